@@ -1,0 +1,135 @@
+"""The simple undirected graph that every source of graphs is turned into."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from qgcir.diagnostics import Diagnostic, Span, error, plural, warning
+from qgcir.exact import Array, Rationals, show_number, to_fraction
+from qgcir.limits import check_limit
+
+_PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
+
+
+@dataclass(frozen=True, eq=False)
+class Graph:
+    """Vertices 0..n-1 with their `names`, and sorted distinct `edges` (u, v) with u < v.
+
+    Attributes are numeric, one value per vertex or edge. Edges always have `weight`.
+    """
+
+    names: Sequence[Hashable]
+    edges: Array
+    edge_attributes: Mapping[str, Rationals]
+    vertex_attributes: Mapping[str, Rationals] = field(default_factory=dict)
+    warnings: tuple[Diagnostic, ...] = ()
+
+    @cached_property
+    def index(self) -> dict[str, int]:
+        """Each vertex's number, by the text of its name."""
+        return {str(name): vertex for vertex, name in enumerate(self.names)}
+
+
+def vertex_name(text: str) -> int | str:
+    """The name that `text` stands for: an integer if it would print the same, else the text."""
+    return int(text) if _PLAIN_INTEGER.fullmatch(text) else text
+
+
+def build_graph(
+    names: Sequence[Hashable],
+    ends: Array,
+    edge_attributes: Mapping[str, Rationals] | None = None,
+    vertex_attributes: Mapping[str, Rationals] | None = None,
+    locate: Callable[[int], Span | None] = lambda entry: None,
+) -> Graph:
+    """Make a graph from edge entries as listed: `ends` has a row of two vertex numbers for each.
+
+    A repeated edge counts once and must repeat its attributes; self loops go, with a warning.
+    `locate` gives the place of an entry, for messages.
+    """
+    check_limit("vertices", len(names))
+    ends = np.asarray(ends, dtype=np.int64).reshape(-1, 2)
+    low, high = np.minimum(ends[:, 0], ends[:, 1]), np.maximum(ends[:, 0], ends[:, 1])
+    loops = np.flatnonzero(low == high)
+    keys = low * len(names) + high
+    order = np.argsort(keys, kind="stable")
+    order = order[(low != high)[order]]
+    is_first = np.diff(keys[order], prepend=-1) != 0
+    kept = order[is_first]
+    check_limit("pairs", len(kept))
+
+    attributes = dict(edge_attributes or {})
+    repeats, originals = order[~is_first], order[np.flatnonzero(~is_first) - 1]
+    for attribute, values in attributes.items():
+        for clash in np.flatnonzero(values.numerators[repeats] != values.numerators[originals])[:1]:
+            entry, original = int(repeats[clash]), int(originals[clash])
+            earlier = locate(original)
+            raise error(
+                "conflicting-edge",
+                f"edge {names[ends[entry, 0]]} -- {names[ends[entry, 1]]} is given twice, with "
+                f"{attribute} {show_number(values.at(original))}"
+                + (f" (line {earlier.line})" if earlier and earlier.line else "")
+                + f" and {attribute} {show_number(values.at(entry))}",
+                locate(entry),
+                "the graph is undirected: give the edge once, with the value that you mean",
+            )
+    attributes = {attribute: values[kept] for attribute, values in attributes.items()}
+    attributes.setdefault("weight", Rationals.full(len(kept), 1))
+
+    warnings = []
+    if len(loops):
+        where = names[low[loops[0]]]
+        message = f"dropped {plural(len(loops), 'self loop')}, the first at vertex {where}"
+        warnings.append(warning("self-loop", message, locate(int(loops[0]))))
+    edges = np.column_stack([low[kept], high[kept]])
+    return Graph(names, edges, attributes, vertex_attributes or {}, tuple(warnings))
+
+
+def graph_from_networkx(source: Any, span: Span | None = None) -> Graph:
+    """Take over a NetworkX graph of any class, with its numeric attributes."""
+    check_limit("vertices", source.number_of_nodes(), span)
+    names = list(source.nodes)
+    if len({str(name) for name in names}) < len(names):
+        raise error(
+            "vertex-names",
+            "two vertices have names that print alike, such as 1 and '1'",
+            span,
+            "rename one of them; results are keyed by the printed name",
+        )
+    index = {name: vertex for vertex, name in enumerate(names)}
+    entries = list(source.edges(data=True))
+    edge_data = [data for _, _, data in entries]
+    for u, v, data in entries:
+        try:
+            to_fraction(data.get("weight", 1))
+        except ValueError as cause:
+            raise error("bad-weight", f"the weight of edge {u} -- {v}: {cause}", span) from None
+    return build_graph(
+        names,
+        np.array([(index[u], index[v]) for u, v, _ in entries], dtype=np.int64),
+        numeric_columns(edge_data, defaults={"weight": 1}),
+        numeric_columns([data for _, data in source.nodes(data=True)]),
+        lambda entry: span,
+    )
+
+
+def numeric_columns(
+    records: Sequence[Mapping[str, Any]], defaults: Mapping[str, int] | None = None
+) -> dict[str, Rationals]:
+    """A vector for each key whose values are all numbers. Where it is absent it is 0 by default."""
+    columns = {}
+    for key in dict.fromkeys(key for record in records for key in record):
+        default = (defaults or {}).get(key, 0)
+        try:
+            columns[str(key)] = Rationals.of(
+                to_fraction(record.get(key, default)) for record in records
+            )
+        except ValueError:
+            continue
+    return columns

@@ -1,0 +1,62 @@
+"""Sizes past which qgcir refuses an input, before it allocates anything for it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+
+from qgcir.diagnostics import Span, error, suggest
+
+
+@dataclass(frozen=True)
+class Limit:
+    default: int
+    counts: str
+
+
+LIMITS = {
+    "file-bytes": Limit(1_000_000_000, "bytes in a file, after decompression"),
+    "vertices": Limit(5_000_000, "vertices"),
+    "pairs": Limit(20_000_000, "edges or selected pairs"),
+    "labels": Limit(65_536, "labels"),
+    "terms": Limit(60_000_000, "terms in the model"),
+}
+
+# No flag raises these: past them the interpreter's stack or its arithmetic gives out.
+MAX_NESTING = 100
+MAX_NUMBER_BITS = 13_000
+
+_overrides: ContextVar[Mapping[str, int] | None] = ContextVar("limits", default=None)
+
+
+def limit(name: str) -> int:
+    return (_overrides.get() or {}).get(name, LIMITS[name].default)
+
+
+@contextmanager
+def raised_limits(**values: int) -> Iterator[None]:
+    """Change limits inside a `with` block: `raised_limits(terms=10**9, file_bytes=10**10)`."""
+    changed = {name.replace("_", "-"): value for name, value in values.items()}
+    for name in changed.keys() - LIMITS.keys():
+        raise error("limit", f"there is no limit named `{name}`", help=suggest(name, LIMITS))
+    token = _overrides.set({**(_overrides.get() or {}), **changed})
+    try:
+        yield
+    finally:
+        _overrides.reset(token)
+
+
+def check_limit(name: str, size: int, span: Span | None = None, advice: str = "") -> None:
+    """Refuse a `size` above the named limit. `advice` is a remedy other than raising it."""
+    if size <= limit(name):
+        return
+    shown = f"{size:,}" if size < 10**30 else "more than 10^30"
+    flag = f"raise the limit with --max-{name} N"
+    raise error(
+        "limit",
+        f"{shown} {LIMITS[name].counts}: the limit is {limit(name):,}",
+        span,
+        f"{advice}, or {flag}" if advice else flag,
+    )
