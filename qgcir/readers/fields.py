@@ -1,0 +1,197 @@
+"""Split text into rows of fields with NumPy, keeping the place of each field for messages."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from qgcir.diagnostics import QgcError, Span, error, plural
+from qgcir.exact import Array
+from qgcir.readers.source import Source
+
+ABSENT = -1
+"""The index of an empty field that stands for those which a short row lacks."""
+
+_WIDE_SPACES = tuple(space.encode() for space in "\u00a0\u2009\u202f\u3000\u200b")
+_BLOCK_BYTES = 1 << 18
+
+
+@dataclass(frozen=True, eq=False)
+class Fields:
+    """Field i is `source.data[starts[i]:ends[i]]`; row r has `widths[r]` fields from `firsts[r]`.
+
+    Blank rows and comments are left out. `delimiter` is empty where white space separates.
+    """
+
+    source: Source
+    delimiter: str
+    starts: Array
+    ends: Array
+    firsts: Array
+    widths: Array
+
+    def __len__(self) -> int:
+        return len(self.firsts)
+
+    def __getitem__(self, rows: Array | slice) -> Fields:
+        return replace(self, firsts=self.firsts[rows], widths=self.widths[rows])
+
+    @property
+    def bytes(self) -> Array:
+        return np.frombuffer(self.source.data, np.uint8)
+
+    def row(self, row: int) -> Array:
+        return np.arange(self.firsts[row], self.firsts[row] + self.widths[row])
+
+    def column(self, column: int) -> Array:
+        return np.where(self.widths > column, self.firsts + column, ABSENT)
+
+    def flat(self) -> Array:
+        """The fields of all rows, in order."""
+        skipped = self.firsts - (np.cumsum(self.widths) - self.widths)
+        return np.arange(self.widths.sum()) + np.repeat(skipped, self.widths)
+
+    def without_columns(self, count: int) -> Fields:
+        return replace(self, firsts=self.firsts + count, widths=np.maximum(self.widths - count, 0))
+
+    def is_empty(self, fields: Array) -> Array:
+        return np.asarray(self.starts[fields] == self.ends[fields])
+
+    def initials(self, fields: Array) -> Array:
+        """The first byte of each field."""
+        return self.bytes[self.starts[fields]]
+
+    def text(self, field: int) -> str:
+        return self.texts(np.array([field]))[0]
+
+    def texts(self, fields: Array) -> list[str]:
+        data, starts = self.source.data, self.starts[fields]
+        bounds = zip(starts.tolist(), self.ends[fields].tolist(), strict=True)
+        texts = [data[start:end].decode() for start, end in bounds]
+        for quoted in np.flatnonzero(self.bytes[starts - 1] == ord('"')).tolist():
+            texts[quoted] = texts[quoted].replace('""', '"')
+        return texts
+
+    def span(self, field: int) -> Span:
+        if field == ABSENT:
+            return Span(self.source.name)
+        return self.source.data_span(int(self.starts[field]), int(self.ends[field]))
+
+    def row_span(self, row: int) -> Span:
+        first = self.firsts[row]
+        last = first + max(self.widths[row] - 1, 0)
+        return self.source.data_span(int(self.starts[first]), int(self.ends[last]))
+
+    def line_numbers(self) -> Array:
+        return np.searchsorted(np.flatnonzero(self.bytes == ord("\n")), self.starts[self.firsts])
+
+    def require_widths(self, least: int, most: int, shape: str, help: str | None = None) -> None:
+        """Refuse the first row with too few or too many fields. `shape` says what a row is."""
+        for row in np.flatnonzero((self.widths < least) | (self.widths > most))[:1]:
+            found = plural(int(self.widths[row]), "field")
+            if self.widths[row] < least and self.ends_abruptly(row):
+                help = "the file ends in the middle of this line: copy it again"
+            message = f"expected {shape}, but this line has {found}"
+            raise error("graph-syntax", message, self.row_span(row), help or "correct the line")
+
+    def ends_abruptly(self, row: int) -> bool:
+        """Whether the file stops in this row, with no line end."""
+        data = self.source.data
+        return data.find(b"\n", int(self.starts[self.firsts[row]])) == len(data) - 1
+
+
+def split_fields(
+    source: Source, delimiter: str = "", comments: str = "#%", quotes: bool = False
+) -> Fields:
+    """Split at `delimiter`, or at white space. Lines that start with one of `comments` are skipped.
+
+    With `quotes`, a field may be "quoted" as in CSV, or be a {dictionary} that ends its line.
+    """
+    masked = source.data
+    if not source.text.isascii():
+        for space in _WIDE_SPACES:
+            masked = masked.replace(space, b" " * len(space))
+    if quotes and (b'"' in masked or b"{" in masked):
+        masked = _mask_quoted(source, masked, delimiter, comments)
+    buffer = np.frombuffer(masked, np.uint8)
+
+    # Whole lines are taken a block at a time, which keeps the temporary arrays in the cache.
+    blocks, start, count = [], 0, 0
+    while start < len(masked) - 1:
+        end = masked.index(b"\n", min(start + _BLOCK_BYTES, len(masked) - 1))
+        block = buffer[start : end + 1]
+        starts, ends, firsts, widths = _split(block, delimiter) if delimiter else _words(block)
+        kept = widths > 0
+        for comment in comments.encode():
+            kept[kept] = block[starts[firsts[kept]]] != comment
+        if quotes:
+            quoted = (block[starts] == ord('"')) & (ends - starts > 1)
+            starts, ends = starts + quoted, ends - quoted
+        blocks.append((starts + start, ends + start, firsts[kept] + count, widths[kept]))
+        start, count = end, count + len(starts)
+    absent, no_rows = np.ones(1, np.int64), np.zeros(0, np.int64)
+    blocks.append((absent, absent, no_rows, no_rows))
+    starts, ends, firsts, widths = (np.concatenate(parts) for parts in zip(*blocks, strict=True))
+    return Fields(source, delimiter, starts, ends, firsts, widths)
+
+
+def _runs(solid: Array) -> tuple[Array, Array]:
+    changes = np.flatnonzero(solid[1:] != solid[:-1]) + 1
+    return changes[0::2], changes[1::2]
+
+
+def _words(block: Array) -> tuple[Array, Array, Array, Array]:
+    starts, ends = _runs(block > ord(" "))
+    bounds = np.searchsorted(starts, np.flatnonzero(block == ord("\n")))
+    return starts, ends, bounds[:-1], np.diff(bounds)
+
+
+def _split(block: Array, delimiter: str) -> tuple[Array, Array, Array, Array]:
+    """Fields without the white space around them, and rows without their empty last fields."""
+    separates = (block == ord(delimiter)) | (block == ord("\n"))
+    separators = np.flatnonzero(separates)
+    starts, ends = separators[:-1] + 1, separators[1:].copy()
+    solid = (block > ord(" ")) & ~separates
+    if np.count_nonzero(solid) + len(separators) < len(block):
+        word_starts, word_ends = _runs(solid)
+        words = np.searchsorted(word_starts, separators)
+        filled = np.diff(words) > 0
+        starts[~filled] = ends[~filled]
+        starts[filled] = word_starts[words[:-1][filled]]
+        ends[filled] = word_ends[words[1:][filled] - 1]
+    bounds = np.flatnonzero(block[separators] == ord("\n"))
+    # A quoted empty field counts as empty: some programs quote every cell of a blank row.
+    is_filled = ends - starts > 2 * (block[starts] == ord('"'))
+    last_filled = np.maximum.accumulate(np.where(is_filled, np.arange(len(starts)), -1))
+    return starts, ends, bounds[:-1], np.maximum(last_filled[bounds[1:] - 1] + 1 - bounds[:-1], 0)
+
+
+def _mask_quoted(source: Source, data: bytes, delimiter: str, comments: str) -> bytes:
+    """`data` with the inside of quoted fields and dictionaries blotted out, byte for byte."""
+    separator = re.escape(delimiter) or r" \t"
+    inside = '[^"]' if delimiter else r'[^"\n]'
+    padding = "[ ]*+" if delimiter == "\t" else r"[ \t]*+" if delimiter else ""
+    pattern = (
+        rf"(?<=\n)[ \t]*+[{comments}].*"
+        rf'|(?<=[\n{separator}]){padding}(?:(?P<quoted>"{inside}*+(?:""{inside}*+)*+")'
+        rf"(?={padding}[\n{separator}])|(?P<dictionary>\{{['\"}}].*)|(?P<open>\"))"
+    )
+    masked = bytearray(data)
+    for match in re.finditer(pattern.encode(), data):
+        if match.lastgroup == "open":
+            raise _unclosed_quote(source, match.start("open"))
+        if match.lastgroup:
+            start, end = match.span(match.lastgroup)
+            masked[start + 1 : end] = b"_" * (end - start - 1)
+    return bytes(masked)
+
+
+def _unclosed_quote(source: Source, start: int) -> QgcError:
+    return error(
+        "graph-syntax",
+        "this quote is not closed at the end of its field",
+        source.data_span(start, start + 1),
+        'close it; inside a quoted field, write a quote twice: "a ""b"" c"',
+    )

@@ -1,0 +1,57 @@
+"""A graph file that is being read: its text, and the messages about it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import PurePath
+
+from qgcir.diagnostics import Diagnostic, Span, error, plural, warning
+from qgcir.limits import check_limit
+
+CUT_SHORT = "the file may be cut short: copy it again, or correct its header"
+
+
+@dataclass(eq=False)
+class Source:
+    name: str
+    text: str
+    warnings: list[Diagnostic] = field(default_factory=list)
+
+    @cached_property
+    def data(self) -> bytes:
+        """The text as UTF-8, between line ends, so that every field has a byte on either side."""
+        return b"\n%b\n" % self.text.encode()
+
+    @property
+    def suffix(self) -> str:
+        return PurePath(self.name.lower().removesuffix(".gz")).suffix
+
+    def span(self, start: int, end: int | None = None) -> Span:
+        """The place of `text[start:end]`."""
+        return Span.in_text(self.name, self.text, start, end)
+
+    def data_span(self, start: int, end: int) -> Span:
+        """The place of `data[start:end]`."""
+        before = len(self.data[1:start].decode())
+        return self.span(before, before + len(self.data[start:end].decode()))
+
+    def warn(self, code: str, message: str, span: Span | None, help: str | None = None) -> None:
+        self.warnings.append(warning(code, message, span or Span(self.name), help))
+
+
+def check_claimed_size(vertices: int, edges: int, span: Span) -> None:
+    """Refuse what a header claims before anything is allocated. It may count edges both ways."""
+    check_limit("vertices", vertices, span)
+    check_limit("pairs", edges // 2, span)
+
+
+def check_count(promised: int, found: int, noun: str, nouns: str, span: Span) -> None:
+    """Refuse a file that holds more or less than its header says."""
+    if promised != found:
+        raise error(
+            "graph-count",
+            f"the header promises {plural(promised, noun, nouns)}, but the file has {found:,}",
+            span,
+            CUT_SHORT if found < promised else "correct the header, or remove what is extra",
+        )

@@ -1,0 +1,175 @@
+"""From a path to bytes, and from bytes to text: the one place where input is decoded."""
+
+from __future__ import annotations
+
+import codecs
+import gzip
+import io
+import os
+import re
+import sys
+import zlib
+from contextlib import suppress
+from pathlib import Path
+from typing import IO
+
+from qgcir.diagnostics import Diagnostic, Span, error, suggest, warning
+from qgcir.limits import check_limit
+
+_CHUNK_BYTES = 1 << 20
+_SAMPLE_BYTES = 4096
+_SAVE_AS_UTF8 = "save the file as UTF-8"
+
+# UTF-32 comes first, because its little-endian mark starts like that of UTF-16.
+_BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "UTF-32LE",
+    codecs.BOM_UTF32_BE: "UTF-32BE",
+    codecs.BOM_UTF16_LE: "UTF-16LE",
+    codecs.BOM_UTF16_BE: "UTF-16BE",
+    codecs.BOM_UTF8: "UTF-8",
+}
+_XML_ENCODING = re.compile(rb"\s*<\?xml[^>]{0,100}?encoding\s*=\s*[\"']([\w.-]{1,40})")
+_CONTROL_BYTES = bytes([*range(9), *range(14, 26), *range(28, 32)])
+_CONTROL = re.compile(f"[{_CONTROL_BYTES.decode()}]")
+_FOREIGN_FILES = (
+    (
+        rb"\x80[\x02-\x05]|c(copy_reg|copyreg|networkx[\w.]*)\r?\n\w+\r?\n|[(\]}][dl]?(p0\n|q\0)",
+        "a Python pickle, which is never loaded because it can run code",
+        "if you trust it, load it in Python and save it as text: for a graph, with "
+        "networkx.write_graphml(G, 'graph.graphml')",
+    ),
+    (
+        rb"PK\x03\x04|PK\x05\x06",
+        "a zip archive, or a spreadsheet such as .xlsx or .ods",
+        "unpack the archive, or save the sheet as CSV",
+    ),
+    (rb"\xd0\xcf\x11\xe0", "an old Office document such as .xls", "save the sheet as CSV"),
+    (rb"BZh[1-9]1AY&SY", "compressed with bzip2", "unpack it with bunzip2"),
+    (rb"\xfd7zXZ\0", "compressed with xz", "unpack it with unxz"),
+    (rb"\x28\xb5\x2f\xfd", "compressed with Zstandard", "unpack it with unzstd"),
+    (rb"\x1f\x8b", "still compressed with gzip", "unpack it with gunzip"),
+    (rb"(?s).{257}ustar(\0|  \0)", "a tar archive", "unpack it, and give the file inside"),
+    (rb"\x93NUMPY", "a NumPy array", "save it as text with numpy.savetxt"),
+    (rb"MATLAB \d\.\d MAT-file", "a MATLAB file", "save the matrix with scipy.io.mmwrite"),
+    (rb"PAR1\x15", "a Parquet table", "save it as CSV"),
+    (rb"\{\\rtf", "a rich text document", "save it as plain text"),
+    (rb"%PDF-\d|\x89PNG|\xff\xd8\xff", "a PDF or a picture", "give the data as a text file"),
+)
+
+
+def read_bytes(path: str | Path) -> bytes:
+    """The content of a file, or of standard input for `-`, gunzipped if it is gzip."""
+    name = display_name(path)
+    try:
+        if str(path) == "-":
+            if sys.stdin is None:
+                raise error("input", "cannot read standard input: it is closed", Span(name))
+            return gunzip(_read_within_limit(sys.stdin.buffer, name), name)
+        with open(path, "rb") as stream:
+            check_limit("file-bytes", os.fstat(stream.fileno()).st_size, Span(name))
+            return gunzip(_read_within_limit(stream, name), name)
+    except FileNotFoundError:
+        cause, remedy = "there is no such file", _similar_file(Path(path))
+    except IsADirectoryError:
+        cause, remedy = "it is a folder", "name a file inside it"
+    except PermissionError:
+        cause, remedy = "permission denied", "check the permissions of the file and its folders"
+    except OSError as failure:
+        cause, remedy = (failure.strerror or str(failure)).lower(), "check the path"
+    except ValueError:
+        cause, remedy = "no file can have this name", "check the path"
+    raise error("input", f"cannot read {name}: {cause}", Span(name), remedy)
+
+
+def display_name(path: str | Path) -> str:
+    """What messages call the input at `path`."""
+    return "<stdin>" if str(path) == "-" else str(path)
+
+
+def gunzip(data: bytes, name: str) -> bytes:
+    """`data` unpacked if it is gzip, else as it is."""
+    if not data.startswith(b"\x1f\x8b"):
+        return data
+    try:
+        with gzip.GzipFile(fileobj=io.BytesIO(data)) as stream:
+            return _read_within_limit(stream, name)
+    except (EOFError, OSError, zlib.error) as cause:
+        state = "cut short" if isinstance(cause, EOFError) else "damaged"
+        remedy = "copy or download the file again"
+        raise error("input", f"the gzip data is {state}", Span(name), remedy) from None
+
+
+def decode_text(data: bytes, name: str) -> tuple[str, tuple[Diagnostic, ...]]:
+    """The text in `data`, with LF line ends, and a warning if its code page had to be assumed."""
+    for signature, kind, remedy in _FOREIGN_FILES:
+        if re.match(signature, data):
+            raise error("not-text", f"this file is {kind}", Span(name), remedy)
+    text, warnings = _decode(data, name)
+    if "\r" in text:
+        # CR CR LF is what Python's csv module leaves on Windows when `newline` is forgotten.
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    # Joined files keep a mark at each seam, and DOS ends a file with Ctrl-Z.
+    text = text.lstrip("\ufeff").replace("\n\ufeff", "\n").removesuffix("\x1a")
+    if any(chr(byte) in text for byte in _CONTROL_BYTES) and (found := _CONTROL.search(text)):
+        raise error(
+            "not-text",
+            f"this file is binary or damaged: it holds the control character {found[0]!a}",
+            Span(name, text.count("\n", 0, found.start()) + 1),
+            "export the data as plain text",
+        )
+    return text, warnings
+
+
+def _read_within_limit(stream: IO[bytes] | gzip.GzipFile, name: str) -> bytes:
+    content = io.BytesIO()
+    while chunk := stream.read(_CHUNK_BYTES):
+        check_limit("file-bytes", content.tell() + len(chunk), Span(name))
+        content.write(chunk)
+    return content.getvalue()
+
+
+def _similar_file(path: Path) -> str | None:
+    try:
+        return suggest(path.name, sorted(os.listdir(path.parent)), "check the path")
+    except OSError:
+        return f"check the path: there is no folder {path.parent}"
+
+
+def _decode(data: bytes, name: str) -> tuple[str, tuple[Diagnostic, ...]]:
+    marked = next((code for mark, code in _BYTE_ORDER_MARKS.items() if data.startswith(mark)), None)
+    encoding = marked or _wide_encoding(data[:_SAMPLE_BYTES])
+    try:
+        return data.decode(encoding or "UTF-8"), ()
+    except UnicodeDecodeError as cause:
+        offset = cause.start
+    span = Span(name, data[:offset].decode(encoding or "UTF-8").count("\n") + 1)
+    if encoding:
+        message = f"this file starts as {encoding} text, but is damaged or cut short"
+        raise error("encoding", message, span, _SAVE_AS_UTF8)
+    if declared := _XML_ENCODING.match(data):
+        with suppress(LookupError, ValueError):
+            if codecs.lookup(declared[1].decode()).name not in ("utf-7", "utf-16", "utf-32"):
+                return data.decode(declared[1].decode()).encode().decode(), ()
+    try:
+        text, assumed = data.decode("cp1252"), "Windows-1252"
+    except UnicodeDecodeError:
+        text, assumed = data.decode("latin-1"), "Latin-1"
+    message = (
+        f"this file is not UTF-8; assuming the code page {assumed}, "
+        f"in which byte 0x{data[offset]:02X} is `{text[offset]}`"
+    )
+    return text, (warning("encoding", message, span, f"if that is wrong, {_SAVE_AS_UTF8}"),)
+
+
+def _wide_encoding(sample: bytes) -> str | None:
+    """UTF-16 or UTF-32 without a mark, told by where the zero bytes of its ASCII fall."""
+    if b"\0" not in sample:
+        return None
+    if len(sample) >= 4 and not any(sample[3::4]) and max(sample[2::4]) <= 2:
+        return "UTF-32LE"
+    if len(sample) >= 4 and not any(sample[0::4]) and max(sample[1::4]) <= 2:
+        return "UTF-32BE"
+    even, odd = sample[0::2].count(0), sample[1::2].count(0)
+    if max(even, odd) < max(len(sample) // 16, 4 * min(even, odd), min(2, len(sample) // 2)):
+        return None
+    return "UTF-16LE" if odd > even else "UTF-16BE"
