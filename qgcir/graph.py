@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -47,11 +47,14 @@ def build_graph(
     edge_attributes: Mapping[str, Rationals] | None = None,
     vertex_attributes: Mapping[str, Rationals] | None = None,
     locate: Callable[[int], Span | None] = lambda entry: None,
+    *,
+    drop_conflicts: bool = False,
 ) -> Graph:
     """Make a graph from edge entries as listed: `ends` has a row of two vertex numbers for each.
 
     A repeated edge counts once and must repeat its attributes; self loops go, with a warning.
-    `locate` gives the place of an entry, for messages.
+    `locate` gives the place of an entry, for messages. With `drop_conflicts`, an attribute other
+    than the weight on which repeats disagree goes with a warning.
     """
     check_limit("vertices", len(names))
     ends = np.asarray(ends, dtype=np.int64).reshape(-1, 2)
@@ -66,23 +69,26 @@ def build_graph(
 
     attributes = dict(edge_attributes or {})
     repeats, originals = order[~is_first], order[np.flatnonzero(~is_first) - 1]
-    for attribute, values in attributes.items():
+    warnings = []
+    for attribute, values in sorted(attributes.items(), key=lambda item: item[0] != "weight"):
         for clash in np.flatnonzero(values.numerators[repeats] != values.numerators[originals])[:1]:
             entry, original = int(repeats[clash]), int(originals[clash])
             earlier = locate(original)
-            raise error(
-                "conflicting-edge",
+            message = (
                 f"edge {names[ends[entry, 0]]} -- {names[ends[entry, 1]]} is given twice, with "
                 f"{attribute} {show_number(values.at(original))}"
                 + (f" (line {earlier.line})" if earlier and earlier.line else "")
-                + f" and {attribute} {show_number(values.at(entry))}",
-                locate(entry),
-                "the graph is undirected: give the edge once, with the value that you mean",
+                + f" and {attribute} {show_number(values.at(entry))}"
             )
+            remedy = "the graph is undirected: give the edge once, with the value that you mean"
+            if attribute == "weight" or not drop_conflicts:
+                raise error("conflicting-edge", message, locate(entry), remedy)
+            message += f", so `{attribute}` is ignored"
+            warnings.append(warning("conflicting-edge", message, locate(entry), remedy))
+            del attributes[attribute]
     attributes = {attribute: values[kept] for attribute, values in attributes.items()}
     attributes.setdefault("weight", Rationals.full(len(kept), 1))
 
-    warnings = []
     if len(loops):
         where = names[low[loops[0]]]
         message = f"dropped {plural(len(loops), 'self loop')}, the first at vertex {where}"
@@ -123,13 +129,20 @@ def numeric_columns(
     records: Sequence[Mapping[str, Any]], defaults: Mapping[str, int] | None = None
 ) -> dict[str, Rationals]:
     """A vector for each key whose values are all numbers. Where it is absent it is 0 by default."""
+    holders: dict[str, list[int]] = {}
+    for position, record in enumerate(records):
+        for key in record:
+            holders.setdefault(key, []).append(position)
     columns = {}
-    for key in dict.fromkeys(key for record in records for key in record):
-        default = (defaults or {}).get(key, 0)
+    for key, positions in holders.items():
+        # Files repeat a few texts many times, and parsing is the slow step.
+        parse = cache(to_fraction)
+        values = (records[position][key] for position in positions)
         try:
-            columns[str(key)] = Rationals.of(
-                to_fraction(record.get(key, default)) for record in records
-            )
+            numbers = [parse(v) if isinstance(v, str) else to_fraction(v) for v in values]
         except ValueError:
             continue
+        selection = np.full(len(records), len(numbers))
+        selection[positions] = np.arange(len(numbers))
+        columns[str(key)] = Rationals.of([*numbers, (defaults or {}).get(key, 0)])[selection]
     return columns

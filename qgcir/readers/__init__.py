@@ -1,41 +1,45 @@
-"""Read graphs from files."""
+"""Read graphs from files. Importing this package loads no reader, so `--help` stays quick."""
 
 from __future__ import annotations
 
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from qgcir.graph import Graph
 
-FORMATS = ("dimacs", "dimacs-binary", "edgelist")
+__all__ = ["FORMATS", "parse_graph", "read_graph"]
+
+FORMATS = (
+    "dimacs",
+    "dimacs-binary",
+    "edgelist",
+    "csv",
+    "tsv",
+    "adjlist",
+    "matrix",
+    "gml",
+    "graphml",
+    "pajek",
+    "matrix-market",
+    "metis",
+    "gset",
+    "cplib",
+    "json",
+    "graph6",
+    "sparse6",
+)
 
 
 def read_graph(path: str | Path, format: str | None = None) -> Graph:
+    """The graph in a file, or on standard input for `-`. `format` is one of `FORMATS`."""
     from qgcir.readers.text import display_name, read_bytes
 
     return parse_graph(read_bytes(path), display_name(path), format)
 
 
 def parse_graph(data: bytes, name: str, format: str | None = None) -> Graph:
-    from qgcir.graph import build_graph
-    from qgcir.readers import dimacs
-    from qgcir.readers.source import Source
-    from qgcir.readers.table import split_table
-    from qgcir.readers.text import decode_text
-    from qgcir.readers.values import read_names, read_numbers
+    """The graph in `data`. `name` is used in messages, and its extension settles close calls."""
+    from qgcir.readers.dispatch import read_any
 
-    if dimacs.is_binary_dimacs(data):
-        return dimacs.read_binary_dimacs(*dimacs.split_binary_dimacs(data, name))
-    text, warnings = decode_text(data, name)
-    source = Source(name, text, list(warnings))
-    if format == "dimacs" or b"\np " in source.data:
-        graph = dimacs.read_dimacs(source)
-    else:
-        table = split_table(source)
-        table.require_widths(2, 3, "two vertices and perhaps a weight")
-        names, ends = read_names(table, (table.firsts[:, None] + [0, 1]).ravel())
-        weights = read_numbers(table, table.column(2), "the weight", default=1)
-        graph = build_graph(names, ends, {"weight": weights}, {}, table.row_span)
-    return replace(graph, warnings=(*source.warnings, *graph.warnings))
+    return read_any(data, name, format)

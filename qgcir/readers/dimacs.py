@@ -35,7 +35,7 @@ def read_dimacs(source: Source) -> Graph:
         )
     edges = table[(kinds == ord("e")) | (kinds == ord("a"))]
     edges.require_widths(3, 4, "`e U V` or `e U V WEIGHT`")
-    ends = read_vertices(edges, (edges.firsts[:, None] + [1, 2]).ravel(), vertices)
+    ends = read_vertices(edges, edges.columns(1, 2), vertices)
     weights = {}
     if (edges.widths == 4).any():
         weights["weight"] = read_numbers(edges, edges.column(3), "the weight", default=1)

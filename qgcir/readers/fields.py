@@ -48,16 +48,40 @@ class Fields:
     def column(self, column: int) -> Array:
         return np.where(self.widths > column, self.firsts + column, ABSENT)
 
+    def columns(self, first: int, second: int) -> Array:
+        """The fields of two columns, row by row."""
+        return np.column_stack([self.column(first), self.column(second)]).ravel()
+
     def flat(self) -> Array:
         """The fields of all rows, in order."""
         skipped = self.firsts - (np.cumsum(self.widths) - self.widths)
-        return np.arange(self.widths.sum()) + np.repeat(skipped, self.widths)
+        return np.arange(int(self.widths.sum())) + np.repeat(skipped, self.widths)
 
     def without_columns(self, count: int) -> Fields:
         return replace(self, firsts=self.firsts + count, widths=np.maximum(self.widths - count, 0))
 
     def is_empty(self, fields: Array) -> Array:
         return np.asarray(self.starts[fields] == self.ends[fields])
+
+    def equal(self, fields: Array, text: str) -> Array:
+        """Which of `fields` read `text`."""
+        wanted, starts, buffer = text.encode(), self.starts[fields], self.bytes
+        candidates = np.flatnonzero(self.ends[fields] - starts == len(wanted))
+        for offset, byte in enumerate(wanted):
+            if not len(candidates):
+                break
+            candidates = candidates[buffer[starts[candidates] + offset] == byte]
+        matches = np.zeros(len(fields), bool)
+        matches[candidates] = True
+        return matches
+
+    def has_cell(self, row: int, column: int) -> bool:
+        """Whether the row reaches `column`, if only with empty fields."""
+        last, cell = self.firsts[row] + self.widths[row] - 1, self.firsts[row] + column
+        if cell <= last or cell >= len(self.starts) - 1:
+            return bool(cell <= last)
+        between = self.source.data[self.ends[last] : self.starts[cell]]
+        return bool(self.delimiter) and b"\n" not in between
 
     def initials(self, fields: Array) -> Array:
         """The first byte of each field."""

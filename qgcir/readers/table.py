@@ -1,16 +1,16 @@
-"""Find how a table of text is laid out: its delimiter, and what its header calls the columns."""
+"""Find how a table of text is laid out: its delimiter, its title and its comments."""
 
 from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from qgcir.readers.fields import Fields, split_fields
 from qgcir.readers.source import Source
+from qgcir.readers.values import looks_numeric
 
 TITLE_ROWS = 20
 """How far down a header is looked for."""
@@ -20,18 +20,15 @@ _CONTENT_LINE = re.compile(r"^[^\S\n]*+[^\s#%].*", re.MULTILINE)
 _QUOTED = re.compile(r'"[^"]*"|\{[\'"}].*|\s#\s.*')
 _DECLARED_DELIMITER = re.compile(r'"?sep=([,;|\t])"?[,;]*\n', re.IGNORECASE)
 _DECIMAL_COMMA_ROW = re.compile(r"[^\s,]+ +[^\s,]+(?: +[+-]?\d[\d.,]*)+")
-_END = r"(?:node|vertex)?_?(?:{})_?(?:node|vertex)?_?(?:id|name)?"
-_SOURCE = re.compile(_END.format("source|src|from|start|origin|tail"))
-_TARGET = re.compile(_END.format("target|tgt|trg|dst|dest|destination|to|end|head|sink"))
 
 
-def split_table(source: Source) -> Fields:
-    """The rows of a table whose fields are separated by commas, semicolons, tabs, bars or spaces."""
+def split_table(source: Source, delimiter: str | None = None) -> Fields:
+    """The rows of a table separated by commas, semicolons, tabs, bars or spaces."""
     if declared := _DECLARED_DELIMITER.match(source.text):
         table = split_fields(source, declared[1], quotes=True)
         table = table[table.starts[table.firsts] > declared.end()]
     else:
-        table = split_fields(source, _find_delimiter(source.text), quotes=True)
+        table = split_fields(source, delimiter or _find_delimiter(source.text), quotes=True)
     # A sheet's table need not start in its first column.
     for _ in range(TITLE_ROWS):
         if not len(table) or not table.is_empty(table.firsts[:1]).all():
@@ -42,19 +39,14 @@ def split_table(source: Source) -> Fields:
     return table if table.delimiter else _without_end_comments(table)
 
 
-def column_key(title: str) -> str:
-    """A column's title as a name for specs: `Edge Weight` is `edge_weight`."""
-    return re.sub(r"\W+", "_", title.casefold()).strip("_")
-
-
-def end_columns(titles: Sequence[str]) -> tuple[int, int] | None:
-    """Which columns hold the ends of an edge, if their titles say so."""
-    keys = [column_key(title) for title in titles]
-    if "source" in keys and "target" in keys:
-        return keys.index("source"), keys.index("target")
-    sources = [column for column, key in enumerate(keys) if _SOURCE.fullmatch(key)]
-    targets = [column for column, key in enumerate(keys) if _TARGET.fullmatch(key)]
-    return (sources[0], targets[0]) if sources and targets else None
+def title_rows(table: Fields) -> int:
+    """How many rows of words stand above the first row of numbers, which may start with a name."""
+    for row in range(min(TITLE_ROWS, len(table))):
+        first, *rest = table.texts(table.row(row)[:10])
+        filled = [text for text in rest if text]
+        if all(map(looks_numeric, filled)) and (len(filled) > 1 or looks_numeric(first)):
+            return row
+    return 0
 
 
 def _find_delimiter(text: str) -> str:

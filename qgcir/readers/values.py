@@ -93,7 +93,7 @@ def read_vertices(table: Fields, fields: Array, count: int, base: int = 1) -> Ar
             raise error("graph-syntax", f"`{text}` is not a vertex number", span, remedy)
         raise error(
             "vertex-range",
-            f"vertex {text} is outside the range {base} to {base + count - 1} that the header gives",
+            f"vertex {text} is outside the header's range, {base} to {base + count - 1}",
             span,
             "this format counts from 1" if text == "0" and base else "correct it or the header",
         )
@@ -139,7 +139,7 @@ def looks_numeric(text: str) -> bool:
 
 
 def read_numbers(table: Fields, fields: Array, what: str, default: int | None = None) -> Rationals:
-    """Exact numbers, with a decimal point or comma. An empty field is `default`, if one is given."""
+    """Exact numbers, with a decimal point or comma. An empty field is `default`, if any."""
     scanned = scan_decimals(table, fields)
     if default is not None:
         empty = table.is_empty(fields)

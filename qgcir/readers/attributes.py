@@ -1,0 +1,57 @@
+"""Decide which of a file's edge attributes is the weight, and which others can be kept."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from typing import Any
+
+from qgcir.diagnostics import Span, error
+from qgcir.exact import Array, Rationals, to_fraction
+from qgcir.graph import Graph, build_graph, numeric_columns
+from qgcir.readers.source import Source
+
+_WEIGHT_LIKE = ("value", "cost", "distance", "length", "capacity", "count", "score", "similarity")
+
+
+def edge_columns(
+    records: Sequence[Mapping[str, Any]], locate: Callable[[int], Span]
+) -> dict[str, Rationals]:
+    """The numeric attributes of edges. A weight, in any letter case, must be a number."""
+    keys = dict.fromkeys(key for record in records for key in record)
+    spellings = [key for key in keys if key.lower() == "weight"]
+    if spellings and "weight" not in spellings:
+        records = [
+            {"weight" if key in spellings else key: value for key, value in record.items()}
+            for record in records
+        ]
+    columns = numeric_columns(records, defaults={"weight": 1})
+    if spellings and "weight" not in columns:
+        for entry, record in enumerate(records):
+            try:
+                to_fraction(record.get("weight", 1))
+            except ValueError as cause:
+                remedy = "write a finite number, such as 2, -0.5 or 1e-3"
+                raise error("bad-weight", f"the weight: {cause}", locate(entry), remedy) from None
+    return columns
+
+
+def build_weighted_graph(
+    source: Source,
+    names: Sequence[Hashable],
+    ends: Array,
+    edge_attributes: Mapping[str, Rationals],
+    vertex_attributes: Mapping[str, Rationals],
+    locate: Callable[[int], Span],
+) -> Graph:
+    """`build_graph` for files whose numbers on edges need not be called `weight`."""
+    if edge_attributes and "weight" not in edge_attributes:
+        first, *others = edge_attributes
+        if not others and first.lower() in _WEIGHT_LIKE:
+            edge_attributes = {**edge_attributes, "weight": edge_attributes[first]}
+            message = f"the edges have no `weight`, so their `{first}` is used as the weight"
+            remedy = "rename it to `weight`, or add a `weight` that is 1 on every edge"
+        else:
+            message = f"the edges have `{first}` but no `weight`, so each weighs 1"
+            remedy = f"a spec can use `{first}`; to make it the weight, rename it to `weight`"
+        source.warn("no-weight", message, None, remedy)
+    return build_graph(names, ends, edge_attributes, vertex_attributes, locate, drop_conflicts=True)

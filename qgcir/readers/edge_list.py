@@ -1,0 +1,242 @@
+"""Edge lists, CSV and TSV, and adjacency lists."""
+
+from __future__ import annotations
+
+import ast
+import re
+import warnings
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from qgcir.diagnostics import QgcError, error, plural
+from qgcir.exact import Array, Rationals
+from qgcir.graph import Graph, build_graph
+from qgcir.readers.attributes import build_weighted_graph, edge_columns
+from qgcir.readers.fields import ABSENT, Fields
+from qgcir.readers.header import Header, find_header
+from qgcir.readers.values import distinct_texts, looks_numeric, read_names, read_numbers
+
+_SNAP_COUNTS = re.compile(r"^#\s*Nodes:\s*(\d{1,30})\s+Edges:\s*(\d{1,30})", re.MULTILINE)
+_ONLY_WEIGHT = re.compile(r"\{'weight': ([-+.\de]+)\}")
+_NUMPY_SCALAR = re.compile(r"\b(?:np|numpy)\.\w+\(([^()]*)\)")
+_MAX_DICTIONARY_LENGTH = 100_000
+_NEEDS_HEADER = (
+    "put quotes around a name that holds a separator; for further columns, add a header such as "
+    "`source,target,weight,cost`; for lists of neighbours, use --format adjlist"
+)
+
+
+def read_edge_list(table: Fields) -> Graph:
+    """One edge a row: two names, then a weight, a dictionary, or the columns of a header."""
+    header = find_header(table)
+    rows = table[header.first_row :]
+    if header.first_row and header.keys:
+        rows = _without_repeats_of(table[header.first_row - 1 : header.first_row], rows, header)
+    if not len(rows):
+        message = "this file has a header but no edges"
+        raise error("empty-graph", message, table.row_span(0), "the file may be cut short")
+    ends_at, columns = _layout(rows, header)
+    fields = rows.columns(*ends_at)
+    is_edge = _check_ends(rows, fields, ends_at)
+    named = ~rows.is_empty(fields)
+    names, numbers = read_names(rows, fields if is_edge.all() else fields[named])
+    if not is_edge.all():
+        rows, numbers = rows[is_edge], numbers[np.repeat(is_edge, 2)[named]]
+    _check_names(rows, names, numbers, bool(header.keys or header.first_row))
+    if not header.keys and (rows.initials(rows.column(2)) == ord("{")).any():
+        attributes = _read_dictionaries(rows)
+    else:
+        attributes = _read_columns(rows, columns)
+    graph = build_weighted_graph(rows.source, names, numbers, attributes, {}, rows.row_span)
+    _check_comments(rows, graph)
+    return graph
+
+
+def read_adjacency_list(table: Fields) -> Graph:
+    """A vertex, perhaps with a colon, then its neighbours."""
+    ends = table.ends.copy()
+    ends[table.firsts] -= table.bytes[ends[table.firsts] - 1] == ord(":")
+    table = replace(table, ends=ends)
+    fields = table.flat()
+    for field in fields[table.is_empty(fields)][:1]:
+        raise error("graph-syntax", "a vertex is missing here", table.span(field), "add its name")
+    names, numbers = read_names(table, fields)
+    heads = np.cumsum(table.widths) - table.widths
+    pairs = np.column_stack(
+        [np.repeat(numbers[heads], table.widths - 1), np.delete(numbers, heads)]
+    )
+    return build_graph(names, pairs, locate=lambda at: table.span(np.delete(fields, heads)[at]))
+
+
+def _without_repeats_of(top: Fields, rows: Fields, header: Header) -> Fields:
+    """Joined files repeat their header."""
+    first, second = (rows.equal(rows.column(at), top.text(top.column(at)[0])) for at in header.ends)
+    return rows[~(first & second)]
+
+
+def _layout(rows: Fields, header: Header) -> tuple[tuple[int, int], dict[int, str]]:
+    """The columns of the two ends, and those of the attributes."""
+    if header.keys:
+        shape = f"at most the {plural(len(header.keys), 'field')} that the header names"
+        rows.require_widths(
+            0, len(header.keys), shape, "put quotes around a field with a separator"
+        )
+        keys = list(header.attributes.values())
+        if len(set(keys)) < len(keys):
+            twice = next(key for at, key in enumerate(keys) if key in keys[:at])
+            message = f"the header has two columns named `{twice}`"
+            raise error("graph-syntax", message, rows.span(ABSENT), "rename one of them")
+        return header.ends, header.attributes
+    has_arrows = any(rows.equal(rows[:50].column(1), arrow).all() for arrow in ("--", "->", "-"))
+    if has_arrows and rows.widths[0] > 2:
+        rows.require_widths(3, 4, "`U -- V`, and perhaps a weight")
+        return (0, 2), {3: "weight"}
+    if len(rows) > 4 and (rows.widths == 4).all() and looks_numeric(rows.text(rows.firsts[0] + 3)):
+        if rows.delimiter == "," and rows.text(rows.firsts[0] + 3).isdigit():
+            remedy = "add a header that names all four, or write weights with a decimal point"
+            message = "the last two columns could be two numbers, or one with a decimal comma"
+            raise error("ambiguous-number", message, rows.row_span(0), remedy)
+        message = "the third column is read as the weight, and the fourth is ignored"
+        rows.source.warn("ignored-column", message, rows.row_span(0), "a header would name them")
+    else:
+        rows.require_widths(1, 3, "two vertices and perhaps a weight", _NEEDS_HEADER)
+    return (0, 1), {2: "weight"}
+
+
+def _check_ends(rows: Fields, fields: Array, ends_at: tuple[int, int]) -> Array:
+    """Which rows are edges. The others hold one name: a vertex on its own."""
+    missing = rows.is_empty(fields).reshape(-1, 2)
+    is_edge: Array = ~(missing[:, 0] | missing[:, 1])
+    last, width = len(rows) - 1, int(rows.widths[:-1].min(initial=rows.widths.max()))
+    if rows.ends_abruptly(last) and not rows.has_cell(last, width - 1):
+        rows[last:].require_widths(width, width, plural(width, "field"))
+    if is_edge.all():
+        return is_edge
+    for row in np.flatnonzero(~is_edge & (missing[:, 0] | (rows.widths > max(ends_at))))[:1]:
+        remedy = "name both ends, or remove the line"
+        raise error("graph-syntax", "this edge lacks a vertex", rows.row_span(row), remedy)
+    if not is_edge.any():
+        remedy = "separate the two ends of each edge with a space, tab, comma or semicolon"
+        raise error("graph-syntax", "no line of this file is an edge", rows.row_span(0), remedy)
+    lone = np.flatnonzero(~is_edge)
+    rows.source.warn(
+        "lone-vertex",
+        f"{plural(len(lone), 'line has', 'lines have')} one name, read as a vertex and no edge",
+        rows.row_span(lone[0]),
+        "if it is a title or a note, start it with #",
+    )
+    return is_edge
+
+
+def _check_names(rows: Fields, names: Sequence[Hashable], ends: Array, has_header: bool) -> None:
+    """Catch names that suggest that the file was not understood."""
+    if isinstance(names, range):
+        return
+    texts = [name for name in names if isinstance(name, str)]
+    first = str(names[ends[0]])
+    if re.fullmatch(r"[(\[{][^)\]}]*", first) and rows.bytes[
+        rows.starts[rows.firsts[0]] - 1
+    ] != ord('"'):
+        remedy = "write edges without brackets; put quotes around a name that holds a separator"
+        message = f"`{first[:40]}` is only part of something in brackets"
+        raise error("graph-syntax", message, rows.row_span(0), remedy)
+    if texts and len(texts) < len(names):
+        integers = {name for name in names if isinstance(name, int)}
+        for text in texts:
+            if (whole := re.fullmatch(r"(\d{1,18})[.,]0+", text)) and int(whole[1]) in integers:
+                message = f"`{text}` and `{whole[1]}` are read as two vertices"
+                rows.source.warn("similar-names", message, None, "spell each name in one way")
+                break
+    if has_header or len(rows) < 3:
+        return
+    # The first row is suspect if it is the only one of its kind.
+    degrees = np.bincount(ends)
+    words = [end for end in ends[:2] if isinstance(names[end], str) and degrees[end] == 1]
+    stands_alone = len(words) == 2 and degrees[ends[2:]].reshape(-1, 2).max(axis=1).min() > 1
+    if (words and len(words) == len(texts)) or (stands_alone and rows.widths[0] == 2):
+        rows.source.warn(
+            "guessed-header",
+            "this line is read as an edge, though it may be a header or a title",
+            rows.row_span(0),
+            "start a title with #; in a header, call the columns `source` and `target`",
+        )
+
+
+def _read_columns(rows: Fields, columns: dict[int, str]) -> dict[str, Rationals]:
+    attributes = {}
+    for column, key in columns.items():
+        fields = rows.column(column)
+        empty = rows.is_empty(fields)
+        if empty.all():
+            continue
+        if key == "weight":
+            attributes[key] = read_numbers(rows, fields, "the weight", default=1)
+            if empty.any():
+                count = plural(int(empty.sum()), "edge has", "edges have")
+                place = rows.row_span(int(empty.argmax()))
+                rows.source.warn("missing-weight", f"{count} no weight, so 1 is used", place)
+        elif any(map(looks_numeric, rows.texts(fields[~empty][:20]))):
+            try:
+                attributes[key] = read_numbers(rows, fields, f"the column `{key}`", default=0)
+            except QgcError as failure:
+                found = failure.diagnostic
+                message = f"{found.message}, so the column is ignored"
+                rows.source.warn("ignored-column", message, found.span, found.help)
+    return attributes
+
+
+def _read_dictionaries(rows: Fields) -> dict[str, Rationals]:
+    """The third column as NetworkX writes it: `{'weight': 2}`. Nothing in it is run."""
+    texts, positions = distinct_texts(rows, rows.column(2))
+    examples = np.unique(positions, return_index=True)[1]
+    with warnings.catch_warnings(action="ignore"):
+        records = [_dictionary(rows, *pair) for pair in zip(examples.tolist(), texts, strict=True)]
+    columns = edge_columns(records, lambda record: rows.row_span(examples[record]))
+    return {key: values[positions] for key, values in columns.items()}
+
+
+def _dictionary(rows: Fields, row: int, text: str) -> dict[str, Any]:
+    if only_weight := _ONLY_WEIGHT.fullmatch(text):
+        return {"weight": only_weight[1]}
+    if not text.startswith("{"):
+        return {"weight": text} if text else {}
+    try:
+        record = ast.literal_eval(_NUMPY_SCALAR.sub(r"\1", text[:_MAX_DICTIONARY_LENGTH]))
+    except (SyntaxError, ValueError, TypeError, RecursionError, MemoryError, OverflowError):
+        record = None
+    if not isinstance(record, dict):
+        remedy = "it may hold only plain numbers and text, as in {'weight': 2}"
+        message = "this dictionary of edge attributes cannot be read"
+        raise error("graph-syntax", message, rows.span(rows.firsts[row] + 2), remedy)
+    return {key: value for key, value in record.items() if isinstance(key, str)}
+
+
+def _check_comments(rows: Fields, graph: Graph) -> None:
+    """Compare with the counts in SNAP's comments, and look for edges that passed for comments."""
+    source = rows.source
+    if "#" not in source.text and "%" not in source.text:
+        return
+    if counts := _SNAP_COUNTS.search(source.text, 0, 4096):
+        vertices, edges = int(counts[1]), int(counts[2])
+        if len(rows) not in (edges, 2 * edges) and len(graph.edges) != edges:
+            message = f"this comment says {plural(edges, 'edge')}, but the file lists {len(rows):,}"
+            remedy = "the file may be cut short" if len(rows) < edges else "correct the comment"
+            source.warn("graph-count", message, source.span(*counts.span()), remedy)
+        elif vertices != len(graph.names):
+            message = f"this comment says {vertices:,} nodes, but edges name {len(graph.names):,}"
+            remedy = "a vertex without edges needs a line of its own"
+            source.warn("graph-count", message, source.span(*counts.span()), remedy)
+    if all(isinstance(name, int) for name in graph.names):
+        return
+    separator = re.escape(rows.delimiter) or r" \t"
+    name = rf"[^\n{separator}]"
+    tagged = rf"^[#%]\w{name}*+(?:[{separator}]++{name}++){{{rows.widths[0] - 1}}}$"
+    for found in re.finditer(tagged, source.text, re.MULTILINE):
+        if found.start() or "source" not in found[0].lower():
+            message = "this line is skipped as a comment, though it has the shape of an edge"
+            remedy = "put quotes around a name that starts with # or %"
+            source.warn("comment-or-edge", message, source.span(*found.span()), remedy)
+            return

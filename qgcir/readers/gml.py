@@ -1,0 +1,90 @@
+"""The Graph Modelling Language."""
+
+from __future__ import annotations
+
+import html
+import re
+from dataclasses import dataclass, field
+
+from qgcir.diagnostics import QgcError, Span, error
+from qgcir.graph import Graph
+from qgcir.readers.records import Record, check_nesting, graph_from_records
+from qgcir.readers.source import Source
+
+_SPACE = r"(?:\s++|#.*+)*+"
+_ITEM = re.compile(
+    rf"{_SPACE}(?:(?P<close>\])|(?P<end>\Z)|(?P<key>[^\W\d][\w.-]*+){_SPACE}"
+    r'(?:(?P<open>\[)|"(?P<text>[^"]*+)"|(?P<word>[^\s\[\]"]++))|(?P<other>\S))'
+)
+_ENTITY = re.compile(r"&#?\w{1,10};")
+
+
+@dataclass(slots=True)
+class _List:
+    key: str
+    place: int
+    values: dict[str, str] = field(default_factory=dict)
+    lists: list[_List] = field(default_factory=list)
+
+    def take(self, key: str, source: Source) -> str:
+        if key not in self.values:
+            message = f"this {self.key} has no `{key}`"
+            raise error("graph-syntax", message, source.span(self.place), f"add `{key}` to it")
+        return self.values.pop(key)
+
+
+def read_gml(source: Source) -> Graph:
+    """One `graph [...]` of `node [id ...]` and `edge [source ... target ...]`."""
+    graphs = [found for found in _parse(source).lists if found.key == "graph"]
+    if len(graphs) != 1:
+        span = source.span(graphs[1].place) if graphs else Span(source.name)
+        message = f"expected one `graph [ ... ]`, but the file has {len(graphs)}"
+        raise error("graph-syntax", message, span, "keep one graph in a file")
+    vertices, edges, labels = [], [], []
+    for item in graphs[0].lists:
+        if item.key == "node":
+            vertices.append(Record((item.take("id", source),), item.place, item.values))
+            labels.append(item.values.pop("label", None) or item.values.get("name"))
+        elif item.key == "edge":
+            ends = item.take("source", source), item.take("target", source)
+            for bookkeeping in ("id", "key", "label"):
+                item.values.pop(bookkeeping, None)
+            edges.append(Record(ends, item.place, item.values))
+    return graph_from_records(source, vertices, edges, source.span, labels)
+
+
+def _parse(source: Source) -> _List:
+    stack = [_List("", 0)]
+    for item in _ITEM.finditer(source.text):
+        kind = item.lastgroup
+        if kind == "open":
+            opened = _List(item["key"].lower(), item.start("key"))
+            stack[-1].lists.append(opened)
+            stack.append(opened)
+            check_nesting(len(stack), lambda: source.span(stack[-1].place))
+        elif kind in ("text", "word"):
+            key, value = item["key"], item[kind]
+            if key.lower() in ("id", "label", "source", "target", "weight"):
+                key = key.lower()
+                if key in stack[-1].values and stack[-1].key in ("node", "edge"):
+                    raise _syntax(source, item.start("key"), f"`{key}` is given twice")
+            if "&" in value:
+                value = _ENTITY.sub(lambda entity: html.unescape(entity[0]), value)
+            stack[-1].values[key] = value
+        elif kind == "close" and len(stack) > 1:
+            stack.pop()
+        elif kind == "end":
+            break
+        else:
+            raise _syntax(source, item.end() - 1, "expected a key and its value here")
+    if len(stack) > 1:
+        message = f"the `[` of this {stack[-1].key[:40]} is never closed"
+        raise error(
+            "graph-syntax", message, source.span(stack[-1].place), "the file may be cut short"
+        )
+    return stack[0]
+
+
+def _syntax(source: Source, place: int, message: str) -> QgcError:
+    remedy = "check the quotes and brackets above, and that the file is not cut short"
+    return error("graph-syntax", message, source.span(place), remedy)

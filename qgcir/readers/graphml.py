@@ -1,0 +1,136 @@
+"""GraphML, read as a stream of XML events so that no entity is expanded and no tree is built."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NoReturn
+from xml.parsers import expat
+
+from qgcir.diagnostics import Span, error
+from qgcir.graph import Graph
+from qgcir.readers.records import Record, check_nesting, graph_from_records
+from qgcir.readers.source import Source
+
+_BOOLEANS = {"true": "1", "false": "0"}
+_BOOKKEEPING = ("id", "key", "label", "edge label", "edge id")
+
+
+@dataclass
+class _Key:
+    name: str
+    domain: str = "all"
+    is_boolean: bool = False
+    default: str = ""
+
+    def store(self, text: str, record: Record) -> None:
+        if text and self.name.lower() not in _BOOKKEEPING:
+            record.attributes[self.name] = (
+                _BOOLEANS.get(text.lower(), text) if self.is_boolean else text
+            )
+
+
+def read_graphml(source: Source) -> Graph:
+    """One graph, with any nested graphs flattened into it. Vertices are named by their id."""
+    reader = _Reader(source)
+    try:
+        reader.parser.Parse(reader.data, True)
+    except expat.ExpatError as cause:
+        reader.fail(
+            f"this is not well-formed XML: {expat.ErrorString(cause.code)}",
+            "write & as &amp; and < as &lt;, and check that the file is not cut short",
+        )
+    if not reader.graphs:
+        raise error("graph-syntax", "this file has no <graph>", Span(source.name), "add one")
+    return graph_from_records(source, reader.vertices, reader.edges, reader.locate)
+
+
+class _Reader:
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        # XML allows nothing before its declaration, not even the blank line that editors leave.
+        self.data = source.data.lstrip()
+        self.keys: dict[str, _Key] = {}
+        self.vertices: list[Record] = []
+        self.edges: list[Record] = []
+        self.graphs = 0
+        self.open: list[tuple[str, Record | _Key | None]] = []
+        self.text: list[str] = []
+        self.parser = expat.ParserCreate("UTF-8")
+        self.parser.buffer_text = True
+        self.parser.StartElementHandler = self.start
+        self.parser.EndElementHandler = self.end
+        self.parser.CharacterDataHandler = self.text.append
+        self.parser.EntityDeclHandler = self.refuse_entity
+
+    def locate(self, place: int) -> Span:
+        offset = len(self.source.data) - len(self.data) + max(place, 0)
+        before = self.source.data[1:offset].decode(errors="ignore")
+        return self.source.span(min(len(before), len(self.source.text)))
+
+    def here(self) -> Span:
+        return self.locate(self.parser.CurrentByteIndex)
+
+    def fail(self, message: str, remedy: str) -> NoReturn:
+        raise error("graph-syntax", message, self.here(), remedy) from None
+
+    def refuse_entity(self, name: str, *_: object) -> None:
+        self.fail(
+            f"this file declares the XML entity `{name[:40]}`; entities are never expanded",
+            "remove the <!DOCTYPE ...> part, and write out what each entity stands for",
+        )
+
+    def start(self, tag: str, attributes: dict[str, str]) -> None:
+        check_nesting(len(self.open) + 1, self.here)
+        tag = tag.rpartition(":")[2]
+        parent = self.open[-1][0] if self.open else None
+        if parent is None and tag != "graphml":
+            self.fail(
+                f"this XML file holds <{tag[:40]}>, not <graphml>",
+                "export the graph as GraphML, for instance with networkx.write_graphml",
+            )
+        made: Record | _Key | None = None
+        if tag == "key" and parent == "graphml":
+            name = self.require(tag, attributes, "id")
+            made = self.keys[name] = _Key(
+                attributes.get("attr.name", name),
+                attributes.get("for", "all"),
+                attributes.get("attr.type") == "boolean",
+            )
+        elif tag == "graph" and parent == "graphml":
+            self.graphs += 1
+            if self.graphs > 1:
+                self.fail("this is a second graph", "keep one graph in a file")
+        elif tag in ("node", "edge") and parent == "graph":
+            made = self.start_record(tag, attributes)
+        elif tag == "hyperedge":
+            self.fail("a hyperedge is not an edge of a graph", "replace it with pairs of vertices")
+        elif tag == "data" and parent in ("node", "edge"):
+            name = self.require(tag, attributes, "key")
+            made = self.keys.get(name) or _Key(name)
+        self.open.append((tag, made))
+        self.text.clear()
+
+    def start_record(self, tag: str, attributes: dict[str, str]) -> Record:
+        names = ("id",) if tag == "node" else ("source", "target")
+        ids = tuple(self.require(tag, attributes, name) for name in names)
+        record = Record(ids, self.parser.CurrentByteIndex)
+        for key in self.keys.values():
+            if key.domain in (tag, "all"):
+                key.store(key.default, record)
+        _Key("weight").store(attributes.get("weight", ""), record)
+        (self.vertices if tag == "node" else self.edges).append(record)
+        return record
+
+    def end(self, _: str) -> None:
+        tag, made = self.open.pop()
+        owner = self.open[-1][1] if self.open else None
+        if isinstance(made, _Key) and isinstance(owner, Record):
+            made.store("".join(self.text).strip(), owner)
+        elif tag == "default" and isinstance(owner, _Key):
+            owner.default = "".join(self.text).strip()
+        self.text.clear()
+
+    def require(self, tag: str, attributes: dict[str, str], name: str) -> str:
+        if name not in attributes:
+            self.fail(f"this <{tag}> has no `{name}`", f'add {name}="..." to it')
+        return attributes[name]

@@ -1,0 +1,187 @@
+"""Tell an edge list's title and header from its edges, and find what its columns hold."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from qgcir.diagnostics import plural
+from qgcir.readers.fields import Fields
+from qgcir.readers.table import TITLE_ROWS
+from qgcir.readers.values import looks_numeric
+
+_END = r"(?:node|vertex)?_?(?:{})_?(?:node|vertex)?_?(?:id|name)?"
+_SOURCE = re.compile(_END.format("source|src|from|start|origin|tail"))
+_TARGET = re.compile(_END.format("target|tgt|trg|dst|dest|destination|to|end|head|sink"))
+_WEIGHT = re.compile(r"(?:edge_?)?(?:weights?|wt|w)|gewicht|poids|peso")
+_BOOKKEEPING = re.compile(r"|id|key|index|label|edge_?id|unnamed_\d+")
+_NUMBERED_PAIR = re.compile(r"(\w+?)_?1 \1_?2|(\w{3,}?)_?a \2_?b|u v|i j")
+_MISSING_VALUES = ("na", "n/a", "nan", "inf", "-inf", "infinity", "null", "none")
+
+
+@dataclass(frozen=True)
+class Header:
+    """The edges start at row `first_row`. `keys` name the columns, if anything does."""
+
+    first_row: int
+    keys: Sequence[str] = ()
+
+    @property
+    def ends(self) -> tuple[int, int]:
+        if titled := _end_columns(self.keys):
+            return titled
+        others = [at for at, key in enumerate(self.keys) if not _is_about_the_edge(key)]
+        return (others[0], others[1]) if len(others) > 1 else (0, 1)
+
+    @property
+    def attributes(self) -> dict[int, str]:
+        """The columns that may hold numbers about the edge, and their names for specs."""
+        columns = {
+            column: key
+            for column, key in enumerate(self.keys)
+            if column not in self.ends and not _BOOKKEEPING.fullmatch(key)
+        }
+        if "weight" not in columns.values():
+            for column in [column for column, key in columns.items() if _WEIGHT.fullmatch(key)][:1]:
+                columns[column] = "weight"
+        return columns
+
+
+def find_header(table: Fields) -> Header:
+    """The header, if there is one. Whatever is not certain gets a warning."""
+    if (row := titled_header(table)) is not None:
+        if (table.widths[:row] == table.widths[row]).any() and table.widths[row] == 2:
+            _warn_of_skipped(table, row, "a title")
+        elif table.widths[row] == 2 and _recur(table, row):
+            _warn_of_skipped(table, row + 1, "a header")
+        return Header(row + 1, _keys(table, row))
+    if table.is_empty(table.firsts[:1]).all() and table.widths[0] > 2:
+        return Header(1, _keys(table, 0))
+    if count := _rows_above_numbers(table) or _rows_through_numbered_pair(table):
+        keys, width = _keys(table, count - 1), table.widths[count:].max()
+        names_columns = len(keys) == width or (bool(table.delimiter) and len(keys) > width)
+        is_certain = names_columns and (
+            any(map(_WEIGHT.fullmatch, keys[2:])) or _is_numbered_pair_above_numbers(table, count)
+        )
+        if not is_certain:
+            _warn_of_skipped(table, count, "a header" if names_columns else "a title")
+        # Words with spaces between them are as likely a title, so they do not unseat the weight.
+        return Header(count, keys if is_certain or (names_columns and table.delimiter) else ())
+    return Header(0, _commented_keys(table))
+
+
+def titled_header(table: Fields) -> int | None:
+    """The row whose titles, such as `source` and `target`, say that it is a header."""
+    for row in range(min(TITLE_ROWS, len(table))):
+        keys = _keys(table, row)
+        ends = _end_columns(keys)
+        if not ends or any(map(looks_numeric, table.texts(table.row(row)))):
+            continue
+        is_usual = row == 0 and (keys[ends[0]], keys[ends[1]]) in (
+            ("source", "target"),
+            ("from", "to"),
+        )
+        if is_usual or not _recur(table, row, ends):
+            return row
+    return None
+
+
+def _column_key(title: str) -> str:
+    """A column's title as a name for specs: `Travel Time` is `travel_time`."""
+    return re.sub(r"\W+", "_", title.casefold()).strip("_")
+
+
+def _keys(table: Fields, row: int) -> list[str]:
+    return [_column_key(title) for title in table.texts(table.row(row))]
+
+
+def _is_about_the_edge(key: str) -> bool:
+    return bool(_BOOKKEEPING.fullmatch(key) or _WEIGHT.fullmatch(key))
+
+
+def _end_columns(keys: Sequence[str]) -> tuple[int, int] | None:
+    if "source" in keys and "target" in keys:
+        return keys.index("source"), keys.index("target")
+    sources = [column for column, key in enumerate(keys) if _SOURCE.fullmatch(key)]
+    targets = [column for column, key in enumerate(keys) if _TARGET.fullmatch(key)]
+    return (sources[0], targets[0]) if sources and targets else None
+
+
+def _recur(table: Fields, row: int, ends: tuple[int, int] = (0, 1)) -> bool:
+    """Whether a word at the ends of this row is also a vertex in a row that differs from it."""
+    titles = [table.text(table[row : row + 1].column(end)[0]) for end in ends]
+    columns = [table.column(end) for end in ends]
+    others = ~(table.equal(columns[0], titles[0]) & table.equal(columns[1], titles[1]))
+    others[: row + 1] &= table.widths[: row + 1] == table.widths[row]
+    words = [title for title in titles if title and not looks_numeric(title)]
+    return any(table.equal(column[others], word).any() for column in columns for word in words)
+
+
+def _rows_above_numbers(table: Fields) -> int:
+    """How many rows of words stand above columns that otherwise hold only numbers."""
+    sample = [table.texts(table.row(row)[:10]) for row in range(min(3 * TITLE_ROWS, len(table)))]
+    numeric = [column for column, text in enumerate(sample[-1]) if looks_numeric(text)]
+    width = table.widths[len(sample) - 1]
+
+    def has_word(cells: list[str], column: int) -> bool:
+        text = cells[column] if column < len(cells) else ""
+        return bool(text) and not looks_numeric(text) and text.lower() not in _MISSING_VALUES
+
+    def is_above(row: int) -> bool:
+        cells = sample[row]
+        if table.widths[row] != width and not all(map(looks_numeric, cells[:2])):
+            return len(cells) == 1 or any(has_word(cells, column) for column in numeric)
+        return not any(map(looks_numeric, cells)) and any(has_word(cells, at) for at in numeric)
+
+    count = 0
+    while count < min(TITLE_ROWS, len(sample) - 1) and is_above(count):
+        count += 1
+    body = sample[count:]
+    clean = [column for column in numeric if not any(has_word(cells, column) for cells in body)]
+    if not any(has_word(cells, column) for cells in sample[:count] for column in clean):
+        return 0
+    # Under a title that says `weight`, the other titles may well be names of vertices too.
+    if any(map(_WEIGHT.fullmatch, _keys(table, count - 1)[2:])):
+        return count
+    return 0 if _recur(table, count - 1) else count
+
+
+def _rows_through_numbered_pair(table: Fields) -> int:
+    """A header such as `exam1,exam2` above names that look nothing like it, with any title."""
+    row = int(np.argmax(table.widths > 1))
+    keys = _keys(table, row)
+    pair = _NUMBERED_PAIR.fullmatch(" ".join(keys[:2]))
+    if not pair or row + 1 == len(table) or any(map(looks_numeric, keys)) or _recur(table, row):
+        return 0
+    stem = pair[1] or pair[2]
+    below = table[row + 1 : row + TITLE_ROWS]
+    for name in map(_column_key, below.texts(below.columns(0, 1))):
+        if name.startswith(stem) if stem else len(name) == 1:
+            return 0
+    return row + 1
+
+
+def _is_numbered_pair_above_numbers(table: Fields, count: int) -> bool:
+    is_pair = _NUMBERED_PAIR.fullmatch(" ".join(_keys(table, count - 1)[:2]))
+    return bool(is_pair) and all(map(looks_numeric, table.texts(table.row(count)[:2])))
+
+
+def _commented_keys(table: Fields) -> list[str]:
+    """The titles in a comment such as `# source target weight` just above the edges."""
+    above = table.source.data[: table.starts[table.firsts[0]]].rpartition(b"\n")[0].rstrip()
+    titles = above.rpartition(b"\n")[2].decode().strip().lstrip("#%").split(table.delimiter or None)
+    keys = [_column_key(title) for title in titles]
+    return keys if len(keys) == table.widths.max() and _end_columns(keys) else []
+
+
+def _warn_of_skipped(table: Fields, count: int, role: str) -> None:
+    lines = "this line is" if count == 1 else f"the first {plural(count, 'line')} are"
+    table.source.warn(
+        "guessed-header",
+        f"{lines} taken for {role}, not for part of the graph",
+        table.row_span(0),
+        "to leave no doubt, put the header `source,target` right above the first edge",
+    )
