@@ -14,6 +14,7 @@ from qgcir.diagnostics import Diagnostic, Span, error, plural, warning
 from qgcir.exact import Array, Rationals, show_number, to_fraction
 from qgcir.limits import check_limit
 
+_MAX_ATTRIBUTE_VALUES = 100_000_000
 _PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
 
 
@@ -60,10 +61,9 @@ def build_graph(
     ends = np.asarray(ends, dtype=np.int64).reshape(-1, 2)
     low, high = np.minimum(ends[:, 0], ends[:, 1]), np.maximum(ends[:, 0], ends[:, 1])
     loops = np.flatnonzero(low == high)
-    keys = low * len(names) + high
-    order = np.argsort(keys, kind="stable")
-    order = order[(low != high)[order]]
-    is_first = np.diff(keys[order], prepend=-1) != 0
+    keys, order = _sorted_stably(np.where(low == high, -1, low * len(names) + high))
+    keys, order = keys[len(loops) :], order[len(loops) :]
+    is_first = np.diff(keys, prepend=-1) != 0
     kept = order[is_first]
     check_limit("pairs", len(kept))
 
@@ -93,8 +93,19 @@ def build_graph(
         where = names[low[loops[0]]]
         message = f"dropped {plural(len(loops), 'self loop')}, the first at vertex {where}"
         warnings.append(warning("self-loop", message, locate(int(loops[0]))))
-    edges = np.column_stack([low[kept], high[kept]])
+    edges = np.column_stack(np.divmod(keys[is_first], max(len(names), 1)))
     return Graph(names, edges, attributes, vertex_attributes or {}, tuple(warnings))
+
+
+def _sorted_stably(keys: Array) -> tuple[Array, Array]:
+    """The sorted keys, and where each came from."""
+    bits = len(keys).bit_length()
+    if int(keys.max(initial=0)).bit_length() + bits > 63:
+        order = np.argsort(keys, kind="stable")
+        return keys[order], order
+    # With the position in its low bits, a plain sort does it, and much faster.
+    packed = np.sort((keys << bits) | np.arange(len(keys)))
+    return packed >> bits, packed & ((1 << bits) - 1)
 
 
 def graph_from_networkx(source: Any, span: Span | None = None) -> Graph:
@@ -142,6 +153,9 @@ def numeric_columns(
             numbers = [parse(v) if isinstance(v, str) else to_fraction(v) for v in values]
         except ValueError:
             continue
+        if (len(columns) + 1) * len(records) > _MAX_ATTRIBUTE_VALUES:
+            message = f"the attributes have more values than the limit of {_MAX_ATTRIBUTE_VALUES:,}"
+            raise error("limit", message, help="remove the attributes that the spec does not use")
         selection = np.full(len(records), len(numbers))
         selection[positions] = np.arange(len(numbers))
         columns[str(key)] = Rationals.of([*numbers, (defaults or {}).get(key, 0)])[selection]

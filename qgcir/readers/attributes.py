@@ -10,7 +10,7 @@ from qgcir.exact import Array, Rationals, to_fraction
 from qgcir.graph import Graph, build_graph, numeric_columns
 from qgcir.readers.source import Source
 
-_WEIGHT_LIKE = ("value", "cost", "distance", "length", "capacity", "count", "score", "similarity")
+WEIGHT_LIKE = ("value", "cost", "distance", "length", "capacity", "count", "score", "similarity")
 
 
 def edge_columns(
@@ -46,7 +46,7 @@ def build_weighted_graph(
     """`build_graph` for files whose numbers on edges need not be called `weight`."""
     if edge_attributes and "weight" not in edge_attributes:
         first, *others = edge_attributes
-        if not others and first.lower() in _WEIGHT_LIKE:
+        if not others and first.lower() in WEIGHT_LIKE:
             edge_attributes = {**edge_attributes, "weight": edge_attributes[first]}
             message = f"the edges have no `weight`, so their `{first}` is used as the weight"
             remedy = "rename it to `weight`, or add a `weight` that is 1 on every edge"

@@ -12,7 +12,7 @@ from qgcir.graph import Graph
 from qgcir.readers.counted import read_gset, read_metis
 from qgcir.readers.fields import Fields
 from qgcir.readers.graph6 import is_graph6
-from qgcir.readers.header import titled_header
+from qgcir.readers.header import commented_keys, titled_header
 from qgcir.readers.matrix import matrix_layout, read_matrix
 from qgcir.readers.source import Source
 from qgcir.readers.table import title_rows
@@ -69,6 +69,8 @@ def marked_format(source: Source) -> str | None:
         return "dimacs"
     if source.suffix in (".g6", ".s6") or is_graph6(source.text):
         return "graph6"
+    if source.suffix == ".json" and re.search(r'"(?:nodes|links|edges)"\s*+:', head):
+        return "json"
     if source.suffix == ".gml" and re.match(r'\s*+(?:graph\s*+\Z|Creator\s++")', head):
         return "gml"
     if source.suffix == ".mtx" and re.match(_COMMENTS + r"(\d+)[ \t]+\1[ \t]+\d+\s", head):
@@ -81,7 +83,7 @@ def table_format(table: Fields) -> str:
     by_suffix = _TABLE_SUFFIXES.get(table.source.suffix)
     if by_suffix == "adjlist" or _is_adjacency_list(table):
         return "adjlist"
-    if titled_header(table) is not None:
+    if titled_header(table) is not None or commented_keys(table):
         return "edgelist"
     if _is_matrix(table):
         return "matrix"
@@ -118,7 +120,7 @@ def _is_matrix(table: Fields) -> bool:
     # Two or three columns of numbers are also the shape of an edge list.
     cells = np.array(rows.texts(rows.flat())).reshape(size, size)
     symmetric = (cells == cells.T).all()
-    if not all(re.fullmatch(r"[0.,]+", text) for text in cells.diagonal()):
+    if not all(re.fullmatch(r"[0.,]*|0\.0*e\+0+", text) for text in cells.diagonal()):
         ends_are_whole = all(text.isdigit() for text in cells[:, :2].ravel())
         if not symmetric or not _reads(read_matrix, table):
             return False
@@ -137,7 +139,7 @@ def _format_after_count(body: Fields, count: int) -> str:
     rows = body[1:]
     if rows.widths.sum() == count * count > 0 and len(rows) == count:
         return "matrix"
-    is_edge_list = len(rows) > 0 and rows.widths.min() >= 2 and rows.widths.max() <= 3
+    is_edge_list = len(rows) > 1 and rows.widths.min() >= 2 and rows.widths.max() <= 3
     if is_edge_list and rows.widths.min() == rows.widths.max():
         raise error(
             "graph-format",
@@ -168,15 +170,23 @@ def _format_after_counts(body: Fields, vertices: int, edges: int, by_suffix: str
         readings = ["gset"]
     is_rectangle = (body.widths == width).all()
     # As an edge, the first line would bring a vertex past all the others, or be a loop.
-    if is_rectangle and readings and not (len(rows) and edges >= vertices):
+    if is_rectangle and readings and not (len(rows) and (edges >= vertices or vertices == 2)):
         readings.insert(0, "edgelist")
     if len(readings) > 1:
         raise _ambiguous(body, readings)
     if readings:
         return readings[0]
     # No count fits. Choose the reader whose complaint will be the most useful.
+    may_count = vertices >= scan_decimals(rows, rows[:100].firsts).digits.max(initial=0)
+    highest = int(scan_decimals(rows, rows.flat()).digits.max(initial=0)) if may_count else 0
     if is_rectangle:
+        if may_count and width == 2 and highest <= vertices < edges and len(rows) > 2:
+            message = "this line is read as an edge, though it may count vertices and edges"
+            remedy = f"as counts, it promises {edges:,} edges, but {len(rows):,} follow"
+            body.source.warn("graph-count", message, body.row_span(0), remedy)
         return "edgelist"
+    if may_count and highest <= vertices and rows.widths.min() == 1:
+        return "metis"
     if width == 2 and (rows.widths[:-1] == 3).all() and rows.widths[0] == 3:
         return "gset"
     return by_suffix or ("metis" if rows.widths.max() > max(3, width) else "edgelist")

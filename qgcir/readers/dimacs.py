@@ -35,6 +35,7 @@ def read_dimacs(source: Source) -> Graph:
         )
     edges = table[(kinds == ord("e")) | (kinds == ord("a"))]
     edges.require_widths(3, 4, "`e U V` or `e U V WEIGHT`")
+    edges.require_whole_last_row()
     ends = read_vertices(edges, edges.columns(1, 2), vertices)
     weights = {}
     if (edges.widths == 4).any():

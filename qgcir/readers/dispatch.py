@@ -75,6 +75,8 @@ def _read(data: bytes, name: str, format: str | None) -> tuple[Source, Graph]:
         preamble, bits = split_binary_dimacs(data, name)
         return preamble, read_binary_dimacs(preamble, bits)
     text, warnings = decode_text(data, name)
+    if not text or text.isspace():
+        raise error("empty-graph", "this file is empty", Span(name), "check what wrote it")
     source = Source(name, text, list(warnings))
     format = format or marked_format(source)
     if format in _TEXT_READERS:
@@ -82,7 +84,7 @@ def _read(data: bytes, name: str, format: str | None) -> tuple[Source, Graph]:
 
     table = split_table(source, "\t" if format == "tsv" else None)
     if not len(table):
-        message = "this file holds only comments" if text.strip() else "this file is empty"
+        message = "this file holds only comments and blank rows"
         raise error("empty-graph", message, Span(name), "write one edge a line, such as `a b`")
     if format:
         return source, _TABLE_READERS[format](table)

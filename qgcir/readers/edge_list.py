@@ -2,27 +2,23 @@
 
 from __future__ import annotations
 
-import ast
 import re
-import warnings
 from collections.abc import Hashable, Sequence
-from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from qgcir.diagnostics import QgcError, error, plural
 from qgcir.exact import Array, Rationals
 from qgcir.graph import Graph, build_graph
-from qgcir.readers.attributes import build_weighted_graph, edge_columns
+from qgcir.readers.attributes import WEIGHT_LIKE, build_weighted_graph
+from qgcir.readers.dictionaries import read_dictionaries
 from qgcir.readers.fields import ABSENT, Fields
 from qgcir.readers.header import Header, find_header
-from qgcir.readers.values import distinct_texts, looks_numeric, read_names, read_numbers
+from qgcir.readers.names import warn_of_odd_names
+from qgcir.readers.values import looks_numeric, read_names, read_numbers
 
 _SNAP_COUNTS = re.compile(r"^#\s*Nodes:\s*(\d{1,30})\s+Edges:\s*(\d{1,30})", re.MULTILINE)
-_ONLY_WEIGHT = re.compile(r"\{'weight': ([-+.\de]+)\}")
-_NUMPY_SCALAR = re.compile(r"\b(?:np|numpy)\.\w+\(([^()]*)\)")
-_MAX_DICTIONARY_LENGTH = 100_000
+_SHEET_ERROR = re.compile(rb"\n(#(?:N/A|NAME\?|(?:REF|VALUE|NUM|NULL|DIV/0)!))[,;\t]")
 _NEEDS_HEADER = (
     "put quotes around a name that holds a separator; for further columns, add a header such as "
     "`source,target,weight,cost`; for lists of neighbours, use --format adjlist"
@@ -34,7 +30,7 @@ def read_edge_list(table: Fields) -> Graph:
     header = find_header(table)
     rows = table[header.first_row :]
     if header.first_row and header.keys:
-        rows = _without_repeats_of(table[header.first_row - 1 : header.first_row], rows, header)
+        rows = _without_repeats_of(table[header.first_row - 1 : header.first_row], rows)
     if not len(rows):
         message = "this file has a header but no edges"
         raise error("empty-graph", message, table.row_span(0), "the file may be cut short")
@@ -47,7 +43,7 @@ def read_edge_list(table: Fields) -> Graph:
         rows, numbers = rows[is_edge], numbers[np.repeat(is_edge, 2)[named]]
     _check_names(rows, names, numbers, bool(header.keys or header.first_row))
     if not header.keys and (rows.initials(rows.column(2)) == ord("{")).any():
-        attributes = _read_dictionaries(rows)
+        attributes = read_dictionaries(rows)
     else:
         attributes = _read_columns(rows, columns)
     graph = build_weighted_graph(rows.source, names, numbers, attributes, {}, rows.row_span)
@@ -57,9 +53,7 @@ def read_edge_list(table: Fields) -> Graph:
 
 def read_adjacency_list(table: Fields) -> Graph:
     """A vertex, perhaps with a colon, then its neighbours."""
-    ends = table.ends.copy()
-    ends[table.firsts] -= table.bytes[ends[table.firsts] - 1] == ord(":")
-    table = replace(table, ends=ends)
+    table = table.trimmed(table.firsts, 0, table.bytes[table.ends[table.firsts] - 1] == ord(":"))
     fields = table.flat()
     for field in fields[table.is_empty(fields)][:1]:
         raise error("graph-syntax", "a vertex is missing here", table.span(field), "add its name")
@@ -71,10 +65,12 @@ def read_adjacency_list(table: Fields) -> Graph:
     return build_graph(names, pairs, locate=lambda at: table.span(np.delete(fields, heads)[at]))
 
 
-def _without_repeats_of(top: Fields, rows: Fields, header: Header) -> Fields:
+def _without_repeats_of(top: Fields, rows: Fields) -> Fields:
     """Joined files repeat their header."""
-    first, second = (rows.equal(rows.column(at), top.text(top.column(at)[0])) for at in header.ends)
-    return rows[~(first & second)]
+    repeats = np.arange(len(rows))
+    for column, title in enumerate(top.texts(top.row(0))):
+        repeats = repeats[rows.equal(rows[repeats].column(column), title)]
+    return rows[np.delete(np.arange(len(rows)), repeats)] if len(repeats) else rows
 
 
 def _layout(rows: Fields, header: Header) -> tuple[tuple[int, int], dict[int, str]]:
@@ -89,6 +85,11 @@ def _layout(rows: Fields, header: Header) -> tuple[tuple[int, int], dict[int, st
             twice = next(key for at, key in enumerate(keys) if key in keys[:at])
             message = f"the header has two columns named `{twice}`"
             raise error("graph-syntax", message, rows.span(ABSENT), "rename one of them")
+        if doubt := header.doubt:
+            remedy = "call the columns of the two ends `source` and `target`"
+            if "weight" not in header.attributes.values() and "weight" in header.keys:
+                raise error("graph-syntax", doubt, rows.span(ABSENT), remedy)
+            rows.source.warn("guessed-header", doubt, None, remedy)
         return header.ends, header.attributes
     has_arrows = any(rows.equal(rows[:50].column(1), arrow).all() for arrow in ("--", "->", "-"))
     if has_arrows and rows.widths[0] > 2:
@@ -110,9 +111,7 @@ def _check_ends(rows: Fields, fields: Array, ends_at: tuple[int, int]) -> Array:
     """Which rows are edges. The others hold one name: a vertex on its own."""
     missing = rows.is_empty(fields).reshape(-1, 2)
     is_edge: Array = ~(missing[:, 0] | missing[:, 1])
-    last, width = len(rows) - 1, int(rows.widths[:-1].min(initial=rows.widths.max()))
-    if rows.ends_abruptly(last) and not rows.has_cell(last, width - 1):
-        rows[last:].require_widths(width, width, plural(width, "field"))
+    rows.require_whole_last_row()
     if is_edge.all():
         return is_edge
     for row in np.flatnonzero(~is_edge & (missing[:, 0] | (rows.widths > max(ends_at))))[:1]:
@@ -143,13 +142,7 @@ def _check_names(rows: Fields, names: Sequence[Hashable], ends: Array, has_heade
         remedy = "write edges without brackets; put quotes around a name that holds a separator"
         message = f"`{first[:40]}` is only part of something in brackets"
         raise error("graph-syntax", message, rows.row_span(0), remedy)
-    if texts and len(texts) < len(names):
-        integers = {name for name in names if isinstance(name, int)}
-        for text in texts:
-            if (whole := re.fullmatch(r"(\d{1,18})[.,]0+", text)) and int(whole[1]) in integers:
-                message = f"`{text}` and `{whole[1]}` are read as two vertices"
-                rows.source.warn("similar-names", message, None, "spell each name in one way")
-                break
+    warn_of_odd_names(rows.source, names)
     if has_header or len(rows) < 3:
         return
     # The first row is suspect if it is the only one of its kind.
@@ -178,7 +171,7 @@ def _read_columns(rows: Fields, columns: dict[int, str]) -> dict[str, Rationals]
                 count = plural(int(empty.sum()), "edge has", "edges have")
                 place = rows.row_span(int(empty.argmax()))
                 rows.source.warn("missing-weight", f"{count} no weight, so 1 is used", place)
-        elif any(map(looks_numeric, rows.texts(fields[~empty][:20]))):
+        elif key in WEIGHT_LIKE or any(map(looks_numeric, rows.texts(fields[~empty][:20]))):
             try:
                 attributes[key] = read_numbers(rows, fields, f"the column `{key}`", default=0)
             except QgcError as failure:
@@ -188,37 +181,14 @@ def _read_columns(rows: Fields, columns: dict[int, str]) -> dict[str, Rationals]
     return attributes
 
 
-def _read_dictionaries(rows: Fields) -> dict[str, Rationals]:
-    """The third column as NetworkX writes it: `{'weight': 2}`. Nothing in it is run."""
-    texts, positions = distinct_texts(rows, rows.column(2))
-    examples = np.unique(positions, return_index=True)[1]
-    with warnings.catch_warnings(action="ignore"):
-        records = [_dictionary(rows, *pair) for pair in zip(examples.tolist(), texts, strict=True)]
-    columns = edge_columns(records, lambda record: rows.row_span(examples[record]))
-    return {key: values[positions] for key, values in columns.items()}
-
-
-def _dictionary(rows: Fields, row: int, text: str) -> dict[str, Any]:
-    if only_weight := _ONLY_WEIGHT.fullmatch(text):
-        return {"weight": only_weight[1]}
-    if not text.startswith("{"):
-        return {"weight": text} if text else {}
-    try:
-        record = ast.literal_eval(_NUMPY_SCALAR.sub(r"\1", text[:_MAX_DICTIONARY_LENGTH]))
-    except (SyntaxError, ValueError, TypeError, RecursionError, MemoryError, OverflowError):
-        record = None
-    if not isinstance(record, dict):
-        remedy = "it may hold only plain numbers and text, as in {'weight': 2}"
-        message = "this dictionary of edge attributes cannot be read"
-        raise error("graph-syntax", message, rows.span(rows.firsts[row] + 2), remedy)
-    return {key: value for key, value in record.items() if isinstance(key, str)}
-
-
 def _check_comments(rows: Fields, graph: Graph) -> None:
     """Compare with the counts in SNAP's comments, and look for edges that passed for comments."""
     source = rows.source
     if "#" not in source.text and "%" not in source.text:
         return
+    if failed := _SHEET_ERROR.search(source.data):
+        message = "a spreadsheet's error value stands in place of a vertex"
+        raise error("graph-syntax", message, source.data_span(*failed.span(1)), "correct the cell")
     if counts := _SNAP_COUNTS.search(source.text, 0, 4096):
         vertices, edges = int(counts[1]), int(counts[2])
         if len(rows) not in (edges, 2 * edges) and len(graph.edges) != edges:
@@ -229,7 +199,7 @@ def _check_comments(rows: Fields, graph: Graph) -> None:
             message = f"this comment says {vertices:,} nodes, but edges name {len(graph.names):,}"
             remedy = "a vertex without edges needs a line of its own"
             source.warn("graph-count", message, source.span(*counts.span()), remedy)
-    if all(isinstance(name, int) for name in graph.names):
+    if isinstance(graph.names, range) or all(isinstance(name, int) for name in graph.names):
         return
     separator = re.escape(rows.delimiter) or r" \t"
     name = rf"[^\n{separator}]"

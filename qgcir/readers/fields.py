@@ -14,6 +14,8 @@ from qgcir.readers.source import Source
 ABSENT = -1
 """The index of an empty field that stands for those which a short row lacks."""
 
+WEIGHT_DICTIONARY = b"{'weight': "
+
 _WIDE_SPACES = tuple(space.encode() for space in "\u00a0\u2009\u202f\u3000\u200b")
 _BLOCK_BYTES = 1 << 18
 
@@ -55,7 +57,8 @@ class Fields:
     def flat(self) -> Array:
         """The fields of all rows, in order."""
         skipped = self.firsts - (np.cumsum(self.widths) - self.widths)
-        return np.arange(int(self.widths.sum())) + np.repeat(skipped, self.widths)
+        fields: Array = np.arange(self.widths.sum()) + np.repeat(skipped, self.widths)
+        return fields
 
     def without_columns(self, count: int) -> Fields:
         return replace(self, firsts=self.firsts + count, widths=np.maximum(self.widths - count, 0))
@@ -74,6 +77,13 @@ class Fields:
         matches = np.zeros(len(fields), bool)
         matches[candidates] = True
         return matches
+
+    def trimmed(self, fields: Array, left: Array | int, right: Array | int) -> Fields:
+        """The same table, with bytes taken off the two ends of `fields`."""
+        starts, ends = self.starts.copy(), self.ends.copy()
+        starts[fields] += left
+        ends[fields] -= right
+        return replace(self, starts=starts, ends=ends)
 
     def has_cell(self, row: int, column: int) -> bool:
         """Whether the row reaches `column`, if only with empty fields."""
@@ -115,12 +125,20 @@ class Fields:
         """Refuse the first row with too few or too many fields. `shape` says what a row is."""
         for row in np.flatnonzero((self.widths < least) | (self.widths > most))[:1]:
             found = plural(int(self.widths[row]), "field")
-            if self.widths[row] < least and self.ends_abruptly(row):
+            if self.widths[row] < least and self._ends_abruptly(row):
                 help = "the file ends in the middle of this line: copy it again"
             message = f"expected {shape}, but this line has {found}"
             raise error("graph-syntax", message, self.row_span(row), help or "correct the line")
 
-    def ends_abruptly(self, row: int) -> bool:
+    def require_whole_last_row(self) -> None:
+        """Refuse a file that stops, with no line end, in a row shorter than all the others."""
+        last = len(self) - 1
+        if last > 0 and self._ends_abruptly(last):
+            width = int(self.widths[:-1].min())
+            if not self.has_cell(last, width - 1):
+                self[last:].require_widths(width, width, plural(width, "field"))
+
+    def _ends_abruptly(self, row: int) -> bool:
         """Whether the file stops in this row, with no line end."""
         data = self.source.data
         return data.find(b"\n", int(self.starts[self.firsts[row]])) == len(data) - 1
@@ -138,7 +156,8 @@ def split_fields(
         for space in _WIDE_SPACES:
             masked = masked.replace(space, b" " * len(space))
     if quotes and (b'"' in masked or b"{" in masked):
-        masked = _mask_quoted(source, masked, delimiter, comments)
+        quick = _mask_if_regular(masked, delimiter) if masked == source.data else None
+        masked = quick or _mask(source, masked, delimiter, comments)
     buffer = np.frombuffer(masked, np.uint8)
 
     # Whole lines are taken a block at a time, which keeps the temporary arrays in the cache.
@@ -192,7 +211,25 @@ def _split(block: Array, delimiter: str) -> tuple[Array, Array, Array, Array]:
     return starts, ends, bounds[:-1], np.maximum(last_filled[bounds[1:] - 1] + 1 - bounds[:-1], 0)
 
 
-def _mask_quoted(source: Source, data: bytes, delimiter: str, comments: str) -> bytes:
+def _mask_if_regular(data: bytes, delimiter: str) -> bytes | None:
+    """A quick `_mask` for what programs write: only weights in braces, or tight quotes."""
+    if b'"' not in data:
+        simple = data.count(WEIGHT_DICTIONARY) + data.count(b"{}")
+        is_regular = not delimiter and b"," not in data and data.count(b"{") == simple
+        return data.replace(WEIGHT_DICTIONARY, b"{'weight':_") if is_regular else None
+    buffer = np.frombuffer(data, np.uint8)
+    is_quote = buffer == ord('"')
+    quotes = np.flatnonzero(is_quote)
+    beside = np.concatenate([buffer[quotes[0::2] - 1], buffer[quotes[1::2] + 1]])
+    if b"{" in data or not np.isin(beside, list(f'"\n{delimiter or " "}'.encode())).all():
+        return None
+    inside = np.logical_xor.accumulate(is_quote) & ~is_quote
+    if (buffer[inside] == ord("\n")).any():
+        return None
+    return np.where(inside, np.uint8(ord("_")), buffer).tobytes()
+
+
+def _mask(source: Source, data: bytes, delimiter: str, comments: str) -> bytes:
     """`data` with the inside of quoted fields and dictionaries blotted out, byte for byte."""
     separator = re.escape(delimiter) or r" \t"
     inside = '[^"]' if delimiter else r'[^"\n]'
@@ -208,6 +245,8 @@ def _mask_quoted(source: Source, data: bytes, delimiter: str, comments: str) -> 
             raise _unclosed_quote(source, match.start("open"))
         if match.lastgroup:
             start, end = match.span(match.lastgroup)
+            if match.lastgroup == "dictionary":
+                end = data.rfind(b"}", start, end) + 1 or end
             masked[start + 1 : end] = b"_" * (end - start - 1)
     return bytes(masked)
 

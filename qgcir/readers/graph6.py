@@ -15,7 +15,7 @@ def is_graph6(text: str) -> bool:
     found = _ENCODED.match(text)
     if not found or found["mark"]:
         return bool(found)
-    if text[found.end() : found.end() + 1] not in ("", "\n"):
+    if text[found.end() : found.end() + 100].partition("\n")[0].strip():
         return False
     vertices, start = _read_size(found["body"])
     return bool(found["sparse"]) or len(found["body"]) - start == _dense_length(vertices)

@@ -10,6 +10,7 @@ import numpy as np
 
 from qgcir.diagnostics import plural
 from qgcir.readers.fields import Fields
+from qgcir.readers.names import MISSING_VALUES
 from qgcir.readers.table import TITLE_ROWS
 from qgcir.readers.values import looks_numeric
 
@@ -19,7 +20,6 @@ _TARGET = re.compile(_END.format("target|tgt|trg|dst|dest|destination|to|end|hea
 _WEIGHT = re.compile(r"(?:edge_?)?(?:weights?|wt|w)|gewicht|poids|peso")
 _BOOKKEEPING = re.compile(r"|id|key|index|label|edge_?id|unnamed_\d+")
 _NUMBERED_PAIR = re.compile(r"(\w+?)_?1 \1_?2|(\w{3,}?)_?a \2_?b|u v|i j")
-_MISSING_VALUES = ("na", "n/a", "nan", "inf", "-inf", "infinity", "null", "none")
 
 
 @dataclass(frozen=True)
@@ -35,6 +35,15 @@ class Header:
             return titled
         others = [at for at, key in enumerate(self.keys) if not _is_about_the_edge(key)]
         return (others[0], others[1]) if len(others) > 1 else (0, 1)
+
+    @property
+    def doubt(self) -> str | None:
+        """What to say if the columns taken for the ends do not sound like a pair."""
+        keys = [self.keys[end] if end < len(self.keys) else "" for end in self.ends]
+        sounds_like_an_end = any(_SOURCE.fullmatch(k) or _TARGET.fullmatch(k) for k in self.keys)
+        if _end_columns(self.keys) or not (sounds_like_an_end or "weight" in keys):
+            return None
+        return f"the header leaves `{keys[0]}` and `{keys[1]}` as the two ends of each edge"
 
     @property
     def attributes(self) -> dict[int, str]:
@@ -70,15 +79,19 @@ def find_header(table: Fields) -> Header:
             _warn_of_skipped(table, count, "a header" if names_columns else "a title")
         # Words with spaces between them are as likely a title, so they do not unseat the weight.
         return Header(count, keys if is_certain or (names_columns and table.delimiter) else ())
-    return Header(0, _commented_keys(table))
+    if _starts_with_title(table):
+        _warn_of_skipped(table, 1, "a title")
+        return Header(1)
+    return Header(0, commented_keys(table))
 
 
 def titled_header(table: Fields) -> int | None:
     """The row whose titles, such as `source` and `target`, say that it is a header."""
     for row in range(min(TITLE_ROWS, len(table))):
+        if any(map(looks_numeric, table.texts(table.row(row)[:1000]))):
+            continue
         keys = _keys(table, row)
-        ends = _end_columns(keys)
-        if not ends or any(map(looks_numeric, table.texts(table.row(row)))):
+        if not (ends := _end_columns(keys)):
             continue
         is_usual = row == 0 and (keys[ends[0]], keys[ends[1]]) in (
             ("source", "target"),
@@ -128,7 +141,7 @@ def _rows_above_numbers(table: Fields) -> int:
 
     def has_word(cells: list[str], column: int) -> bool:
         text = cells[column] if column < len(cells) else ""
-        return bool(text) and not looks_numeric(text) and text.lower() not in _MISSING_VALUES
+        return bool(text) and not looks_numeric(text) and text.lower() not in MISSING_VALUES
 
     def is_above(row: int) -> bool:
         cells = sample[row]
@@ -139,11 +152,13 @@ def _rows_above_numbers(table: Fields) -> int:
     count = 0
     while count < min(TITLE_ROWS, len(sample) - 1) and is_above(count):
         count += 1
+        # Beside the title `weight`, the other titles may well be names of vertices too.
+        if "weight" in _keys(table, count - 1)[2:] and table.widths[count - 1] == width:
+            return count
     body = sample[count:]
     clean = [column for column in numeric if not any(has_word(cells, column) for cells in body)]
     if not any(has_word(cells, column) for cells in sample[:count] for column in clean):
         return 0
-    # Under a title that says `weight`, the other titles may well be names of vertices too.
     if any(map(_WEIGHT.fullmatch, _keys(table, count - 1)[2:])):
         return count
     return 0 if _recur(table, count - 1) else count
@@ -164,12 +179,19 @@ def _rows_through_numbered_pair(table: Fields) -> int:
     return row + 1
 
 
+def _starts_with_title(table: Fields) -> bool:
+    """Several words in one cell, set off by a blank line from the edges below."""
+    if len(table) < 2 or table.widths[0] > 1 or " " not in table.text(table.firsts[0]):
+        return False
+    return bool(np.diff(table[:2].line_numbers())[0] > 1 and table.widths[1] > 1)
+
+
 def _is_numbered_pair_above_numbers(table: Fields, count: int) -> bool:
     is_pair = _NUMBERED_PAIR.fullmatch(" ".join(_keys(table, count - 1)[:2]))
     return bool(is_pair) and all(map(looks_numeric, table.texts(table.row(count)[:2])))
 
 
-def _commented_keys(table: Fields) -> list[str]:
+def commented_keys(table: Fields) -> list[str]:
     """The titles in a comment such as `# source target weight` just above the edges."""
     above = table.source.data[: table.starts[table.firsts[0]]].rpartition(b"\n")[0].rstrip()
     titles = above.rpartition(b"\n")[2].decode().strip().lstrip("#%").split(table.delimiter or None)

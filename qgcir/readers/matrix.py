@@ -48,7 +48,8 @@ def matrix_layout(table: Fields) -> MatrixLayout | None:
     rows = table[top:]
     if not _are_numbers(rows, rows.row(0)[1:]):
         return None
-    if not _are_numbers(rows, rows.firsts[:1]):
+    is_square = len(rows) == rows.widths[0] > 3
+    if not _are_numbers(rows, rows.firsts[:1]) and not is_square:
         cells = rows.without_columns(1)
         return MatrixLayout(cells, int(cells.widths.max()), row_names=rows.firsts)
     size = int(rows.widths.max() if table.delimiter else rows.widths[0])
@@ -178,15 +179,25 @@ def _named_both_ways(table: Fields) -> MatrixLayout | None:
     top, side = table.texts(table.row(0)), rows.texts(rows.firsts)
     corner = int(len(rows) < len(top) and not (side[0] == top[0] and rows.widths[0] > len(top)))
     names = top[corner:]
-    if not _are_numbers(rows, rows.row(0)[1:]) or rows.widths.max() > len(names) + 1:
+    cells = [text for text in rows.texts(rows.row(0)[1:50]) if text]
+    if 2 * sum(map(looks_numeric, cells)) <= len(cells) > 0 or rows.widths.max() > len(names) + 1:
         return None
     if len(set(side)) < len(side) and not (top[0] == "" and side == names):
         return None
-    if corner and looks_numeric(top[0]):
+    numeric = [name for name in names if looks_numeric(name)]
+    if corner and top[0] and (looks_numeric(top[0]) or (numeric and len(names) < 3)):
         return None
-    is_cut_short = side == names[: len(side)] and (len(names) > 2 or top[0] == "")
+    is_cut_short = side == names[: len(side)] and (not top[0] or len(names) > max(2, len(numeric)))
     if sorted(side) != sorted(names) and not is_cut_short:
         return None
+    # In a symmetric matrix without names, the first row and the first column agree as well.
+    if corner and len(numeric) + names.count("") == len(names):
+        if not all(name.isascii() and name.isdigit() for name in names):
+            return None
+        counts_up = any(names == [str(at + base) for at in range(len(names))] for base in (0, 1))
+        if not counts_up and rows.text(rows[:1].column(1)[0]) == top[0]:
+            message = "this row could be the names of the vertices, or their weights"
+            raise error("ambiguous-format", message, table.row_span(0), "write 0 on the diagonal")
     if not corner and not rows.has_cell(0, len(names)):
         return None
     return MatrixLayout(rows.without_columns(1), len(names), table.row(0)[corner:], rows.firsts)

@@ -24,6 +24,9 @@ def read_node_link(source: Source) -> Graph:
     """`nodes` with an `id` each, and `edges` or `links` with a `source` and a `target`."""
     document = _load(source)
     if isinstance(document, list):
+        if len(document) > 2 and all(_is_matrix_row(document, at) for at in range(len(document))):
+            message = "this list could be edges with weights, or an adjacency matrix"
+            raise error("ambiguous-format", message, help=f"save a matrix as CSV, or {_SHAPE}")
         document = {"edges": document}
     lists = [key for key in ("edges", "links") if isinstance(document, dict) and key in document]
     if len(lists) != 1:
@@ -47,6 +50,12 @@ def read_node_link(source: Source) -> Graph:
         for at, node in enumerate(nodes)
     ]
     return graph_from_records(source, vertices, edges, lambda _: Span(source.name), labels)
+
+
+def _is_matrix_row(rows: list[Any], at: int) -> bool:
+    return (
+        isinstance(rows[at], list) and len(rows[at]) == len(rows) and rows[at][at] in ("0", "0.0")
+    )
 
 
 def _load(source: Source) -> Any:
@@ -110,7 +119,9 @@ def _name(value: Any, where: str) -> str:
 
 
 def _present(attributes: dict[str, Any]) -> dict[str, Any]:
-    return {key: value for key, value in attributes.items() if value is not None}
+    """A null attribute is absent, but a null weight is left to be refused."""
+    kept = (key for key, value in attributes.items() if value is not None or key == "weight")
+    return {key: "null" if attributes[key] is None else attributes[key] for key in kept}
 
 
 def _malformed(message: str) -> QgcError:

@@ -112,6 +112,7 @@ def _read_edges(section: _Section, count: int) -> tuple[Array, Rationals, Array]
         promised = read_count(heading, heading.firsts[0] + 1, "the number of edges")
         check_count(promised, len(rows), "edge", "edges", heading.row_span(0))
     rows[rows.widths < 2].require_widths(2, 2, "`U V`, and perhaps a weight")
+    rows.require_whole_last_row()
     ends = read_vertices(rows, rows.columns(0, 1), count).reshape(-1, 2)
     # Drawing options, such as `c Blue`, may follow the ends without a weight between.
     third = rows.column(2)

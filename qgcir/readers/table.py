@@ -15,9 +15,11 @@ from qgcir.readers.values import looks_numeric
 TITLE_ROWS = 20
 """How far down a header is looked for."""
 
+_SAMPLE_CHARACTERS = 1 << 16
 _SAMPLE_LINES = 200
 _CONTENT_LINE = re.compile(r"^[^\S\n]*+[^\s#%].*", re.MULTILINE)
-_QUOTED = re.compile(r'"[^"]*"|\{[\'"}].*|\s#\s.*')
+_QUOTED = re.compile(r'(?<![^\s,;|])(?:"[^"]*+(?:""[^"]*+)*+"|\{[\'"}].*)')
+_END_COMMENT = re.compile(r"\s#\s.*")
 _DECLARED_DELIMITER = re.compile(r'"?sep=([,;|\t])"?[,;]*\n', re.IGNORECASE)
 _DECIMAL_COMMA_ROW = re.compile(r"[^\s,]+ +[^\s,]+(?: +[+-]?\d[\d.,]*)+")
 
@@ -31,11 +33,9 @@ def split_table(source: Source, delimiter: str | None = None) -> Fields:
         table = split_fields(source, delimiter or _find_delimiter(source.text), quotes=True)
     # A sheet's table need not start in its first column.
     for _ in range(TITLE_ROWS):
-        if not len(table) or not table.is_empty(table.firsts[:1]).all():
+        if not len(table) or not table.is_empty(table.firsts).all():
             break
-        if not table.is_empty(table.firsts).all():
-            break
-        table = table.without_columns(1)
+        table = table.without_columns(1)[table.widths > 1]
     return table if table.delimiter else _without_end_comments(table)
 
 
@@ -51,14 +51,18 @@ def title_rows(table: Fields) -> int:
 
 def _find_delimiter(text: str) -> str:
     """The delimiter that most lines have; empty for white space."""
-    found = zip(range(_SAMPLE_LINES), _CONTENT_LINE.finditer(text), strict=False)
-    lines = [_QUOTED.sub("_", line[0][:10_000]) for _, line in found]
+    first = _CONTENT_LINE.search(text)
+    sample = (
+        _QUOTED.sub("_", text[first.start() : first.start() + _SAMPLE_CHARACTERS]) if first else ""
+    )
+    found = _CONTENT_LINE.findall(sample)[:_SAMPLE_LINES]
+    lines = [_END_COMMENT.sub("", line[:10_000]) for line in found]
     votes = Counter(_line_delimiter(line) for line in lines if _has_several_fields(line))
     if not votes:
         return next((mark for mark in ";," if any(mark in line for line in lines)), "")
     # A title says little, and nor does a lone name with a space in it.
     delimiter = max(votes, key=lambda mark: votes[mark] * (2.5 if mark else 1))
-    if delimiter == "\t" and all(_is_padded_with_tabs(line) for line in lines):
+    if delimiter == "\t" and _is_padded_with_tabs(lines):
         return ""
     return delimiter
 
@@ -78,9 +82,12 @@ def _line_delimiter(line: str) -> str:
     return "|" if "|" in line else ""
 
 
-def _is_padded_with_tabs(line: str) -> bool:
-    """Whether a line is numbers that any white space separates, rather than cells."""
-    return bool(re.fullmatch(r"[\s0-9.eE+-]*", line))
+def _is_padded_with_tabs(lines: list[str]) -> bool:
+    """Whether these are numbers that any white space separates, rather than cells."""
+    if not all(re.fullmatch(r"[\s0-9.eE+-]*", line) for line in lines):
+        return False
+    is_aligned = len({(len(line.split()), line.startswith("\t")) for line in lines}) == 1
+    return is_aligned or any(re.search(r"\S +\S", line) for line in lines)
 
 
 def _without_end_comments(table: Fields) -> Fields:

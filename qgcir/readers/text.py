@@ -28,6 +28,10 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_BE: "UTF-16BE",
     codecs.BOM_UTF8: "UTF-8",
 }
+# Windows itself reads the five bytes that the code page leaves out as Latin-1 does.
+_WINDOWS_1252 = "".join(
+    bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256)
+)
 _XML_ENCODING = re.compile(rb"\s*<\?xml[^>]{0,100}?encoding\s*=\s*[\"']([\w.-]{1,40})")
 _CONTROL_BYTES = bytes([*range(9), *range(14, 26), *range(28, 32)])
 _CONTROL = re.compile(f"[{_CONTROL_BYTES.decode()}]")
@@ -150,13 +154,21 @@ def _decode(data: bytes, name: str) -> tuple[str, tuple[Diagnostic, ...]]:
         with suppress(LookupError, ValueError):
             if codecs.lookup(declared[1].decode()).name not in ("utf-7", "utf-16", "utf-32"):
                 return data.decode(declared[1].decode()).encode().decode(), ()
-    try:
-        text, assumed = data.decode("cp1252"), "Windows-1252"
-    except UnicodeDecodeError:
-        text, assumed = data.decode("latin-1"), "Latin-1"
+    return _decode_legacy(data, data[offset], span)
+
+
+def _decode_legacy(data: bytes, first: int, span: Span) -> tuple[str, tuple[Diagnostic, ...]]:
+    """Windows-1252 for the whole file, or only for the stray bytes in what is mostly UTF-8."""
+    mixed = data.decode(errors="surrogateescape")
+    strays = len(mixed) - len(data.decode(errors="ignore"))
+    is_mixed = len(mixed) - len(mixed.encode("ascii", "ignore")) >= 2 * strays
+    if is_mixed:
+        text = mixed.translate({0xDC00 + byte: _WINDOWS_1252[byte] for byte in range(128, 256)})
+    else:
+        text = data.decode("latin-1").translate(_WINDOWS_1252)
     message = (
-        f"this file is not UTF-8; assuming the code page {assumed}, "
-        f"in which byte 0x{data[offset]:02X} is `{text[offset]}`"
+        f"{'part of this file' if is_mixed else 'this file'} is not UTF-8; assuming the code page "
+        f"Windows-1252, in which byte 0x{first:02X} is `{_WINDOWS_1252[first]}`"
     )
     return text, (warning("encoding", message, span, f"if that is wrong, {_SAVE_AS_UTF8}"),)
 

@@ -13,6 +13,7 @@ from qgcir.diagnostics import error
 from qgcir.exact import Array, Rationals, parse_number, widen
 from qgcir.graph import vertex_name
 from qgcir.readers.fields import Fields
+from qgcir.readers.names import distinct_texts
 
 _BLOCK_FIELDS = 1 << 15
 _MAX_SCAN_BYTES = 24
@@ -29,45 +30,54 @@ _WITH_MARK = {
 
 @dataclass(frozen=True)
 class Decimals:
-    """Where `valid`, a field is `digits / 10**places`. `places` is -1 if it has no point."""
+    """Where `valid`, a field is `digits / 10**places`, and `marks` has its point or comma."""
 
     digits: Array
     places: Array
+    marks: Array
     valid: Array
 
     @property
     def is_integer(self) -> Array:
-        return np.asarray(self.valid & (self.places < 0))
+        return np.asarray(self.valid & (self.marks == 0))
+
+    @property
+    def may_be_thousands(self) -> Array:
+        """Which are like 1,500 and 12.345, where the mark could also separate thousands."""
+        sizes = np.abs(self.digits)
+        return np.asarray(self.valid & (self.places == 3) & (sizes >= 1000) & (sizes < 10**6))
 
 
 def scan_decimals(table: Fields, fields: Array) -> Decimals:
     """Read the short plain decimals among `fields`, such as 12 and -0.5, all at once."""
-    size = len(fields)
-    result = Decimals(np.zeros(size, np.int64), np.full(size, -1, np.int8), np.zeros(size, bool))
+    result = Decimals(
+        *(np.zeros(len(fields), kind) for kind in (np.int64, np.int8, np.uint8, bool))
+    )
     buffer = table.bytes
-    for first in range(0, size, _BLOCK_FIELDS):
+    for first in range(0, len(fields), _BLOCK_FIELDS):
         block = slice(first, first + _BLOCK_FIELDS)
         starts, ends = table.starts[fields[block]], table.ends[fields[block]]
         negative = buffer[starts] == ord("-")
         starts = starts + negative
         lengths = ends - starts
         valid = (lengths > 0) & (lengths <= _MAX_SCAN_BYTES)
-        digits, places = result.digits[block], result.places[block]
+        digits, places, marks = result.digits[block], result.places[block], result.marks[block]
         # Fields are aligned at their ends, so that a short one only gains leading zeros.
         for step, back in enumerate(range(int(lengths.max(initial=0, where=valid)), 0, -1)):
-            digit = (buffer.take(ends - back, mode="clip") - np.uint8(ord("0"))) * (lengths >= back)
+            byte = buffer.take(ends - back, mode="clip")
+            digit = (byte - np.uint8(ord("0"))) * (lengths >= back)
             if step >= 18:
                 valid &= digits < 10**17
             if digit.max() <= 9:
                 digits *= 10
                 digits += digit
                 continue
-            point = digit == (ord(".") - ord("0")) % 256
-            valid &= (digit <= 9) | (point & (places < 0) & (lengths > 1))
+            is_mark = (digit > 9) & ((byte == ord(".")) | (byte == ord(",")))
+            valid &= (digit <= 9) | (is_mark & (marks == 0) & (lengths > 1))
             if not valid.any():
                 break
-            places[point] = back - 1
-            np.copyto(digits, digits * 10 + digit, where=~point)
+            places[is_mark], marks[is_mark] = back - 1, byte[is_mark]
+            np.copyto(digits, digits * 10 + digit, where=~is_mark)
         np.negative(digits, out=digits, where=negative)
         result.valid[block] = valid
     return result
@@ -121,16 +131,6 @@ def read_names(table: Fields, fields: Array) -> tuple[Sequence[Hashable], Array]
     return [vertex_name(text) for text in texts], numbers
 
 
-def distinct_texts(table: Fields, fields: Array) -> tuple[list[str], Array]:
-    """The distinct texts in order of appearance, and each field's number among them."""
-    seen: dict[str, int] = {}
-    numbers = np.empty(len(fields), np.int64)
-    for first in range(0, len(fields), _BLOCK_FIELDS):
-        block = slice(first, first + _BLOCK_FIELDS)
-        numbers[block] = [seen.setdefault(text, len(seen)) for text in table.texts(fields[block])]
-    return list(seen), numbers
-
-
 def looks_numeric(text: str) -> bool:
     """Whether `text` is a number in some spelling."""
     text = text.strip().replace("\u2212", "-")
@@ -143,24 +143,21 @@ def read_numbers(table: Fields, fields: Array, what: str, default: int | None = 
     scanned = scan_decimals(table, fields)
     if default is not None:
         empty = table.is_empty(fields)
-        scanned.digits[empty], scanned.places[empty], scanned.valid[empty] = default, -1, True
-    # A comma anywhere in the column puts the meaning of its points in doubt.
+        scanned.digits[empty], scanned.valid[empty] = default, True
     unusual = np.flatnonzero(~scanned.valid)
     texts, positions = distinct_texts(table, fields[unusual])
-    mark = "."
-    if any("," in text for text in texts):
-        unusual = np.flatnonzero(~scanned.is_integer)
-        texts, positions = distinct_texts(table, fields[unusual])
     examples = fields[unusual[np.unique(positions, return_index=True)[1]]]
-    if any("," in text for text in texts):
-        mark = _decimal_mark(table, texts, examples)
+    scanned.digits[unusual] = scanned.places[unusual] = scanned.marks[unusual] = 0
+    mark = "."
+    if (scanned.marks == ord(",")).any() or any("," in text for text in texts):
+        mark = _decimal_mark(table, np.union1d(examples, fields[_one_of_each_kind(scanned)]))
+        scanned.places[scanned.marks != ord(mark)] = 0
     elif table.delimiter == ";":
         _warn_of_grouping_points(table, fields, scanned)
 
-    scanned.digits[unusual], scanned.places[unusual] = 0, -1
     numbers = _exact(scanned)
     if not texts:
-        return numbers
+        return numbers.reduced() if numbers.denominator > 1 else numbers
     parsed = Rationals.of(
         _parse(table, field, text, mark, what) for text, field in zip(texts, examples, strict=True)
     )
@@ -181,10 +178,10 @@ def _exact(scanned: Decimals) -> Rationals:
     most = int(scanned.places.max(initial=0))
     if most == 0:
         return Rationals(scanned.digits)
-    shifts = most - np.maximum(scanned.places, 0)
+    shifts = most - scanned.places
     reach = max(10**most, 2 * int((np.abs(scanned.digits) * 10.0**shifts).max()))
     powers = widen(np.array([10**shift for shift in range(most + 1)], object), reach)
-    return Rationals(widen(scanned.digits, reach) * powers[shifts], 10**most).reduced()
+    return Rationals(widen(scanned.digits, reach) * powers[shifts], 10**most)
 
 
 def _parse(table: Fields, field: int, text: str, mark: str, what: str) -> Fraction:
@@ -199,8 +196,17 @@ def _parse(table: Fields, field: int, text: str, mark: str, what: str) -> Fracti
         raise error("bad-weight", message, table.span(field), remedy) from None
 
 
-def _decimal_mark(table: Fields, texts: Sequence[str], fields: Array) -> str:
-    """The point or the comma: the one with which all of `texts` are numbers."""
+def _one_of_each_kind(scanned: Decimals) -> list[int]:
+    """Enough fields to judge them all by: with either mark, one in doubt and one not."""
+    doubtful = scanned.may_be_thousands
+    marked = (scanned.marks == ord(mark) for mark in ".,")
+    kinds = [has_mark & doubt for has_mark in marked for doubt in (doubtful, ~doubtful)]
+    return [int(kind.argmax()) for kind in kinds if kind.any()]
+
+
+def _decimal_mark(table: Fields, fields: Array) -> str:
+    """The point or the comma: the one with which all of `fields` are numbers."""
+    texts = table.texts(fields)
     proofs: dict[str, int] = {}
     for text, field in zip(texts, fields.tolist(), strict=True):
         text = text.strip().replace("\u2212", "-")
@@ -217,8 +223,10 @@ def _decimal_mark(table: Fields, texts: Sequence[str], fields: Array) -> str:
             )
     if proofs:
         return next(iter(proofs))
+    # Spreadsheets write semicolons where the comma is the decimal mark.
+    is_european = table.delimiter == ";"
     for text, field in zip(texts, fields.tolist(), strict=True):
-        if "," in text and looks_numeric(text) and table.delimiter != ";":
+        if "," in text and looks_numeric(text) and not is_european:
             raise error(
                 "ambiguous-number",
                 f"`{text}` could be {text.replace(',', '')} or {text.replace(',', '.')}",
@@ -230,9 +238,8 @@ def _decimal_mark(table: Fields, texts: Sequence[str], fields: Array) -> str:
 
 def _warn_of_grouping_points(table: Fields, fields: Array, scanned: Decimals) -> None:
     """Where semicolons separate fields, 1.234 may well be a thousand and more."""
-    pointed = np.flatnonzero(scanned.valid & (scanned.places >= 0))
-    sizes = np.abs(scanned.digits[pointed])
-    if len(pointed) and ((scanned.places[pointed] == 3) & (sizes >= 1000) & (sizes < 10**6)).all():
+    pointed = np.flatnonzero(scanned.marks)
+    if len(pointed) and scanned.may_be_thousands[pointed].all():
         text = table.text(fields[pointed[0]])
         table.source.warn(
             "ambiguous-number",
