@@ -53,18 +53,17 @@ def to_fraction(value: object) -> Fraction:
 
 def plain_number(value: Number) -> int | float:
     """For reports: an int if whole, else the nearest float (an int again past a float's range)."""
-    return round(value) if value.denominator == 1 or abs(value) > 1e300 else float(value)
+    return float(value) if value.denominator > 1 and -1e300 < value < 1e300 else round(value)
 
 
 def show_number(value: Number | float) -> str:
     """A short form for people, even of numbers that no float holds."""
-    if isinstance(value, float):
-        value = Fraction(value)
-    if value.denominator == 1 and abs(value) < 10**12:
-        return f"{int(value):,}"
-    if 1e-300 < abs(value) < 1e300:
-        return f"{float(value):.7g}"
-    return f"{Decimal(value.numerator) / value.denominator:.3e}"
+    number = Fraction(value)
+    if number.denominator == 1 and abs(number) < 10**12:
+        return f"{int(number):,}"
+    if 1e-300 < abs(number) < 1e300:
+        return f"{float(number):.7g}"
+    return f"{Decimal(number.numerator) / number.denominator:.3e}"
 
 
 def common_step(values: Iterable[Number]) -> Fraction:

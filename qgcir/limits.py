@@ -22,6 +22,7 @@ LIMITS = {
     "pairs": Limit(20_000_000, "edges or selected pairs"),
     "labels": Limit(65_536, "labels"),
     "terms": Limit(60_000_000, "terms in the model"),
+    "template-terms": Limit(2_000_000, "terms in one expanded template"),
 }
 
 # No flag raises these: past them the interpreter's stack or its arithmetic gives out.

@@ -1,0 +1,1 @@
+"""Lark grammars of the language, the IR text and pipelines."""

@@ -1,0 +1,95 @@
+"""Cliques and greedy colourings: the near-linear heuristics behind the bounds on labels."""
+
+from __future__ import annotations
+
+import heapq
+from itertools import pairwise
+
+import numpy as np
+
+from qgcir.exact import Array
+from qgcir.problem import Problem, distinct_pairs
+
+Adjacency = list[list[int]]
+
+
+def adjacency(size: int, pairs: Array) -> Adjacency:
+    """The neighbours of each vertex."""
+    ends = pairs.ravel()
+    neighbours = pairs[:, ::-1].ravel()[np.argsort(ends, kind="stable")].tolist()
+    starts = np.concatenate([[0], np.cumsum(np.bincount(ends, minlength=size))]).tolist()
+    return [neighbours[start:end] for start, end in pairwise(starts)]
+
+
+def conflicts(problem: Problem, *, soft: bool = False) -> Array:
+    """The pairs of groups that must be apart; with `soft`, also those that cost to be together."""
+    pairs = problem.different
+    if not soft and not len(problem.same):
+        return pairs
+    if soft:
+        pairs = np.concatenate([pairs, problem.pairs[problem.costs.signs() > 0]])
+    ends = problem.groups[pairs]
+    return distinct_pairs(ends[ends[:, 0] != ends[:, 1]])
+
+
+def dsatur(neighbours: Adjacency) -> dict[int, int]:
+    """Brélaz's colouring. Keys come in the order coloured, each with its first free colour."""
+    size = len(neighbours)
+    by_degree = sorted(range(size), key=lambda vertex: -len(neighbours[vertex]))
+    rank = [0] * size
+    for position, vertex in enumerate(by_degree):
+        rank[vertex] = position
+    # Bit c of seen[v] says that a neighbour has colour c; a coloured vertex has all bits set.
+    seen = [0] * size
+    # Entries are rank - size * saturation: plain integers compare faster than tuples.
+    queue = list(range(size))
+    colours: dict[int, int] = {}
+    while len(colours) < size:
+        vertex = by_degree[heapq.heappop(queue) % size]
+        taken = seen[vertex]
+        if taken < 0:
+            continue
+        free = ~taken & (taken + 1)
+        colours[vertex] = free.bit_length() - 1
+        seen[vertex] = -1
+        for other in neighbours[vertex]:
+            mask = seen[other]
+            if not mask & free:
+                seen[other] = mask = mask | free
+                heapq.heappush(queue, rank[other] - size * mask.bit_count())
+    return colours
+
+
+def greedy_clique(neighbours: Adjacency, among: list[int] | None = None) -> list[int]:
+    """A large clique, grown from the busiest vertices until work linear in the edges is spent."""
+    starts = list(range(len(neighbours))) if among is None else among
+    starts = sorted(starts, key=lambda vertex: -len(neighbours[vertex]))
+    budget = 50_000 + sum(len(neighbours[vertex]) for vertex in starts)
+    best = starts[:1]
+    for start in starts:
+        if budget < 0 or len(neighbours[start]) < len(best):
+            break
+        clique = [start]
+        candidates = set(neighbours[start])
+        links = {other: candidates.intersection(neighbours[other]) for other in candidates}
+        budget -= sum(len(neighbours[other]) for other in candidates)
+        while len(clique) + len(candidates) > len(best) and candidates:
+            # Recounting links after every choice is cubic, so large sets keep their first counts.
+            recount = len(candidates) <= 64
+            chosen = max(
+                sorted(candidates),
+                key=lambda other: len(links[other] & candidates if recount else links[other]),
+            )
+            clique.append(chosen)
+            candidates &= links[chosen]
+        if len(clique) > len(best):
+            best = clique
+    return best
+
+
+def greedy_labelling(problem: Problem) -> Array:
+    """A labelling that meets every pair rule, by DSATUR. It may miss the label limit."""
+    colours = dsatur(adjacency(problem.group_count, conflicts(problem)))
+    by_group = np.array([colours[group] for group in range(len(colours))], dtype=np.int64)
+    labels: Array = by_group[problem.groups]
+    return labels

@@ -1,0 +1,37 @@
+"""The block IR, with all that a pass needs to read and build it."""
+
+from qgcir.exact import Rationals
+from qgcir.ir.block import ONE, ZERO, Block, Role, bind
+from qgcir.ir.circuit import Circuit, Gate
+from qgcir.ir.model import SCHEMES, Guarantee, Model, Reason, Stage, Variables
+from qgcir.ir.polynomial import Polynomial, Template, slots, total
+from qgcir.ir.records import Gather, ReadLabels, Record, Reinsert
+from qgcir.ir.terms import Terms, check_terms, expand
+
+__all__ = [
+    "ONE",
+    "SCHEMES",
+    "ZERO",
+    "Block",
+    "Circuit",
+    "Gate",
+    "Gather",
+    "Guarantee",
+    "Model",
+    "Polynomial",
+    "Rationals",
+    "ReadLabels",
+    "Reason",
+    "Record",
+    "Reinsert",
+    "Role",
+    "Stage",
+    "Template",
+    "Terms",
+    "Variables",
+    "bind",
+    "check_terms",
+    "expand",
+    "slots",
+    "total",
+]

@@ -1,0 +1,77 @@
+"""Blocks: one template, used once for each row of variables."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from enum import StrEnum
+
+import numpy as np
+
+from qgcir.exact import Array, Rationals
+from qgcir.ir.polynomial import Polynomial, Template, slots
+
+# In registers, and in rows on their way into `bind`, these stand for fixed bits.
+ZERO = -1
+ONE = -2
+
+
+class Role(StrEnum):
+    COST = "cost"
+    RULE = "rule"
+    COUNT = "count"
+    ENCODING = "encoding"
+    AUXILIARY = "auxiliary"
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """The sum over i of `weights[i] * template(rows[i])`. A row holds distinct variables.
+
+    `penalty` is the kind of penalty weight that the weights are, up to sign, if they are one.
+    `lines` are the lines of the spec that the block comes from.
+    """
+
+    template: Template
+    rows: Array
+    weights: Rationals
+    role: Role
+    penalty: str = ""
+    lines: tuple[int, ...] = ()
+
+    def subset(self, selection: Array) -> Block:
+        return replace(self, rows=self.rows[selection], weights=self.weights[selection])
+
+
+def bind(block: Block, *, repeats: bool = False) -> list[Block]:
+    """Proper blocks for one whose rows may hold ZERO, ONE and, if `repeats`, a variable twice.
+
+    The template is specialised once for each pattern of such entries. Empty blocks are dropped.
+    """
+    rows = block.rows
+    if not len(rows):
+        return []
+    if not repeats and rows.min(initial=0) >= 0:
+        return [block]
+    width = block.template.width
+    # A pattern holds, for each slot, its constant or the first slot with the same variable.
+    patterns = np.where(rows < 0, rows, np.arange(width))
+    for slot in reversed(range(width if repeats else 0)):
+        patterns[(rows == rows[:, [slot]]) & (rows >= 0)] = slot
+    order = np.lexsort(patterns.T) if width else np.arange(len(rows))
+    changes = np.flatnonzero((np.diff(patterns[order], axis=0) != 0).any(axis=1)) + 1
+    parts = (
+        _specialised(block.subset(part), patterns[part[0]].tolist())
+        for part in np.split(order, changes)
+    )
+    return [part for part in parts if all(factor.terms for factor in part.template.factors)]
+
+
+def _specialised(block: Block, pattern: list[int]) -> Block:
+    kept = [slot for slot, source in enumerate(pattern) if source == slot]
+    if len(kept) == len(pattern):
+        return block
+    meaning: dict[int, Polynomial | int] = {ZERO: 0, ONE: 1}
+    meaning.update(zip(kept, slots(len(kept)), strict=True))
+    values = [meaning[source] for source in pattern]
+    factors = tuple(factor.substitute(values, spin=False) for factor in block.template.factors)
+    return replace(block, template=Template(len(kept), factors), rows=block.rows[:, kept])

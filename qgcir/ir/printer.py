@@ -1,0 +1,132 @@
+"""Print a model as text that parses back. The grammar is grammars/ir.lark."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Hashable, Iterable, Iterator
+
+import numpy as np
+
+from qgcir.diagnostics import error
+from qgcir.exact import Array, Rationals
+from qgcir.ir.block import Block
+from qgcir.ir.circuit import Circuit, Gate
+from qgcir.ir.model import Model, Stage
+from qgcir.names import name_to_json
+from qgcir.problem import Problem
+
+IR_VERSION = 1
+
+_LINE_WIDTH = 80
+
+
+def print_ir(model: Model) -> str:
+    lines = [f"qgcir {IR_VERSION}"]
+    try:
+        lines += _section("problem", _problem(model.problem))
+        lines += _section("model", _model(model))
+    except ValueError:
+        message = "a coefficient has more digits than Python will print"
+        raise error("limit", message, model.problem.span(), "use smaller numbers") from None
+    return "\n".join(lines) + "\n"
+
+
+def _section(head: str, lines: Iterable[str]) -> Iterator[str]:
+    yield head + " {"
+    yield from ("  " + line for line in lines)
+    yield "}"
+
+
+def _table(key: str, table: Array, values: Rationals | None = None) -> Iterator[str]:
+    """A table of integers, with a last column of exact `values` if there are any."""
+    columns: list[list[object]] = table.T.tolist()
+    if values is not None:
+        distinct, positions = np.unique(values.numerators, return_inverse=True)
+        texts = [str(value) for value in Rationals(distinct, values.denominator).tolist()]
+        columns.append([texts[position] for position in positions.tolist()])
+    pattern = " ".join(["%s"] * len(columns))
+    yield from _rows(key, [pattern % row for row in zip(*columns, strict=True)])
+
+
+def _rows(key: str, rows: list[str]) -> Iterator[str]:
+    if len(rows) < _LINE_WIDTH and len(joined := "; ".join(rows)) < _LINE_WIDTH:
+        yield from [f"{key} [{joined}]"] if rows else []
+    else:
+        yield from (f"{key} [", *("  " + row for row in rows), "]")
+
+
+def _quoted(text: str) -> str:
+    return json.dumps(text, ensure_ascii=not text.isprintable())
+
+
+def _name(name: Hashable) -> str:
+    data = name_to_json(name)
+    if isinstance(data, str):
+        return _quoted(data)
+    return str(data) if type(data) is int else "@" + _quoted(json.dumps(data))
+
+
+def _problem(problem: Problem) -> Iterator[str]:
+    yield f"name {_quoted(problem.name)}"
+    yield " ".join(["vertices", *map(_name, problem.names)])
+    yield from _table("edges", problem.edges)
+    yield from _table("costs", problem.pairs, problem.costs)
+    yield from _table("different", problem.different)
+    yield from _table("same", problem.same)
+    yield f"constant {problem.constant}"
+    yield f"lambda {problem.label_cost}"
+    if problem.limit is not None:
+        yield f"{'exactly' if problem.exact else 'at-most'} {problem.limit}"
+    yield f"paid {problem.paid}"
+    for part, lines in sorted(problem.lines.items()):
+        yield f"lines {part} {' '.join(map(str, lines))}"
+
+
+def _model(model: Model) -> Iterator[str]:
+    yield f"stage {model.stage}"
+    yield f"labels {model.labels}"
+    yield f"proved {model.proved}"
+    yield from _table("pins", model.pins)
+    yield from _table("banned", model.banned)
+    if model.stage == Stage.LABELS:
+        return
+    yield f"scheme {model.scheme}"
+    yield f"counted {'yes' if model.counted else 'no'}"
+    yield f"offset {model.offset}"
+    for run in model.variables:
+        head = (
+            f"{'auxiliaries' if run.auxiliary else 'variables'} {_quoted(run.pattern)} {run.each}"
+        )
+        yield from _table(head, run.keys)
+    yield from _table("registers", model.registers)
+    for reason in model.reasons:
+        yield f"reason {reason.kind} {reason.bound} {_quoted(reason.text)}"
+    for block in model.blocks:
+        yield from _section(f"block {block.role}", _block(block))
+    if model.circuit:
+        yield from _section("circuit", _circuit(model.circuit))
+
+
+def _block(block: Block) -> Iterator[str]:
+    template = block.template
+    if block.penalty:
+        yield f"penalty {block.penalty}"
+    if block.lines:
+        yield f"lines {' '.join(map(str, block.lines))}"
+    if template.kind:
+        yield " ".join(["kind", template.kind, *map(str, template.arguments)])
+    yield f"template {template.width} " + " ".join(f"({factor})" for factor in template.factors)
+    yield from _table("rows", block.rows, block.weights)
+
+
+def _circuit(circuit: Circuit) -> Iterator[str]:
+    yield f"qubits {circuit.qubits}"
+    yield f"constant {circuit.constant}"
+    coefficients = iter(circuit.coefficients.tolist())
+    rows = []
+    for gate, first, second in circuit.gates.tolist():
+        last = (
+            f" {second}" if gate == Gate.CX else f" {next(coefficients)}" if gate == Gate.RZ else ""
+        )
+        rows.append(f"{Gate(gate).name.lower()} {first}{last}")
+    yield from _rows("gates", rows)

@@ -1,0 +1,151 @@
+"""Typed access to the keys and values of parsed IR text."""
+
+from __future__ import annotations
+
+import json
+import re
+from collections import defaultdict
+from collections.abc import Collection
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from lark import Token
+
+from qgcir.diagnostics import QgcError, Span, error, suggest
+from qgcir.exact import Array, Rationals
+from qgcir.syntax import Node, span_of
+
+_EXACT = re.compile(r"-?[0-9]+(/[0-9]+)?")
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One line: a key, its values, and perhaps a section. Each reader takes a value's position."""
+
+    file: str
+    text: str
+    node: Node
+
+    @property
+    def key(self) -> str:
+        return str(self.node.children[0])
+
+    @property
+    def values(self) -> list[Any]:
+        return [part for part in self.node.children[1:] if getattr(part, "data", "") != "section"]
+
+    def error(self, message: str, help: str | None = None) -> QgcError:
+        return error("invalid-ir", message, span_of(self.file, self.text, self.node), help)
+
+    def expecting(self, count: int) -> Entry:
+        if len(self.values) != count:
+            raise self.error(f"`{self.key}` takes {count} values, not {len(self.values)}")
+        return self
+
+    def word(self, position: int = 0, choices: Collection[str] = ()) -> str:
+        word = str(self._token(position, "WORD"))
+        if choices and word not in choices:
+            raise self.error(f"`{word}` is not known here", suggest(word, choices))
+        return word
+
+    def string(self, position: int = 0) -> str:
+        return self.unquote(self._token(position, "STRING"))
+
+    def number(self, position: int = 0) -> Fraction:
+        return self.exact(self._token(position, "NUMBER"))
+
+    def count(self, position: int = 0) -> int:
+        number = self.number(position)
+        if number.denominator != 1 or not 0 <= number < 2**31:
+            raise self.error(f"`{self.key}` takes a whole number from 0 to 2^31 - 1")
+        return int(number)
+
+    def counts(self, start: int) -> tuple[int, ...]:
+        return tuple(map(self.count, range(start, len(self.values))))
+
+    def cells(self, position: int = 0) -> list[list[str]]:
+        inside = self._token(position, "TABLE")[1:-1].replace(";", "\n")
+        return [row for line in inside.split("\n") if (row := line.partition("#")[0].split())]
+
+    def table(self, width: int | None, position: int = 0) -> Array:
+        rows = self.cells(position)
+        return self.integers(rows, len(rows[0]) if width is None and rows else width or 0)
+
+    def weighted_table(self, width: int) -> tuple[Array, Rationals]:
+        rows = self.cells()
+        texts = [row.pop() for row in rows]
+        known = {text: self.exact(text) for text in set(texts)}
+        return self.integers(rows, width), Rationals.of(known[text] for text in texts)
+
+    def integers(self, rows: list[list[str]], width: int) -> Array:
+        try:
+            return np.array(rows, dtype=np.int32).astype(np.int64).reshape(len(rows), width)
+        except (ValueError, OverflowError):
+            raise self.error(f"each row of `{self.key}` needs {width} whole numbers") from None
+
+    def exact(self, text: str) -> Fraction:
+        try:
+            if _EXACT.fullmatch(text):
+                return Fraction(text)
+        except (ValueError, ZeroDivisionError):
+            pass
+        raise self.error(f"`{text[:40]}` is not an exact number, such as 3 or -1/2")
+
+    def unquote(self, quoted: str) -> str:
+        try:
+            return str(json.loads(quoted))
+        except ValueError:
+            raise self.error("a string must follow the rules of JSON") from None
+
+    def section(self, keys: Collection[str]) -> Section:
+        body: Any = self.node.children[-1]
+        if getattr(body, "data", "") != "section":
+            raise self.error(f"`{self.key}` needs a section in braces")
+        return Section(self.file, self.text, body, keys)
+
+    def _token(self, position: int, kind: str) -> Token:
+        token = self.node.children[1 + position : 2 + position]
+        if not token or not isinstance(token[0], Token) or token[0].type != kind:
+            raise self.error(f"value {position + 1} of `{self.key}` must be a {kind.lower()}")
+        return token[0]
+
+
+class Section:
+    """Entries by key. A key outside `keys` is an error."""
+
+    def __init__(self, file: str, text: str, node: Node, keys: Collection[str]) -> None:
+        self.entries = [
+            Entry(file, text, child) for child in node.children if not isinstance(child, Token)
+        ]
+        self._span = span_of(file, text, node) if node.children else Span(file)
+        self._by_key: dict[str, list[Entry]] = defaultdict(list)
+        for entry in self.entries:
+            if entry.key not in keys:
+                raise entry.error(f"`{entry.key}` is not known here", suggest(entry.key, keys))
+            self._by_key[entry.key].append(entry)
+
+    def all(self, key: str) -> list[Entry]:
+        return self._by_key[key]
+
+    def optional(self, key: str, values: int | None = 1) -> Entry | None:
+        for repeat in self.all(key)[1:]:
+            raise repeat.error(f"`{key}` is given twice")
+        for entry in self.all(key):
+            return entry if values is None else entry.expecting(values)
+        return None
+
+    def one(self, key: str, values: int | None = 1) -> Entry:
+        entry = self.optional(key, values)
+        if entry is None:
+            raise error("invalid-ir", f"`{key}` is missing", self._span)
+        return entry
+
+    def table(self, key: str, width: int) -> Array:
+        entry = self.optional(key)
+        return entry.table(width) if entry else np.zeros((0, width), dtype=np.int64)
+
+    def weighted_table(self, key: str, width: int) -> tuple[Array, Rationals]:
+        entry = self.optional(key)
+        return entry.weighted_table(width) if entry else (self.table(key, width), Rationals.of([]))

@@ -1,0 +1,60 @@
+"""The named templates. A pass that sees one of these kinds may rely on its slots' meaning."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+
+from qgcir.ir.polynomial import Polynomial, Template, slots
+
+CONSTANT = Template.of(0, Polynomial({(): 1}))
+LINEAR = Template.of(1, Polynomial({(0,): 1}))
+PRODUCT = Template.of(2, Polynomial({(0, 1): 1}))
+
+
+def code_bits(labels: int) -> int:
+    """The bits that the log encoding needs for so many labels."""
+    return max(0, labels - 1).bit_length()
+
+
+def set_bits(code: int) -> list[int]:
+    return [bit for bit in range(code.bit_length()) if code >> bit & 1]
+
+
+def bit_matches(bits: list[Polynomial], label: int) -> list[Polynomial]:
+    """For each bit, low first: 1 if it agrees with the code of `label`, else 0."""
+    return [bit if label >> position & 1 else 1 - bit for position, bit in enumerate(bits)]
+
+
+@lru_cache(maxsize=32)
+def equal(bits: int) -> Template:
+    """1 if two registers hold the same code. Slots: one register, low bit first, then the other."""
+    x = slots(2 * bits)
+    factors = tuple(1 - u - v + 2 * u * v for u, v in zip(x[:bits], x[bits:], strict=True))
+    return Template(2 * bits, factors, "equal") if bits else CONSTANT
+
+
+def holds(bits: int, label: int) -> Template:
+    """1 if a register holds `label`. Slots: the register."""
+    factors = tuple(bit_matches(slots(bits), label))
+    return Template(bits, factors, "holds", (label,)) if bits else CONSTANT
+
+
+def spare(bits: int, labels: int) -> Template:
+    """0 if a register's code is below `labels`, else at least 1. Slots: the register.
+
+    A code above the last label has a 1 where that has a 0, under all of that label's higher 1s.
+    """
+    last = labels - 1
+    covers = {
+        tuple(set_bits((last >> bit | 1) << bit)): 1 for bit in range(bits) if not last >> bit & 1
+    }
+    return Template(bits, (Polynomial(covers),), "spare", (labels,))
+
+
+def closed_label(marks: int, label: int) -> Template:
+    """1 if a vertex needs a label that is closed. Slots: the label's marks, then its ceiling bit.
+
+    The marks are bits of the vertex that are all 1 at `label`, and not all 1 at any lower label.
+    """
+    factors = (Polynomial({tuple(range(marks)): 1}), Polynomial({(): 1, (marks,): -1}))
+    return Template(marks + 1, factors, "closed-label", (label,))

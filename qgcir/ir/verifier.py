@@ -1,0 +1,215 @@
+"""Check that a model is well formed."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from qgcir.exact import Array, Rationals
+from qgcir.ir import shapes
+from qgcir.ir.block import ONE, Block, Role
+from qgcir.ir.circuit import Circuit, Gate
+from qgcir.ir.model import PLACEHOLDER, SCHEMES, Model, Stage
+from qgcir.ir.polynomial import Template
+from qgcir.ir.records import Gather, ReadLabels, Record
+from qgcir.problem import Problem, pair_keys
+
+
+def faults(model: Model, checked: Model | None = None) -> Iterator[str]:
+    """What is wrong with `model`, outside what it shares with `checked`. Take only the first."""
+    if checked is None or model.problem is not checked.problem:
+        yield from problem_faults(model.problem)
+    vertices = model.problem.size
+    if model.labels < 1 or model.labels > (model.problem.limit or model.labels):
+        yield f"{model.labels} labels are on offer, which is below 1 or above the problem's limit"
+    if model.problem.exact and model.labels != model.problem.limit:
+        yield "a problem with an exact number of labels must have that number on offer"
+    for name, pairs in (("pins", model.pins), ("banned", model.banned)):
+        if not _is_table(pairs, 2) or not (
+            _within(pairs[:, 0], 0, vertices) and _within(pairs[:, 1], 0, model.labels)
+        ):
+            yield f"`{name}` must be pairs of a vertex and a label on offer"
+    if (model.circuit is None) == (model.stage == Stage.CIRCUIT):
+        yield "a model has a circuit at the circuit stage, and at no other"
+    if model.stage == Stage.LABELS:
+        if model.blocks or model.variables:
+            yield "a model has no blocks or variables before it is encoded"
+        return
+    yield from _variable_faults(model)
+    known: Collection[Block] = ()
+    if checked and checked.size <= model.size and checked.spin == model.spin:
+        known = set(checked.blocks)
+    for number, block in enumerate(model.blocks):
+        if block not in known:
+            yield from (f"block {number}: {fault}" for fault in _block_faults(block, model))
+    if model.circuit:
+        yield from _circuit_faults(model.circuit, model.size)
+
+
+def problem_faults(problem: Problem) -> Iterator[str]:
+    for name in ("edges", "pairs", "different", "same"):
+        pairs = getattr(problem, name)
+        if not _is_table(pairs, 2) or not _within(pairs, 0, problem.size):
+            yield f"`{name}` must be pairs of vertex numbers"
+        if (pairs[:, 0] >= pairs[:, 1]).any() or (np.diff(pair_keys(pairs)) <= 0).any():
+            yield f"`{name}` must be sorted and distinct, with the lower vertex first"
+    if len(problem.costs) != len(problem.pairs):
+        yield "every pair needs one cost"
+    if problem.label_cost < 0 or problem.paid < 0:
+        yield "lambda and the number of paid labels cannot be negative"
+    if problem.limit is None and problem.exact:
+        yield "an exact number of labels needs a limit"
+    if problem.limit is not None and problem.limit < 1:
+        yield "the label limit must be at least 1"
+    if problem.exact and (problem.limit or 0) > problem.group_count:
+        yield "more labels are demanded than there are vertices to carry them"
+    if len(problem.same) and (np.diff(problem.groups[problem.different]) == 0).any():
+        yield "two vertices are required to be both the same and different"
+
+
+def record_fault(record: Record | None, before: Model, after: Model) -> str | None:
+    """Why `record` does not lead from samples of `after` back to samples of `before`, if so."""
+    old, new = (m.problem.size if m.stage == Stage.LABELS else m.size for m in (before, after))
+    if record is None:
+        crosses = (before.stage == Stage.LABELS) != (after.stage == Stage.LABELS)
+        lines_up = new == old or (new > old and after.stage != Stage.LABELS)
+        return None if lines_up and not crosses else "it needs a record of the way back"
+    if restored_width(record, new) != old:
+        return f"its record does not lead from {new} columns back to {old}"
+    return None
+
+
+def restored_width(record: Record, width: int) -> int | None:
+    """The columns that `record` makes of `width` columns, or None if it does not fit them."""
+    if isinstance(record, Gather):
+        size = record.sources.size
+        fits = record.sources.ndim == record.flipped.ndim == 1 and _within(record.flipped, 0, size)
+        return size if fits and _within(record.sources, ONE, width) else None
+    if isinstance(record, ReadLabels):
+        registers = record.registers
+        if record.scheme not in SCHEMES or registers.ndim != 2:
+            return None
+        columns = registers.shape[1]
+        readable = {"log": columns < 62, "one-hot": columns > 0}.get(record.scheme, True)
+        return len(registers) if readable and _within(registers, ONE, width) else None
+    if any(part.ndim != 1 for part in vars(record).values()):
+        return None
+    size = width + len(record.vertices)
+    fits = (
+        len(record.kept) == width
+        and np.array_equal(np.sort(np.concatenate([record.kept, record.vertices])), np.arange(size))
+        and len(record.twins) == len(record.vertices) == len(record.starts) - 1
+        and _within(record.twins, -1, size)
+        and _within(record.avoided, 0, size)
+        and _within(record.starts, 0, len(record.avoided) + 1)
+        and bool((np.diff(record.starts) >= 0).all())
+    )
+    return size if fits else None
+
+
+def register_width(scheme: str, labels: int) -> int:
+    return {"log": shapes.code_bits(labels), "one-hot": labels, "domain-wall": labels - 1}[scheme]
+
+
+def _variable_faults(model: Model) -> Iterator[str]:
+    if model.scheme not in SCHEMES:
+        yield f"the scheme must be one of {', '.join(SCHEMES)}"
+    for run in model.variables:
+        if run.each < 1 or run.keys.ndim != 2:
+            yield f"the variables `{run.pattern}` need a table of keys and a positive count"
+        for letter, column in PLACEHOLDER.findall(run.pattern):
+            if letter and int(column) >= run.keys.shape[1]:
+                yield f"the variables `{run.pattern}` have no key column {column}"
+            if letter == "v" and not _within(run.keys[:, int(column)], 0, model.problem.size):
+                yield f"the variables `{run.pattern}` name a vertex that does not exist"
+    shape = (model.problem.size, register_width(model.scheme, model.labels))
+    if model.registers.shape != shape or not _within(model.registers, ONE, model.size):
+        yield f"the registers must be {shape[0]} rows of {shape[1]} variables"
+
+
+def _block_faults(block: Block, model: Model) -> Iterator[str]:
+    template, rows = block.template, block.rows
+    if not isinstance(block.weights, Rationals) or block.role not in list(Role):
+        yield "its weights must be Rationals, and its role a Role"
+    if not template.factors or any(factor.spin != model.spin for factor in template.factors):
+        yield f"its template needs factors, all over {'spins' if model.spin else 'bits'}"
+    for factor in template.factors:
+        for monomial, coefficient in factor.terms.items():
+            ascending = list(monomial) == sorted(set(monomial))
+            if not ascending or (
+                monomial and not 0 <= monomial[0] <= monomial[-1] < template.width
+            ):
+                yield f"a monomial must list ascending slots below {template.width}"
+            if not hasattr(coefficient, "denominator"):
+                yield f"the coefficient {coefficient} is not exact: use an int or a Fraction"
+    if not _is_table(rows, template.width) or len(rows) != len(block.weights):
+        yield f"it needs a row of {template.width} variables for each weight"
+    if not _within(rows, 0, model.size):
+        yield f"a row names a variable outside 0..{model.size - 1}"
+    if _has_repeats(rows):
+        yield "a row names one variable twice"
+    if template.kind and not _is_named_shape(block, model):
+        yield f"it is not what its kind `{template.kind}` promises: make a new Template instead"
+
+
+def _is_named_shape(block: Block, model: Model) -> bool:
+    """Whether the template and the rows are what passes take a block of this kind for."""
+    template, bits = block.template, model.registers.shape[1]
+    kind, arguments = template.kind, template.arguments
+    if len(arguments) != (kind != "equal") or not all(0 <= a <= model.labels for a in arguments):
+        return False
+    expected: Template
+    if kind == "closed-label" and template.width > 1 and arguments[0] < model.labels:
+        expected = shapes.closed_label(template.width - 1, *arguments)
+        columns = [shapes.set_bits(arguments[0])] if model.scheme == "log" else []
+    elif model.scheme == "log" and bits and kind in ("equal", "holds", "spare"):
+        expected = getattr(shapes, kind)(bits, *arguments)
+        columns = [list(range(bits))] * (2 if kind == "equal" else 1)
+    else:
+        return False
+    if model.spin:
+        sample = replace(model, stage=Stage.BINARY, blocks=(replace(block, template=expected),))
+        expected = sample.over_spins().blocks[0].template
+    if template != expected:
+        return False
+    start = 0
+    for register in columns:
+        owners = model.owners[block.rows[:, start]]
+        used = block.rows[:, start : start + len(register)]
+        if not np.array_equal(np.take(model.registers[:, register], owners, axis=0), used):
+            return False
+        start += len(register)
+    return True
+
+
+def _circuit_faults(circuit: Circuit, variables: int) -> Iterator[str]:
+    gates = circuit.gates
+    if circuit.qubits < variables:
+        yield "the circuit has fewer qubits than the model has variables"
+    if not _is_table(gates, 3) or not _within(gates[:, 0], 0, len(Gate)):
+        yield "a gate must be a row of a known gate and two qubits"
+    cnots = gates[gates[:, 0] == Gate.CX, 1:]
+    if not (_within(gates[:, 1], 0, circuit.qubits) and _within(cnots, 0, circuit.qubits)):
+        yield "a gate acts on a qubit that does not exist"
+    if _has_repeats(cnots):
+        yield "a CX has one qubit as both control and target"
+    if np.count_nonzero(gates[:, 0] == Gate.RZ) != len(circuit.coefficients):
+        yield "every RZ needs one coefficient"
+
+
+def _is_table(table: Array, width: int) -> bool:
+    return isinstance(table, np.ndarray) and table.dtype.kind == "i" and table.shape[1:] == (width,)
+
+
+def _within(values: Array, low: int, high: int) -> bool:
+    return not values.size or bool(low <= values.min() and values.max() < high)
+
+
+def _has_repeats(rows: Array) -> bool:
+    # Most blocks list their variables in ascending order, which is quicker to see than to sort.
+    if (rows[:, 1:] > rows[:, :-1]).all():
+        return False
+    ordered = np.sort(rows, axis=1)
+    return bool((ordered[:, 1:] == ordered[:, :-1]).any())

@@ -1,0 +1,183 @@
+"""A graph partitioning problem, and the value of a labelling under it."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from qgcir.diagnostics import Diagnostic, Span
+from qgcir.exact import Array, Rationals, largest, widen
+
+_CELLS_AT_ONCE = 4_000_000
+
+
+def no_pairs() -> Array:
+    return np.zeros((0, 2), dtype=np.int64)
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Label the vertices so as to minimise
+
+        constant + sum of costs[i] over pairs[i] that share a label + label_cost * labels used
+
+    with the pairs in `different` apart, those in `same` together, and at most `limit` labels
+    (exactly that many if `exact`). So a cost is alpha - beta, and the betas are in `constant`.
+    Arrays of pairs are sorted, without repeats, and have the lower vertex first.
+    """
+
+    names: Sequence[Hashable]
+    edges: Array = field(default_factory=no_pairs)
+    pairs: Array = field(default_factory=no_pairs)
+    costs: Rationals = field(default_factory=lambda: Rationals.of([]))
+    constant: Fraction = Fraction(0)
+    different: Array = field(default_factory=no_pairs)
+    same: Array = field(default_factory=no_pairs)
+    label_cost: Fraction = Fraction(0)
+    limit: int | None = None
+    exact: bool = False
+    # Labels that are charged even if unused. Passes raise it to a proved lower bound.
+    paid: int = 1
+    name: str = ""
+    file: str = ""
+    # The spec's lines for "cost", "different", "same", "labels" and "lambda".
+    lines: Mapping[str, tuple[int, ...]] = field(default_factory=dict)
+    inputs: tuple[Path, ...] = ()
+    warnings: tuple[Diagnostic, ...] = ()
+
+    def __repr__(self) -> str:
+        return f"<Problem {self.name!r}: {self.size} vertices, {len(self.edges)} edges>"
+
+    @property
+    def size(self) -> int:
+        return len(self.names)
+
+    @property
+    def counts_labels(self) -> bool:
+        """Whether the number of labels used can change the objective."""
+        return self.label_cost > 0 and not self.exact
+
+    @cached_property
+    def groups(self) -> Array:
+        """A group number for each vertex; `require same` rules join vertices into groups."""
+        return components(self.size, self.same)
+
+    @property
+    def group_count(self) -> int:
+        return int(self.groups.max(initial=-1)) + 1
+
+    @property
+    def components(self) -> Array:
+        """A component number for each vertex; costs and rules join vertices into components."""
+        return components(self.size, np.concatenate([self.pairs, self.different, self.same]))
+
+    def span(self, part: str = "") -> Span | None:
+        """Where the spec states `part`, one of the keys of `lines`."""
+        return Span(self.file, min(self.lines.get(part, ()), default=0)) if self.file else None
+
+    def objectives(self, labellings: Array) -> Rationals:
+        """The objective of each row of labels."""
+        costs = widen(self.costs.numerators, largest(self.costs.numerators) * len(self.costs))
+        paired = Rationals(_sum_where_equal(labellings, self.pairs, costs), self.costs.denominator)
+        charged = Rationals(np.maximum(labels_used(labellings), self.paid))
+        return paired + charged * self.label_cost + self.constant
+
+    def violations(self, labellings: Array) -> Array:
+        """For each row of labels: the rules it breaks, plus its distance from the label limit."""
+        clashes = _sum_where_equal(labellings, self.different, np.ones(len(self.different), int))
+        joined = _sum_where_equal(labellings, self.same, np.ones(len(self.same), int))
+        broken: Array = clashes + len(self.same) - joined
+        if self.limit is None:
+            return broken
+        excess = labels_used(labellings) - self.limit
+        broken += np.abs(excess) if self.exact else np.maximum(excess, 0)
+        return broken
+
+    def relabelled(self, target: Array, names: Sequence[Hashable]) -> Problem:
+        """The problem with vertex v as `target[v]`, or dropped with its terms where that is -1.
+
+        Vertices with one target merge: their costs add up, and those among them become constant.
+        """
+        ends = target[self.pairs]
+        kept = (ends >= 0).all(axis=1)
+        inside = kept & (ends[:, 0] == ends[:, 1])
+        pairs, costs = summed_pairs(ends[kept & ~inside], self.costs[kept & ~inside])
+
+        def carried(source: Array) -> Array:
+            moved = target[source]
+            return distinct_pairs(moved[(moved >= 0).all(axis=1) & (moved[:, 0] != moved[:, 1])])
+
+        return replace(
+            self,
+            names=names,
+            edges=carried(self.edges),
+            pairs=pairs,
+            costs=costs,
+            constant=self.constant + self.costs[inside].sum(),
+            different=carried(self.different),
+            same=carried(self.same),
+        )
+
+
+def pair_keys(pairs: Array) -> Array:
+    """One integer for each unordered pair; the integers sort as the pairs do."""
+    first, second = pairs[:, 0].astype(np.int64), pairs[:, 1]
+    keys: Array = np.minimum(first, second) << 32 | np.maximum(first, second)
+    return keys
+
+
+def _pairs_of(keys: Array) -> Array:
+    return np.column_stack([keys >> 32, keys & 0xFFFFFFFF])
+
+
+def distinct_pairs(pairs: Array) -> Array:
+    keys = np.sort(pair_keys(pairs), kind="stable")
+    return _pairs_of(keys[np.diff(keys, prepend=-1) != 0])
+
+
+def summed_pairs(pairs: Array, values: Rationals) -> tuple[Array, Rationals]:
+    """The distinct pairs whose values do not add up to zero, with those sums."""
+    keys, positions = np.unique(pair_keys(pairs), return_inverse=True)
+    totals = values.sum_by(positions, len(keys))
+    nonzero = totals.signs() != 0
+    return _pairs_of(keys[nonzero]), totals[nonzero].reduced()
+
+
+def components(size: int, pairs: Array) -> Array:
+    """The connected component of each vertex, numbered in order of first appearance."""
+    if not len(pairs):
+        return np.arange(size)
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    links = coo_array((np.ones(len(pairs), bool), (pairs[:, 0], pairs[:, 1])), shape=(size, size))
+    return np.asarray(connected_components(links, directed=False)[1], dtype=np.int64)
+
+
+def compact_labels(labellings: Array) -> Array:
+    """Each row with its labels renumbered 0, 1, ... in their own order."""
+    order = np.argsort(labellings, axis=1, kind="stable")
+    ascending = np.take_along_axis(labellings, order, axis=1)
+    ranks = np.cumsum(np.diff(ascending, axis=1, prepend=ascending[:, :1]) != 0, axis=1)
+    compact = np.empty_like(ranks)
+    np.put_along_axis(compact, order, ranks, axis=1)
+    return compact
+
+
+def labels_used(labellings: Array) -> Array:
+    steps = np.diff(np.sort(labellings, axis=1), axis=1, prepend=-1)
+    return np.asarray(np.count_nonzero(steps, axis=1))
+
+
+def _sum_where_equal(labellings: Array, pairs: Array, values: Array) -> Array:
+    totals = np.zeros(len(labellings), dtype=values.dtype)
+    batch = max(1, _CELLS_AT_ONCE // max(1, len(pairs)))
+    for start in range(0, len(labellings), batch):
+        rows = labellings[start : start + batch]
+        totals[start : start + batch] = (rows[:, pairs[:, 0]] == rows[:, pairs[:, 1]]) @ values
+    return totals
