@@ -1,0 +1,247 @@
+"""Evaluate expressions exactly, for all selected pairs at once."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import reduce
+from typing import Any
+
+import numpy as np
+from lark import Token
+
+from qgcir.diagnostics import QgcError, suggest
+from qgcir.exact import Array, Rationals, largest, parse_number
+from qgcir.language.parser import Source, subtrees, tokens
+from qgcir.language.scope import GRAPH_NAMES, Scope, Value
+from qgcir.limits import MAX_NUMBER_BITS
+from qgcir.syntax import Node
+
+_FUNCTIONS = ("abs", "min", "max", "degree", "strength")
+_RELATIONS: dict[str, Callable[[Any, Any], Any]] = {
+    "<": operator.lt,
+    ">": operator.gt,
+    "==": operator.eq,
+    **dict.fromkeys(("<=", "≤"), operator.le),
+    **dict.fromkeys((">=", "≥"), operator.ge),
+    **dict.fromkeys(("!=", "≠"), operator.ne),
+}
+
+
+def evaluate(node: Node, source: Source, scope: Scope) -> Value:
+    return _Evaluator(source, scope).value(node)
+
+
+def evaluate_number(node: Node, source: Source, scope: Scope) -> Fraction:
+    """For a scope without a selection, in which no value is a vector."""
+    return _vector(evaluate(node, source, scope), 1).at(0)
+
+
+def evaluate_on_pairs(node: Node, source: Source, scope: Scope) -> Rationals:
+    size = len(scope.selection.pairs) if scope.selection else 1
+    return _vector(evaluate(node, source, scope), size)
+
+
+def names_in(node: Node) -> list[Token]:
+    """The plain names that an expression mentions."""
+    return [tokens(part)[0] for part in node.iter_subtrees() if part.data == "name"]
+
+
+def _vector(value: Value, size: int) -> Rationals:
+    return value if isinstance(value, Rationals) else Rationals.full(size, value)
+
+
+def _combine(left: Value, right: Value, how: Callable[[Any, Any], Any]) -> Value:
+    """Apply a commutative operation, with the vector first since only it knows both types."""
+    combined: Value = how(right, left) if isinstance(right, Rationals) else how(left, right)
+    return combined
+
+
+def _truth(holds: Array | bool) -> Value:
+    return Rationals(holds.astype(np.int64)) if isinstance(holds, np.ndarray) else Fraction(holds)
+
+
+def _signs(value: Value) -> Any:
+    return value.signs() if isinstance(value, Rationals) else (value > 0) - (value < 0)
+
+
+def _bits(value: Value) -> int:
+    top = largest(value.numerators) if isinstance(value, Rationals) else value.numerator
+    return max(top.bit_length(), value.denominator.bit_length())
+
+
+@dataclass(frozen=True)
+class _Evaluator:
+    """Has one method for each kind of node in the grammar."""
+
+    source: Source
+    scope: Scope
+
+    def value(self, node: Node) -> Value:
+        try:
+            result: Value = getattr(self, f"_{node.data}")(node)
+        except ZeroDivisionError:
+            if self.scope.selection and not len(self.scope.selection.pairs):
+                return Fraction(0)  # No pair is selected, so no pair divides by zero.
+            remedy = "leave out the pairs concerned with `where`" if self.scope.selection else None
+            raise self.source.error("arithmetic", "division by zero", node, remedy) from None
+        except QgcError as failure:
+            if failure.diagnostic.span:
+                raise
+            raise self._too_large(node) from None
+        return self._checked(result, node)
+
+    def _checked(self, value: Value, node: Node) -> Value:
+        if _bits(value) > MAX_NUMBER_BITS:
+            raise self._too_large(node)
+        return value
+
+    def _too_large(self, node: Node) -> QgcError:
+        message = f"this needs a number past the limit of {MAX_NUMBER_BITS:,} bits"
+        remedy = "use a smaller exponent, or divide by fewer distinct values"
+        return self.source.error("limit", message, node, remedy)
+
+    def _number(self, node: Node) -> Value:
+        try:
+            return parse_number(tokens(node)[0])
+        except ValueError as cause:
+            raise self.source.error("limit", str(cause), node) from None
+
+    def _name(self, node: Node) -> Value:
+        name, facts, selection = tokens(node)[0], self.scope.facts, self.scope.selection
+        attributes = facts.graph.edge_attributes if facts else {}
+        if name in self.scope.parameters:
+            return self.scope.parameters[name]
+        if facts and name in GRAPH_NAMES:
+            return facts.totals[name]
+        if selection and name in attributes:
+            return selection.on_edges(attributes[name])
+        remedy: str | None
+        if name in GRAPH_NAMES:
+            remedy = "the graph cannot depend on its own size: use a `param` of another name"
+        elif name in attributes:
+            remedy = f"`{name}` belongs to a pair, so it works only in an `on` block"
+        elif name in ("u", "v"):
+            remedy = f"`{name}` is a vertex: write `degree({name})` or `{name}.ATTRIBUTE`"
+        else:
+            known = [*self.scope.parameters, *GRAPH_NAMES, *attributes]
+            remedy = suggest(name, known, f"define it with `param {name} = ...`")
+        raise self.source.error("unknown-name", f"`{name}` is not defined here", name, remedy)
+
+    def _vertex_attribute(self, node: Node) -> Value:
+        end, name = tokens(node)
+        vertices = self._vertices(end, node)
+        attributes = self.scope.facts.graph.vertex_attributes if self.scope.facts else {}
+        if name not in attributes:
+            remedy = suggest(name, attributes, f"give it in the graph: `a [{name} = 1]`")
+            message = f"no vertex has a numeric attribute `{name}`"
+            raise self.source.error("unknown-name", message, name, remedy)
+        return attributes[name][vertices]
+
+    def _vertices(self, end: str, node: Node) -> Array:
+        if self.scope.selection is None or end not in ("u", "v"):
+            message = "the vertices here must be `u` or `v`, the ends of a pair in an `on` block"
+            raise self.source.error("unknown-name", message, node)
+        return self.scope.selection.pairs[:, "uv".index(end)]
+
+    def _call(self, node: Node) -> Value:
+        function, arguments = tokens(node)[0], subtrees(node)
+        if function not in _FUNCTIONS:
+            message = f"there is no function `{function}`"
+            raise self.source.error(
+                "unknown-name", message, function, suggest(function, _FUNCTIONS)
+            )
+        if len(arguments) != 1 and (function not in ("min", "max") or not arguments):
+            wanted = "one argument or more" if function in ("min", "max") else "one argument"
+            raise self.source.error("arguments", f"`{function}` takes {wanted}", node)
+        if function in ("degree", "strength"):
+            end = tokens(arguments[0])[0] if arguments[0].data == "name" else ""
+            vertices = self._vertices(end, arguments[0])
+            by_vertex: Rationals = getattr(self.scope.facts, function)
+            return by_vertex[vertices]
+        values = [self.value(argument) for argument in arguments]
+        if function == "abs":
+            values.append(-values[0])
+
+        def pick(first: Any, second: Any) -> Any:
+            if isinstance(first, Rationals):
+                return first.minimum(second) if function == "min" else first.maximum(second)
+            return min(first, second) if function == "min" else max(first, second)
+
+        return reduce(lambda first, second: _combine(first, second, pick), values)
+
+    def _signed(self, node: Node) -> Value:
+        value = self.value(subtrees(node)[0])
+        return -value if tokens(node)[0] == "-" else value
+
+    def _sum(self, node: Node) -> Value:
+        first, *rest = subtrees(node)
+        result = self.value(first)
+        for sign, part in zip(tokens(node), rest, strict=True):
+            value = self.value(part)
+            result = _combine(result, -value if sign == "-" else value, operator.add)
+            self._checked(result, node)
+        return result
+
+    def _product(self, node: Node) -> Value:
+        first, *rest = subtrees(node)
+        result = self.value(first)
+        for symbol, part in zip(tokens(node), rest, strict=True):
+            value = self.value(part)
+            if symbol == "/":
+                value = value.reciprocal() if isinstance(value, Rationals) else 1 / value
+            result = _combine(result, value, operator.mul)
+            result = result.reduced() if isinstance(result, Rationals) else result
+            self._checked(result, node)
+        return result
+
+    def _power(self, node: Node) -> Value:
+        base, exponent = (self.value(part) for part in subtrees(node))
+
+        def raised(base: Fraction, exponent: Fraction) -> Fraction:
+            if exponent.denominator != 1:
+                message = "an exponent must be a whole number, so that the result is exact"
+                raise self.source.error("arithmetic", message, subtrees(node)[1])
+            if (_bits(base) - 1) * abs(exponent.numerator) > MAX_NUMBER_BITS:
+                raise self._too_large(node)
+            return base**exponent.numerator
+
+        if isinstance(base, Fraction) and isinstance(exponent, Fraction):
+            return raised(base, exponent)
+        size = max(len(value) for value in (base, exponent) if isinstance(value, Rationals))
+        bases, exponents = _vector(base, size), _vector(exponent, size)
+        ranks = [np.unique(v.numerators, return_inverse=True)[1] for v in (bases, exponents)]
+        _, firsts, positions = np.unique(
+            ranks[0] * size + ranks[1], return_index=True, return_inverse=True
+        )
+        return Rationals.of(raised(bases.at(i), exponents.at(i)) for i in firsts)[positions]
+
+    def _comparison(self, node: Node) -> Value:
+        values = [self.value(part) for part in subtrees(node)]
+        holds: Any = True
+        for left, relation, right in zip(values, tokens(node), values[1:], strict=False):
+            holds = holds & _RELATIONS[relation](_signs(_combine(left, -right, operator.add)), 0)
+        return _truth(holds)
+
+    def _negated(self, node: Node) -> Value:
+        return _truth(_signs(self.value(subtrees(node)[0])) == 0)
+
+    def _conjunction(self, node: Node) -> Value:
+        return self._first_to_settle(node, settles=False)
+
+    def _expression(self, node: Node) -> Value:
+        return self._first_to_settle(node, settles=True)
+
+    def _first_to_settle(self, node: Node, settles: bool) -> Value:
+        """`and` and `or`: an operand sees only the pairs that the earlier ones left open."""
+        selection = self.scope.selection
+        unsettled = np.ones(len(selection.pairs) if selection else 1, dtype=bool)
+        for part in subtrees(node):
+            if not unsettled.any():
+                break
+            values = evaluate_on_pairs(part, self.source, self.scope.narrowed(unsettled))
+            unsettled[unsettled.copy()] = (values.signs() != 0) != settles
+        holds = unsettled != settles
+        return _truth(holds if selection else bool(holds[0]))

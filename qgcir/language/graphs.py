@@ -1,0 +1,79 @@
+"""The `graph` statement: inline, generated, or read from a file."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import replace
+from fractions import Fraction
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+
+from qgcir.diagnostics import QgcError, suggest
+from qgcir.graph import Graph, build_graph, numeric_columns, vertex_name
+from qgcir.language.expressions import evaluate_number
+from qgcir.language.generators import generate
+from qgcir.language.parser import Source, subtrees, tokens, unquoted
+from qgcir.language.scope import GRAPH_NAMES, Scope
+from qgcir.readers import read_graph
+from qgcir.syntax import Node
+
+
+def graph_path(statement: Node, folder: Path) -> Path:
+    written = unquoted(tokens(statement)[0])
+    path = folder / written
+    # A spec written on Windows should find its graph elsewhere too.
+    return path if os.path.exists(path) else folder / written.replace("\\", "/")
+
+
+def graph_of(
+    statement: Node, source: Source, scope: Scope, folder: Path, format: str | None
+) -> Graph:
+    if statement.data == "inline_graph":
+        return _inline_graph(statement, source, scope)
+    if statement.data == "generated_graph":
+        arguments = [evaluate_number(part, source, scope) for part in subtrees(statement)]
+        return generate(tokens(statement)[0], arguments, source.span(statement))
+    path = graph_path(statement, folder)
+    if not os.path.exists(path):
+        beside = os.listdir(path.parent) if os.path.isdir(path.parent) else []
+        remedy = suggest(path.name, beside, "the path counts from the spec's own folder")
+        message = f"the graph file {path} does not exist"
+        raise source.error("missing-file", message, tokens(statement)[0], remedy)
+    try:
+        return read_graph("./-" if str(path) == "-" else path, format)
+    except QgcError as failure:
+        span = source.span(statement)
+        raise QgcError(*(replace(d, span=d.span or span) for d in failure.diagnostics)) from None
+
+
+def _inline_graph(statement: Node, source: Source, scope: Scope) -> Graph:
+    numbers: dict[str, int] = {}
+    vertex_data: dict[int, dict[str, Fraction]] = {}
+    ends: list[tuple[int, int]] = []
+    edge_data: list[dict[str, Fraction]] = []
+    chains: list[Node] = []
+    for chain in subtrees(statement):
+        vertices = [numbers.setdefault(unquoted(name), len(numbers)) for name in tokens(chain)]
+        data = vertex_data.setdefault(vertices[0], {}) if len(vertices) == 1 else {}
+        for attribute in (part for group in subtrees(chain) for part in subtrees(group)):
+            name = tokens(attribute)[0]
+            value = evaluate_number(subtrees(attribute)[0], source, scope)
+            if len(vertices) > 1 and name in GRAPH_NAMES:
+                message = f"`{name}` already has a meaning in expressions"
+                raise source.error("attribute", message, name, "give the attribute another name")
+            if data.setdefault(str(name), value) != value:
+                message = f"`{name}` is given twice, as {data[name]} and as {value}"
+                raise source.error("duplicate", message, attribute, "keep one value")
+        for pair in pairwise(vertices):
+            ends.append(pair)
+            edge_data.append(data)
+            chains.append(chain)
+    return build_graph(
+        [vertex_name(text) for text in numbers],
+        np.array(ends, dtype=np.int64),
+        numeric_columns(edge_data, defaults={"weight": 1}),
+        numeric_columns([vertex_data.get(vertex, {}) for vertex in range(len(numbers))]),
+        lambda entry: source.span(chains[entry]),
+    )

@@ -1,0 +1,163 @@
+"""Parse a spec, and report every line with a syntax error."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+
+from lark import Token, Tree, UnexpectedInput
+
+from qgcir.diagnostics import Diagnostic, QgcError, Span, error, suggest
+from qgcir.limits import MAX_NESTING
+from qgcir.syntax import Node, expected_terminals, parser, span_of, stumbling_block, syntax_error
+
+MAX_ERRORS = 10
+
+_STATEMENTS = ["problem", "param", "graph", "labels", "lambda", "constant", "on"]
+_CLAUSES = ["alpha", "beta", "require"]
+_SKIPPED_OR_BRACE = re.compile(r'"(?:[^"\\\n]|\\.)*"|#[^\n]*|([{}()])')
+# The first of these terminals that the parser would have taken tells what was being written.
+_REMEDIES = {
+    "SAME": "write `require same` or `require different`",
+    "AT_MOST": "write `labels <= K` for a limit, or `labels = K` for exactly K",
+    "FAMILY": "select `edges`, `nonedges`, `pairs`, or one pair such as `a -- b`",
+    "NUMBER": "a number, a name or `(` must come here; powers are written `x^2`",
+    "TITLE": "give the problem a name, or leave the line out",
+    "VERTEX": 'a vertex must come here: a word, an integer or a "quoted string"',
+    "_WHERE": "a selector is followed by `where CONDITION` or by `{ ... }`",
+    "LSQB": 'join vertices with `--`, part them with `;`, and put unusual names in "quotes"',
+    "STRING": 'write `graph { a -- b }`, `graph "file.col"` or `graph petersen()`',
+    "TIMES": "an operator must come here, a closing bracket, or the end of the statement",
+    "EXACTLY": "`=` and a value must come here",
+    "NAME": "a name must come here",
+    "LPAR": 'a generator needs brackets, as in `petersen()`, and a file name needs "quotes"',
+}
+
+
+@dataclass(frozen=True)
+class Source:
+    """A text, and the name under which messages refer to it."""
+
+    file: str
+    text: str
+
+    def span(self, part: Node | Token) -> Span:
+        return span_of(self.file, self.text, part)
+
+    def error(
+        self, code: str, message: str, part: Node | Token, help: str | None = None
+    ) -> QgcError:
+        return error(code, message, self.span(part), help)
+
+
+def parse_spec(source: Source) -> list[Node]:
+    """The statements of a spec."""
+    _check_brackets(source)
+    text = source.text
+    errors: dict[int, Diagnostic] = {}
+    while len(errors) < MAX_ERRORS:
+        try:
+            tree = parser("qgp", "expression").parse(text, "start")
+        except UnexpectedInput as failure:
+            position, word = stumbling_block(text, failure)
+            line_start = text.rfind("\n", 0, position) + 1
+            if line_start in errors or (errors and not word):
+                break
+            errors[line_start] = syntax_error(source.file, text, failure, _remedy(text, failure))
+            text = _without_statement(text, line_start)
+        else:
+            if not errors:
+                return subtrees(_checked_depth(source, tree))
+            break
+    raise QgcError(*errors.values())
+
+
+def parse_expression(source: Source) -> Node:
+    _check_brackets(source)
+    try:
+        return _checked_depth(source, parser("qgp", "expression").parse(source.text, "expression"))
+    except UnexpectedInput as failure:
+        remedy = "give a number or an expression, such as 2.5 or 1/3"
+        raise QgcError(syntax_error(source.file, source.text, failure, remedy)) from None
+
+
+def subtrees(node: Node) -> list[Node]:
+    return [child for child in node.children if isinstance(child, Tree)]
+
+
+def tokens(node: Node) -> list[Token]:
+    return [child for child in node.children if isinstance(child, Token)]
+
+
+def unquoted(token: Token) -> str:
+    """A token's text. In a string only quote and backslash are escaped, so Windows paths work."""
+    return re.sub(r'\\(["\\])', r"\1", token[1:-1]) if token.type == "STRING" else str(token)
+
+
+def _remedy(text: str, failure: UnexpectedInput) -> str:
+    position, word = stumbling_block(text, failure)
+    expected = expected_terminals(failure)
+    if word == '"' and text[position:].partition("\n")[0].count('"') == 1:
+        return "close the string on the same line"
+    if word and word in "\u201c\u201d\u2018\u2019'":
+        return 'strings take straight double quotes: "like this"'
+    if word and word in "\u2013\u2014\u2212":
+        return "use the plain hyphen: `--` for an edge, `-` for minus"
+    if re.fullmatch(r"\d,\d|.\d,\d?|\d,\d.", text[max(0, position - 2) : position + 2][-3:]):
+        return "decimals take a point, as in 2.5"
+    if word == "=" and "RELATION" in expected:
+        return "compare with `==`"
+    if not word and text.count("{") > text.count("}"):
+        return "a `{` is never closed: add `}`"
+    if "_PARAM" in expected:
+        if word in _CLAUSES:
+            return f"`{word}` belongs in a block, such as `on edges {{ ... }}`"
+        return str(suggest(word, _STATEMENTS, f"a statement starts with {', '.join(_STATEMENTS)}"))
+    if "ALPHA" in expected:
+        if word in _STATEMENTS:
+            return f"`{word}` belongs outside the block: is a `}}` missing before it?"
+        return str(suggest(word, _CLAUSES, "a block holds `alpha =`, `beta =` and `require`"))
+    earlier = re.search(r"\bon[ \t]+(\w+)[ \t]*$", text[max(0, position - 100) : position])
+    if earlier and "_WHERE" not in expected:
+        return str(suggest(earlier[1], ["edges", "nonedges", "pairs"], _REMEDIES["FAMILY"]))
+    known = (remedy for terminal, remedy in _REMEDIES.items() if terminal in expected)
+    return next(known, "end the statement here, with a line end or `;`")
+
+
+def _without_statement(text: str, line_start: int) -> str:
+    """`text` with a line blanked, and any block that it opens, so that parsing can go on."""
+    line_end = text.find("\n", line_start) % (len(text) + 1)
+    depth, end = 0, line_end
+    for match in _SKIPPED_OR_BRACE.finditer(text, line_start):
+        if match.start() >= line_end and depth <= 0:
+            break
+        depth += {"{": 1, "}": -1}.get(match[1], 0)
+        end = max(end, match.end())
+    blank = re.sub(r"[^\n]", " ", text[line_start:end])
+    closes_outer_block = depth < 0 and text.count("{", 0, line_start) > text.count(
+        "}", 0, line_start
+    )
+    return text[:line_start] + ("}" + blank[1:] if closes_outer_block else blank) + text[end:]
+
+
+def _too_deep(span: Span) -> QgcError:
+    message = f"nesting is deeper than the limit of {MAX_NESTING} levels"
+    return error("limit", message, span, "name the inner parts with `param`")
+
+
+def _check_brackets(source: Source) -> None:
+    depth = 0
+    for match in _SKIPPED_OR_BRACE.finditer(source.text):
+        depth = max(0, depth + {"(": 1, ")": -1}.get(match[1], 0))
+        if depth > MAX_NESTING:
+            raise _too_deep(Span.in_text(source.file, source.text, match.start()))
+
+
+def _checked_depth(source: Source, tree: Node) -> Node:
+    """Signs, `not` and `^` nest without brackets."""
+    level = [tree]
+    for _ in range(MAX_NESTING + 5):
+        level = [child for node in level for child in subtrees(node)]
+    if level:
+        raise _too_deep(source.span(level[0]))
+    return tree
