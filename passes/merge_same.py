@@ -1,0 +1,32 @@
+"""Presolve: `require same`."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from qgcir.ir import Gather, Model, Stage
+from qgcir.pipeline import Pass, Result
+
+from .presolve.pruning import unmet_for_presolve
+
+
+@dataclass(frozen=True)
+class MergeSame(Pass):
+    """Merge each group of vertices that must share a label into its first vertex."""
+
+    name = "merge-same"
+    accepts = (Stage.LABELS,)
+    proved = True
+
+    def unmet(self, model: Model) -> str | None:
+        return unmet_for_presolve(model)
+
+    def apply(self, model: Model) -> Result:
+        problem = model.problem
+        if not len(problem.same):
+            return Result(model)
+        _, firsts = np.unique(problem.groups, return_index=True)
+        merged = problem.relabelled(problem.groups, [problem.names[v] for v in firsts.tolist()])
+        return Result(replace(model, problem=merged), Gather(problem.groups))

@@ -1,0 +1,131 @@
+"""Quadratization with an indicator for each vertex and code."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from qgcir.exact import Array
+from qgcir.ir import (
+    ZERO,
+    Block,
+    Guarantee,
+    Model,
+    Rationals,
+    Reason,
+    Role,
+    Template,
+    Variables,
+    bind,
+    check_terms,
+    shapes,
+    slots,
+    total,
+)
+from qgcir.pipeline import Pass, Result
+
+from .encodings.one_hot import agreement
+from .encodings.weights import has_room
+from .quadratic.rewriting import is_quadratic, with_gadgets
+
+_MISSING = (
+    "A vertex that hides its indicator escapes its repelling costs, and its rules and label "
+    "count; it pays as much as all of them. Where a fresh label would mend it, one rule is enough."
+)
+_FALSE = "A false indicator pays the vertex's whole attracting weight, which is all it can earn."
+
+
+@dataclass(frozen=True)
+class Minterms(Pass):
+    """Quadratize with one auxiliary for each vertex and label, which says that the vertex holds it.
+
+    Every pair then costs one coupler a label. An indicator one bit away from the register's code
+    is free, so an annealer can recolour a vertex without climbing a barrier.
+    """
+
+    name = "minterms"
+    proved = True
+
+    def apply(self, model: Model) -> Result:
+        named = [block for block in model.blocks if block.template.kind and model.scheme == "log"]
+        if all(map(is_quadratic, named)):
+            return Result(with_gadgets(model))
+        bits = model.registers.shape[1]
+        closed = any(block.template.kind == "spare" for block in named)
+        codes = model.labels if closed else 1 << bits
+        pairs = sum(len(block.rows) for block in named if block.template.kind == "equal")
+        check_terms(model, codes * (pairs + model.problem.size * (bits + 1)))
+        hiding, pretending = _weights(named, model)
+
+        # Only a vertex that some term looks at needs indicators, and none for a forbidden label.
+        watched = (hiding + pretending).signs() > 0
+        wanted = np.repeat(watched[:, None], codes, axis=1)
+        for block in named:
+            if block.template.kind == "holds" and block.role == Role.RULE:
+                forbidden = _vertices(block, model)[block.weights.signs() > 0, 0]
+                wanted[forbidden, block.template.arguments[0]] = False
+        lowered = replace(model, blocks=tuple(b for b in model.blocks if b not in named))
+        run = Variables("{v0} holds code {k1}", np.argwhere(wanted), auxiliary=True)
+        lowered, numbers = lowered.with_variables(run)
+        indicators = np.full(wanted.shape, ZERO, dtype=np.int32)
+        indicators[wanted] = numbers.ravel()
+        for block in named:
+            lowered = lowered.with_blocks(_on_indicators(block, model, indicators))
+        for weights, reward, text in ((hiding, 1, _MISSING), (pretending, 0, _FALSE)):
+            ties = _ties(model.registers, indicators, weights, reward)
+            lowered = lowered.with_blocks(ties, Reason("auxiliary", weights.max(), text))
+        return Result(with_gadgets(lowered))
+
+
+def _vertices(block: Block, model: Model) -> Array:
+    """For each row, the one or two vertices whose registers it reads."""
+    return model.owners[block.rows[:, [0, -1] if block.template.kind == "equal" else [0]]]
+
+
+def _weights(blocks: list[Block], model: Model) -> tuple[Rationals, Rationals]:
+    """For each vertex: the penalty for a missing indicator, and the extra for a false one."""
+    size = model.problem.size
+    mendable = model.guarantee == Guarantee.OPTIMAL and has_room(model.problem)
+    costs = rules = limits = attraction = Rationals.full(size, 0)
+    for block in blocks:
+        repelling = block.weights.maximum(0)
+        for vertices in _vertices(block, model).T:
+            if block.weights.min() < 0:
+                attraction += (repelling - block.weights).sum_by(vertices, size)
+            if block.template.kind in ("spare", "closed-label"):
+                limits = limits.maximum(repelling.max_by(vertices, size))
+            elif block.role == Role.RULE and mendable:
+                rules = rules.maximum(repelling.max_by(vertices, size))
+            else:
+                costs += repelling.sum_by(vertices, size)
+    return costs + rules.maximum(limits), attraction
+
+
+def _on_indicators(block: Block, model: Model, indicators: Array) -> list[Block]:
+    kind, vertices = block.template.kind, _vertices(block, model)
+    if kind == "spare":
+        return []  # A spare code has no indicator, and so pays for a missing one.
+    if kind == "equal":
+        found = agreement(indicators, vertices, block.weights, block.role)
+        return [replace(part, penalty=block.penalty, lines=block.lines) for part in found]
+    rows = indicators[vertices, block.template.arguments[0]]
+    if kind == "holds":
+        return bind(replace(block, template=shapes.LINEAR, rows=rows))
+    held, opened = slots(2)
+    rows = np.column_stack([rows, block.rows[:, -1]])
+    return bind(replace(block, template=Template.of(2, held - held * opened), rows=rows))
+
+
+def _ties(registers: Array, indicators: Array, weights: Rationals, reward: int) -> Iterator[Block]:
+    """Each indicator pays its distance from the register; a true one earns back the `reward`."""
+    bits, codes = registers.shape[1], indicators.shape[1]
+    x = slots(bits + codes)
+    term = reward + total(
+        indicator * (bits - reward - total(shapes.bit_matches(x[:bits], code)))
+        for code, indicator in enumerate(x[bits:])
+    )
+    rows = np.concatenate([registers, indicators], axis=1)
+    block = Block(Template.of(bits + codes, term), rows, weights, Role.AUXILIARY, "auxiliary")
+    yield from bind(block.subset(weights.signs() > 0))

@@ -1,0 +1,75 @@
+"""A user's own penalty weight."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Literal
+
+from qgcir.diagnostics import warning
+from qgcir.exact import show_number
+from qgcir.ir import Guarantee, Model, Reason
+from qgcir.pipeline import Pass, Result
+
+from .encodings.reweighting import unmet_for_reweighting, with_weight
+
+
+@dataclass(frozen=True)
+class Override(Pass):
+    """Set every weight of one kind to `value`. At or below the proved bound, the guarantee goes."""
+
+    name = "override"
+    proved = True
+
+    kind: Literal["rule", "witness", "encoding", "count", "auxiliary"]
+    value: Fraction
+
+    def __post_init__(self) -> None:
+        if self.value <= 0:
+            raise ValueError("a penalty weight must be positive")
+
+    def unmet(self, model: Model) -> str | None:
+        return None if self.kind == "auxiliary" else unmet_for_reweighting(model)
+
+    def apply(self, model: Model) -> Result:
+        sizes = [abs(block.weights) for block in model.blocks if block.penalty == self.kind]
+        bounds = [reason.bound for reason in model.reasons if reason.kind == self.kind]
+        if not sizes or not bounds:
+            message = f"this model has no {self.kind} weight to override"
+            unused = warning("no-effect", message, help="--explain lists the kinds that it has")
+            return Result(model, diagnostics=(unused,))
+        bound = max(bounds)
+        sound = self.value > bound or self.value >= max(size.max() for size in sizes)
+        text = f"Set by the user, {'above' if sound else 'but not above'} the proved bound."
+        changed = with_weight(model, self.value, Reason(self.kind, bound, text))
+        growth = self.value / min(size.min() for size in sizes)
+        # In these cases an invalid code can turn a rule's term negative, by the rule's weight.
+        exposed = model.scheme == "domain-wall" or (
+            model.scheme == "one-hot" and len(model.problem.same) > 0
+        )
+        if self.kind == "rule" and growth > 1 and exposed:
+            changed = _with_stronger_encoding(changed, growth)
+        if sound:
+            return Result(changed)
+        message = (
+            f"the {self.kind} weight {show_number(self.value)} is not above the proved bound "
+            f"{show_number(bound)}, so there is no guarantee"
+        )
+        caution = warning("guarantee", message, help="--explain gives the reason for the bound")
+        return Result(changed.weakened(Guarantee.NONE), diagnostics=(caution,))
+
+
+def _with_stronger_encoding(model: Model, factor: Fraction) -> Model:
+    encoding = [block for block in model.blocks if block.penalty == "encoding"]
+    # The bound grows from the weights, not from the old bound, since the weights carry the margin.
+    bound = factor * max((block.weights.max() for block in encoding), default=0)
+    return replace(
+        model,
+        blocks=tuple(
+            replace(block, weights=block.weights * factor) if block in encoding else block
+            for block in model.blocks
+        ),
+        reasons=tuple(
+            replace(r, bound=bound) if r.kind == "encoding" else r for r in model.reasons
+        ),
+    )

@@ -1,0 +1,42 @@
+"""Presolve: label symmetry."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from qgcir.bounds import adjacency, greedy_clique
+from qgcir.ir import Model, Stage
+from qgcir.pipeline import Pass, Result
+
+
+@dataclass(frozen=True)
+class Pin(Pass):
+    """Fix a clique of each component, or else its busiest vertex, to the first labels.
+
+    Any optimum can be relabelled to match, one component at a time. Under `labels = K` that could
+    empty a label, so only one clique is pinned.
+    """
+
+    name = "pin"
+    accepts = (Stage.LABELS,)
+    proved = True
+
+    def apply(self, model: Model) -> Result:
+        problem = model.problem
+        if len(model.pins) or not problem.size:
+            return Result(model)
+        rules = adjacency(problem.size, problem.different)
+        component = np.zeros(problem.size, int) if problem.exact else problem.components
+        pull = abs(problem.costs).repeat(2).sum_by(problem.pairs.ravel(), problem.size)
+        busiest_first = np.argsort(-pull.numerators, kind="stable")
+        order = busiest_first[np.argsort(component[busiest_first], kind="stable")]
+        pins = [
+            (vertex, label)
+            for members in np.split(order, np.cumsum(np.bincount(component))[:-1])
+            for label, vertex in enumerate(greedy_clique(rules, members.tolist())[: model.labels])
+        ]
+        paid = max(problem.paid, 1 + max(label for _, label in pins))
+        pinned = np.array(sorted(pins))
+        return Result(replace(model, problem=replace(problem, paid=paid), pins=pinned))

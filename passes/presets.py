@@ -1,0 +1,76 @@
+"""The -O levels: each is only a list of passes."""
+
+from __future__ import annotations
+
+from qgcir.options import Options
+from qgcir.problem import Problem
+
+_QUADRATIZERS = {
+    "auto": "quadratize",
+    "fewest": "quadratize{strategy=fewest}",
+    "paper": "rosenberg",
+    "rosenberg": "rosenberg",
+    "shared": "shared-products",
+    "small": "small-gadgets",
+    "single": "single-auxiliary",
+    "minterms": "minterms",
+}
+
+
+def preset(problem: Problem, options: Options) -> str:
+    """The pipeline, as text, for `problem` under `options`."""
+    overrides = {
+        kind: f"override{{kind={kind},value={value}}}" for kind, value in options.weights.items()
+    }
+    steps = [*_on_labels(options), *_to_bits(problem, options)]
+    steps += [
+        overrides[kind] for kind in ("rule", "witness", "count", "encoding") if kind in overrides
+    ]
+    if options.form in ("quadratic", "ising"):
+        steps.append(_QUADRATIZERS[options.quadratize or ("auto" if options.opt else "rosenberg")])
+    if "auxiliary" in overrides:
+        steps.append(overrides["auxiliary"])
+    if options.form in ("ising", "circuit"):
+        steps.append("ising")
+    if options.form == "circuit":
+        ladders = (options.synthesis or ("structured" if options.opt else "ladders")) == "ladders"
+        steps.append("phase-gadgets" if ladders else f"synthesize{{ancillas={options.ancillas}}}")
+    return ",".join(steps)
+
+
+def _presolves(options: Options) -> bool:
+    return options.opt >= 2 if options.presolve is None else options.presolve
+
+
+def _on_labels(options: Options) -> list[str]:
+    tight = "tight-bounds{keep-limit=false}" if _presolves(options) else "tight-bounds"
+    choice = options.bound or ("tight" if options.opt else "brooks")
+    bound = {"tight": [tight], "brooks": ["brooks"], "none": []}[choice]
+    if not _presolves(options):
+        return bound
+    removals = ["remove-low-degree", "remove-dominated", "split-components"]
+    return ["merge-same", *bound, *removals, *bound, "pin", "drop-labels"]
+
+
+def _to_bits(problem: Problem, options: Options) -> list[str]:
+    paper = options.opt == 0
+    scheme = options.encoding or ("auto" if options.opt >= 2 else "log")
+    count = options.count or ("lexicographic" if paper and scheme != "one-hot" else "exact")
+    lexicographic = count == "lexicographic" and problem.counts_labels
+    exact = count == "exact" and problem.counts_labels
+    settings = [f"scheme={scheme}"]
+    if scheme == "auto" and options.form in ("polynomial", "circuit"):
+        settings.append("device=gates")
+    if paper and scheme == "log" and not exact:
+        settings.append("spare=open")
+    steps = [f"encode{{{','.join(settings)}}}"]
+    if exact:
+        unbounded = options.bound != "tight" and not _presolves(options)
+        steps.append("indicators" if paper and scheme == "one-hot" and unbounded else "ceiling")
+    if paper and scheme == "one-hot":
+        steps.append("one-hot-penalties")
+    if scheme == "log" and (lexicographic or (paper and not exact)):
+        steps.append("feasibility-gap")
+    if lexicographic:
+        steps.append("lexicographic")
+    return steps

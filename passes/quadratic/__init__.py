@@ -1,0 +1,1 @@
+"""Gadgets and machinery shared by the quadratization passes."""

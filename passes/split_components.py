@@ -1,0 +1,46 @@
+"""Presolve: components that ask nothing of the others."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from qgcir.bounds import dsatur
+from qgcir.ir import Model, Stage
+from qgcir.pipeline import Pass, Result
+
+from .presolve.pruning import Pruner, free_labels, unmet_for_presolve
+
+
+@dataclass(frozen=True)
+class SplitComponents(Pass):
+    """Set aside the components that DSATUR colours with the labels already paid for.
+
+    Components share the label count, so those that might need more labels stay in one model.
+    The component with the most DSATUR colours always stays: this pass splits, and does not solve.
+    """
+
+    name = "split-components"
+    accepts = (Stage.LABELS,)
+    proved = True
+
+    def unmet(self, model: Model) -> str | None:
+        return unmet_for_presolve(model)
+
+    def apply(self, model: Model) -> Result:
+        component = model.problem.components
+        if component.max(initial=0) == 0:
+            return Result(model)
+        pruner = Pruner(model)
+        colours = dsatur([sorted(others) for others in pruner.neighbours])
+        needed = np.zeros(component.max() + 1, dtype=np.int64)
+        np.maximum.at(needed, component[list(colours)], np.array(list(colours.values())) + 1)
+        easy = needed <= free_labels(model.problem)
+        easy[component[~np.array(pruner.loose)]] = False
+        easy[needed.argmax()] = False
+        # Decoding puts them back in DSATUR's order, where first fit repeats DSATUR's colours.
+        for vertex in reversed(colours):
+            if easy[component[vertex]]:
+                pruner.remove(vertex)
+        return pruner.result()

@@ -1,0 +1,68 @@
+"""A clique below the number of labels, and DSATUR above."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from qgcir.bounds import Adjacency, adjacency, conflicts, dsatur, greedy_clique
+from qgcir.diagnostics import plural, warning
+from qgcir.ir import Model, Stage
+from qgcir.pipeline import Pass, Result
+from qgcir.problem import Problem
+
+from .presolve.pruning import unmet_for_presolve
+
+# A clique that serves only a warning is not worth the time on more rules than this.
+_WARN_UP_TO = 5_000
+
+
+@dataclass(frozen=True)
+class TightBounds(Pass):
+    """Bound the labels that an optimum needs, from both sides, in near-linear time.
+
+    With `keep-limit`, a limit that the user gave without lambda stays as given.
+    """
+
+    name = "tight-bounds"
+    accepts = (Stage.LABELS,)
+    proved = True
+
+    keep_limit: bool = True
+
+    def unmet(self, model: Model) -> str | None:
+        return unmet_for_presolve(model)
+
+    def apply(self, model: Model) -> Result:
+        problem = model.problem
+        fixed = problem.exact or (self.keep_limit and problem.limit and not problem.label_cost)
+        if fixed and not problem.exact and len(problem.different) > _WARN_UP_TO:
+            return Result(model)
+        hard = adjacency(problem.group_count, conflicts(problem))
+        clique = len(greedy_clique(hard))
+        labels = model.labels if fixed else min(model.labels, max(1, _enough(problem, hard)))
+        paid = max(problem.paid, min(clique, labels))
+        bounded = replace(model, labels=labels, problem=replace(problem, paid=paid))
+        if problem.limit is None or clique <= problem.limit:
+            return Result(bounded)
+        message = (
+            f"no labelling is feasible: {clique} vertices must all differ, "
+            f"but the limit is {plural(problem.limit, 'label')}"
+        )
+        doomed = warning("infeasible", message, problem.span("labels"), "allow more labels")
+        return Result(bounded, diagnostics=(doomed,))
+
+
+def _enough(problem: Problem, hard: Adjacency) -> int:
+    """A number of labels within which some optimum lies, whatever lambda is."""
+    repelling = conflicts(problem, soft=True) if len(problem.pairs) else None
+    if repelling is not None and (problem.costs.signs() < 0).any():
+        # Two parts with nothing repelling between them merge at no loss, so k parts need
+        # k(k-1)/2 repelling pairs, and an end of one in each.
+        by_pairs = (1 + math.isqrt(1 + 8 * len(repelling))) // 2
+        return min(by_pairs, len(np.unique(repelling)))
+    # Parting every repelling pair costs the least that is possible, so more labels gain nothing.
+    neighbours = hard if repelling is None else adjacency(problem.group_count, repelling)
+    return max(dsatur(neighbours).values(), default=0) + 1

@@ -1,0 +1,39 @@
+"""What a pass is."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar
+
+from qgcir.diagnostics import Diagnostic
+from qgcir.ir import Model, Record, Stage
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """A pass's new model, and the way back if its variables or vertices no longer line up."""
+
+    model: Model
+    record: Record | None = None
+    diagnostics: tuple[Diagnostic, ...] = ()
+
+
+@dataclass(frozen=True)
+class Pass(ABC):
+    """A pure function from model to model. Subclass it as a frozen dataclass.
+
+    The fields are the pass's options, and the docstring's first line is its summary.
+    """
+
+    name: ClassVar[str]
+    accepts: ClassVar[tuple[Stage, ...]] = (Stage.BINARY,)
+    # True claims that the pass keeps the guarantee, or lowers it itself. Otherwise it is dropped.
+    proved: ClassVar[bool] = False
+
+    def unmet(self, model: Model) -> str | None:
+        """What else the pass needs that `model` lacks; best named with a pass that provides it."""
+        return None
+
+    @abstractmethod
+    def apply(self, model: Model) -> Result: ...
