@@ -1,0 +1,108 @@
+"""The functions that `import qgcir` offers. They report warnings through Python's `warnings`."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from qgcir.compiled import Compiled
+from qgcir.compiler import compile_problem
+from qgcir.diagnostics import Diagnostic, QgcWarning, error
+from qgcir.graph import graph_from_networkx
+from qgcir.language.elaborate import elaborate
+from qgcir.language.parser import Source
+from qgcir.loading import builtin_problem, load_problem
+from qgcir.options import Options
+from qgcir.pipeline import Pass
+from qgcir.problem import Problem
+
+
+def load(
+    path: str | Path,
+    problem: str | None = None,
+    labels: int | None = None,
+    *,
+    params: Mapping[str, object] | None = None,
+    graph: str | Path | None = None,
+    format: str | None = None,
+) -> Problem:
+    """Read a spec, or a graph file for the built-in `problem` (by default, coloring).
+
+    `labels`, `params` and `graph` override the spec; `format` is that of the graph file.
+    """
+    loaded = load_problem(path, problem, labels, params, graph, format)
+    _warn(loaded.warnings)
+    return loaded
+
+
+def parse(
+    text: str,
+    *,
+    labels: int | None = None,
+    params: Mapping[str, object] | None = None,
+    graph: Any = None,
+) -> Problem:
+    """The problem that the text of a spec states, on the NetworkX `graph` if one is given."""
+    text = text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+    given = None if graph is None else graph_from_networkx(graph)
+    parsed = elaborate(Source("<spec>", text), graph=given, labels=labels, params=params)
+    _warn(parsed.warnings)
+    return parsed
+
+
+def from_networkx(
+    graph: Any,
+    problem: str = "coloring",
+    labels: int | None = None,
+    *,
+    params: Mapping[str, object] | None = None,
+) -> Problem:
+    """A built-in problem on a NetworkX graph, with its `weight` attribute if it has one."""
+    made = builtin_problem(problem, graph_from_networkx(graph), labels, params)
+    _warn(made.warnings)
+    return made
+
+
+def compile(
+    problem: Problem,
+    target: str = "dwave",
+    opt: int = 1,
+    encoding: str | None = None,
+    *,
+    bound: str | None = None,
+    count: str | None = None,
+    quadratize: str | None = None,
+    synthesis: str | None = None,
+    presolve: bool | None = None,
+    ancillas: int = 0,
+    weights: Mapping[str, object] | None = None,
+    pipeline: str | Sequence[str | Pass] | None = None,
+    add_passes: Sequence[str | Pass] = (),
+) -> Compiled:
+    """Lower `problem` for `target`. Each option is the command's flag of the same name."""
+    if not isinstance(problem, Problem):
+        remedy = "make one with qgcir.load, qgcir.parse or qgcir.from_networkx"
+        raise error("options", f"a {type(problem).__name__} is not a problem", help=remedy)
+    options = Options(
+        opt=opt,
+        encoding=encoding,
+        bound=bound,
+        count=count,
+        quadratize=quadratize,
+        synthesis=synthesis,
+        presolve=presolve,
+        ancillas=ancillas,
+        weights=weights or {},
+        pipeline=pipeline,
+        add_passes=add_passes,
+    )
+    compiled = compile_problem(problem, target, options)
+    _warn(compiled.warnings[len(problem.warnings) :])
+    return compiled
+
+
+def _warn(diagnostics: Iterable[Diagnostic]) -> None:
+    for diagnostic in diagnostics:
+        warnings.warn(diagnostic.render(), QgcWarning, stacklevel=3)

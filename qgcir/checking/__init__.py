@@ -1,0 +1,1 @@
+"""Independent checks of a compiled model: exact solvers, and `qgcc verify`."""

@@ -1,0 +1,149 @@
+"""The flags that several commands share, and what they ask for."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from typing import TYPE_CHECKING, Any
+
+from qgcir.cli.console import show_diagnostics
+from qgcir.language.problems import PROBLEMS
+from qgcir.options import CHOICES, WEIGHT_KINDS, Options
+from qgcir.readers import FORMATS
+
+if TYPE_CHECKING:
+    from qgcir.ir import Model
+    from qgcir.pipeline import Pass
+    from qgcir.problem import Problem
+
+
+def natural(text: str) -> int:
+    """An argparse type: a whole number, 0 or more."""
+    if not (text.isascii() and text.replace("_", "").isdigit() and len(text) < 19):
+        raise argparse.ArgumentTypeError(f"`{text}` is not a whole number below 10^18")
+    return int(text)
+
+
+def positive(text: str) -> int:
+    """An argparse type: a whole number, 1 or more."""
+    if not natural(text):
+        raise argparse.ArgumentTypeError("must be 1 or more")
+    return int(text)
+
+
+def _assignment(text: str) -> tuple[str, str]:
+    name, equals, value = text.partition("=")
+    if not (name.strip() and equals):
+        raise argparse.ArgumentTypeError(f"`{text}` is not of the form NAME=VALUE")
+    return name.strip(), value.strip()
+
+
+def add_input(parser: argparse.ArgumentParser, *, optional: bool = False) -> None:
+    summary = "a .qgp spec or a graph; - reads standard input"
+    parser.add_argument("file", metavar="FILE", nargs="?" if optional else None, help=summary)
+    group = parser.add_argument_group("the problem")
+    group.add_argument("--problem", choices=PROBLEMS, help="for a bare graph (default coloring)")
+    group.add_argument("--graph", metavar="FILE", help="use this graph in place of the spec's")
+    summary = f"the graph file's format, if detection fails: {', '.join(FORMATS)}"
+    group.add_argument("--format", choices=FORMATS, metavar="NAME", help=summary)
+    group.add_argument("--labels", type=positive, metavar="K", help="set the label limit")
+    group.add_argument(
+        "-D",
+        dest="params",
+        type=_assignment,
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="set a parameter",
+    )
+
+
+def add_passes(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("passes")
+    group.add_argument("-O", dest="opt", type=int, choices=(0, 1, 2), default=1, help=_LEVELS)
+    for name, summary in _CHOICE_HELP.items():
+        group.add_argument(f"--{name}", choices=CHOICES[name], help=summary)
+    group.add_argument(
+        "--presolve", action=argparse.BooleanOptionalAction, help="shrink the problem first (-O2)"
+    )
+    group.add_argument(
+        "--ancillas", type=natural, default=0, metavar="N", help="spare qubits for circuits"
+    )
+    group.add_argument(
+        "--weight",
+        type=_assignment,
+        action="append",
+        default=[],
+        metavar="KIND=VALUE",
+        help=f"set a penalty weight: {', '.join(WEIGHT_KINDS)}",
+    )
+    group.add_argument("-p", "--pipeline", metavar="PASSES", help="run these in place of a preset")
+    for flag, metavar, summary in (
+        ("--add-pass", "PASS[@AFTER]", "put a pass into the pipeline"),
+        ("--load-pass", "FILE", "run a Python file that defines passes"),
+    ):
+        group.add_argument(flag, action="append", default=[], metavar=metavar, help=summary)
+    group.add_argument("--print-after-all", action="store_true", help="the IR after each pass")
+    group.add_argument("--time-passes", action="store_true", help="time and size after each pass")
+
+
+_LEVELS = "0: the paper; 1: every ground state is an optimum (default); 2: that, after presolve"
+_CHOICE_HELP = {
+    "encoding": "how bits hold a label (default log; auto at -O2)",
+    "bound": "how to bound the labels (default tight; brooks at -O0)",
+    "count": "how to charge lambda; lexicographic guarantees only feasibility",
+    "quadratize": "how to reach degree 2 (default auto; rosenberg at -O0)",
+    "synthesis": "how to build circuits (default structured; ladders at -O0)",
+}
+
+
+def input_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """The keyword arguments of `load_problem` and `load_model`."""
+    named = {key: getattr(arguments, key) for key in ("problem", "labels", "graph", "format")}
+    return {**named, "params": dict(arguments.params)}
+
+
+def read_problem(arguments: argparse.Namespace) -> Problem:
+    from qgcir.loading import load_problem
+
+    problem = load_problem(arguments.file, **input_options(arguments))
+    show_diagnostics(problem.warnings)
+    return problem
+
+
+def read_options(arguments: argparse.Namespace) -> Options:
+    """The options that the flags give. Loads the pass files on the way."""
+    from qgcir.pipeline.registry import load_pass_file
+
+    for path in arguments.load_pass:
+        load_pass_file(path)
+    return Options(
+        opt=arguments.opt,
+        presolve=arguments.presolve,
+        ancillas=arguments.ancillas,
+        weights=dict(arguments.weight),
+        pipeline=arguments.pipeline,
+        add_passes=arguments.add_pass,
+        **{name: getattr(arguments, name) for name in _CHOICE_HELP},
+    )
+
+
+class PassLog:
+    """Serves --print-after-all and --time-passes, on standard error."""
+
+    def __init__(self, arguments: argparse.Namespace) -> None:
+        self._prints, self._times = arguments.print_after_all, arguments.time_passes
+        self.timings: list[dict[str, Any]] = []
+
+    def __call__(self, step: Pass, model: Model, seconds: float) -> None:
+        if self._prints:
+            from qgcir.ir.printer import print_ir
+
+            print(f"# after {step.name}\n{print_ir(model)}", file=sys.stderr)
+        if self._times:
+            self.timings.append({"pass": step.name, "seconds": seconds, "variables": model.size})
+            sizes = f"{model.problem.size:,} vertices, {model.size:,} variables"
+            print(f"{seconds * 1000:9.2f} ms  {step.name:18} {sizes}", file=sys.stderr)
+
+    def report(self) -> dict[str, Any]:
+        return {"timings": self.timings} if self._times else {}

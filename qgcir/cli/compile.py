@@ -1,0 +1,93 @@
+"""Compile a graph partitioning problem for a quantum annealer or a gate-based computer."""
+
+from __future__ import annotations
+
+import argparse
+import textwrap
+from pathlib import Path
+from typing import Any
+
+from qgcir.cli import circuit, solve
+from qgcir.cli.arguments import PassLog, add_input, add_passes, read_options, read_problem
+from qgcir.cli.console import Outcome, cell, show_diagnostics, table
+from qgcir.diagnostics import plural
+from qgcir.files import check_outputs, write_files
+from qgcir.targets import TARGETS
+
+_GUARANTEES = {
+    "optimal": "optimal: every ground state decodes to an optimum",
+    "feasible": "feasible: every ground state meets the rules, but may not be the best",
+    "none": "none: a ground state may break a rule or the label limit",
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.usage = "qgcc FILE [--target NAME] [-O0|-O1|-O2] [-o OUT] [--solve] [options]"
+    add_input(parser)
+    group = parser.add_argument_group("output")
+    group.add_argument("--target", choices=TARGETS, default="dwave", help="(default dwave)")
+    summary = "the model's file; OUT.map.json goes beside it (default: FILE's stem, in this folder)"
+    group.add_argument("-o", "--output", type=Path, metavar="OUT", help=summary)
+    group.add_argument("--explain", action="store_true", help="say why each weight is enough")
+    add_passes(parser)
+    circuit.add_arguments(parser)
+    solve.add_arguments(parser)
+
+
+def run(arguments: argparse.Namespace) -> Outcome:
+    from qgcir.compiled import map_path
+    from qgcir.compiler import compile_problem
+
+    emit_options = circuit.emit_options(arguments)
+    output = arguments.output or _default_output(arguments.file, arguments.target)
+    outputs = [output, map_path(output), *solve.planned_outputs(arguments, output)]
+    options, log = read_options(arguments), PassLog(arguments)
+    problem = read_problem(arguments)
+    inputs = [*problem.inputs, *map(Path, arguments.load_pass)]
+    check_outputs(outputs, inputs)
+
+    compiled = compile_problem(problem, arguments.target, options, log)
+    show_diagnostics(compiled.warnings[len(problem.warnings) :])
+    write_files(compiled.files(output, **emit_options), inputs)
+    report = {**compiled.report, **log.report(), "output": str(output), "map": str(outputs[1])}
+    text = table(_summary(report)) + (_explanation(report) if arguments.explain else "")
+    return solve.continue_from(Outcome(report, text), compiled, arguments, output)
+
+
+def _default_output(file: str, target: str) -> Path:
+    name = "stdin" if file == "-" else Path(file).name.removesuffix(".gz").removesuffix(".b")
+    return Path(Path(name).stem + TARGETS[target].suffix)
+
+
+def _summary(report: dict[str, Any]) -> list[tuple[str, object]]:
+    vertices, edges = (
+        plural(report["vertices"], "vertex", "vertices"),
+        plural(report["edges"], "edge"),
+    )
+    rows: list[tuple[str, object]] = [("problem", f"{report['problem']}: {vertices}, {edges}")]
+    if presolve := report.get("presolve"):
+        done = f"removed {presolve['removed']:,} and pinned {presolve['pinned']:,} of the vertices"
+        solved = "solved the whole problem, so the model has no variables"
+        rows.append(("presolve", solved if presolve["solved"] else done))
+    chosen = " (chosen for the target)" if "scheme=auto" in report["pipeline"] else ""
+    rows += [
+        ("encoding", f"{report['encoding']}{chosen}, {plural(report['labels'], 'label')}"),
+        ("variables", f"{report['variables']:,} ({report['auxiliaries']:,} auxiliary)"),
+        ("terms", f"{report['terms']:,}, of degree {report['degree']} at most"),
+        ("dynamic range", report["dynamic_range"]),
+        *circuit.summary(report),
+        ("guarantee", _GUARANTEES[report["guarantee"]]),
+        ("wrote", f"{report['output']}, {report['map']}"),
+    ]
+    return rows
+
+
+def _explanation(report: dict[str, Any]) -> str:
+    parts = [f"\n\npipeline: {report['pipeline']}"]
+    for weight in report["weights"]:
+        values = " to ".join(dict.fromkeys(cell(weight[end]) for end in ("least", "most")))
+        head = f"{weight['kind']} weight: {values} (largest proved bound: {cell(weight['bound'])})"
+        parts.append(f"{head}\n{textwrap.indent(textwrap.fill(weight['reason'], 90), '  ')}")
+    if not report["weights"]:
+        parts.append("This model needs no penalty weights.")
+    return "\n\n".join(parts)

@@ -1,0 +1,60 @@
+"""What a command hands back, and how tables and diagnostics are shown."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import Any
+
+from qgcir.diagnostics import Diagnostic, display_width, printable
+
+
+class Status(IntEnum):
+    DONE = 0
+    FAILED = 1
+    BAD_USAGE = 2
+    NOTHING_FEASIBLE = 3
+    INTERRUPTED = 130
+
+
+class UsageError(Exception):
+    """Flags that do not go together."""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`report` is printed under --json, and `text` otherwise."""
+
+    report: dict[str, Any]
+    text: str
+    status: Status = Status.DONE
+
+
+def show_diagnostics(diagnostics: Iterable[Diagnostic]) -> None:
+    for diagnostic in diagnostics:
+        print(diagnostic.render(), file=sys.stderr)
+
+
+def cell(value: object) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, int | float):
+        from qgcir.exact import show_number
+
+        return show_number(value)
+    return "-" if value is None else printable(str(value))
+
+
+def table(rows: Iterable[Sequence[object]]) -> str:
+    """Aligned columns, with numbers shortened and control characters escaped."""
+    cells = [[cell(value) for value in row] for row in rows]
+    widths = [max(map(display_width, column)) for column in zip(*cells, strict=True)]
+    return "\n".join(
+        "  ".join(
+            text + " " * (width - display_width(text))
+            for text, width in zip(row, widths, strict=True)
+        ).rstrip()
+        for row in cells
+    )

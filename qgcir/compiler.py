@@ -1,0 +1,63 @@
+"""The driver: choose the passes, run them, and check that the target can hold the result."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from qgcir.compiled import Compiled
+from qgcir.decoding.decoder import Decoder
+from qgcir.diagnostics import error, suggest
+from qgcir.ir import Model, Stage, expand
+from qgcir.options import Options
+from qgcir.pipeline import Pass
+from qgcir.pipeline.manager import Observer, run_passes
+from qgcir.pipeline.planning import as_passes, preset_passes, with_added_passes
+from qgcir.problem import Problem
+from qgcir.targets import TARGETS
+from qgcir.targets.precision import check_doubles
+
+
+def options_for(target: str, options: Options) -> Options:
+    if target not in TARGETS:
+        raise error("options", f"there is no target `{target}`", help=suggest(str(target), TARGETS))
+    return replace(options, form=TARGETS[target].form)
+
+
+def plan(problem: Problem, options: Options) -> list[Pass]:
+    """The passes that `options` ask for."""
+    chosen = (
+        preset_passes(problem, options) if options.pipeline is None else as_passes(options.pipeline)
+    )
+    return with_added_passes(chosen, options.add_passes)
+
+
+def compile_problem(
+    problem: Problem, target: str, options: Options, observer: Observer | None = None
+) -> Compiled:
+    """Like `qgcir.compile`, but warnings stay in the result."""
+    options = options_for(target, options)
+    passes = plan(problem, options)
+    lowering = run_passes(passes, Model.of(problem), observer)
+    model = _fitted(lowering.model, target)
+    terms = expand(model)
+    if terms.degree > 2 and options.form in ("quadratic", "ising"):
+        message = f"the target {target} takes a quadratic model, but this has degree {terms.degree}"
+        raise error("pipeline", message, help="end the pipeline with `quadratize`")
+    rounding = check_doubles(model, terms, paper=options.opt == 0)
+    ancillas = model.circuit.qubits - model.size if model.circuit else 0
+    decoder = Decoder(problem, lowering.records, model.size, ancillas)
+    diagnostics = (*lowering.diagnostics, *rounding)
+    return Compiled(model, terms, decoder, target, options, tuple(passes), diagnostics)
+
+
+def _fitted(model: Model, target: str) -> Model:
+    """The model over the variables that the target uses."""
+    form = TARGETS[target].form
+    if model.stage == Stage.LABELS:
+        raise error("pipeline", "the pipeline leaves the labels unencoded", help="add `encode`")
+    if form == "circuit" and model.stage != Stage.CIRCUIT:
+        remedy = "end the pipeline with `ising,synthesize`"
+        raise error("pipeline", f"the target {target} takes a circuit", help=remedy)
+    if form == "circuit":
+        return model
+    return model.over_spins() if form == "ising" else model.over_bits()

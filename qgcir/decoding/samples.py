@@ -1,0 +1,112 @@
+"""Samples in the forms that libraries and people hand over, as one table of bits."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from qgcir.diagnostics import QgcError, error, plural
+from qgcir.exact import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """A row of `bits` for each read, with variable i in column i, and how often each was seen."""
+
+    bits: Array
+    counts: Array
+
+
+def as_samples(data: Any, variables: int, ancillas: int = 0) -> Samples:
+    """Take one sample or many, as bits or spins.
+
+    One is a mapping from variable to value, a sequence, or a string with variable 0 first. Many
+    are a list or table of those, a dimod SampleSet, Qiskit counts (whose keys have qubit 0
+    last), or pytket counts (whose keys are tuples, qubit 0 first).
+    """
+    if hasattr(data, "get_counts"):
+        data = data.get_counts()
+    counts: Any = None
+    if hasattr(data, "record") and hasattr(data, "variables"):
+        rows = _by_variable(list(data.variables), data.record.sample, variables)
+        counts = data.record.num_occurrences
+    elif isinstance(data, Mapping) and data and all(isinstance(key, str | tuple) for key in data):
+        rows = [key if isinstance(key, tuple) else _qiskit_bits(key, variables) for key in data]
+        counts = list(data.values())
+        if not all(isinstance(count, Real) and float(count) >= 0 for count in counts):
+            raise error("samples", "counts must be numbers, 0 or more")
+    elif isinstance(data, np.ndarray) and data.ndim == 2:
+        rows = data
+    elif _is_batch(data):
+        rows = [_row(sample, variables) for sample in data]
+    else:
+        rows = [_row(data, variables)]
+    bits = _as_bits(rows, variables, ancillas)
+    counts = np.ones(len(bits), dtype=np.int64) if counts is None else np.asarray(counts)
+    if not counts.any():
+        raise error("samples", "there are no samples to decode")
+    return Samples(bits[counts > 0], counts[counts > 0])
+
+
+def another_model(cause: str) -> QgcError:
+    remedy = "decode them with the map that was written beside the model that you sampled"
+    return error("wrong-model", f"the samples are of another model: {cause}", help=remedy)
+
+
+def _is_batch(data: Any) -> bool:
+    if isinstance(data, str) or not isinstance(data, Sequence) or not data:
+        return False
+    return isinstance(data[0], Mapping | Sequence | np.ndarray)
+
+
+def _row(sample: Any, variables: int) -> Any:
+    if isinstance(sample, Mapping):
+        return _by_variable(list(sample), np.array([list(sample.values())]), variables)[0]
+    if isinstance(sample, str):
+        return _digits(sample)
+    if not isinstance(sample, Sequence | np.ndarray):
+        message = f"cannot decode a {type(sample).__name__}"
+        raise error("samples", message, help="pass bits, a dimod SampleSet, or Qiskit counts")
+    return sample
+
+
+def _digits(text: str) -> Array:
+    digits = "".join(text.split())
+    if digits.strip("01"):
+        raise error("samples", f"`{text[:40]}` is not a string of 0s and 1s")
+    return np.frombuffer(digits.encode(), dtype=np.int8) - ord("0")
+
+
+def _qiskit_bits(key: Any, variables: int) -> Array:
+    text = str(key)
+    if text.startswith("0x") and text[2:] and not text[2:].strip("0123456789abcdefABCDEF"):
+        text = format(int(text, 16), f"0{variables}b")
+    return _digits(text)[::-1]
+
+
+def _by_variable(names: list[Any], values: Array, variables: int) -> Any:
+    """The columns of `values`, which `names` label, in the order of the variables."""
+    if len(names) != variables:
+        raise another_model(f"they have {plural(len(names), 'variable')}, and this has {variables}")
+    if not all(isinstance(name, Integral) and 0 <= int(name) < variables for name in names):
+        raise another_model(f"their variables are not the numbers 0 to {variables - 1}")
+    return values[:, np.argsort(names)]
+
+
+def _as_bits(rows: Any, variables: int, ancillas: int) -> Array:
+    try:
+        table = np.asarray(rows)
+    except ValueError:
+        raise error("samples", "the samples are not all of one length") from None
+    if table.ndim != 2 or table.dtype.kind not in "biuf":
+        raise error("samples", "a sample must be a flat sequence of numbers")
+    if table.shape[1] not in (variables, variables + ancillas):
+        raise another_model(f"they have {plural(table.shape[1], 'bit')}, and this has {variables}")
+    ones = table == 1
+    if not ((ones | (table == 0)).all() or (ones | (table == -1)).all()):
+        raise error("samples", "a sample must be all bits (0, 1) or all spins (-1, 1)")
+    return np.asarray(ones[:, :variables], dtype=np.int8)

@@ -1,0 +1,31 @@
+"""Fields and couplings over spins s = 2x - 1, as JSON."""
+
+from __future__ import annotations
+
+import json
+from typing import TYPE_CHECKING
+
+from qgcir.targets.polynomial import float_terms
+
+if TYPE_CHECKING:
+    from qgcir.compiled import Compiled
+
+
+def emit(compiled: Compiled) -> bytes:
+    terms = compiled.spin_terms
+    fields, couplings = [0.0] * terms.size, []
+    for monomial, value in float_terms(terms):
+        if len(monomial) == 1:
+            fields[monomial[0]] = value
+        else:
+            couplings.append([*monomial, value])
+    document = {
+        "format": "qgcir-ising",
+        "version": 1,
+        "vartype": "SPIN",
+        "variables": terms.size,
+        "offset": float(terms.offset),
+        "h": fields,
+        "J": couplings,
+    }
+    return (json.dumps(document) + "\n").encode()
