@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from qgcir.decoding.map_file import load_map
     from qgcir.decoding.solution import Solution
     from qgcir.problem import Problem
+    from qgcir.solving.api import solve
 
 __version__ = "0.1.0"
 
@@ -29,6 +30,7 @@ __all__ = [
     "load_map",
     "parse",
     "raised_limits",
+    "solve",
 ]
 
 # These load on first use, so that `qgcc --help` is instant.
@@ -38,6 +40,7 @@ _HOMES = {
     "Problem": "problem",
     "Solution": "decoding.solution",
     "load_map": "decoding.map_file",
+    "solve": "solving.api",
 }
 
 # In a checkout, passes/ and grammars/ stand beside this package rather than inside it.

@@ -4,25 +4,159 @@ from __future__ import annotations
 
 import argparse
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from qgcir.cli.console import Outcome
+from qgcir.cli import circuit, sampling_flags, solution_output
+from qgcir.cli.console import Outcome, Status, UsageError, cell, show_diagnostics, table
+from qgcir.diagnostics import Diagnostic, QgcError, plural
+from qgcir.solving.settings import Settings
+from qgcir.targets import TARGETS
 
 if TYPE_CHECKING:
     from qgcir.compiled import Compiled
 
+Rows = list[tuple[str, object]]
+
+_SWITCHES = {
+    "polish": "repair and improve the best reads by local search (default on)",
+    "heuristic": "let DSATUR's labelling compete with the reads (default on)",
+    "recompile": "sample again with one label fewer while that helps (default on; off on a QPU)",
+}
+_NEED_SOLVE = ("sampler", "reads", "sweeps", "time_limit", "solution", "plot", *_SWITCHES)
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument_group("solving")
+    group = parser.add_argument_group("solving")
+    group.add_argument("--solve", action="store_true", help="sample the model, and show the best")
+    sampling_flags.add_sampler(group)
+    for name, summary in _SWITCHES.items():
+        group.add_argument(f"--{name}", action=argparse.BooleanOptionalAction, help=summary)
+    summary = "stop after about this long, with the best so far"
+    group.add_argument(
+        "--time-limit", type=sampling_flags.above_zero, metavar="SECONDS", help=summary
+    )
+    solution_output.add_arguments(group)
+    sampling_flags.add_annealer(parser)
 
 
 def planned_outputs(arguments: argparse.Namespace, output: Path) -> list[Path]:
     """The further files that these flags will write. Raises UsageError if the flags clash."""
-    return []
+    for name in () if arguments.solve else _NEED_SOLVE:
+        if (value := getattr(arguments, name)) is not None:
+            flag = f"--{'no-' if value is False else ''}{name.replace('_', '-')}"
+            raise UsageError(f"{flag} needs --solve")
+    is_circuit = TARGETS[arguments.target].form == "circuit"
+    if arguments.embed and is_circuit:
+        raise UsageError(
+            f"--embed is for annealers, but the target {arguments.target} is a circuit"
+        )
+    if arguments.sampler == "qaoa" and not is_circuit:
+        raise UsageError("--sampler qaoa needs --target qiskit, pytket or qasm")
+    sampling_flags.check_flags(arguments, embeds=bool(arguments.embed))
+    return solution_output.planned_outputs(arguments)
 
 
 def continue_from(
     outcome: Outcome, compiled: Compiled, arguments: argparse.Namespace, output: Path
 ) -> Outcome:
     """`outcome`, with what embedding and solving add to it."""
-    return outcome
+    if not (arguments.embed or arguments.solve):
+        return outcome
+    report = {**outcome.report, "warnings": list(outcome.report["warnings"])}
+
+    def warn(diagnostic: Diagnostic) -> None:
+        if diagnostic.to_json() not in report["warnings"]:
+            report["warnings"].append(diagnostic.to_json())
+            show_diagnostics([diagnostic])
+
+    settings, texts = _settings(arguments, compiled, output), [outcome.text]
+    if arguments.plot:
+        from qgcir.decoding.plot import check_drawable
+
+        check_drawable(compiled.problem)
+    if arguments.embed:
+        from qgcir.solving.samplers import embed_with
+
+        try:
+            embedding = embed_with(settings, compiled)
+        except QgcError as failure:
+            if failure.diagnostic.code != "no-embedding":
+                raise
+            show_diagnostics(failure.diagnostics)
+            report |= {"embedding": {"fits": False}, "diagnostics": [failure.diagnostic.to_json()]}
+            return Outcome(report, outcome.text, Status.FAILED)
+        for diagnostic in embedding.warnings:
+            warn(diagnostic)
+        report["embedding"] = embedding.report
+        texts.append(table(_embedding_rows(embedding.report)))
+    if not arguments.solve:
+        return Outcome(report, "\n\n".join(texts))
+
+    from qgcir.solving.search import solve_compiled
+
+    problem, answer = compiled.problem, solve_compiled(compiled, settings, warn)
+    report |= {"solution": answer.to_json(), "sampling": answer.sampling}
+    rows = [
+        *_sampling_rows(answer.sampling, report.get("embedding")),
+        *solution_output.solution_rows(problem, answer),
+        *solution_output.write_outputs(problem, answer, arguments, problem.inputs),
+    ]
+    status = Status.DONE if answer.feasible else Status.NOTHING_FEASIBLE
+    if answer.sampling["stopped"] == "interrupted":
+        status = Status.INTERRUPTED
+    texts += [table(rows), solution_output.parts_table(answer)]
+    return Outcome(report, "\n\n".join(texts), status)
+
+
+def _settings(arguments: argparse.Namespace, compiled: Compiled, output: Path) -> Settings:
+    given = sampling_flags.given_settings(arguments)
+    for name in (*_SWITCHES, "time_limit"):
+        if getattr(arguments, name) is not None:
+            given[name] = getattr(arguments, name)
+    if compiled.model.circuit and arguments.sampler in (None, "qaoa"):
+        given["sampler_options"] = circuit.qaoa_options(arguments)
+    # Reads cannot be kept beside a device such as /dev/null.
+    prefix = output if output.is_file() else Path("qgcir")
+    return Settings(**given, save_reads=prefix, progress=True)
+
+
+def _embedding_rows(embedding: dict[str, Any]) -> Rows:
+    used = f"{embedding['physical_qubits']:,} of {embedding['hardware_qubits']:,} qubits"
+    rows: Rows = [("embedding", f"{used} on {embedding['hardware']}")]
+    if embedding["variables"]:
+        lengths = "mean {chain_mean:.2f}, variance {chain_variance:.2f}, longest {chain_max}"
+        rows += [
+            ("chain lengths", lengths.format(**embedding)),
+            ("chain strength", f"{embedding['chain_strength']:.4g}"),
+        ]
+    return rows
+
+
+def _sampling_rows(sampling: dict[str, Any], shown: dict[str, Any] | None) -> Rows:
+    rows: Rows = []
+    for entry in sampling["rounds"]:
+        model = f"{plural(entry['labels'], 'label')}, {plural(entry['variables'], 'variable')}"
+        model += " (quadratized for sampling)" if entry["quadratized"] else ""
+        rows.append(("sampler", f"{sampling['sampler']} on {model}"))
+        if "qaoa" in entry:
+            rows += circuit.qaoa_summary(entry["qaoa"])
+        if "embedding" in entry:
+            rows += _annealer_rows(entry, shown)
+        rows.append(("raw reads", solution_output.reads_summary(entry)))
+    if sampling["stopped"]:
+        rows.append(("stopped early", sampling["stopped"]))
+    return rows
+
+
+def _annealer_rows(entry: dict[str, Any], shown: dict[str, Any] | None) -> Rows:
+    embedding, mock = entry["embedding"], entry["solver"].startswith("mock")
+    repeated = shown and all(shown[key] == embedding[key] for key in ("chain_mean", "variables"))
+    rows = [] if repeated else _embedding_rows(embedding)
+    rows.append(("chain breaks", f"{entry['chain_break_fraction']:.2%}"))
+    if (access := entry["timing"].get("qpu_access_time")) is not None:
+        spent = (
+            f"{cell(round(access / 1000, 2))} ms in {plural(entry['submissions'], 'submission')}"
+        )
+        rows.append(("QPU time", f"{spent}{' (the mock makes this up)' if mock else ''}"))
+    rows.append(("saved reads", entry["saved_reads"]))
+    return rows

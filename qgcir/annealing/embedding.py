@@ -1,0 +1,163 @@
+"""Fit a quadratic model onto an annealer's graph, and say what that costs."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from qgcir.annealing import DEFAULT_EMBED_TIMEOUT
+from qgcir.annealing.cache import cache_entry, load_chains, store_chains
+from qgcir.annealing.hardware import Hardware
+from qgcir.annealing.sampler import draw_seed
+from qgcir.diagnostics import Diagnostic, QgcError, error, warning
+
+if TYPE_CHECKING:
+    from qgcir.compiled import Compiled
+
+# Control errors are about a hundredth of the programmable range.
+RESOLUTION = 0.01
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Embedding:
+    """`chains[i]` lists the qubits that stand for variable i of the SPIN model `logical`."""
+
+    logical: Any
+    hardware: Hardware
+    chains: list[list[int]]
+    chain_strength: float
+    cached: bool = False
+
+    def __repr__(self) -> str:
+        return f"<Embedding on {self.hardware.name}: {self.physical_qubits} qubits>"
+
+    @property
+    def physical_qubits(self) -> int:
+        return sum(map(len, self.chains))
+
+    @cached_property
+    def bqm(self) -> Any:
+        """The SPIN model over the qubits, with its chains coupled."""
+        from dwave.embedding import EmbeddedStructure
+
+        if not self.chains:
+            return self.logical
+        structure = EmbeddedStructure(self.hardware.couplers.tolist(), dict(enumerate(self.chains)))
+        return structure.embed_bqm(self.logical, chain_strength=self.chain_strength)
+
+    @cached_property
+    def report(self) -> dict[str, Any]:
+        lengths = np.array([len(chain) for chain in self.chains] or [0])
+        sizes = self._programmed_sizes()
+        return {
+            "hardware": self.hardware.name,
+            "hardware_qubits": self.hardware.qubits,
+            "fits": True,
+            "variables": len(self.chains),
+            "physical_qubits": self.physical_qubits,
+            "chain_mean": float(lengths.mean()),
+            "chain_variance": float(lengths.var()),
+            "chain_max": int(lengths.max()),
+            "chain_strength": self.chain_strength,
+            "smallest_coefficient": float(sizes.min()) if len(sizes) else None,
+            "unresolved": int((sizes < RESOLUTION).sum()),
+            "cached": self.cached,
+        }
+
+    @property
+    def warnings(self) -> tuple[Diagnostic, ...]:
+        if not self.report["unresolved"]:
+            return ()
+        message = (
+            f"scaled to the hardware's range, {self.report['unresolved']:,} of the coefficients "
+            f"fall under its resolution of about {RESOLUTION}; the smallest is "
+            f"{self.report['smallest_coefficient']:.2g}"
+        )
+        remedy = "try -O2, another --encoding, coarser costs, or a lower --chain-strength"
+        return (warning("resolution", message, help=remedy),)
+
+    def _programmed_sizes(self) -> Any:
+        """The model's non-zero coefficients, once everything is scaled to fit h and J."""
+        scale = 0.0
+        ranges = self.hardware.h_range, self.hardware.j_range
+        for values, (low, high) in zip(_biases(self.bqm), ranges, strict=True):
+            scale = max(scale, values.min(initial=0) / low, values.max(initial=0) / high)
+        sizes = np.abs(np.concatenate(_biases(self.logical)))
+        return sizes[sizes > 0] / (scale or 1)
+
+
+def embed(
+    compiled: Compiled,
+    hardware: Hardware,
+    *,
+    seed: int = 0,
+    timeout: float = DEFAULT_EMBED_TIMEOUT,
+    chain_strength: float | None = None,
+    cache: bool = True,
+) -> Embedding:
+    """Find chains with minorminer. Their strength defaults to uniform torque compensation."""
+    import minorminer
+    from dwave.embedding.chain_strength import uniform_torque_compensation
+
+    logical, size = compiled.ising, compiled.model.size
+    strength = float(chain_strength or uniform_torque_compensation(logical))
+    if not size:
+        return Embedding(logical, hardware, [], strength)
+    pairs = compiled.spin_terms.of_degree(2)[0]
+    for needed, present, parts in (
+        (size, hardware.qubits, "qubits"),
+        (len(pairs), len(hardware.couplers), "couplers"),
+    ):
+        if needed > present:
+            cause = f"it needs at least {needed:,} {parts}, and there are {present:,}"
+            raise _does_not_fit(compiled, hardware, cause, [])
+
+    entry = cache_entry(pairs, hardware.couplers, size, seed, float(timeout))
+    if cache and (chains := load_chains(entry)) and _is_embedding(chains, size, pairs, hardware):
+        return Embedding(logical, hardware, chains, strength, cached=True)
+    # A loop at each variable keeps those with no interaction in the graph.
+    source = [*pairs.tolist(), *([variable, variable] for variable in range(size))]
+    found = minorminer.find_embedding(
+        source,
+        hardware.couplers.tolist(),
+        random_seed=draw_seed(np.random.default_rng(seed)),
+        timeout=timeout,
+    )
+    if not found:
+        cause = f"minorminer found no embedding of its {size:,} variables within {timeout:g} s"
+        raise _does_not_fit(compiled, hardware, cause, ["a longer --embed-timeout"])
+    chains = [sorted(map(int, found[variable])) for variable in range(size)]
+    if cache:
+        store_chains(entry, chains)
+    return Embedding(logical, hardware, chains, strength)
+
+
+def _biases(bqm: Any) -> tuple[Any, Any]:
+    vectors = bqm.to_numpy_vectors()
+    return vectors.linear_biases, vectors.quadratic.biases
+
+
+def _is_embedding(chains: list[list[int]], size: int, pairs: Any, hardware: Hardware) -> bool:
+    import networkx as nx
+    from dwave.embedding import is_valid_embedding
+
+    if len(chains) != size or any(len(set(chain)) < len(chain) for chain in chains):
+        return False
+    source = nx.empty_graph(size)
+    source.add_edges_from(pairs.tolist())
+    target = nx.Graph(hardware.couplers.tolist())
+    return bool(is_valid_embedding(dict(enumerate(chains)), source, target))
+
+
+def _does_not_fit(compiled: Compiled, hardware: Hardware, cause: str, more: list[str]) -> QgcError:
+    model, ideas = compiled.model, []
+    if compiled.options.opt < 2:
+        ideas.append("-O2, which removes and pins vertices")
+    if model.labels > max(2, model.problem.paid):
+        ideas.append(f"fewer than {model.labels:,} labels (--labels K)")
+    ideas += ["another --encoding (`qgcc estimate` compares them)", *more]
+    remedy = f"try {'; '.join(ideas)}; or solve it here with --solve --sampler sa"
+    return error("no-embedding", f"the model does not fit {hardware.name}: {cause}", help=remedy)

@@ -1,0 +1,1 @@
+"""Run a study over many graphs and configurations, with the measures of the paper."""

@@ -1,0 +1,67 @@
+"""Turn samples that were taken elsewhere into a solution.
+
+SAMPLES holds a dimod sample set as JSON, reads that qgcc saved from a QPU, Qiskit counts as JSON
+(qubit 0 last), or a bit string a line (variable 0 first).
+"""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+
+from qgcir.cli import sampling_flags, solution_output
+from qgcir.cli.console import Outcome, Status, show_diagnostics, table
+from qgcir.diagnostics import Span, warning
+from qgcir.files import check_outputs
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("map", metavar="MAP", help="the OUT.map.json that qgcc wrote")
+    summary = "a file of samples; - reads standard input"
+    parser.add_argument("samples", metavar="SAMPLES", nargs="+", help=summary)
+    group = parser.add_argument_group("decoding")
+    summary = "accept samples whose energies are not this model's"
+    group.add_argument("--no-energy-check", action="store_true", help=summary)
+    summary = "repair and improve the best samples by local search"
+    group.add_argument("--polish", action="store_true", help=summary)
+    sampling_flags.add_seed(group)
+    solution_output.add_arguments(group)
+
+
+def run(arguments: argparse.Namespace) -> Outcome:
+    from qgcir.decoding.map_file import load_map
+    from qgcir.decoding.sample_files import read_samples
+    from qgcir.ir import expand
+    from qgcir.solving.search import best_of_samples
+
+    inputs = [Path(name) for name in (arguments.map, *arguments.samples)]
+    check_outputs(solution_output.planned_outputs(arguments), inputs)
+    saved, notes, terms = load_map(arguments.map), [], None
+    if saved.model and not arguments.no_energy_check:
+        terms = expand(saved.model)
+    elif not arguments.no_energy_check:
+        message = "the model was too large for its map, so energies are not checked"
+        notes.append(warning("unchecked", message, Span(arguments.map)))
+    parts = []
+    for name in arguments.samples:
+        samples, found = read_samples(name, saved.decoder, terms)
+        parts.append(samples)
+        notes += found
+    show_diagnostics(notes)
+
+    problem = saved.decoder.problem
+    answer = best_of_samples(saved.decoder, parts, arguments.polish, arguments.seed or 0)
+    report = {
+        "version": 1,
+        "problem": problem.name,
+        "solution": answer.to_json(),
+        "sampling": answer.sampling,
+        "warnings": [note.to_json() for note in notes],
+    }
+    rows = [
+        ("raw reads", solution_output.reads_summary(answer.sampling)),
+        *solution_output.solution_rows(problem, answer),
+        *solution_output.write_outputs(problem, answer, arguments, inputs),
+    ]
+    text = f"{table(rows)}\n\n{solution_output.parts_table(answer)}"
+    return Outcome(report, text, Status.DONE if answer.feasible else Status.NOTHING_FEASIBLE)

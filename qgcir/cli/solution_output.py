@@ -1,0 +1,112 @@
+"""Show a solution, and write it as JSON, CSV or a picture."""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from qgcir.cli.console import UsageError, cell, table
+from qgcir.diagnostics import plural
+
+if TYPE_CHECKING:
+    from qgcir.problem import Problem
+    from qgcir.solving.answer import Answer
+
+_SUFFIXES = {"solution": (".json", ".csv"), "plot": (".png", ".svg", ".pdf")}
+_SHOWN_LABELS = 40
+_SHOWN_MEMBERS = 40
+_SHOWN_RULES = 5
+_FINDERS = {
+    "sampler": "the sampler",
+    "presolve": "presolve: there was nothing left to sample",
+    "heuristic": "the bounding heuristic (DSATUR), not the sampler",
+    "polish": "polishing (classical local search), not the sampler",
+}
+
+
+def add_arguments(group: argparse._ArgumentGroup) -> None:
+    summary = "write the solution as .json or .csv"
+    group.add_argument("--solution", type=Path, metavar="FILE", help=summary)
+    summary = "draw the partitioned graph as .png, .svg or .pdf"
+    group.add_argument("--plot", type=Path, metavar="FILE", help=summary)
+
+
+def planned_outputs(arguments: argparse.Namespace) -> list[Path]:
+    paths = []
+    for flag, suffixes in _SUFFIXES.items():
+        if path := getattr(arguments, flag):
+            if path.suffix.lower() not in suffixes:
+                raise UsageError(f"the name after --{flag} must end in {' or '.join(suffixes)}")
+            paths.append(path)
+    return paths
+
+
+def write_outputs(
+    problem: Problem, answer: Answer, arguments: argparse.Namespace, inputs: Iterable[Path]
+) -> list[tuple[str, object]]:
+    """Write the files that the flags ask for, and return the table's row about them."""
+    from qgcir.decoding.export import solution_csv, solution_json
+    from qgcir.decoding.plot import plot_solution
+    from qgcir.files import write_files
+
+    files = {}
+    if path := arguments.solution:
+        files[path] = (solution_csv if path.suffix.lower() == ".csv" else solution_json)(answer)
+    if path := arguments.plot:
+        files[path] = plot_solution(problem, answer, path.suffix.lower()[1:])
+    write_files(files, inputs)
+    return [("wrote", ", ".join(map(str, files)))] if files else []
+
+
+def solution_rows(problem: Problem, answer: Answer) -> list[tuple[str, object]]:
+    used, objective = plural(answer.labels_used, "label"), cell(answer.objective)
+    if not answer.feasible:
+        verdict = "none exists" if answer.infeasible else "nothing feasible was found"
+        return [("solution", f"{verdict}; the closest attempt follows"), *_faults(problem, answer)]
+    proof = "optimal"
+    if not answer.optimal:
+        proof = f"best found; the lower bound is {cell(answer.to_json()['lower_bound'])}"
+    return [
+        ("solution", f"objective {objective} with {used} ({proof})"),
+        ("found by", _FINDERS[answer.found_by]),
+    ]
+
+
+def reads_summary(reads: dict[str, Any]) -> str:
+    """One line on raw reads, from `Tally.report`."""
+    text = f"{cell(reads['feasible_reads'])} of {cell(reads['reads'])} feasible"
+    if reads["best_objective"] is None:
+        return text
+    share = f"{cell(reads['hits'])} as good as the solution ({reads['success']:.1%})"
+    return f"{text}, best {cell(reads['best_objective'])}, {share}"
+
+
+def parts_table(answer: Answer) -> str:
+    parts: dict[int, list[str]] = {label: [] for label in range(answer.labels_used)}
+    for name, label in answer.labels.items():
+        parts[label].append(str(name))
+    rows: list[tuple[object, ...]] = [("label", "size", "vertices")]
+    for label, names in list(parts.items())[:_SHOWN_LABELS]:
+        more = ", ..." if len(names) > _SHOWN_MEMBERS else ""
+        rows.append((label, len(names), ", ".join(names[:_SHOWN_MEMBERS]) + more))
+    cut = len(parts) > _SHOWN_LABELS or max(map(len, parts.values())) > _SHOWN_MEMBERS
+    return table(rows) + ("\n(shortened; --solution FILE.csv lists every vertex)" if cut else "")
+
+
+def _faults(problem: Problem, answer: Answer) -> list[tuple[str, object]]:
+    labels, names = list(answer.labels.values()), problem.names
+    faults = [
+        f"{names[u]} and {names[v]} must {'share a label' if same else 'differ'}"
+        for same, pairs in ((False, problem.different), (True, problem.same))
+        for u, v in pairs.tolist()
+        if (labels[u] == labels[v]) != same
+    ]
+    if len(faults) > _SHOWN_RULES:
+        faults[_SHOWN_RULES:] = [f"and {plural(len(faults) - _SHOWN_RULES, 'more rule')}"]
+    limit, used = problem.limit, answer.labels_used
+    if limit and (used > limit or (problem.exact and used < limit)):
+        wanted = "exactly" if problem.exact else "at most"
+        faults.append(f"it uses {plural(used, 'label')}, and must use {wanted} {limit:,}")
+    return [("" if at else "broken", fault) for at, fault in enumerate(faults)]

@@ -1,0 +1,1 @@
+"""From a compiled model to a good answer: sample, rank, recompile, polish."""

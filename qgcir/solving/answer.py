@@ -1,0 +1,77 @@
+"""A solution, with what is proved about it and how the sampler fared."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from qgcir.bounds import adjacency, conflicts, greedy_clique
+from qgcir.decoding.solution import Solution
+from qgcir.exact import plain_number
+from qgcir.problem import Problem, pair_keys
+
+
+@dataclass(frozen=True)
+class Answer(Solution):
+    """`optimal` and `infeasible` are true only if proved. `sampling` counts raw reads alone."""
+
+    optimal: bool = False
+    infeasible: bool = False
+    lower_bound: Fraction | None = None
+    sampling: dict[str, Any] = field(default_factory=dict, repr=False, compare=False)
+
+    def to_json(self) -> dict[str, Any]:
+        bound = None if self.lower_bound is None else plain_number(self.lower_bound)
+        proved = {"optimal": self.optimal, "infeasible": self.infeasible, "lower_bound": bound}
+        return {**super().to_json(), **proved}
+
+
+@dataclass(frozen=True)
+class Floor:
+    """No optimum has fewer `labels` or a lower `objective`. None: nothing is feasible."""
+
+    labels: int
+    objective: Fraction | None
+
+    @classmethod
+    def of(cls, problem: Problem, least_labels: int = 1) -> Floor:
+        """From a clique of rules, and from every pair getting the better of its two costs."""
+        clique = len(greedy_clique(adjacency(problem.group_count, conflicts(problem))))
+        labels = max(clique, least_labels, (problem.limit or 1) if problem.exact else 1)
+        ends = problem.groups[problem.different]
+        most = min(problem.limit or problem.size, problem.group_count)
+        if labels > most or (ends[:, 0] == ends[:, 1]).any():
+            return cls(labels, None)
+        merged = merge_groups(problem)
+        free = ~np.isin(pair_keys(merged.pairs), pair_keys(merged.different))
+        gains = merged.costs[free & (merged.costs.signs() < 0)].sum()
+        return cls(labels, merged.constant + gains + problem.label_cost * max(labels, problem.paid))
+
+    def is_below(self, standing: tuple[int, Fraction]) -> bool:
+        """Whether a better feasible labelling than one of this standing may exist."""
+        return self.objective is not None and standing != (0, self.objective)
+
+
+def merge_groups(problem: Problem) -> Problem:
+    """The problem with a vertex for each group of `require same` rules."""
+    if not len(problem.same):
+        return problem
+    return problem.relabelled(problem.groups, range(problem.group_count))
+
+
+def answer(
+    solution: Solution, floor: Floor, sampling: dict[str, Any], settled: bool = False
+) -> Answer:
+    """`settled` says that an exact method found `solution`, so that none is better."""
+    bound = solution.exact_objective if settled else floor.objective
+    infeasible = not solution.feasible and (settled or floor.objective is None)
+    return Answer(
+        **vars(solution),
+        optimal=solution.feasible and solution.exact_objective == bound,
+        infeasible=infeasible,
+        lower_bound=None if infeasible else bound,
+        sampling=sampling,
+    )

@@ -1,0 +1,47 @@
+"""`qgcir.solve`, and the work behind `Compiled.solve` and `Compiled.embed`."""
+
+from __future__ import annotations
+
+import warnings
+from dataclasses import fields
+from typing import Any
+
+from qgcir.annealing.embedding import Embedding
+from qgcir.api import compile
+from qgcir.compiled import Compiled
+from qgcir.diagnostics import Diagnostic, QgcWarning, error, suggest
+from qgcir.problem import Problem
+from qgcir.solving.answer import Answer
+from qgcir.solving.samplers import embed_with
+from qgcir.solving.search import solve_compiled
+from qgcir.solving.settings import Settings
+
+
+def solve(model: Compiled | Problem, sampler: Any = None, **settings: Any) -> Answer:
+    """The best solution that sampling and polishing find. A bare problem is compiled at -O2.
+
+    `sampler` is a name, a dimod sampler or a Qiskit sampler. `settings` are those of `Settings`.
+    """
+    chosen = _settings(sampler=sampler, **settings)
+    compiled = model if isinstance(model, Compiled) else compile(model, opt=2)
+    return solve_compiled(compiled, chosen, _warn)
+
+
+def embed(compiled: Compiled, **settings: Any) -> Embedding:
+    embedding = embed_with(_settings(**settings), compiled)
+    for diagnostic in embedding.warnings:
+        _warn(diagnostic)
+    return embedding
+
+
+def _settings(**given: Any) -> Settings:
+    names = [field.name for field in fields(Settings)]
+    for name in given.keys() - set(names):
+        raise error("options", f"there is no setting `{name}`", help=suggest(name, names))
+    if given.get("seed") is None:
+        given.pop("seed", None)
+    return Settings(**given)
+
+
+def _warn(diagnostic: Diagnostic) -> None:
+    warnings.warn(diagnostic.render(), QgcWarning, stacklevel=4)

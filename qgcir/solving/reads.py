@@ -1,0 +1,91 @@
+"""What a sampler's raw reads are worth, judged by the source problem."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from qgcir.annealing.sampler import Batch
+from qgcir.decoding.decoder import Decoder
+from qgcir.exact import Array, plain_number
+from qgcir.problem import Problem
+
+_CELLS_AT_ONCE = 5_000_000
+_LEADERS = 32
+
+
+@dataclass(eq=False)
+class Tally:
+    """The reads of one model so far. `objectives` counts the feasible ones by their value.
+
+    `leaders` holds the best distinct labellings, best first.
+    """
+
+    problem: Problem
+    decoder: Decoder
+    reads: int = 0
+    objectives: Counter[Fraction] = field(default_factory=Counter)
+    seconds: float = 0.0
+    programming_seconds: float = 0.0
+    details: dict[str, Any] = field(default_factory=dict)
+    leaders: Array = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.leaders = np.zeros((0, self.problem.size), dtype=np.int64)
+
+    def add(self, batch: Batch) -> None:
+        bits, counts = batch.samples.bits, batch.samples.counts
+        rows = max(1, _CELLS_AT_ONCE // max(self.problem.size, bits.shape[1]))
+        for start in range(0, len(bits), rows):
+            self._count(bits[start : start + rows], counts[start : start + rows])
+        self.seconds += batch.seconds
+        self.programming_seconds = batch.programming_seconds
+        self.details = batch.details
+
+    def report(self, goal: Fraction | None) -> dict[str, Any]:
+        """`hits` are the reads that are feasible and as good as `goal`."""
+        hits = self.objectives[goal] if goal is not None else 0
+        return {
+            "reads": self.reads,
+            "feasible_reads": sum(self.objectives.values()),
+            "best_objective": plain_number(min(self.objectives)) if self.objectives else None,
+            "hits": hits,
+            "success": hits / self.reads if self.reads else None,
+        }
+
+    def _count(self, bits: Array, counts: Array) -> None:
+        labellings = self.decoder.labellings(bits)
+        violations, objectives = (
+            self.problem.violations(labellings),
+            self.problem.objectives(labellings),
+        )
+        feasible = violations == 0
+        for value, count in zip(
+            objectives[feasible].tolist(), counts[feasible].tolist(), strict=True
+        ):
+            self.objectives[value] += count
+        self.reads += counts.sum().item()
+        contenders = labellings[_ranking(violations, objectives.numerators)[: 4 * _LEADERS]]
+        self.leaders = ranked(self.problem, np.concatenate([self.leaders, contenders]))[:_LEADERS]
+
+
+def ranked(problem: Problem, labellings: Array) -> Array:
+    """The distinct rows, by fewest violations and then by lowest objective."""
+    distinct = np.array(list({row.tobytes(): row for row in labellings}.values()))
+    order = _ranking(problem.violations(distinct), problem.objectives(distinct).numerators)
+    best_first: Array = distinct[order]
+    return best_first
+
+
+def standing(problem: Problem, labelling: Array) -> tuple[int, Fraction]:
+    """Violations and objective; the lower the better."""
+    return int(problem.violations(labelling[None])[0]), problem.objectives(labelling[None]).at(0)
+
+
+def _ranking(violations: Array, values: Array) -> Array:
+    by_value = np.argsort(values, kind="stable")
+    return by_value[np.argsort(violations[by_value], kind="stable")]

@@ -1,0 +1,112 @@
+"""Choose the sampler that the settings name, and the form of the model that it takes."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from qgcir.annealing.connection import connect, mock_qpu
+from qgcir.annealing.embedding import Embedding, embed
+from qgcir.annealing.hardware import Hardware, ideal_hardware
+from qgcir.annealing.local import Exact, Heuristic, Supplied
+from qgcir.annealing.qpu import Annealer
+from qgcir.annealing.sampler import Batch, Sampler, Warn, draw_seed
+from qgcir.compiled import Compiled
+from qgcir.compiler import compile_problem
+from qgcir.diagnostics import error
+from qgcir.solving.settings import Settings
+
+
+class Qaoa(Sampler):
+    """A circuit's QAOA, on the local simulator or on the caller's Qiskit sampler."""
+
+    name = "qaoa"
+    quadratic = False
+
+    def __init__(self, backend: Any, options: Mapping[str, Any]) -> None:
+        self._options = {**options, "sampler": backend}
+        self.free = backend is None
+
+    def sample(self, compiled: Compiled, reads: int, rng: np.random.Generator) -> Iterator[Batch]:
+        from qgcir.qaoa import sample_qaoa
+
+        start = time.perf_counter()
+        run = sample_qaoa(compiled, shots=reads, seed=draw_seed(rng), **self._options)
+        yield Batch(run.samples, time.perf_counter() - start, details={"qaoa": run.report})
+
+
+def open_sampler(settings: Settings, circuit: bool, warn: Warn) -> Sampler:
+    """By default QAOA for a `circuit`, and simulated annealing otherwise. Never a QPU unasked."""
+    choice, options = settings.sampler, settings.sampler_options
+    if choice is None:
+        choice = "qaoa" if circuit else "sa"
+    if choice in ("sa", "tabu", "sqa"):
+        return Heuristic(choice, settings.sweeps, options)
+    if choice == "exact":
+        return Exact()
+    if choice in ("mock", "qpu") or getattr(choice, "edgelist", None):
+        return _annealer(choice, settings, warn)
+    if hasattr(choice, "sample") or hasattr(choice, "sample_poly"):
+        if isinstance(choice, type):
+            raise error("options", "the sampler is a class", help=f"pass {choice.__name__}()")
+        return Supplied(choice, settings.sweeps, options)
+    if choice != "qaoa" and not hasattr(choice, "run"):
+        remedy = "give a name such as `sa`, a dimod sampler, or a Qiskit sampler"
+        raise error("options", f"a {type(choice).__name__} is not a sampler", help=remedy)
+    if not circuit:
+        raise error("options", "QAOA needs a circuit", help="compile with --target qiskit")
+    return Qaoa(None if choice == "qaoa" else choice, options)
+
+
+def as_quadratic(compiled: Compiled) -> Compiled:
+    """`compiled` if its degree is at most 2, else the same encoding with auxiliaries."""
+    if compiled.terms.degree <= 2:
+        return compiled
+    options = replace(compiled.options, encoding=compiled.model.scheme)
+    if options.pipeline is not None:
+        names = [step.name for step in compiled.passes]
+        on_bits = compiled.passes[: names.index("ising")] if "ising" in names else compiled.passes
+        options = replace(options, pipeline=[*on_bits, "quadratize"], add_passes=())
+    return compile_problem(compiled.problem, "dwave", options)
+
+
+def embed_with(
+    settings: Settings, compiled: Compiled, hardware: Hardware | None = None
+) -> Embedding:
+    """Embed on `hardware`, by default the ideal graph that the settings name."""
+    return embed(
+        as_quadratic(compiled),
+        hardware or ideal_hardware(settings.topology, settings.embed_size),
+        seed=int(settings.seed),
+        timeout=settings.embed_timeout,
+        chain_strength=settings.chain_strength,
+        cache=settings.embed_cache,
+    )
+
+
+def _annealer(choice: Any, settings: Settings, warn: Warn) -> Annealer:
+    named = isinstance(choice, str)
+    paid = choice == "qpu" or hasattr(choice, "client")
+    prefix = settings.save_reads or ("qgcir" if paid else None)
+
+    def open_device() -> Any:
+        if choice == "mock":
+            return mock_qpu(settings.topology, settings.embed_size, settings.sweeps, settings.seed)
+        return connect(settings.solver) if named else choice
+
+    return Annealer(
+        choice if named else type(choice).__name__,
+        open_device,
+        partial(embed_with, settings),
+        warn,
+        settings.annealing_time,
+        Path(prefix) if prefix else None,
+        settings.sampler_options,
+        owns_device=named,
+    )

@@ -1,0 +1,193 @@
+"""The search for a good answer: sample, try fewer labels, then polish."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Iterable
+from contextlib import closing
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from qgcir.annealing.sampler import Batch, Sampler, Warn
+from qgcir.bounds import greedy_labelling
+from qgcir.compiled import Compiled
+from qgcir.compiler import compile_problem
+from qgcir.decoding.decoder import Decoder
+from qgcir.decoding.samples import Samples
+from qgcir.decoding.solution import Solution
+from qgcir.diagnostics import QgcError, plural, warning
+from qgcir.exact import Array
+from qgcir.ir import Guarantee
+from qgcir.problem import labels_used
+from qgcir.solving.answer import Answer, Floor, answer
+from qgcir.solving.polish import polish
+from qgcir.solving.progress import progress_bar
+from qgcir.solving.reads import Tally, ranked, standing
+from qgcir.solving.samplers import as_quadratic, open_sampler
+from qgcir.solving.settings import Settings
+
+# Among equally good labellings, the credit goes to the earliest of these.
+_CREDIT = ("sampler", "presolve", "heuristic", "polish")
+# The one state of a model without variables.
+EMPTY_BATCH = Batch(Samples(np.zeros((1, 0), np.int8), np.zeros(1, np.int64)), 0.0, ground=True)
+
+
+def solve_compiled(compiled: Compiled, settings: Settings, warn: Warn) -> Answer:
+    """The best labelling that `settings` allow. Ctrl-C ends the search and keeps the best."""
+    with closing(open_sampler(settings, compiled.model.circuit is not None, warn)) as sampler:
+        search = _Search(compiled, settings, sampler, warn)
+        try:
+            search.run()
+        except KeyboardInterrupt:
+            if search.best is None:
+                raise
+            search.stopped = "interrupted"
+        return search.answer()
+
+
+def best_of_samples(
+    decoder: Decoder, parts: Iterable[Samples], polishing: bool, seed: int
+) -> Answer:
+    """The best of samples that were taken elsewhere, or what polishing makes of them."""
+    problem, floor = decoder.problem, Floor.of(decoder.problem)
+    tally = Tally(problem, decoder)
+    for samples in parts:
+        tally.add(Batch(samples, 0.0))
+    best, found_by = tally.leaders[0], "sampler" if decoder.variables else "presolve"
+
+    def can_improve() -> bool:
+        return floor.is_below(standing(problem, best))
+
+    if polishing and can_improve():
+        rng = np.random.default_rng(seed)
+        for labelling in polish(problem, tally.leaders, floor.labels, rng, can_improve):
+            if standing(problem, labelling) < standing(problem, best):
+                best, found_by = labelling, "polish"
+    solution = Solution.of(problem, best, found_by)
+    goal = solution.exact_objective if solution.feasible else None
+    return answer(solution, floor, tally.report(goal))
+
+
+class _Search:
+    def __init__(
+        self, compiled: Compiled, settings: Settings, sampler: Sampler, warn: Warn
+    ) -> None:
+        self.compiled, self.problem = compiled, compiled.problem
+        self.settings, self.sampler, self.warn = settings, sampler, warn
+        self.rng = np.random.default_rng(settings.seed)
+        self.deadline = time.monotonic() + (settings.time_limit or math.inf)
+        self.floor = Floor.of(self.problem, compiled.model.problem.paid)
+        self.rounds: list[tuple[dict[str, Any], Tally]] = []
+        # Violations, objective, place in _CREDIT, and the labelling: set in one step, for Ctrl-C.
+        self.best: tuple[int, Fraction, int, Array] | None = None
+        self.settled = False
+        self.stopped: str | None = None
+
+    def run(self) -> None:
+        if self.settings.heuristic:
+            self._offer(greedy_labelling(self.problem), "heuristic")
+        self._sample(self.compiled)
+        recompile = self.settings.recompile
+        if self.problem.counts_labels and (self.sampler.free if recompile is None else recompile):
+            self._try_fewer_labels()
+        if self.settings.polish and self._can_improve():
+            self._polish()
+
+    def answer(self) -> Answer:
+        assert self.best is not None
+        violations, objective, credit, labelling = self.best
+        goal = None if violations else objective
+        rounds = [
+            {**model, **tally.report(goal), **tally.details}
+            for model, tally in self.rounds
+            if tally.reads
+        ]
+        reads, hits = (sum(entry[key] for entry in rounds) for key in ("reads", "hits"))
+        sampling = {
+            "sampler": self.sampler.name,
+            "seed": int(self.settings.seed),
+            "reads": reads,
+            "feasible_reads": sum(entry["feasible_reads"] for entry in rounds),
+            "hits": hits,
+            "success": hits / reads if reads else None,
+            "stopped": self.stopped,
+            "rounds": rounds,
+        }
+        solution = Solution.of(self.problem, labelling, _CREDIT[credit])
+        return answer(solution, self.floor, sampling, self.settled)
+
+    def _offer(self, labelling: Array, found_by: str) -> None:
+        entry = (*standing(self.problem, labelling), _CREDIT.index(found_by), labelling)
+        if self.best is None or entry[:3] < self.best[:3]:
+            self.best = entry
+
+    def _in_time(self) -> bool:
+        if time.monotonic() > self.deadline:
+            self.stopped = "time limit"
+        return not self.stopped
+
+    def _can_improve(self) -> bool:
+        assert self.best is not None
+        return self.floor.is_below(self.best[:2]) and not self.settled and self._in_time()
+
+    def _sample(self, emitted: Compiled) -> Tally:
+        compiled = as_quadratic(emitted) if self.sampler.quadratic else emitted
+        model, tally = compiled.model, Tally(self.problem, compiled.decoder)
+        shape = {"labels": model.labels, "encoding": model.scheme, "variables": model.size}
+        self.rounds.append(({**shape, "quadratized": compiled is not emitted}, tally))
+        if not model.size:
+            tally.add(EMPTY_BATCH)
+            self._offer(tally.leaders[0], "presolve")
+            ground = True
+        else:
+            reads = int(self.settings.reads or self.sampler.default_reads(compiled))
+            title = f"{self.sampler.name}, {plural(model.labels, 'label')}"
+            with progress_bar(self.settings.progress, title, "read", reads) as bar:
+                for batch in self.sampler.sample(compiled, reads, self.rng):
+                    tally.add(batch)
+                    self._offer(tally.leaders[0], "sampler")
+                    bar.update(tally.reads - bar.n)
+                    ground = batch.ground
+                    if tally.reads < reads and not ground and not self._in_time():
+                        break
+        if ground and emitted is self.compiled and model.guarantee == Guarantee.OPTIMAL:
+            self.settled = True
+        return tally
+
+    def _try_fewer_labels(self) -> None:
+        """A spare label slows a sampler down, so offer one fewer than the best answer uses."""
+        options = self.compiled.options
+        # A pipeline or a weight that the user gave may rely on there being a label count.
+        custom = options.pipeline is not None or options.add_passes or options.weights
+        label_cost = self.problem.label_cost if custom else Fraction(0)
+        while self.best and not self.best[0] and self._can_improve():
+            before, limit = self.best[1], int(labels_used(self.best[3][None])[0]) - 1
+            if limit < self.floor.labels:
+                return
+            narrower = replace(self.problem, limit=limit, label_cost=label_cost)
+            try:
+                self._sample(compile_problem(narrower, self.compiled.target, options))
+            except QgcError as failure:
+                cause = failure.diagnostic
+                message = f"cannot try {plural(limit, 'label')}: {cause.message}"
+                self.warn(warning("recompile", message, help=cause.help))
+                return
+            if self.best[1] == before:
+                return
+
+    def _polish(self) -> None:
+        assert self.best is not None
+        pool = [self.best[3][None], *(tally.leaders for _, tally in self.rounds)]
+        starts = ranked(self.problem, np.concatenate(pool))
+        with progress_bar(self.settings.progress, "polish", "step") as bar:
+
+            def keep_going() -> bool:
+                bar.update(256)
+                return self._can_improve()
+
+            for labelling in polish(self.problem, starts, self.floor.labels, self.rng, keep_going):
+                self._offer(labelling, "polish")
