@@ -144,7 +144,7 @@ def numeric_columns(
     for position, record in enumerate(records):
         for key in record:
             holders.setdefault(key, []).append(position)
-    columns = {}
+    columns: dict[str, Rationals] = {}
     for key, positions in holders.items():
         # Files repeat a few texts many times, and parsing is the slow step.
         parse = cache(to_fraction)

@@ -170,7 +170,7 @@ def _format_after_counts(body: Fields, vertices: int, edges: int, by_suffix: str
         readings = ["gset"]
     is_rectangle = (body.widths == width).all()
     # As an edge, the first line would bring a vertex past all the others, or be a loop.
-    if is_rectangle and readings and not (len(rows) and (edges >= vertices or vertices == 2)):
+    if is_rectangle and readings and not (len(rows) and edges >= vertices):
         readings.insert(0, "edgelist")
     if len(readings) > 1:
         raise _ambiguous(body, readings)

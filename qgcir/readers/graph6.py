@@ -9,13 +9,14 @@ from qgcir.graph import Graph, graph_from_networkx
 from qgcir.readers.source import Source, check_claimed_size, check_count
 
 _ENCODED = re.compile(r"\s*+(?P<mark>>>(?:graph|sparse)6<<)?\s*+(?P<sparse>:)?(?P<body>[?-~]++)")
+_MORE_GRAPHS = re.compile(r"(?:[ \t]*+\n\s*+:?[?-~]++)*+\s*+")
 
 
 def is_graph6(text: str) -> bool:
     found = _ENCODED.match(text)
     if not found or found["mark"]:
         return bool(found)
-    if text[found.end() : found.end() + 100].partition("\n")[0].strip():
+    if not _MORE_GRAPHS.fullmatch(text, found.end()):
         return False
     vertices, start = _read_size(found["body"])
     return bool(found["sparse"]) or len(found["body"]) - start == _dense_length(vertices)

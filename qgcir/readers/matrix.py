@@ -185,7 +185,8 @@ def _named_both_ways(table: Fields) -> MatrixLayout | None:
     if len(set(side)) < len(side) and not (top[0] == "" and side == names):
         return None
     numeric = [name for name in names if looks_numeric(name)]
-    if corner and top[0] and (looks_numeric(top[0]) or (numeric and len(names) < 3)):
+    is_too_small = len(names) < (3 if numeric else 2)
+    if corner and top[0] and (looks_numeric(top[0]) or is_too_small):
         return None
     is_cut_short = side == names[: len(side)] and (not top[0] or len(names) > max(2, len(numeric)))
     if sorted(side) != sorted(names) and not is_cut_short:

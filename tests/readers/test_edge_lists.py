@@ -1,10 +1,13 @@
 import csv
 import io
+import itertools
 import random
 from fractions import Fraction
 
 import pytest
 from readers.graph_samples import edges_of, read, refusal, warning_codes
+
+from qgcir import QgcError
 
 PATH = {("art", "law"): Fraction(1, 2), ("law", "maths"): 1250}
 
@@ -117,3 +120,27 @@ def test_what_the_csv_module_writes_comes_back_exactly(delimiter, quoting, alpha
     graph = read(stream.getvalue())
     assert graph.names == names
     assert graph.edge_attributes["weight"].tolist() == [Fraction(text) for text in weights]
+
+
+def test_small_edge_lists_are_not_mistaken_for_other_formats():
+    """They have the shape of matrices, Gset and METIS files by chance."""
+    rng, ambiguous = random.Random(2), 0
+    for _ in range(1500):
+        names = rng.choice([range(5), range(1, 5), "abcep", ["a", "b", 1, 2]])
+        pairs = rng.sample(list(itertools.combinations(names, 2)), rng.randint(1, 6))
+        weights = rng.choice([[None], [1], [1, 2, 3], [-1, 0.5]])
+        rows = [(*rng.sample(pair, 2), rng.choice(weights)) for pair in pairs]
+        separator = rng.choice(" ,\t")
+        lines = (separator.join(str(cell) for cell in row if cell is not None) for row in rows)
+        content = "\n".join(lines)
+        try:
+            graph = read(content)
+            codes = warning_codes(graph)
+        except QgcError as failure:
+            codes = [failure.diagnostic.code]
+        if codes == ["ambiguous-format"] or ("guessed-header" in codes and len(graph.edges) == 1):
+            ambiguous += 1
+        else:
+            found = {frozenset(pair): weight for pair, weight in edges_of(graph).items()}
+            assert found == {frozenset(row[:2]): row[2] or 1 for row in rows}, content
+    assert ambiguous < 45
