@@ -10,7 +10,7 @@ from fractions import Fraction
 from functools import cached_property
 from itertools import accumulate
 from pathlib import Path
-from typing import Any, overload
+from typing import TYPE_CHECKING, Any, overload
 
 from qgcir.decoding.decoder import Decoder
 from qgcir.decoding.solution import Solution
@@ -22,9 +22,14 @@ from qgcir.pipeline import Pass
 from qgcir.problem import Problem
 from qgcir.report import build_report
 from qgcir.targets import TARGETS
+from qgcir.targets.circuit import library_for
 from qgcir.targets.dwave import quadratic_model
 from qgcir.targets.polynomial import binary_polynomial
 from qgcir.targets.precision import ising_extremes, range_warnings
+
+if TYPE_CHECKING:
+    from qgcir.annealing.embedding import Embedding
+    from qgcir.solving.answer import Answer
 
 
 class Names(Sequence[str]):
@@ -120,9 +125,46 @@ class Compiled:
         """A dimod.BinaryPolynomial. Variable i is qubit i, and |1> is bit 1."""
         return binary_polynomial(self.binary_terms)
 
+    def cost_layer(self, gamma: Any, *, library: str | None = None) -> Any:
+        """exp(-i gamma H), global phase included. `gamma` is a number, a symbol or a name.
+
+        `library` is qiskit or pytket: by default pytket for that target, and otherwise Qiskit.
+        """
+        return library_for(self, library).cost_layer(self, gamma)
+
+    def qaoa(
+        self,
+        layers: int | None = None,
+        angles: Any = None,
+        *,
+        measure: bool = False,
+        library: str | None = None,
+    ) -> Any:
+        """A QAOA circuit, of one layer unless `layers` or `angles` say otherwise.
+
+        `angles` is "ramp" or a (gamma, beta) pair for each layer; without it they stay free.
+        """
+        return library_for(self, library).qaoa(self, layers, angles, measure)
+
+    def hamiltonian(self, *, library: str | None = None) -> Any:
+        """H as a Qiskit SparsePauliOp or a pytket QubitPauliOperator, as wide as the circuit."""
+        return library_for(self, library).hamiltonian(self)
+
     def decode(self, samples: Any) -> Solution:
         """The solution of one sample, or the best of a dimod SampleSet or of Qiskit counts."""
         return self.decoder.decode(samples)
+
+    def solve(self, sampler: Any = None, **settings: Any) -> Answer:
+        """Sample the model and return the best solution; see `qgcir.solve`."""
+        from qgcir.solving.api import solve
+
+        return solve(self, sampler, **settings)
+
+    def embed(self, topology: str = "zephyr", **settings: Any) -> Embedding:
+        """Chains for the model on an ideal Zephyr or Pegasus graph, found offline."""
+        from qgcir.solving.api import embed
+
+        return embed(self, topology=topology, **settings)
 
     def files(self, path: str | Path, **options: Any) -> dict[Path, bytes]:
         """The contents of the target's file and of its map. `options` shape a circuit."""

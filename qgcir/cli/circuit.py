@@ -3,17 +3,112 @@
 from __future__ import annotations
 
 import argparse
+import math
 from typing import Any
+
+from qgcir.cli.arguments import positive
+from qgcir.cli.console import UsageError, cell
+from qgcir.diagnostics import plural
+from qgcir.targets import TARGETS
+
+_FLAGS = ("layers", "gamma", "beta", "angles", "measure", "qasm_version", "ancillas", "synthesis")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument_group("circuits")
+    group = parser.add_argument_group("circuits")
+    summary = "QAOA layers (default 1 in the file, 3 for --solve)"
+    group.add_argument("--layers", type=positive, metavar="P", help=summary)
+    for name, what in (("gamma", "cost"), ("beta", "mixer")):
+        summary = f"the {what} angle of each layer, in radians"
+        group.add_argument(f"--{name}", type=_numbers, nargs="+", metavar="X", help=summary)
+    summary = "leave the angles free, or fix them on a ramp (default free; ramp in OpenQASM 2)"
+    group.add_argument("--angles", choices=("free", "ramp"), help=summary)
+    summary = "end the circuit with measurements (default yes)"
+    group.add_argument("--measure", action=argparse.BooleanOptionalAction, help=summary)
+    summary = "for --target qasm (default 2, or 3 with --angles free)"
+    group.add_argument("--qasm-version", type=int, choices=(2, 3), help=summary)
 
 
 def emit_options(arguments: argparse.Namespace) -> dict[str, Any]:
     """The keyword arguments of the target's `emit`."""
-    return {}
+    if TARGETS[arguments.target].form != "circuit":
+        _refuse_circuit_flags(arguments)
+        return {}
+    options = {**qaoa_options(arguments), "measure": arguments.measure is not False}
+    free = arguments.angles == "free"
+    if arguments.target == "qasm":
+        options["version"] = arguments.qasm_version or (3 if free else 2)
+        if free and options["version"] == 2:
+            raise UsageError("OpenQASM 2 has no free parameters: use --qasm-version 3")
+    elif arguments.qasm_version:
+        raise UsageError("--qasm-version needs --target qasm")
+    return options
+
+
+def qaoa_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """The keyword arguments of `sample_qaoa` that these flags give."""
+    options: dict[str, Any] = {"layers": arguments.layers} if arguments.layers else {}
+    if arguments.gamma is None and arguments.beta is None:
+        return {**options, "angles": "ramp"} if arguments.angles == "ramp" else options
+    if arguments.angles:
+        raise UsageError("--angles does not go with --gamma and --beta")
+    gamma, beta = (
+        [angle for word in words or () for angle in word]
+        for words in (arguments.gamma, arguments.beta)
+    )
+    layers = arguments.layers or max(len(gamma), len(beta))
+    if not len(gamma) == len(beta) == layers:
+        raise UsageError(
+            f"--gamma and --beta each need {plural(layers, 'angle')}, one for each layer, "
+            f"but they have {len(gamma)} and {len(beta)}"
+        )
+    return {**options, "angles": {"gamma": gamma, "beta": beta}}
 
 
 def summary(report: dict[str, Any]) -> list[tuple[str, object]]:
-    return []
+    if "cnots" not in report:
+        return []
+    spare = f" ({plural(report['ancillas'], 'ancilla')})" if report["ancillas"] else ""
+    paper = "" if report["paper_cnots"] is None else f"paper's formula {report['paper_cnots']:,}, "
+    floor = f"floor {report['floor_cnots']:,}" + " without ancillas" * bool(report["ancillas"])
+    return [
+        ("qubits", f"{report['qubits']:,}{spare}"),
+        ("CNOTs a layer", f"{report['cnots']:,} ({paper}{floor})"),
+        ("two-qubit depth", report["two_qubit_depth"]),
+    ]
+
+
+def qaoa_summary(report: dict[str, Any]) -> list[tuple[str, object]]:
+    """The table rows for the report of a `QaoaRun`."""
+    shape = f"{plural(report['layers'], 'layer')}, {plural(report['shots'], 'shot')}"
+    rows: list[tuple[str, object]] = [("QAOA", f"{shape}, {report['angles_from']} angles")]
+    for name, values in report["angles"].items():
+        rows.append((name, " ".join(f"{value:.4g}" for value in values)))
+    chance = _percent(report["best_probability"])
+    if report["random_probability"] is not None:
+        chance += f" a shot, against {_percent(report['random_probability'])} by random guessing"
+    rough = "" if report["probabilities_exact"] else " (estimated)"
+    return [*rows, ("chance of the best", chance + rough), ("run", cell(report["note"]))]
+
+
+def _percent(chance: float) -> str:
+    return f"{100 * chance:.3g}%"
+
+
+def _numbers(text: str) -> list[float]:
+    """An argparse type: finite numbers, with commas between them."""
+    try:
+        values = [float(word) for word in text.split(",")]
+    except ValueError:
+        values = [math.nan]
+    if not all(map(math.isfinite, values)):
+        raise argparse.ArgumentTypeError(f"`{text}` is not a finite number")
+    return values
+
+
+def _refuse_circuit_flags(arguments: argparse.Namespace) -> None:
+    for name in _FLAGS:
+        value = getattr(arguments, name)
+        if value or value is False:
+            flag = "--no-measure" if value is False else f"--{name.replace('_', '-')}"
+            raise UsageError(f"{flag} needs a circuit: add --target qiskit, pytket or qasm")

@@ -1,0 +1,1 @@
+"""The constructions that turn terms over spins into gates."""

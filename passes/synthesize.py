@@ -1,0 +1,26 @@
+"""The paper's cost layer."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from qgcir.ir import Model, Stage, expand
+from qgcir.pipeline import Pass, Result
+
+from .synthesis.ladders import ladders
+from .synthesis.pieces import with_circuit
+
+
+@dataclass(frozen=True)
+class Synthesize(Pass):
+    """Build the cost layer as the paper does: 2(k - 1) CNOTs and an RZ for each k-local term."""
+
+    name = "synthesize"
+    accepts = (Stage.SPIN,)
+    proved = True
+
+    ancillas: int = 0
+
+    def apply(self, model: Model) -> Result:
+        terms = expand(model)
+        return Result(with_circuit(model, ladders(terms), terms.offset))

@@ -1,0 +1,150 @@
+"""Choose the angles, sample the circuit, and say how well it did."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from numbers import Integral
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from qgcir.decoding.samples import Samples, as_samples
+from qgcir.diagnostics import error
+from qgcir.qaoa.angles import Angles, ramp_angles, read_angles
+from qgcir.qaoa.chances import (
+    Chances,
+    chances_over_shots,
+    chances_over_states,
+    share_of_shots,
+    state_bits,
+)
+from qgcir.qaoa.simulation import MAX_QUBITS, Simulation, too_many_qubits
+
+if TYPE_CHECKING:
+    from qgcir.compiled import Compiled
+
+DEFAULT_LAYERS = 3
+DEFAULT_SHOTS = 1024
+_SIMULATORS = ("qiskit_aer.", "qiskit.providers.", "qiskit.primitives.statevector")
+
+
+@dataclass(frozen=True, eq=False)
+class QaoaRun:
+    """The shots, which `Compiled.decode` takes as `samples.bits`, and a report fit for JSON."""
+
+    samples: Samples
+    report: dict[str, Any]
+
+
+def sample_qaoa(
+    compiled: Compiled,
+    *,
+    layers: int | None = None,
+    shots: int = DEFAULT_SHOTS,
+    seed: int | None = None,
+    sampler: Any = None,
+    angles: Any = None,
+) -> QaoaRun:
+    """Sample QAOA, with 3 layers unless `layers` or `angles` say otherwise.
+
+    Angles that are not given are optimised on a simulator. A Qiskit `sampler` primitive, if there
+    is one, gets one job; where the circuit is too wide to simulate, it runs the ramp's angles.
+    """
+    _check_request(compiled, shots, seed, sampler)
+    layers, fixed = read_angles(compiled.terms, layers, angles, DEFAULT_LAYERS)
+    decoder, size = compiled.decoder, compiled.model.size
+    fits = size + decoder.ancillas <= MAX_QUBITS
+    if not fits and sampler is None:
+        raise too_many_qubits(compiled)
+    simulation = Simulation(compiled, layers) if fits and size else None
+    source = "given" if fixed and not isinstance(angles, str) else "ramp"
+    if simulation and not fixed and len(compiled.terms):
+        fixed, source = simulation.best_angles(), "optimised"
+    chosen = fixed or ramp_angles(compiled.terms, layers)
+
+    if not size:
+        samples = Samples(np.zeros((1, 0), dtype=np.int8), np.array([shots]))
+        chances = chances_over_states(decoder, np.ones(1), np.zeros(1))
+        origin = _origin(None, True, "the model has no qubits, so no circuit was run")
+    elif simulation is None:
+        samples, origin = _run_sampler(compiled, sampler, chosen, shots, seed)
+        chances = chances_over_shots(decoder, samples)
+    else:
+        probabilities = simulation.probabilities(chosen)
+        chances = chances_over_states(decoder, probabilities, simulation.energies)
+        if sampler is None:
+            samples = _draw(probabilities, size, shots, seed)
+            origin = _origin("Aer", True, "a noiseless simulation on Aer, not a quantum computer")
+        else:
+            samples, origin = _run_sampler(compiled, sampler, chosen, shots, seed)
+            measured = share_of_shots(decoder, samples, chances.best)
+            chances = replace(chances, circuit=measured, exact=False)
+    report = {
+        "layers": layers,
+        "shots": int(samples.counts.sum()),
+        "angles": chosen.to_json(),
+        "angles_from": source,
+        "simulator_runs": simulation.runs if simulation else 0,
+        **_chance_entries(chances),
+        **origin,
+    }
+    return QaoaRun(samples, report)
+
+
+def _check_request(compiled: Compiled, shots: object, seed: object, sampler: Any) -> None:
+    if compiled.model.circuit is None:
+        message = f"QAOA needs a circuit, and the target {compiled.target} has none"
+        raise error("options", message, help="compile for the target qiskit, pytket or qasm")
+    if not isinstance(shots, Integral) or not 1 <= int(shots) < 2**62:
+        raise error("options", f"the shots must be a whole number, 1 or more, not {shots!r}")
+    if seed is not None and not (isinstance(seed, Integral) and int(seed) >= 0):
+        raise error("options", f"the seed must be a whole number, 0 or more, not {seed!r}")
+    if sampler is not None:
+        from qiskit.primitives import BaseSamplerV2
+
+        if not isinstance(sampler, BaseSamplerV2):
+            message = f"a {type(sampler).__name__} is not a Qiskit sampler primitive"
+            raise error("options", message, help="pass a SamplerV2, such as StatevectorSampler()")
+
+
+def _draw(probabilities: Any, variables: int, shots: int, seed: int | None) -> Samples:
+    counts = np.random.default_rng(seed).multinomial(shots, probabilities)
+    states = np.flatnonzero(counts)
+    return Samples(state_bits(states, variables), counts[states])
+
+
+def _run_sampler(
+    compiled: Compiled, sampler: Any, angles: Angles, shots: int, seed: int | None
+) -> tuple[Samples, dict[str, Any]]:
+    from qiskit import transpile
+
+    circuit = compiled.qaoa(angles=angles, measure=True, library="qiskit")
+    name = type(sampler).__name__
+    try:
+        backend = getattr(sampler, "backend", None)
+        backend = backend() if callable(backend) else backend
+        if backend is not None:
+            circuit = transpile(circuit, backend, seed_transpiler=seed)
+        counts = sampler.run([circuit], shots=shots).result()[0].join_data().get_counts()
+    except Exception as cause:
+        message = f"the sampler {name} failed: {type(cause).__name__}: {cause}"
+        raise error("sampler", message) from cause
+    if type(sampler if backend is None else backend).__module__.startswith(_SIMULATORS):
+        origin = _origin(name, True, f"a simulation by {name}, not a quantum computer")
+    else:
+        origin = _origin(name, None, f"sampled by {name}, which may or may not be a simulation")
+    return as_samples(counts, compiled.model.size), origin
+
+
+def _origin(sampler: str | None, simulated: bool | None, note: str) -> dict[str, Any]:
+    return {"sampler": sampler, "simulated": simulated, "note": note}
+
+
+def _chance_entries(chances: Chances) -> dict[str, Any]:
+    return {
+        "best_objective": chances.best.objective,
+        "best_feasible": chances.best.feasible,
+        "best_probability": chances.circuit,
+        "random_probability": chances.random,
+        "probabilities_exact": chances.exact,
+    }

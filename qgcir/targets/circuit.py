@@ -1,0 +1,101 @@
+"""What the circuit targets share: the cost layer's gates, and the shape of a QAOA circuit."""
+
+from __future__ import annotations
+
+import importlib
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import numpy as np
+
+from qgcir.diagnostics import error, suggest
+from qgcir.ir import Circuit, Gate
+from qgcir.qaoa.angles import Angles, parameter_names, read_angles
+from qgcir.qaoa.size import check_gates
+
+if TYPE_CHECKING:
+    from qgcir.compiled import Compiled
+
+T = TypeVar("T")
+
+LIBRARIES = ("qiskit", "pytket")
+# A gate in a library's circuit takes about as much memory as so many terms.
+LIBRARY_SHARE = 6
+_CHUNK = 65_536
+
+
+@dataclass(frozen=True, eq=False)
+class Qaoa:
+    """`layers` uses of the cost `layer`. Only the first `variables` qubits are mixed and read."""
+
+    layer: Circuit
+    variables: int
+    layers: int
+    angles: Angles | None
+    measure: bool
+
+    @classmethod
+    def of(
+        cls, compiled: Compiled, layers: int | None, angles: Any, measure: bool, share: int = 1
+    ) -> Qaoa:
+        layer, size = cost_circuit(compiled), compiled.model.size
+        count, fixed = read_angles(compiled.terms, layers, angles)
+        check_gates(count * (len(layer.gates) + size), share)
+        if fixed:
+            check_gamma(layer, max(map(abs, fixed.gamma)))
+        return cls(layer, size, count, fixed, measure)
+
+    def steps(self, symbol: Callable[[str], T]) -> list[tuple[T | float, T | float]]:
+        """Each layer's gamma and beta: numbers, or what `symbol` makes of their names."""
+        if self.angles:
+            return list(zip(self.angles.gamma, self.angles.beta, strict=True))
+        names = zip(*parameter_names(self.layers), strict=True)
+        return [(symbol(gamma), symbol(beta)) for gamma, beta in names]
+
+
+def library_for(compiled: Compiled, library: str | None) -> Any:
+    """The module of the named library, or of the one that suits the target."""
+    name = library or ("pytket" if compiled.target == "pytket" else "qiskit")
+    if name not in LIBRARIES:
+        raise error("options", f"there is no library `{name}`", help=suggest(str(name), LIBRARIES))
+    return importlib.import_module(f"qgcir.targets.{name}")
+
+
+def cost_circuit(compiled: Compiled) -> Circuit:
+    if compiled.model.circuit is None:
+        message = f"the target {compiled.target} has no circuit"
+        raise error("options", message, help="compile for the target qiskit, pytket or qasm")
+    return compiled.model.circuit
+
+
+def check_gamma(layer: Circuit, gamma: float) -> None:
+    peak = max(
+        abs(float(layer.constant)), float(np.abs(layer.coefficients.floats()).max(initial=0))
+    )
+    if not math.isfinite(2 * peak * gamma):
+        message = f"gamma = {gamma:g} gives a rotation that no double holds"
+        raise error("options", message, help="scale gamma to the Hamiltonian")
+
+
+def instructions(layer: Circuit, rotation: Callable[[float], T]) -> Iterator[tuple[int, int, Any]]:
+    """Each gate with its qubit and, for a CX, its target.
+
+    An RZ by `slope` times gamma comes with `rotation(slope)`, which is called once for each slope.
+    """
+    slopes, positions = np.unique(2 * layer.coefficients.floats(), return_inverse=True)
+    rotations = map([rotation(slope) for slope in slopes.tolist()].__getitem__, positions)
+    rz = Gate.RZ.value
+    for start in range(0, len(layer.gates), _CHUNK):
+        for gate, qubit, target in layer.gates[start : start + _CHUNK].tolist():
+            yield gate, qubit, next(rotations) if gate == rz else target
+
+
+def pauli_terms(compiled: Compiled) -> Iterator[tuple[list[int], float]]:
+    """The qubits and the coefficient of each product of Z in the Hamiltonian, identity first."""
+    yield [], float(compiled.spin_terms.offset)
+    for degree, (monomials, coefficients) in compiled.spin_terms.by_degree.items():
+        # Z is -s, because |1> is bit 1.
+        values = (-1) ** degree * coefficients.floats()
+        yield from zip(monomials.tolist(), values.tolist(), strict=True)

@@ -1,0 +1,95 @@
+"""Circuits and operators for pytket, saved as its JSON. pytket counts angles in half turns."""
+
+from __future__ import annotations
+
+import json
+import math
+from typing import TYPE_CHECKING, Any
+
+import sympy
+from pytket.circuit import Circuit as TketCircuit
+from pytket.circuit import Op, OpType, Qubit
+
+from qgcir.ir import Circuit, Gate
+from qgcir.qaoa.angles import finite_angle
+from qgcir.qaoa.size import check_gates
+from qgcir.targets.circuit import (
+    LIBRARY_SHARE,
+    Qaoa,
+    check_gamma,
+    cost_circuit,
+    instructions,
+    pauli_terms,
+)
+
+if TYPE_CHECKING:
+    from qgcir.compiled import Compiled
+
+_FIXED = {Gate.X: OpType.X, Gate.H: OpType.H, Gate.T: OpType.T, Gate.TDG: OpType.Tdg}
+
+
+def cost_layer(compiled: Compiled, gamma: Any) -> Any:
+    layer = cost_circuit(compiled)
+    check_gates(len(layer.gates), LIBRARY_SHARE)
+    if isinstance(gamma, str):
+        gamma = sympy.Symbol(gamma)
+    elif not isinstance(gamma, sympy.Expr):
+        check_gamma(layer, gamma := finite_angle(gamma))
+    circuit = TketCircuit(layer.qubits, name="cost")
+    _add_cost(circuit, layer, gamma)
+    return circuit
+
+
+def qaoa(compiled: Compiled, layers: int | None, angles: Any, measure: bool) -> Any:
+    shape = Qaoa.of(compiled, layers, angles, measure, LIBRARY_SHARE)
+    variables = range(shape.variables)
+    circuit = TketCircuit(shape.layer.qubits, len(variables) * bool(measure), name="qaoa")
+    if not variables:
+        return circuit
+    for qubit in variables:
+        circuit.H(qubit)
+    for gamma, beta in shape.steps(sympy.Symbol):
+        _add_cost(circuit, shape.layer, gamma)
+        mixer = Op.create(OpType.Rx, 2 / math.pi * beta)
+        for qubit in variables:
+            circuit.add_gate(mixer, [qubit])
+    for qubit in variables if measure else ():
+        circuit.Measure(qubit, qubit)
+    return circuit
+
+
+def hamiltonian(compiled: Compiled) -> Any:
+    from pytket.pauli import Pauli, QubitPauliString
+    from pytket.utils.operators import QubitPauliOperator
+
+    # The identity names every qubit, so that the operator's matrix is as wide as the circuit's.
+    width = compiled.model.size + compiled.decoder.ancillas
+    identity = QubitPauliString([Qubit(index) for index in range(width)], [Pauli.I] * width)
+    terms: dict[QubitPauliString, Any] = {
+        QubitPauliString(list(map(Qubit, qubits)), [Pauli.Z] * len(qubits))
+        if qubits
+        else identity: value
+        for qubits, value in pauli_terms(compiled)
+    }
+    return QubitPauliOperator(terms)
+
+
+def emit(
+    compiled: Compiled, *, layers: int | None = None, angles: Any = None, measure: bool = True
+) -> bytes:
+    return (json.dumps(qaoa(compiled, layers, angles, measure).to_dict()) + "\n").encode()
+
+
+def _add_cost(circuit: TketCircuit, layer: Circuit, gamma: Any) -> None:
+    def rotation(slope: float) -> Op:
+        return Op.create(OpType.Rz, slope / math.pi * gamma)
+
+    for gate, qubit, detail in instructions(layer, rotation):
+        if gate == Gate.CX:
+            circuit.CX(qubit, detail)
+        elif gate == Gate.RZ:
+            circuit.add_gate(detail, [qubit])
+        else:
+            circuit.add_gate(_FIXED[Gate(gate)], [qubit])
+    if layer.constant:
+        circuit.add_phase(-float(layer.constant) / math.pi * gamma)

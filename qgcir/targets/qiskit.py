@@ -1,0 +1,93 @@
+"""Circuits and operators for Qiskit, saved as QPY."""
+
+from __future__ import annotations
+
+import io
+import uuid
+from typing import TYPE_CHECKING, Any
+
+from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, qpy
+from qiskit.circuit import Parameter, ParameterExpression
+
+from qgcir.ir import Circuit, Gate
+from qgcir.qaoa.angles import finite_angle
+from qgcir.qaoa.size import check_gates
+from qgcir.targets.circuit import (
+    LIBRARY_SHARE,
+    Qaoa,
+    check_gamma,
+    cost_circuit,
+    instructions,
+    pauli_terms,
+)
+
+if TYPE_CHECKING:
+    from qgcir.compiled import Compiled
+
+# The name that `measure_all` gives, where Qiskit's users look for their counts.
+READOUT = "meas"
+
+
+def cost_layer(compiled: Compiled, gamma: Any) -> Any:
+    layer = cost_circuit(compiled)
+    check_gates(len(layer.gates), LIBRARY_SHARE)
+    if isinstance(gamma, str):
+        gamma = _parameter(gamma)
+    elif not isinstance(gamma, ParameterExpression):
+        check_gamma(layer, gamma := finite_angle(gamma))
+    circuit = _empty(layer, "cost")
+    _add_cost(circuit, layer, gamma)
+    return circuit
+
+
+def qaoa(compiled: Compiled, layers: int | None, angles: Any, measure: bool) -> Any:
+    shape = Qaoa.of(compiled, layers, angles, measure, LIBRARY_SHARE)
+    circuit, variables = _empty(shape.layer, "qaoa"), range(shape.variables)
+    if not variables:
+        return circuit
+    circuit.h(variables)
+    for gamma, beta in shape.steps(_parameter):
+        _add_cost(circuit, shape.layer, gamma)
+        circuit.rx(2 * beta, variables)
+    if measure:
+        circuit.add_register(ClassicalRegister(shape.variables, READOUT))
+        circuit.measure(variables, variables)
+    return circuit
+
+
+def hamiltonian(compiled: Compiled) -> Any:
+    from qiskit.quantum_info import SparsePauliOp
+
+    terms = [("Z" * len(qubits), qubits, value) for qubits, value in pauli_terms(compiled)]
+    return SparsePauliOp.from_sparse_list(terms, compiled.model.size + compiled.decoder.ancillas)
+
+
+def emit(
+    compiled: Compiled, *, layers: int | None = None, angles: Any = None, measure: bool = True
+) -> bytes:
+    stream = io.BytesIO()
+    qpy.dump(qaoa(compiled, layers, angles, measure), stream)
+    return stream.getvalue()
+
+
+def _parameter(name: str) -> Any:
+    # Qiskit's random identifiers would make the file differ from run to run.
+    return Parameter(name, uuid=uuid.uuid5(uuid.NAMESPACE_OID, f"qgcir.{name}"))
+
+
+def _empty(layer: Circuit, name: str) -> Any:
+    return QuantumCircuit(*[QuantumRegister(layer.qubits, "q")] * bool(layer.qubits), name=name)
+
+
+def _add_cost(circuit: Any, layer: Circuit, gamma: Any) -> None:
+    qubits = circuit.qubits
+    fixed = {gate.value: getattr(circuit, gate.name.lower()) for gate in Gate}
+    for gate, qubit, detail in instructions(layer, lambda slope: slope * gamma):
+        if gate == Gate.CX:
+            circuit.cx(qubits[qubit], qubits[detail])
+        elif gate == Gate.RZ:
+            circuit.rz(detail, qubits[qubit])
+        else:
+            fixed[gate](qubits[qubit])
+    if layer.constant:
+        circuit.global_phase -= float(layer.constant) * gamma
