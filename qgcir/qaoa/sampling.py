@@ -56,10 +56,11 @@ def sample_qaoa(
     fits = size + decoder.ancillas <= MAX_QUBITS
     if not fits and sampler is None:
         raise too_many_qubits(compiled)
-    simulation = Simulation(compiled, layers) if fits and size else None
+    simulation = Simulation(compiled) if fits and size else None
     source = "given" if fixed and not isinstance(angles, str) else "ramp"
     if simulation and not fixed and len(compiled.terms):
-        fixed, source = simulation.best_angles(), "optimised"
+        fixed = simulation.best_angles(layers)
+        source = "optimised" if fixed else source
     chosen = fixed or ramp_angles(compiled.terms, layers)
 
     if not size:

@@ -1,8 +1,8 @@
-"""Run a model's QAOA circuit on Aer's state-vector simulator, and search for its angles."""
+"""Simulate a model's QAOA circuit without noise, and search for its angles."""
 
 from __future__ import annotations
 
-from functools import cached_property
+from functools import reduce
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,47 +10,41 @@ import numpy as np
 from qgcir.diagnostics import QgcError, error, plural
 from qgcir.exact import Array
 from qgcir.ir import Terms
-from qgcir.qaoa.angles import RAMP, Angles, gamma_unit, parameter_names, ramp, scaled_angles
+from qgcir.qaoa.angles import RAMP, Angles, gamma_unit, ramp, scaled_angles
 
 if TYPE_CHECKING:
     from qgcir.compiled import Compiled
 
 MAX_QUBITS = 24
-# The search may spend so many updates of one amplitude by one gate.
-_SEARCH_WORK = 6 * 10**10
-# Starting a gate costs about as much as so many updates.
-_GATE_OVERHEAD = 2**16
-_LEAST_RUNS = 6
+# The search may put so many amplitudes through a layer, and a layer costs at least the overhead.
+_SEARCH_WORK = 6 * 10**7
+_LAYER_OVERHEAD = 2**12
+# With fewer runs than this the search would not get past its first probes.
+_LEAST_RUNS = 8
+_MIXED_AT_ONCE = 5
 
 
 class Simulation:
-    """The emitted circuit, gate by gate. State number i has variable j in its bit j."""
+    """State number i has variable j in its bit j. `energies` has each state's, less the mean."""
 
-    def __init__(self, compiled: Compiled, layers: int) -> None:
-        from qiskit_aer import AerSimulator
-
-        self._terms, self._layers = compiled.terms, layers
-        self._circuit = compiled.qaoa(layers, library="qiskit")
-        self._circuit.global_phase = 0
-        self._circuit.save_probabilities(range(compiled.model.size))
-        # A double's digits show only in small circuits, and large ones run twice as fast without.
-        precision = "double" if self._circuit.num_qubits <= 18 else "single"
-        # Aer's threads spin between gates, which is many times slower on a busy machine.
-        self._simulator = AerSimulator(
-            method="statevector", precision=precision, max_parallel_threads=1
-        )
+    def __init__(self, compiled: Compiled) -> None:
+        self._compiled = compiled
+        self.energies = _spectrum(compiled.terms)
         self.runs = 0
 
-    @cached_property
-    def energies(self) -> Array:
-        """Each state's energy, less the mean."""
-        return _spectrum(self._terms)
-
     def probabilities(self, angles: Angles) -> Array:
-        gammas, betas = parameter_names(self._layers)
-        values = dict(zip([*gammas, *betas], [*angles.gamma, *angles.beta], strict=True))
-        bound = self._circuit.assign_parameters(values, strict=False)
-        result = self._simulator.run(bound, shots=1).result()
+        """From the emitted circuit, gate by gate, on Aer."""
+        from qiskit_aer import AerSimulator
+
+        circuit = self._compiled.qaoa(angles=angles, library="qiskit")
+        circuit.save_probabilities(range(self._compiled.model.size))
+        # Aer's threads spin between gates, which is many times slower on a busy machine.
+        simulator = AerSimulator(
+            method="statevector",
+            precision="double" if circuit.num_qubits <= 18 else "single",
+            max_parallel_threads=1,
+        )
+        result = simulator.run(circuit, shots=1).result()
         if not result.success:
             raise error("simulation", f"the simulator failed: {result.status}")
         self.runs += 1
@@ -58,19 +52,40 @@ class Simulation:
         found /= found.sum()
         return found
 
-    def best_angles(self) -> Angles:
-        """Lower the mean energy: by the ramp's two heights first, then by every angle."""
+    def mean_energy(self, angles: Angles) -> float:
+        """On Qiskit's Statevector, with the cost layer as the diagonal matrix that it equals."""
+        from qiskit.circuit.library import RXGate
+        from qiskit.quantum_info import Operator, Statevector
+
+        size = self._compiled.model.size
+        state = Statevector(np.full(1 << size, 2 ** (-size / 2), dtype=complex))
+        for gamma, beta in zip(angles.gamma, angles.beta, strict=True):
+            state = Statevector(state.data * np.exp(-1j * gamma * self.energies))
+            rotation = RXGate(2 * beta).to_matrix()
+            for first in range(0, size, _MIXED_AT_ONCE):
+                qubits = list(range(first, min(size, first + _MIXED_AT_ONCE)))
+                state = state.evolve(Operator(reduce(np.kron, [rotation] * len(qubits))), qubits)
+        self.runs += 1
+        return float(np.square(np.abs(state.data)) @ self.energies)
+
+    def best_angles(self, layers: int) -> Angles | None:
+        """Lower the mean energy: by the ramp's two heights first, then by every angle.
+
+        None if the circuit is so large that a search would take minutes.
+        """
         from scipy.optimize import minimize
 
-        unit, layers = gamma_unit(self._terms), self._layers
-        work = self._circuit.size() * (_GATE_OVERHEAD + (1 << self._circuit.num_qubits))
-        budget = max(_LEAST_RUNS, min(30 + 50 * layers, _SEARCH_WORK // work))
+        unit = gamma_unit(self._compiled.terms)
+        affordable = _SEARCH_WORK // (layers * (_LAYER_OVERHEAD + len(self.energies)))
+        budget = min(30 + 50 * layers, affordable)
+        if budget < _LEAST_RUNS:
+            return None
 
-        def mean_energy(values: Array) -> float:
-            return unit * float(self.probabilities(scaled_angles(values, unit)) @ self.energies)
+        def cost(values: Array) -> float:
+            return unit * self.mean_energy(scaled_angles(values, unit))
 
         heights = minimize(
-            lambda heights: mean_energy(ramp(layers, heights)),
+            lambda heights: cost(ramp(layers, heights)),
             RAMP,
             method="COBYLA",
             options={"maxiter": min(budget, 30), "rhobeg": 0.2, "tol": 1e-2},
@@ -79,7 +94,7 @@ class Simulation:
         # COBYLA spends a run on each angle before its first step.
         if left > 2 * len(values) + 2:
             options = {"maxiter": left, "rhobeg": 0.1, "tol": 1e-3}
-            values = minimize(mean_energy, values, method="COBYLA", options=options).x
+            values = minimize(cost, values, method="COBYLA", options=options).x
         return scaled_angles(values, unit)
 
 
