@@ -40,7 +40,7 @@ def plot_solution(problem: Problem, solution: Solution, format: str) -> bytes:
     check_drawable(problem)
     labels = np.array(list(solution.labels.values()))
     places = _layout(problem, labels)
-    style = {"text.parse_math": False, "text.usetex": False, "svg.hashsalt": "qgcir"}
+    style: Any = {"text.parse_math": False, "text.usetex": False, "svg.hashsalt": "qgcir"}
     with matplotlib.rc_context(style), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         side = float(np.clip(3.5 + 0.55 * np.sqrt(problem.size), 5, 11))

@@ -27,6 +27,7 @@ _FORMS = (
     "give json.dump(sampleset.to_serializable()), Qiskit counts as JSON, "
     "or a bit string a line with variable 0 first"
 )
+_MOST_READS = 10**12
 _JSON_START = re.compile(r"\s*[\[{]")
 _SPACE = re.compile(r"\s*")
 _SEPARATORS = str.maketrans(",;\"'()", "      ")
@@ -134,9 +135,12 @@ def _from_json(document: Any, decoder: Decoder, terms: Terms | None) -> list[Sam
             by_variable = {int(key): value for key, value in document.items()}
             document = by_variable if decoder.variables > 1 else document
     try:
-        return [as_samples(document, decoder.variables, decoder.ancillas)]
+        samples = as_samples(document, decoder.variables, decoder.ancillas)
     except _MALFORMED:
         raise error("samples", "this JSON holds no samples", help=_FORMS) from None
+    if samples.counts.max() > _MOST_READS:
+        raise error("samples", f"a count is above {_MOST_READS:,}", help=_FORMS)
+    return [samples]
 
 
 def _sample_set(document: Any) -> Any:
@@ -154,6 +158,9 @@ def _sample_set(document: Any) -> Any:
 
 def _dimod_samples(document: Any, decoder: Decoder, terms: Terms | None) -> Samples:
     sampleset = _sample_set(document)
+    if not decoder.variables and not len(sampleset.variables):
+        # Ocean's samplers return no row at all for a model without variables.
+        return as_samples([], 0)
     samples = as_samples(sampleset, decoder.variables, decoder.ancillas)
     if terms is not None:
         seen = sampleset.record.num_occurrences > 0
@@ -178,7 +185,7 @@ def _saved_reads(document: dict[str, Any], decoder: Decoder, terms: Terms | None
 
 def _bit_lines(text: str, name: str, decoder: Decoder) -> Samples:
     """A sample a line, as `0110`, `0,1,1,0` or `-1 1 1 -1`. `#` starts a comment."""
-    rows = []
+    rows: list[str] = []
     widths = {decoder.variables, decoder.variables + decoder.ancillas}
     for number, line in enumerate(text.split("\n"), 1):
         words = line.partition("#")[0].translate(_SEPARATORS).split()

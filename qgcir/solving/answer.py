@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from qgcir.bounds import adjacency, conflicts, greedy_clique
+from qgcir.bounds import adjacency, conflicts, dsatur, greedy_clique
 from qgcir.decoding.solution import Solution
 from qgcir.exact import plain_number
 from qgcir.problem import Problem, pair_keys
@@ -38,8 +38,12 @@ class Floor:
 
     @classmethod
     def of(cls, problem: Problem, least_labels: int = 1) -> Floor:
-        """From a clique of rules, and from every pair getting the better of its two costs."""
-        clique = len(greedy_clique(adjacency(problem.group_count, conflicts(problem))))
+        """From a clique or an odd cycle of rules, and from each pair at its lower cost."""
+        neighbours = adjacency(problem.group_count, conflicts(problem))
+        clique = len(greedy_clique(neighbours))
+        # DSATUR needs a third colour only for an odd cycle.
+        if clique == 2 and max(dsatur(neighbours).values()) > 1:
+            clique = 3
         labels = max(clique, least_labels, (problem.limit or 1) if problem.exact else 1)
         ends = problem.groups[problem.different]
         most = min(problem.limit or problem.size, problem.group_count)

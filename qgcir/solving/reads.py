@@ -11,11 +11,14 @@ import numpy as np
 
 from qgcir.annealing.sampler import Batch
 from qgcir.decoding.decoder import Decoder
+from qgcir.decoding.samples import Samples
 from qgcir.exact import Array, plain_number
 from qgcir.problem import Problem
 
 _CELLS_AT_ONCE = 5_000_000
 _LEADERS = 32
+# The one state of a model without variables, which takes no read.
+EMPTY_BATCH = Batch(Samples(np.zeros((1, 0), np.int8), np.zeros(1, np.int64)), 0.0, ground=True)
 
 
 @dataclass(eq=False)

@@ -26,14 +26,12 @@ from qgcir.problem import labels_used
 from qgcir.solving.answer import Answer, Floor, answer
 from qgcir.solving.polish import polish
 from qgcir.solving.progress import progress_bar
-from qgcir.solving.reads import Tally, ranked, standing
+from qgcir.solving.reads import EMPTY_BATCH, Tally, ranked, standing
 from qgcir.solving.samplers import as_quadratic, open_sampler
 from qgcir.solving.settings import Settings
 
 # Among equally good labellings, the credit goes to the earliest of these.
 _CREDIT = ("sampler", "presolve", "heuristic", "polish")
-# The one state of a model without variables.
-EMPTY_BATCH = Batch(Samples(np.zeros((1, 0), np.int8), np.zeros(1, np.int64)), 0.0, ground=True)
 
 
 def solve_compiled(compiled: Compiled, settings: Settings, warn: Warn) -> Answer:
@@ -134,7 +132,7 @@ class _Search:
         assert self.best is not None
         return self.floor.is_below(self.best[:2]) and not self.settled and self._in_time()
 
-    def _sample(self, emitted: Compiled) -> Tally:
+    def _sample(self, emitted: Compiled) -> None:
         compiled = as_quadratic(emitted) if self.sampler.quadratic else emitted
         model, tally = compiled.model, Tally(self.problem, compiled.decoder)
         shape = {"labels": model.labels, "encoding": model.scheme, "variables": model.size}
@@ -154,9 +152,13 @@ class _Search:
                     ground = batch.ground
                     if tally.reads < reads and not ground and not self._in_time():
                         break
-        if ground and emitted is self.compiled and model.guarantee == Guarantee.OPTIMAL:
+        if not ground or model.guarantee != Guarantee.OPTIMAL:
+            return
+        if emitted is self.compiled:
             self.settled = True
-        return tally
+        elif (limit := emitted.problem.limit) and emitted.problem.violations(tally.leaders).all():
+            # Not even a ground state is feasible, so every solution needs more labels.
+            self.floor = Floor.of(self.problem, limit + 1)
 
     def _try_fewer_labels(self) -> None:
         """A spare label slows a sampler down, so offer one fewer than the best answer uses."""

@@ -6,6 +6,7 @@ Ocean's searches flip bits, and moving one vertex takes several flips past a pen
 from __future__ import annotations
 
 from collections.abc import Callable
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -30,7 +31,7 @@ class Landscape:
         from scipy.sparse import coo_array
 
         size, sizes = problem.size, abs(problem.costs)
-        unit = max(sizes.max() if len(sizes) else 0, problem.label_cost) or 1
+        unit = max(sizes.max() if len(sizes) else Fraction(0), problem.label_cost) or Fraction(1)
         costs = (problem.costs * (1 / unit)).floats() if len(sizes) else np.zeros(0)
         price = float(problem.label_cost / unit) if problem.counts_labels else 0.0
         pull = np.bincount(problem.pairs.ravel(), np.abs(costs).repeat(2), minlength=size)

@@ -1,0 +1,140 @@
+"""One graph under one configuration: the work that a worker does for a row."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from contextlib import closing, contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from qgcir.compiled import Compiled
+from qgcir.compiler import compile_problem
+from qgcir.diagnostics import QgcError
+from qgcir.limits import raised_limits
+from qgcir.options import Options
+from qgcir.problem import Problem
+from qgcir.solving.answer import Floor
+from qgcir.solving.reads import EMPTY_BATCH, Tally
+from qgcir.solving.samplers import embed_with, open_sampler
+from qgcir.solving.settings import Settings
+
+Row: TypeAlias = dict[str, Any]
+
+_EMBEDDING_KEYS = ("physical_qubits", "chain_mean", "chain_variance", "chain_max", "chain_strength")
+# With one of these, every other row would fail too.
+_FATAL = ("no-token", "no-solver")
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """It carries the problem itself, so that a worker needs no access to the graph's file."""
+
+    graph: str
+    config: str
+    problem: Problem
+    options: Options
+    settings: Settings
+    embed: bool
+    cnots: bool
+    limits: Mapping[str, int]
+
+    def blank_row(self) -> Row:
+        size, edges = self.problem.size, len(self.problem.edges)
+        return {
+            "graph": self.graph,
+            "config": self.config,
+            "vertices": size,
+            "edges": edges,
+            "density": edges / max(1, size * (size - 1) // 2),
+            "seed": self.settings.seed,
+            "status": "failed",
+        }
+
+
+def run_trial(trial: Trial) -> Row:
+    """The trial's measurements. What fails is left out, and `error` says why."""
+    row, circuit = trial.blank_row(), trial.settings.sampler == "qaoa"
+    with raised_limits(**trial.limits):
+        with _noting_failure(row, ""):
+            compiled = compile_problem(trial.problem, "qasm" if circuit else "dwave", trial.options)
+            row |= _sizes(compiled)
+            if trial.embed and trial.settings.sampler not in ("mock", "qpu"):
+                with _noting_failure(row, "embedding: "):
+                    row |= _chains(embed_with(trial.settings, compiled).report)
+            row |= _sampled(compiled, trial.settings)
+        if trial.cnots:
+            with _noting_failure(row, "circuit: "):
+                row |= _gates(trial)
+    return row
+
+
+@contextmanager
+def _noting_failure(row: Row, stage: str) -> Iterator[None]:
+    try:
+        yield
+        return
+    except QgcError as failure:
+        if failure.diagnostic.code in _FATAL:
+            raise
+        cause = failure.diagnostic.message
+    except Exception as failure:
+        cause = f"{type(failure).__name__}: {failure}"
+    row["error"] = "; ".join(filter(None, [row.get("error"), stage + cause]))
+
+
+def _sizes(compiled: Compiled) -> Row:
+    report = compiled.report
+    floor = Floor.of(compiled.problem, report["least_labels"]).objective
+    return {
+        **{key: report[key] for key in ("encoding", "labels", "variables", "terms")},
+        "variables_before": report["variables"] - report["auxiliaries"],
+        "dynamic_range": report["dynamic_range"],
+        "lower_bound": None if floor is None else str(floor),
+    }
+
+
+def _chains(embedding: Mapping[str, Any]) -> Row:
+    return {key: embedding[key] for key in _EMBEDDING_KEYS}
+
+
+def _gates(trial: Trial) -> Row:
+    options = replace(trial.options, quadratize=None)
+    report = compile_problem(trial.problem, "qasm", options).report
+    return {
+        "circuit_encoding": report["encoding"],
+        "circuit_qubits": report["qubits"],
+        "cnots": report["cnots"],
+        "paper_cnots": report["paper_cnots"],
+    }
+
+
+def _sampled(compiled: Compiled, settings: Settings) -> Row:
+    tally = Tally(compiled.problem, compiled.decoder)
+    if not compiled.model.size:
+        tally.add(EMPTY_BATCH)
+        row: Row = {"status": "presolved", "reads": 0}
+        if settings.sampler in ("mock", "qpu"):
+            row["physical_qubits"] = 0
+    else:
+        if settings.save_reads:
+            Path(settings.save_reads).parent.mkdir(parents=True, exist_ok=True)
+        circuit = compiled.model.circuit is not None
+        with closing(open_sampler(settings, circuit, lambda _: None)) as sampler:
+            reads = settings.reads or sampler.default_reads(compiled)
+            for batch in sampler.sample(compiled, reads, np.random.default_rng(settings.seed)):
+                tally.add(batch)
+        row = {
+            "status": "ok",
+            "reads": tally.reads,
+            "read_seconds": tally.seconds / tally.reads,
+            "programming_seconds": tally.programming_seconds,
+            "time_source": sampler.time_source,
+        }
+        if "embedding" in tally.details:
+            row |= _chains(tally.details["embedding"])
+            row["chain_break_fraction"] = tally.details["chain_break_fraction"]
+    counts = {str(value): count for value, count in sorted(tally.objectives.items())}
+    return {**row, "objectives": counts}

@@ -1,0 +1,241 @@
+"""Run a study: every graph under every configuration, with the paper's measures.
+
+The same command resumes a study that was stopped.
+"""
+
+from __future__ import annotations
+
+import argparse
+import os
+import re
+import shlex
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NoReturn
+
+from qgcir.cli import sampling_flags
+from qgcir.cli.arguments import _assignment, add_passes, positive, read_options
+from qgcir.cli.console import Outcome, Status, UsageError, table
+from qgcir.diagnostics import QgcError, plural
+from qgcir.language.problems import PROBLEMS
+from qgcir.options import Options
+from qgcir.solving.settings import Settings
+
+if TYPE_CHECKING:
+    from qgcir.bench.instances import Graphs
+    from qgcir.bench.study import Study
+
+_DEFAULTS: dict[str, Any] = {
+    "graphs": 20,
+    "vertices": "4-20",
+    "density": "0.2-0.8",
+    "config": ["O0-one-hot,O0-log,O1-one-hot,O1-log,O1-domain-wall,O2"],
+    "sampler": "sa",
+    "reads": 200,
+    "seed": 0,
+}
+PRESETS: dict[str, dict[str, Any]] = {
+    "paper": {
+        "graphs": 350,
+        "vertices": "4-100",
+        "config": ["O0-one-hot,O0-log"],
+        "reads": 1000,
+        "embed": "zephyr",
+    },
+    "smoke": {
+        "graphs": 6,
+        "vertices": "4,6,8",
+        "config": ["O0-one-hot,O0-log,O1-log,O2"],
+        "reads": 50,
+        "embed": "zephyr",
+        "embed_size": 4,
+        "embed_timeout": 5.0,
+    },
+}
+_PAPER_ANNEALING_TIME = 20.0
+_RANGE = re.compile(r"\.\.|[-:]")
+_TIME_SOURCES = {
+    "measured": "measured on this CPU; this is not QPU data",
+    "mock": "the mock's constants; this is not QPU data",
+    "qpu": "the QPU's timing fields",
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    summary = "a folder of graphs or specs (default: generate graphs)"
+    parser.add_argument("folder", metavar="FOLDER", type=Path, nargs="?", help=summary)
+    parser.add_argument("-o", "--output", type=Path, metavar="DIR", required=True)
+    group = parser.add_argument_group("the study")
+    summary = "paper: 350 graphs, 1,000 reads, 20 microseconds on a QPU; smoke: under a minute"
+    group.add_argument("--preset", choices=PRESETS, help=summary)
+    group.add_argument("--problem", choices=PROBLEMS, help="for bare graphs (default coloring)")
+    for flag, kind, metavar, summary in (
+        ("--graphs", positive, "N", "how many graphs to generate (default 20)"),
+        ("--vertices", str, "SIZES", "a range such as 4-20 (the default), or a list: 8,12,16"),
+        ("--density", str, "RANGE", "a range such as 0.2-0.8 (the default), or one value"),
+        ("--labels", positive, "K", "set the label limit"),
+        ("--known", Path, "CSV", "optima to measure against, in columns graph and objective"),
+    ):
+        group.add_argument(flag, type=kind, metavar=metavar, help=summary)
+    group.add_argument(
+        "-D", dest="params", type=_assignment, action="append", default=[], metavar="NAME=VALUE"
+    )
+    summary = "names such as O0-log,O1-one-hot-brooks,O2, or NAME=FLAGS; may be repeated"
+    group.add_argument("--config", action="append", metavar="CONFIG", help=summary)
+    group.add_argument("--no-embed", action="store_true", help="skip a preset's embedding")
+    group.add_argument("--no-cnots", action="store_true", help="skip the circuits")
+    sampling_flags.add_sampler(parser.add_argument_group("sampling"))
+    sampling_flags.add_annealer(parser)
+    group = parser.add_argument_group("running")
+    place = group.add_mutually_exclusive_group()
+    place.add_argument("-j", "--jobs", type=positive, metavar="N", help="(default: one a core)")
+    place.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    group.add_argument("--retry-failed", action="store_true", help="run failed rows again")
+
+
+def run(arguments: argparse.Namespace) -> Outcome:
+    from qgcir.bench.runner import run_study
+    from qgcir.bench.tables import summary
+
+    study = _study(arguments)
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    results = run_study(
+        study,
+        arguments.output,
+        jobs=arguments.jobs or cores or 1,
+        scheduler=arguments.scheduler,
+        known=arguments.known,
+        retry_failed=arguments.retry_failed,
+    )
+    rows = results.rows
+    failed = [row for row in rows if row["status"] == "failed"]
+    report = {
+        "version": 1,
+        "rows": len(rows),
+        "resumed": results.resumed,
+        "failed": len(failed),
+        "time_source": next((row["time_source"] for row in rows if "time_source" in row), None),
+        "summary": summary(rows, by_size=False),
+        "files": list(map(str, results.files)),
+    }
+    notes: list[tuple[str, object]] = [("rows", f"{len(rows):,} ({results.resumed:,} resumed)")]
+    if failed:
+        first = "{graph}, {config}: {error}".format(**failed[0])
+        notes.append(("failed", f"{plural(len(failed), 'row')}; the first is {first}"))
+    if report["time_source"]:
+        notes.append(("times", _TIME_SOURCES[str(report["time_source"])]))
+    notes.append(("wrote", f"{arguments.output}: {', '.join(f.name for f in results.files)}"))
+    text = f"{_summary_table(report['summary'])}\n\n{table(notes)}"
+    return Outcome(report, text, Status.FAILED if len(failed) == len(rows) else Status.DONE)
+
+
+def _study(arguments: argparse.Namespace) -> Study:
+    from qgcir.annealing.hardware import topology_size
+    from qgcir.bench.study import Study
+
+    for name in ("graphs", "vertices", "density") if arguments.folder else ():
+        if getattr(arguments, name) is not None:
+            raise UsageError(f"--{name} is for generated graphs, so it does not go with FOLDER")
+    preset = {**_DEFAULTS, **PRESETS.get(arguments.preset, {})}
+    if arguments.no_embed and arguments.embed:
+        raise UsageError("--embed does not go with --no-embed")
+    embeds = not arguments.no_embed and bool(arguments.embed or "embed" in preset)
+    sampling_flags.check_flags(arguments, embeds)
+    if arguments.preset == "paper" and arguments.sampler in ("qpu", "mock"):
+        preset["annealing_time"] = _PAPER_ANNEALING_TIME
+    for name, value in preset.items():
+        if getattr(arguments, name) is None:
+            setattr(arguments, name, value)
+    settings = Settings(**sampling_flags.given_settings(arguments), progress=True)
+    topology_size(settings.topology, settings.embed_size)
+    return Study(
+        _graphs(arguments),
+        _configs(arguments.config),
+        settings,
+        arguments.problem,
+        arguments.labels,
+        dict(arguments.params),
+        embeds,
+        not arguments.no_cnots,
+    )
+
+
+def _graphs(arguments: argparse.Namespace) -> Graphs:
+    from qgcir.bench.instances import Generated, Listed, spaced_sizes
+
+    if arguments.folder:
+        return Listed.scan(
+            arguments.folder, list(filter(None, [arguments.output, arguments.known]))
+        )
+    ranged = bool(_RANGE.search(arguments.vertices))
+    try:
+        words = _RANGE.split(arguments.vertices) if ranged else arguments.vertices.split(",")
+        sizes = tuple(map(positive, map(str.strip, words)))
+        if min(sizes) < 2 or (ranged and (len(sizes) != 2 or sizes[0] > sizes[1])):
+            raise ValueError
+    except (ValueError, argparse.ArgumentTypeError):
+        raise UsageError("--vertices takes sizes of 2 or more, as 4-100 or 8,12,16") from None
+    try:
+        ends = [float(word) for word in _RANGE.split(arguments.density.replace(",", "-"))]
+        if len(ends) > 2 or not 0 <= ends[0] <= ends[-1] <= 1:
+            raise ValueError
+    except ValueError:
+        raise UsageError("--density takes a value or a range within 0 to 1, as 0.2-0.8") from None
+    if ranged:
+        sizes = spaced_sizes(sizes[0], sizes[1], arguments.graphs)
+    return Generated(arguments.graphs, sizes, (ends[0], ends[-1]), arguments.seed)
+
+
+class _ConfigParser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise UsageError(f"in the configuration `{self.prog}`: {message}")
+
+
+def _configs(entries: list[str]) -> dict[str, Options]:
+    from qgcir.bench.study import named_config
+
+    configs: dict[str, Options] = {}
+    for entry in entries:
+        names, defines, flags = entry.partition("=")
+        for name in map(str.strip, [names] if defines else names.split(",")):
+            if not name or name in configs:
+                raise UsageError(f"each configuration needs a name of its own, but has `{name}`")
+            try:
+                configs[name] = _defined(name, flags) if defines else named_config(name)
+            except QgcError as failure:
+                raise UsageError(
+                    f"{failure.diagnostic.message}; {failure.diagnostic.help}"
+                ) from None
+    return configs
+
+
+def _defined(name: str, flags: str) -> Options:
+    parser = _ConfigParser(name, add_help=False, allow_abbrev=False)
+    add_passes(parser)
+    try:
+        parsed = parser.parse_args(shlex.split(flags))
+    except ValueError as cause:
+        parser.error(str(cause))
+    if parsed.load_pass:
+        parser.error("workers cannot use --load-pass; install the pass as a plugin")
+    return read_options(parsed)
+
+
+def _summary_table(summary: Any) -> str:
+    rows: list[tuple[object, ...]] = [
+        ("config", "solved", "presolved", "p_success", "TTS, s", "variables", "physical", "CNOTs")
+    ]
+    for entry in summary:
+        time, success = (
+            None if entry[key] is None else f"{entry[key]:.3g}" for key in ("tts", "p_success")
+        )
+        rows.append(
+            (
+                entry["config"],
+                f"{entry['solved']:,} of {entry['graphs']:,}",
+                entry["presolved"],
+                success,
+                f"> {time}" if entry["tts_is_lower_bound"] else time,
+                *(entry[key] for key in ("variables", "physical_qubits", "cnots")),
+            )
+        )
+    return f"{table(rows)}\n(from p_success on, medians over the graphs)"

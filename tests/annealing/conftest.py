@@ -1,0 +1,1 @@
+from annealing.isolation import offline  # noqa: F401

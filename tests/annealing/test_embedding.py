@@ -1,0 +1,109 @@
+import json
+import math
+import statistics
+from pathlib import Path
+
+import networkx as nx
+import pytest
+from dwave import graphs
+
+import qgcir
+
+SMALL = ("--embed", "zephyr", "--embed-size", 2)
+
+
+@pytest.fixture
+def model():
+    return qgcir.compile(qgcir.from_networkx(nx.petersen_graph()), encoding="one-hot")
+
+
+@pytest.mark.parametrize(
+    ("topology", "size", "target"),
+    [("zephyr", 2, graphs.zephyr_graph(2)), ("pegasus", 4, graphs.pegasus_graph(4))],
+)
+def test_chains_form_a_minor_and_the_report_describes_them(model, topology, size, target):
+    embedding = model.embed(topology, embed_size=size)
+    chains, report = embedding.chains, embedding.report
+    lengths = [len(chain) for chain in chains]
+    assert len({qubit for chain in chains for qubit in chain}) == sum(lengths)
+    assert all(nx.is_connected(target.subgraph(chain)) for chain in chains)
+    assert all(nx.cut_size(target, chains[u], chains[v]) for u, v in model.bqm.quadratic)
+    assert report["physical_qubits"] == sum(lengths)
+    assert report["chain_mean"] == pytest.approx(statistics.mean(lengths))
+    assert report["chain_variance"] == pytest.approx(statistics.pvariance(lengths))
+    assert report["chain_max"] == max(lengths)
+
+
+def test_chain_strength_is_torque_compensation_of_the_spin_model(model):
+    couplings = [value / 4 for value in model.bqm.quadratic.values()]
+    degree = 2 * len(couplings) / len(model.bqm)
+    expected = 1.414 * math.sqrt(statistics.mean(j * j for j in couplings) * degree)
+    assert model.embed(embed_size=2).chain_strength == pytest.approx(expected)
+
+
+def test_unbroken_chains_keep_the_energy(model):
+    embedding = model.embed(embed_size=2)
+    spins = [1 if variable % 3 else -1 for variable in range(len(model.bqm))]
+    state = {q: spin for spin, chain in zip(spins, embedding.chains, strict=True) for q in chain}
+    assert embedding.bqm.energy(state) == pytest.approx(model.ising.energy(dict(enumerate(spins))))
+
+
+def test_a_seed_fixes_the_chains_and_the_cache_returns_them(model):
+    first, second = (model.embed(embed_size=2, seed=10**30) for _ in range(2))
+    afresh = model.embed(embed_size=2, seed=10**30, embed_cache=False)
+    assert (first.cached, second.cached, afresh.cached) == (False, True, False)
+    assert first.chains == second.chains == afresh.chains
+    assert not model.embed(embed_size=2, seed=1).cached
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda chains: "{",
+        lambda chains: "[]",
+        lambda chains: json.dumps({"version": 1, "chains": chains[1:]}),
+        lambda chains: json.dumps({"version": 1, "chains": chains[::-1]}),
+        lambda chains: json.dumps({"version": 1, "chains": [[], *chains[1:]]}),
+        lambda chains: json.dumps({"version": 1, "chains": [[10**6], *chains[1:]]}),
+        lambda chains: json.dumps({"version": 1, "chains": [["0"], *chains[1:]]}),
+    ],
+)
+def test_a_damaged_cache_entry_is_replaced(model, tmp_path, damage):
+    chains = model.embed(embed_size=2).chains
+    (entry,) = (tmp_path / "cache").rglob("*.json")
+    entry.write_text(damage(chains))
+    again = model.embed(embed_size=2)
+    assert (again.cached, again.chains) == (False, chains)
+
+
+def test_an_unwritable_cache_is_no_error(model, tmp_path):
+    (tmp_path / "cache").write_text("a file in the folder's place")
+    assert model.embed(embed_size=2).physical_qubits >= len(model.bqm)
+
+
+def test_variables_without_interactions_get_a_qubit_each():
+    model = qgcir.compile(qgcir.parse("graph { a; b; c }; labels <= 2"))
+    assert model.embed(embed_size=1).physical_qubits == len(model.bqm) > 0
+
+
+def test_small_coefficients_get_a_warning(qgcc):
+    Path("even.txt").write_text("a b 1\nb c 2\n")
+    Path("wide.txt").write_text("a b 1\nb c 1000\n")
+    even, wide = (
+        qgcc(name, "--problem", "max-cut", *SMALL, "--json") for name in ("even.txt", "wide.txt")
+    )
+    assert "resolution" not in even.err
+    assert "resolution" in [found["code"] for found in wide.json["warnings"]]
+    assert wide.json["embedding"]["smallest_coefficient"] == pytest.approx(0.001)
+
+
+@pytest.mark.parametrize(
+    ("size", "problem", "cause"), [(12, "coloring", "needs at least"), (22, "max-cut", "found no")]
+)
+def test_a_model_that_does_not_fit_gets_advice(qgcc, size, problem, cause):
+    nx.write_edgelist(nx.complete_graph(size), "k.txt", data=False)
+    tiny = ("--embed", "zephyr", "--embed-size", 1, "--embed-timeout", 0.2)
+    run = qgcc("k.txt", "--problem", problem, *tiny, "--json")
+    assert (run.status, run.json["embedding"], run.json["vertices"]) == (1, {"fits": False}, size)
+    assert cause in run.err
+    assert "-O2" in run.err
