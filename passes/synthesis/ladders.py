@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from qgcir.exact import Array
 from qgcir.ir import Gate, Rationals, Terms
-from qgcir.qaoa.size import check_gates
+from qgcir.ir.circuit_size import check_gates
 
 from .pieces import Piece, as_gates, cx, joined, over_z, single, tiled
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from qgcir.exact import Array
 from qgcir.ir import Rationals
-from qgcir.qaoa.size import check_gates
+from qgcir.ir.circuit_size import check_gates
 
 from . import walks
 from .network import OWN_WALK, SLIDE, TURN, TURN_BACK, WALK, Network

@@ -1,6 +1,5 @@
-"""QAOA on a compiled model: its angles, its simulation and its sampling."""
+"""Run QAOA on a compiled model: on a simulator, or through a Qiskit sampler."""
 
-from qgcir.qaoa.angles import Angles, ramp_angles
 from qgcir.qaoa.sampling import QaoaRun, sample_qaoa
 
-__all__ = ["Angles", "QaoaRun", "ramp_angles", "sample_qaoa"]
+__all__ = ["QaoaRun", "sample_qaoa"]

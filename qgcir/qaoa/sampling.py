@@ -10,7 +10,6 @@ import numpy as np
 
 from qgcir.decoding.samples import Samples, as_samples
 from qgcir.diagnostics import error
-from qgcir.qaoa.angles import Angles, ramp_angles, read_angles
 from qgcir.qaoa.chances import (
     Chances,
     chances_over_shots,
@@ -19,6 +18,8 @@ from qgcir.qaoa.chances import (
     state_bits,
 )
 from qgcir.qaoa.simulation import MAX_QUBITS, Simulation, too_many_qubits
+from qgcir.targets.circuit import check_gamma, cost_circuit
+from qgcir.targets.circuit_angles import Angles, ramp_angles, read_angles
 
 if TYPE_CHECKING:
     from qgcir.compiled import Compiled
@@ -50,10 +51,12 @@ def sample_qaoa(
     Angles that are not given are optimised on a simulator. A Qiskit `sampler` primitive, if there
     is one, gets one job; where the circuit is too wide to simulate, it runs the ramp's angles.
     """
-    _check_request(compiled, shots, seed, sampler)
-    layers, fixed = read_angles(compiled.terms, layers, angles, DEFAULT_LAYERS)
-    decoder, size = compiled.decoder, compiled.model.size
-    fits = size + decoder.ancillas <= MAX_QUBITS
+    _check_request(shots, seed, sampler)
+    layers, fixed = read_angles(compiled.spin_terms, layers, angles, DEFAULT_LAYERS)
+    layer, decoder, size = cost_circuit(compiled), compiled.decoder, compiled.model.size
+    if fixed:
+        check_gamma(layer, max(map(abs, fixed.gamma)))
+    fits = layer.qubits <= MAX_QUBITS
     if not fits and sampler is None:
         raise too_many_qubits(compiled)
     simulation = Simulation(compiled) if fits and size else None
@@ -71,11 +74,12 @@ def sample_qaoa(
         samples, origin = _run_sampler(compiled, sampler, chosen, shots, seed)
         chances = chances_over_shots(decoder, samples)
     else:
-        probabilities = simulation.probabilities(chosen)
+        probabilities, simulator = simulation.probabilities(chosen)
         chances = chances_over_states(decoder, probabilities, simulation.energies)
         if sampler is None:
             samples = _draw(probabilities, size, shots, seed)
-            origin = _origin("Aer", True, "a noiseless simulation on Aer, not a quantum computer")
+            note = f"a noiseless simulation on {simulator}, not a quantum computer"
+            origin = _origin(simulator, True, note)
         else:
             samples, origin = _run_sampler(compiled, sampler, chosen, shots, seed)
             measured = share_of_shots(decoder, samples, chances.best)
@@ -92,10 +96,7 @@ def sample_qaoa(
     return QaoaRun(samples, report)
 
 
-def _check_request(compiled: Compiled, shots: object, seed: object, sampler: Any) -> None:
-    if compiled.model.circuit is None:
-        message = f"QAOA needs a circuit, and the target {compiled.target} has none"
-        raise error("options", message, help="compile for the target qiskit, pytket or qasm")
+def _check_request(shots: object, seed: object, sampler: Any) -> None:
     if not isinstance(shots, Integral) or not 1 <= int(shots) < 2**62:
         raise error("options", f"the shots must be a whole number, 1 or more, not {shots!r}")
     if seed is not None and not (isinstance(seed, Integral) and int(seed) >= 0):

@@ -10,7 +10,8 @@ import numpy as np
 from qgcir.diagnostics import QgcError, error, plural
 from qgcir.exact import Array
 from qgcir.ir import Terms
-from qgcir.qaoa.angles import RAMP, Angles, gamma_unit, ramp, scaled_angles
+from qgcir.targets.circuit import cost_circuit
+from qgcir.targets.circuit_angles import RAMP, Angles, gamma_unit, ramp, scaled_angles
 
 if TYPE_CHECKING:
     from qgcir.compiled import Compiled
@@ -22,6 +23,8 @@ _LAYER_OVERHEAD = 2**12
 # With fewer runs than this the search would not get past its first probes.
 _LEAST_RUNS = 8
 _MIXED_AT_ONCE = 5
+# Amplitudes times gates that Aer gets through in a few seconds.
+_GATE_WORK = 10**9
 
 
 class Simulation:
@@ -32,41 +35,14 @@ class Simulation:
         self.energies = _spectrum(compiled.terms)
         self.runs = 0
 
-    def probabilities(self, angles: Angles) -> Array:
-        """From the emitted circuit, gate by gate, on Aer."""
-        from qiskit_aer import AerSimulator
-
-        circuit = self._compiled.qaoa(angles=angles, library="qiskit")
-        circuit.save_probabilities(range(self._compiled.model.size))
-        # Aer's threads spin between gates, which is many times slower on a busy machine.
-        simulator = AerSimulator(
-            method="statevector",
-            precision="double" if circuit.num_qubits <= 18 else "single",
-            max_parallel_threads=1,
-        )
-        result = simulator.run(circuit, shots=1).result()
-        if not result.success:
-            raise error("simulation", f"the simulator failed: {result.status}")
-        self.runs += 1
-        found: Array = np.asarray(result.data()["probabilities"], dtype=np.float64)
-        found /= found.sum()
-        return found
-
-    def mean_energy(self, angles: Angles) -> float:
-        """On Qiskit's Statevector, with the cost layer as the diagonal matrix that it equals."""
-        from qiskit.circuit.library import RXGate
-        from qiskit.quantum_info import Operator, Statevector
-
-        size = self._compiled.model.size
-        state = Statevector(np.full(1 << size, 2 ** (-size / 2), dtype=complex))
-        for gamma, beta in zip(angles.gamma, angles.beta, strict=True):
-            state = Statevector(state.data * np.exp(-1j * gamma * self.energies))
-            rotation = RXGate(2 * beta).to_matrix()
-            for first in range(0, size, _MIXED_AT_ONCE):
-                qubits = list(range(first, min(size, first + _MIXED_AT_ONCE)))
-                state = state.evolve(Operator(reduce(np.kron, [rotation] * len(qubits))), qubits)
-        self.runs += 1
-        return float(np.square(np.abs(state.data)) @ self.energies)
+    def probabilities(self, angles: Angles) -> tuple[Array, str]:
+        """Each state's chance, and the simulator: Aer runs the emitted gates if that is quick."""
+        layer = cost_circuit(self._compiled)
+        if len(angles.gamma) * len(layer.gates) << layer.qubits <= _GATE_WORK:
+            found, simulator = self._by_gates(angles), "Aer"
+        else:
+            found, simulator = self._by_layers(angles), "Qiskit's Statevector"
+        return found / found.sum(), simulator
 
     def best_angles(self, layers: int) -> Angles | None:
         """Lower the mean energy: by the ramp's two heights first, then by every angle.
@@ -82,7 +58,7 @@ class Simulation:
             return None
 
         def cost(values: Array) -> float:
-            return unit * self.mean_energy(scaled_angles(values, unit))
+            return unit * float(self._by_layers(scaled_angles(values, unit)) @ self.energies)
 
         heights = minimize(
             lambda heights: cost(ramp(layers, heights)),
@@ -96,6 +72,35 @@ class Simulation:
             options = {"maxiter": left, "rhobeg": 0.1, "tol": 1e-3}
             values = minimize(cost, values, method="COBYLA", options=options).x
         return scaled_angles(values, unit)
+
+    def _by_gates(self, angles: Angles) -> Array:
+        from qiskit_aer import AerSimulator
+
+        circuit = self._compiled.qaoa(angles=angles, library="qiskit")
+        circuit.save_probabilities(range(self._compiled.model.size))
+        # Aer's threads spin between gates, which is many times slower on a busy machine.
+        simulator = AerSimulator(method="statevector", max_parallel_threads=1)
+        result = simulator.run(circuit, shots=1).result()
+        if not result.success:
+            raise error("simulation", f"the simulator failed: {result.status}")
+        self.runs += 1
+        return np.asarray(result.data()["probabilities"])
+
+    def _by_layers(self, angles: Angles) -> Array:
+        """With the cost layer as the diagonal matrix that it equals, which is far quicker."""
+        from qiskit.circuit.library import RXGate
+        from qiskit.quantum_info import Operator, Statevector
+
+        size = self._compiled.model.size
+        state = Statevector(np.full(1 << size, 2 ** (-size / 2), dtype=complex))
+        for gamma, beta in zip(angles.gamma, angles.beta, strict=True):
+            state = Statevector(state.data * np.exp(-1j * gamma * self.energies))
+            rotation = RXGate(2 * beta).to_matrix()
+            for first in range(0, size, _MIXED_AT_ONCE):
+                qubits = list(range(first, min(size, first + _MIXED_AT_ONCE)))
+                state = state.evolve(Operator(reduce(np.kron, [rotation] * len(qubits))), qubits)
+        self.runs += 1
+        return np.asarray(np.square(np.abs(state.data)))
 
 
 def too_many_qubits(compiled: Compiled) -> QgcError:

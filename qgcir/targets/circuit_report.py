@@ -43,7 +43,7 @@ def paper_cnots(model: Model) -> int | None:
     interacting = np.concatenate([problem.pairs, problem.different, problem.same])
     pairs = len(np.unique(pair_keys(interacting)))
     if model.scheme == "log":
-        bits = model.registers.shape[1]
+        bits = int(model.registers.shape[1])
         return pairs * (2 * (bits - 1) * (1 << bits) + 2)
     if model.scheme == "one-hot":
         linked = any(block.role == Role.COUNT and block.penalty for block in model.blocks)

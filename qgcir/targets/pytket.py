@@ -11,8 +11,7 @@ from pytket.circuit import Circuit as TketCircuit
 from pytket.circuit import Op, OpType, Qubit
 
 from qgcir.ir import Circuit, Gate
-from qgcir.qaoa.angles import finite_angle
-from qgcir.qaoa.size import check_gates
+from qgcir.ir.circuit_size import check_gates
 from qgcir.targets.circuit import (
     LIBRARY_SHARE,
     Qaoa,
@@ -21,6 +20,7 @@ from qgcir.targets.circuit import (
     instructions,
     pauli_terms,
 )
+from qgcir.targets.circuit_angles import finite_angle
 
 if TYPE_CHECKING:
     from qgcir.compiled import Compiled

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 from qgcir.diagnostics import error, plural, printable
 from qgcir.ir import Circuit, Gate
-from qgcir.qaoa.angles import parameter_names
 from qgcir.targets.circuit import Qaoa, instructions
+from qgcir.targets.circuit_angles import parameter_names
 
 if TYPE_CHECKING:
     from qgcir.compiled import Compiled

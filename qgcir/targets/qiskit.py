@@ -10,8 +10,7 @@ from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, qpy
 from qiskit.circuit import Parameter, ParameterExpression
 
 from qgcir.ir import Circuit, Gate
-from qgcir.qaoa.angles import finite_angle
-from qgcir.qaoa.size import check_gates
+from qgcir.ir.circuit_size import check_gates
 from qgcir.targets.circuit import (
     LIBRARY_SHARE,
     Qaoa,
@@ -20,6 +19,7 @@ from qgcir.targets.circuit import (
     instructions,
     pauli_terms,
 )
+from qgcir.targets.circuit_angles import finite_angle
 
 if TYPE_CHECKING:
     from qgcir.compiled import Compiled

@@ -6,7 +6,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -84,7 +84,7 @@ def read_angles(
 
 
 def finite_angle(value: object) -> float:
-    if not isinstance(value, Real) or not abs(value) < 1e300:
+    if not isinstance(value, Real) or not -1e300 < cast(float, value) < 1e300:
         raise error("options", f"an angle must be a finite number, not {str(value)[:40]!r}")
     return float(value)
 
