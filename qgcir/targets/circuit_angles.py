@@ -10,13 +10,13 @@ from typing import Any, cast
 
 import numpy as np
 
-from qgcir.diagnostics import error
+from qgcir.diagnostics import error, plural
 from qgcir.exact import Array
 from qgcir.ir import Terms
 
 MAX_LAYERS = 10_000
-# The heights of the ramp, with gamma in the Hamiltonian's own unit.
-RAMP = (0.8, 0.6)
+# The heights of the ramp, with gamma in `gamma_unit`: near the best for colourings and cuts.
+RAMP = (1.2, 0.5)
 
 
 @dataclass(frozen=True)
@@ -78,7 +78,7 @@ def read_angles(
         return count, ramp_angles(terms, count)
     given = _given(angles)
     if layers not in (None, len(given.gamma)):
-        message = f"there are angles for {len(given.gamma)} of {layers} layers"
+        message = f"there are angles for {plural(len(given.gamma), 'layer')}, not {layers}"
         raise error("options", message, help="give one gamma and one beta for each layer")
     return len(given.gamma), given
 

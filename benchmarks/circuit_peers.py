@@ -1,0 +1,92 @@
+"""CNOTs, two-qubit depth and time of the cost layer: qgcir beside general optimisers.
+
+Usage: python benchmarks/circuit_peers.py
+
+Every tool gets the decision Hamiltonian, all-to-all connectivity and CX as its two-qubit gate.
+Times are processor seconds for the synthesis alone, without building its input.
+"""
+
+import time
+
+import networkx as nx
+from pytket.circuit import OpType
+from pytket.passes import AutoRebase, FullPeepholeOptimise, GreedyPauliSimp
+from qiskit import QuantumCircuit, transpile
+from qiskit.circuit.library import PauliEvolutionGate
+from qiskit.transpiler.passes import HLSConfig
+
+import qgcir
+from qgcir.cli.console import table
+
+GAMMA = 0.3
+CASES = [
+    ("Petersen", nx.petersen_graph(), 2),
+    ("myciel3", nx.mycielski_graph(4), 2),
+    ("myciel3", nx.mycielski_graph(4), 3),
+    ("myciel3", nx.mycielski_graph(4), 4),
+    ("K8", nx.complete_graph(8), 3),
+    ("myciel4", nx.mycielski_graph(5), 3),
+]
+
+
+def timed(action):
+    start = time.process_time()
+    result = action()
+    return result, time.process_time() - start
+
+
+def ours(problem):
+    compiled = qgcir.compile(problem, "qasm")
+    spins = compiled.model.over_bits().over_spins
+    runs = [spins() for _ in range(9)]
+    times = sorted(timed(lambda model=model: compiled.passes[-1].apply(model))[1] for model in runs)
+    return compiled.report["cnots"], compiled.report["two_qubit_depth"], times[len(times) // 2]
+
+
+def by_qiskit(circuit, **options):
+    basis = ["cx", "rz", "sx", "x"]
+    done, seconds = timed(
+        lambda: transpile(
+            circuit, basis_gates=basis, optimization_level=3, seed_transpiler=1, **options
+        )
+    )
+    return done.count_ops()["cx"], done.depth(lambda gate: len(gate.qubits) == 2), seconds
+
+
+def by_rustiq(ladders):
+    hamiltonian = ladders.hamiltonian()
+    circuit = QuantumCircuit(hamiltonian.num_qubits)
+    circuit.append(PauliEvolutionGate(hamiltonian, GAMMA), circuit.qubits)
+    rustiq = HLSConfig(PauliEvolution=[("rustiq", {"preserve_order": False})])
+    return by_qiskit(circuit, hls_config=rustiq)
+
+
+def by_pytket(ladders):
+    """GreedyPauliSimp alone, and then with the peephole pass that the best counts need."""
+    circuit, spent = ladders.cost_layer(GAMMA, library="pytket"), 0.0
+    for step in (GreedyPauliSimp(), FullPeepholeOptimise()):
+        spent += timed(lambda step=step: step.apply(circuit))[1]
+        counted = circuit.copy()
+        AutoRebase({OpType.CX, OpType.TK1}).apply(counted)
+        yield counted.n_2qb_gates(), counted.depth_2q(), spent
+
+
+def main():
+    rows = [("graph", "L", "tool", "CNOTs", "depth", "ms", "time over qgcir's")]
+    for name, graph, bits in CASES:
+        problem = qgcir.parse(f"labels <= {2**bits}; on edges {{ require different }}", graph=graph)
+        ladders = qgcir.compile(problem, "qiskit", synthesis="ladders")
+        results = {
+            "qgcir": ours(problem),
+            "Qiskit level 3": by_qiskit(ladders.cost_layer(GAMMA)),
+            "Rustiq": by_rustiq(ladders),
+            **dict(zip(("GreedyPauliSimp", "+ peephole"), by_pytket(ladders), strict=True)),
+        }
+        for tool, (cnots, depth, seconds) in results.items():
+            ratio = round(seconds / results["qgcir"][2])
+            rows.append((name, bits, tool, cnots, depth, f"{1000 * seconds:.1f}", ratio))
+    print(table(rows))
+
+
+if __name__ == "__main__":
+    main()

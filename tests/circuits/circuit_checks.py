@@ -1,0 +1,76 @@
+"""Independent checks that a cost layer is exp(-i gamma H)."""
+
+from collections import Counter
+
+import networkx as nx
+import numpy as np
+
+import qgcir
+from qgcir.ir import Gate
+
+
+def decision(graph, labels):
+    return qgcir.parse(f"labels <= {labels}\non edges {{ require different }}", graph=graph)
+
+
+def weighted(graph, seed=0):
+    """The graph with distinct signed weights, so that a misplaced angle shows."""
+    graph, generator = nx.Graph(graph), np.random.default_rng(seed)
+    for _, _, data in graph.edges(data=True):
+        data["weight"] = int(generator.integers(1, 40)) * int(generator.choice([-1, 1])) / 8
+    return graph
+
+
+def energies(compiled):
+    """The HUBO's value at each state, whose bit i is variable i."""
+    states = np.arange(1 << compiled.model.size)
+    total = np.zeros(len(states))
+    for monomial, coefficient in compiled.hubo.items():
+        mask = sum(1 << variable for variable in monomial)
+        total += coefficient * (states & mask == mask)
+    return total
+
+
+def assert_parities(compiled):
+    """Track each wire's parity: the RZs must spell the Hamiltonian, and the wires come home."""
+    circuit = compiled.model.circuit
+    start = [1 << qubit for qubit in range(circuit.qubits)]
+    wires, applied, coefficients = list(start), Counter(), iter(circuit.coefficients.tolist())
+    for gate, qubit, target in circuit.gates.tolist():
+        if gate == Gate.CX:
+            wires[target] ^= wires[qubit]
+        else:
+            assert gate == Gate.RZ
+            applied[wires[qubit]] += next(coefficients)
+    wanted = {
+        sum(1 << variable for variable in monomial): (-1) ** len(monomial) * coefficient
+        for monomial, coefficient in compiled.terms
+    }
+    assert wires == start
+    assert {parity: total for parity, total in applied.items() if total} == wanted
+    assert circuit.constant == compiled.terms.offset
+
+
+def from_pytket(matrix):
+    """A state or a unitary with qubit 0 least significant, as in Qiskit."""
+    qubits = len(matrix).bit_length() - 1
+    order = np.arange(len(matrix)).reshape((2,) * qubits).T.ravel()
+    return matrix[np.ix_(*[order] * matrix.ndim)]
+
+
+def qaoa_state(compiled, angles):
+    """The QAOA state by plain linear algebra on the HUBO."""
+    values = energies(compiled)
+    states = np.arange(len(values))
+    state = np.full(len(values), len(values) ** -0.5, dtype=complex)
+    for gamma, beta in angles:
+        state *= np.exp(-1j * gamma * values)
+        for qubit in range(compiled.model.size):
+            state = np.cos(beta) * state - 1j * np.sin(beta) * state[states ^ 1 << qubit]
+    return state
+
+
+def synthesized(problem, options, target="qasm"):
+    """Compile at -O1 with these options for the last pass."""
+    pipeline = qgcir.compile(problem, target).report["pipeline"].split(",synthesize")[0]
+    return qgcir.compile(problem, target, pipeline=f"{pipeline},synthesize{{{options}}}")

@@ -1,0 +1,111 @@
+"""Sampling QAOA, and the chances that it reports."""
+
+import json
+
+import networkx as nx
+import numpy as np
+import pytest
+from circuits.circuit_checks import decision, energies, qaoa_state
+from qiskit.primitives import BackendSamplerV2, StatevectorSampler
+from qiskit.providers.fake_provider import GenericBackendV2
+
+import qgcir
+from qgcir.cli.circuit import qaoa_summary
+from qgcir.qaoa import chances, sample_qaoa, simulation
+
+# A triangle with a tail has 3 * 2 * 1 * 2 proper colourings, and no symmetry under reversal.
+PAW = qgcir.compile(decision(nx.Graph([(0, 1), (1, 2), (0, 2), (2, 3)]), 3), "qiskit")
+ANGLES = [(0.4, -0.4), (0.8, -0.2)]
+
+
+def proper_chance(angles):
+    """By brute force: spare codes count as colours if no more than three are used."""
+    labels = np.arange(256)[:, None] >> 2 * np.arange(4) & 3
+    proper = [len({a, b, c}) == 3 and d in (a, b) for a, b, c, d in labels.tolist()]
+    return float(np.square(np.abs(qaoa_state(PAW, angles)))[proper].sum()), np.mean(proper)
+
+
+@pytest.mark.parametrize("gate_work", [0, 10**9])
+def test_the_chances_match_brute_force_on_both_simulators(gate_work, monkeypatch):
+    monkeypatch.setattr(simulation, "_GATE_WORK", gate_work)
+    report = sample_qaoa(PAW, angles=ANGLES, seed=1).report
+    found = report["best_probability"], report["random_probability"]
+    assert found == pytest.approx(proper_chance(ANGLES))
+    assert (report["layers"], report["angles_from"], report["simulated"]) == (2, "given", True)
+    assert "simulation" in dict(qaoa_summary(json.loads(json.dumps(report))))["run"]
+
+
+def test_chances_are_estimated_where_the_states_are_many(monkeypatch):
+    monkeypatch.setattr(chances, "_DECODED", 100)
+    report = sample_qaoa(PAW, angles=ANGLES).report
+    found = report["best_probability"], report["random_probability"]
+    assert not report["probabilities_exact"]
+    assert found == pytest.approx(proper_chance(ANGLES), abs=0.05)
+
+
+def test_the_search_beats_the_ramp_and_repeats():
+    def mean_energy(run):
+        angles = zip(*run.report["angles"].values(), strict=True)
+        return np.square(np.abs(qaoa_state(PAW, angles))) @ energies(PAW)
+
+    run, again = (sample_qaoa(PAW, layers=2, seed=3) for _ in range(2))
+    assert mean_energy(run) < mean_energy(sample_qaoa(PAW, layers=2, angles="ramp"))
+    assert run.report["best_probability"] > 2 * run.report["random_probability"]
+    assert PAW.decode(run.samples.bits).feasible
+    assert run.report == again.report
+    assert np.array_equal(run.samples.counts, again.samples.counts)
+
+
+def test_angles_scale_with_the_hamiltonian():
+    def chance(weight):
+        spec = f"graph petersen()\nlabels <= 2\non edges {{ alpha = {weight} }}"
+        run = sample_qaoa(qgcir.compile(qgcir.parse(spec), "pytket"), layers=1)
+        return run.report["best_probability"]
+
+    assert chance("1e-9") == pytest.approx(chance("1e9"), rel=0.01)
+
+
+@pytest.mark.filterwarnings("ignore:Qiskit backend")
+@pytest.mark.parametrize("kind", ["statevector", "backend"])
+def test_a_sampler_primitive_sees_the_same_distribution(kind):
+    if kind == "backend":
+        backend = GenericBackendV2(8, seed=1, noise_info=False)
+        sampler = BackendSamplerV2(backend=backend, options={"seed_simulator": 1})
+    else:
+        sampler = StatevectorSampler(seed=1)
+    run = sample_qaoa(PAW, angles=ANGLES, shots=3000, seed=1, sampler=sampler)
+    assert (run.samples.counts.sum(), run.report["simulated"]) == (3000, True)
+    assert run.report["best_probability"] == pytest.approx(proper_chance(ANGLES)[0], abs=0.03)
+
+
+def test_a_sampler_may_take_what_the_simulator_cannot():
+    from qiskit_aer.primitives import SamplerV2
+
+    compiled = qgcir.compile(qgcir.from_networkx(nx.path_graph(40), "max-cut"), "qiskit")
+    sampler = SamplerV2(seed=1, options={"backend_options": {"method": "matrix_product_state"}})
+    run = sample_qaoa(compiled, layers=1, shots=50, sampler=sampler)
+    assert (run.report["angles_from"], run.report["random_probability"]) == ("ramp", None)
+    assert compiled.decode(run.samples.bits).objective == run.report["best_objective"] < -28
+
+
+def test_too_many_qubits_get_a_refusal_that_says_what_fits():
+    with pytest.raises(qgcir.QgcError, match="30 qubits") as caught:
+        sample_qaoa(qgcir.compile(decision(nx.petersen_graph(), 8), "qiskit"))
+    assert "these 10 vertices with --labels 4, or about 8 vertices" in caught.value.diagnostic.help
+
+
+@pytest.mark.parametrize(
+    ("problem", "opt"),
+    [(qgcir.from_networkx(nx.path_graph(3)), 2), (decision(nx.empty_graph(2), 2), 1)],
+)
+def test_models_without_qubits_or_terms(problem, opt):
+    compiled = qgcir.compile(problem, "qasm", opt)
+    run = sample_qaoa(compiled, shots=5)
+    assert run.report["best_probability"] == pytest.approx(1)
+    assert compiled.decode(run.samples.bits).feasible
+
+
+@pytest.mark.parametrize("options", [{"shots": 0}, {"seed": -1}, {"sampler": "aer"}, {"layers": 0}])
+def test_bad_options_are_refused(options):
+    with pytest.raises(qgcir.QgcError):
+        sample_qaoa(PAW, **options)
