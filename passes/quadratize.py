@@ -11,6 +11,7 @@ from qgcir.ir import Model
 from qgcir.ir.terms import check_size
 from qgcir.pipeline import Pass, Result
 
+from .encodings.choice import is_led_by_rules
 from .minterms import Minterms
 from .shared_products import SharedProducts
 from .single_auxiliary import SingleAuxiliary
@@ -28,6 +29,10 @@ class Quadratize(Pass):
 
     def apply(self, model: Model) -> Result:
         if self.strategy == "auto":
+            problem = model.problem
+            # Attraction needs heavy ties on minterms, which freeze early; gadgets stay light.
+            if (problem.costs.signs() < 0).any() and not is_led_by_rules(problem):
+                return (SingleAuxiliary() if model.labels <= 4 else SmallGadgets()).apply(model)
             return _if_within_limits(Minterms(), model) or SmallGadgets().apply(model)
         shared = (_if_within_limits(way, model) for way in (SharedProducts(), Minterms()))
         candidates = [SingleAuxiliary().apply(model), *filter(None, shared)]

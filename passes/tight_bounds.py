@@ -1,4 +1,4 @@
-"""A clique below the number of labels, and DSATUR above."""
+"""A clique below the number of labels, and an improved DSATUR colouring above."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from qgcir.bounds import Adjacency, adjacency, conflicts, dsatur, greedy_clique
+from qgcir.bounds import Adjacency, adjacency, conflicts, greedy_clique, greedy_colouring
 from qgcir.diagnostics import plural, warning
 from qgcir.ir import Model, Stage
 from qgcir.pipeline import Pass, Result
@@ -38,11 +38,14 @@ class TightBounds(Pass):
     def apply(self, model: Model) -> Result:
         problem = model.problem
         fixed = problem.exact or (self.keep_limit and problem.limit and not problem.label_cost)
-        if fixed and not problem.exact and len(problem.different) > _WARN_UP_TO:
+        rules = len(problem.different)
+        if fixed and (not rules or (rules > _WARN_UP_TO and not problem.exact)):
             return Result(model)
         hard = adjacency(problem.group_count, conflicts(problem))
         clique = len(greedy_clique(hard))
-        labels = model.labels if fixed else min(model.labels, max(1, _enough(problem, hard)))
+        labels = (
+            model.labels if fixed else min(model.labels, max(1, _enough(problem, hard, clique)))
+        )
         paid = max(problem.paid, min(clique, labels))
         bounded = replace(model, labels=labels, problem=replace(problem, paid=paid))
         if problem.limit is None or clique <= problem.limit:
@@ -55,7 +58,7 @@ class TightBounds(Pass):
         return Result(bounded, diagnostics=(doomed,))
 
 
-def _enough(problem: Problem, hard: Adjacency) -> int:
+def _enough(problem: Problem, hard: Adjacency, clique: int) -> int:
     """A number of labels within which some optimum lies, whatever lambda is."""
     repelling = conflicts(problem, soft=True) if len(problem.pairs) else None
     if repelling is not None and (problem.costs.signs() < 0).any():
@@ -65,4 +68,4 @@ def _enough(problem: Problem, hard: Adjacency) -> int:
         return min(by_pairs, len(np.unique(repelling)))
     # Parting every repelling pair costs the least that is possible, so more labels gain nothing.
     neighbours = hard if repelling is None else adjacency(problem.group_count, repelling)
-    return max(dsatur(neighbours).values(), default=0) + 1
+    return max(greedy_colouring(neighbours, clique), default=0) + 1

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import heapq
+import random
 from itertools import pairwise
 
 import numpy as np
@@ -11,6 +12,8 @@ from qgcir.exact import Array
 from qgcir.problem import Problem, distinct_pairs
 
 Adjacency = list[list[int]]
+
+_RECOLOURING_BUDGET = 60_000
 
 
 def adjacency(size: int, pairs: Array) -> Adjacency:
@@ -60,6 +63,31 @@ def dsatur(neighbours: Adjacency) -> dict[int, int]:
     return colours
 
 
+def greedy_colouring(neighbours: Adjacency, floor: int = 2) -> list[int]:
+    """DSATUR, then Culberson's iterated greedy for a fixed budget, or until `floor` colours do.
+
+    First fit, one old colour class after another, never needs more colours, and often fewer.
+    """
+    found = dsatur(neighbours)
+    colours = [found[vertex] for vertex in range(len(neighbours))]
+    rng = random.Random(0)
+    work = len(neighbours) + sum(map(len, neighbours))
+    for turn in range(min(2 * len(neighbours), _RECOLOURING_BUDGET // max(1, work))):
+        ranks = list(reversed(range(max(colours) + 1)))
+        if len(ranks) <= floor:
+            break
+        if turn % 2:
+            rng.shuffle(ranks)
+        order = sorted(range(len(colours)), key=[ranks[colour] for colour in colours].__getitem__)
+        seen = [0] * len(colours)
+        for vertex in order:
+            free = ~seen[vertex] & (seen[vertex] + 1)
+            colours[vertex] = free.bit_length() - 1
+            for other in neighbours[vertex]:
+                seen[other] |= free
+    return colours
+
+
 def greedy_clique(neighbours: Adjacency, among: list[int] | None = None) -> list[int]:
     """A large clique, grown from the busiest vertices until work linear in the edges is spent."""
     starts = list(range(len(neighbours))) if among is None else among
@@ -88,8 +116,7 @@ def greedy_clique(neighbours: Adjacency, among: list[int] | None = None) -> list
 
 
 def greedy_labelling(problem: Problem) -> Array:
-    """A labelling that meets every pair rule, by DSATUR. It may miss the label limit."""
-    colours = dsatur(adjacency(problem.group_count, conflicts(problem)))
-    by_group = np.array([colours[group] for group in range(len(colours))], dtype=np.int64)
-    labels: Array = by_group[problem.groups]
+    """A labelling that meets every pair rule, greedily. It may miss the label limit."""
+    colours = greedy_colouring(adjacency(problem.group_count, conflicts(problem)))
+    labels: Array = np.array(colours, dtype=np.int64)[problem.groups]
     return labels

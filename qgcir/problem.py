@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -52,6 +53,10 @@ class Problem:
 
     def __repr__(self) -> str:
         return f"<Problem {self.name!r}: {self.size} vertices, {len(self.edges)} edges>"
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        """Keeps IPython and Hypothesis from listing every array."""
+        printer.text(repr(self))
 
     @property
     def size(self) -> int:

@@ -56,6 +56,8 @@ class Log(Scheme):
 
     def validity(self, model: Model, needs: Needs) -> tuple[list[Block], Reason]:
         problem, bits = model.problem, model.registers.shape[1]
+        if model.labels == 1 << bits:
+            return [], encoding_reason(Rationals.of([]), "Every code is a label.")
         if has_room(problem):
             bounds = Rationals.full(problem.size, problem.label_cost * problem.counts_labels)
             text = "A spare code acts as one more label, which would have cost only lambda."
@@ -67,8 +69,7 @@ class Log(Scheme):
             )
         template = shapes.spare(bits, model.labels)
         block = Block(template, model.registers, needs.weights(bounds), Role.ENCODING)
-        blocks = bind(block) if model.labels < 1 << bits else []
-        return blocks, encoding_reason(bounds, text)
+        return bind(block), encoding_reason(bounds, text)
 
     def marks(self, model: Model, label: int) -> Array:
         return model.registers[:, shapes.set_bits(label)]

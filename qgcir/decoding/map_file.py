@@ -28,7 +28,7 @@ _RECORDS: dict[str, type[Record]] = {
     "reinsert": Reinsert,
 }
 # The model serves only to check the samples' energies, which is not worth a map of any size.
-_MODEL_UP_TO_CELLS = 2_000_000
+_MODEL_UP_TO_CELLS = 500_000
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import sys
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -127,11 +128,19 @@ def _merge(size: int, variables: Array, values: Rationals) -> tuple[Array, Ratio
         totals = values.sum_by(variables[0], size)
         used = np.flatnonzero(totals.numerators)
         return used[:, None], totals[used]
-    if len(variables) == 2 and len(values) >= _SPARSE_FROM and values.numerators.dtype != object:
+    worth_scipy = len(values) >= _SPARSE_FROM or "scipy.sparse" in sys.modules
+    if len(variables) == 2 and worth_scipy and values.numerators.dtype != object:
         return _merge_pairs(size, variables, values)
-    variables = np.sort(variables, axis=0)
-    order = np.lexsort(variables[::-1])
-    variables = variables[:, order]
+    if len(variables) == 2:
+        variables = np.stack([np.minimum(*variables), np.maximum(*variables)])
+    else:
+        variables = np.sort(variables, axis=0)
+    if size ** len(variables) < 2**63:
+        keys = np.ravel_multi_index(tuple(variables), (size,) * len(variables))
+        order = np.argsort(keys)
+    else:
+        order = np.lexsort(variables[::-1])
+    variables = np.take(variables, order, axis=1)
     starts = np.flatnonzero(np.diff(variables, axis=1, prepend=-1).any(axis=0))
     sums = np.add.reduceat(values.numerators[order], starts)
     nonzero = sums != 0
