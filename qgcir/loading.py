@@ -15,7 +15,7 @@ from qgcir.language.parser import Source
 from qgcir.language.problems import PROBLEMS
 from qgcir.problem import Problem
 from qgcir.readers import parse_graph, read_graph
-from qgcir.readers.text import decode_text, read_bytes
+from qgcir.readers.text import decode_text, display_name, read_bytes
 
 # Both are tried on a file's first bytes, less the NULs of UTF-16 and any byte-order mark.
 _IR_HEADER = re.compile(rb"(?:\s|#[^\n]*\n)*qgcir +\d+\s+problem\b")
@@ -50,7 +50,7 @@ def load_model(
     format: str | None = None,
 ) -> Model:
     """The model in a file: as written if it is IR text, else its problem, not yet lowered."""
-    name = "<stdin>" if str(path) == "-" else str(path)
+    name = display_name(path)
     data = read_bytes(path)
     start = data[:65_536].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe")
     suffix = Path(name.lower().removesuffix(".gz")).suffix

@@ -7,7 +7,7 @@ from functools import cache
 from importlib import resources
 from typing import TypeAlias
 
-from lark import Lark, Token, Tree, UnexpectedCharacters, UnexpectedInput, UnexpectedToken
+from lark import Lark, Token, Tree, UnexpectedInput, UnexpectedToken
 
 from qgcir.diagnostics import Diagnostic, Span
 
@@ -38,9 +38,9 @@ def stumbling_block(text: str, failure: UnexpectedInput) -> tuple[int, str]:
 
 
 def expected_terminals(failure: UnexpectedInput) -> set[str]:
-    if isinstance(failure, UnexpectedToken):
-        return set(failure.expected)
-    return set(failure.allowed or ()) if isinstance(failure, UnexpectedCharacters) else set()
+    """What could have come next here. The failure's own list covers every place with its state."""
+    stalled = getattr(failure, "interactive_parser", None)
+    return set(stalled.accepts()) if stalled else set()
 
 
 def syntax_error(file: str, text: str, failure: UnexpectedInput, remedy: str) -> Diagnostic:

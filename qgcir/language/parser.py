@@ -24,8 +24,8 @@ _REMEDIES = {
     "NUMBER": "a number, a name or `(` must come here; powers are written `x^2`",
     "TITLE": "give the problem a name, or leave the line out",
     "VERTEX": 'a vertex must come here: a word, an integer or a "quoted string"',
-    "_WHERE": "a selector is followed by `where CONDITION` or by `{ ... }`",
     "LSQB": 'join vertices with `--`, part them with `;`, and put unusual names in "quotes"',
+    "_WHERE": "a selector is followed by `where CONDITION` or by `{ ... }`",
     "STRING": 'write `graph { a -- b }`, `graph "file.col"` or `graph petersen()`',
     "TIMES": "an operator must come here, a closing bracket, or the end of the statement",
     "EXACTLY": "`=` and a value must come here",
@@ -103,7 +103,7 @@ def _remedy(text: str, failure: UnexpectedInput) -> str:
         return 'strings take straight double quotes: "like this"'
     if word and word in "\u2013\u2014\u2212":
         return "use the plain hyphen: `--` for an edge, `-` for minus"
-    if re.fullmatch(r"\d,\d|.\d,\d?|\d,\d.", text[max(0, position - 2) : position + 2][-3:]):
+    if word[:1] in ",0123456789" and re.search(r"\d,\d", text[max(0, position - 2) : position + 2]):
         return "decimals take a point, as in 2.5"
     if word == "=" and "RELATION" in expected:
         return "compare with `==`"

@@ -12,10 +12,13 @@ from qgcir.pipeline.base import Pass
 from qgcir.pipeline.text import parse_pipeline
 from qgcir.problem import Problem
 
+QUADRATIZERS = (
+    *("quadratize", "rosenberg", "shared-products"),
+    *("small-gadgets", "single-auxiliary", "minterms"),
+)
 # An added pass goes before the first of these passes, for the earliest stage that it accepts.
-_QUADRATIZERS = ("quadratize", "rosenberg", "shared-products", "small-gadgets", "single-auxiliary")
 _ENDS_OF_STAGE = {
-    Stage.BINARY: (*_QUADRATIZERS, "minterms", "ising"),
+    Stage.BINARY: (*QUADRATIZERS, "ising"),
     Stage.SPIN: ("phase-gadgets", "synthesize"),
     Stage.CIRCUIT: (),
 }

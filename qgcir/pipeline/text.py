@@ -9,6 +9,7 @@ import typing
 from collections.abc import Iterable
 from dataclasses import MISSING, fields
 from fractions import Fraction
+from functools import cache
 from typing import Any, Literal
 
 from lark import Token, UnexpectedInput
@@ -53,6 +54,7 @@ def option_text(value: object) -> str:
     return text if re.fullmatch(r'[^\s,{}="]+', text) else f'"{text}"'
 
 
+@cache
 def option_types(kind: type[Pass]) -> dict[str, Any]:
     """The type of each option, by its name in pipelines."""
     # Only the fields are resolved: other annotations may name things imported just for typing.
@@ -60,6 +62,19 @@ def option_types(kind: type[Pass]) -> dict[str, Any]:
     namespace = getattr(sys.modules.get(kind.__module__), "__dict__", {})
     hints = typing.get_type_hints(holder, namespace)
     return {name.replace("_", "-"): hint for name, hint in hints.items()}
+
+
+def option_values(hint: Any) -> str:
+    """What an option of this type takes, for people."""
+    return "|".join(_choices(hint)) or {int: "N", float: "NUMBER", Fraction: "NUMBER"}.get(
+        hint, "TEXT"
+    )
+
+
+def _choices(hint: Any) -> dict[str, object]:
+    if hint is not bool and typing.get_origin(hint) is not Literal:
+        return {}
+    return {option_text(choice): choice for choice in typing.get_args(hint) or (True, False)}
 
 
 def _step(text: str, name: Token, options: list[list[Token]]) -> Pass:
@@ -92,8 +107,7 @@ def _step(text: str, name: Token, options: list[list[Token]]) -> Pass:
 def _converted(text: str, hint: Any) -> object:
     if typing.get_origin(hint) in (types.UnionType, typing.Union):
         hint = typing.get_args(hint)[0]
-    if hint is bool or typing.get_origin(hint) is Literal:
-        choices = {option_text(choice): choice for choice in typing.get_args(hint) or (True, False)}
+    if choices := _choices(hint):
         if text not in choices:
             raise ValueError(f"`{text}` is not one of {', '.join(choices)}")
         return choices[text]

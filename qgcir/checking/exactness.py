@@ -1,0 +1,55 @@
+"""Compare a model's ground states with the source problem's optimum."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from qgcir.checking.elimination import ground_states
+from qgcir.checking.partitions import brute_force
+from qgcir.decoding.decoder import Decoder
+from qgcir.decoding.solution import Solution
+from qgcir.exact import Array
+from qgcir.ir import Gather, ReadLabels, Terms
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """`optimum` is None if nothing is feasible. `counterexample` is the worst `wrong` state."""
+
+    optimum: Solution | None
+    energy: Fraction
+    ground_states: int
+    wrong: int
+    counterexample: Solution | None
+
+
+def compare(terms: Terms, decoder: Decoder) -> Comparison:
+    """Solve both sides exactly, each on its own. Raises TooLargeError if either is too large."""
+    problem = decoder.problem
+    optimum = brute_force(problem)
+    found = ground_states(terms, _observed(decoder).tolist())
+    labellings = decoder.labellings(found.bits)
+    infeasible = problem.violations(labellings) > 0
+    if optimum is None:
+        return Comparison(None, found.energy, len(labellings), 0, None)
+    excess = problem.objectives(labellings) - optimum.exact_objective
+    wrong = infeasible | (excess.signs() != 0)
+    worst = infeasible.argmax() if infeasible.any() else excess.numerators.argmax()
+    counterexample = Solution.of(problem, labellings[worst]) if wrong.any() else None
+    return Comparison(optimum, found.energy, len(labellings), int(wrong.sum()), counterexample)
+
+
+def _observed(decoder: Decoder) -> Array:
+    """The variables that decoding reads."""
+    variables = np.arange(decoder.variables)
+    for record in reversed(decoder.records):
+        columns = np.append(variables, [-1, -1])
+        if isinstance(record, ReadLabels):
+            variables = columns[record.registers].ravel()
+            break
+        if isinstance(record, Gather):
+            variables = columns[record.sources]
+    return np.unique(variables[variables >= 0])

@@ -1,0 +1,59 @@
+"""Labellings of a model: drawn at random, and written into its registers."""
+
+from __future__ import annotations
+
+import random
+
+import numpy as np
+
+from qgcir.bounds import adjacency, conflicts, greedy_labelling
+from qgcir.exact import Array
+from qgcir.ir import Model
+
+
+def register_bits(model: Model, labellings: Array) -> Array:
+    """A row of bits for each labelling. Variables outside the registers are 0."""
+    labels, columns = labellings[:, :, None], np.arange(model.registers.shape[1])
+    codes: Array
+    if model.scheme == "log":
+        codes = labels >> columns & 1
+    else:
+        codes = labels == columns if model.scheme == "one-hot" else labels > columns
+    bits = np.zeros((len(labellings), model.size), dtype=np.int8)
+    free = model.registers >= 0
+    bits[:, model.registers[free]] = codes[:, free]
+    return bits
+
+
+def feasible_labellings(model: Model, attempts: int, seed: int) -> Array:
+    """Up to so many distinct feasible labellings, by random moves from a greedy one."""
+    problem, rng = model.problem, random.Random(seed)
+    neighbours = adjacency(problem.group_count, conflicts(problem))
+    by_group = np.zeros(problem.group_count, dtype=np.int64)
+    by_group[problem.groups] = greedy_labelling(problem)
+    labels = by_group.tolist()
+    found = []
+    for _ in range(attempts):
+        for group, others in enumerate(neighbours):
+            taken = {labels[other] for other in others}
+            tries = (rng.randrange(model.labels) for _ in range(8))
+            labels[group] = next((label for label in tries if label not in taken), labels[group])
+        found.append(_in_standard_order(model, np.array(labels, dtype=np.int64)[problem.groups]))
+    rows = np.unique(np.array(found).reshape(attempts, problem.size), axis=0)
+    fits = (rows.max(axis=1, initial=0) < model.labels) & (problem.violations(rows) == 0)
+    pinned = (rows[:, model.pins[:, 0]] == model.pins[:, 1]).all(axis=1)
+    return np.asarray(rows[fits & pinned])
+
+
+def _in_standard_order(model: Model, labels: Array) -> Array:
+    """Renumber as pins and witnesses expect: pinned labels first, then by first appearance."""
+    problem = model.problem
+    separately = len(model.pins) and not problem.exact
+    parts = (problem.components if separately else np.zeros(problem.size, int)).tolist()
+    numbers: dict[int, dict[int, int]] = {part: {} for part in parts}
+    pinned_first = model.pins[np.argsort(model.pins[:, 1], kind="stable"), 0].tolist()
+    renumbered = labels.copy()
+    for vertex in [*pinned_first, *range(problem.size)]:
+        known = numbers[parts[vertex]]
+        renumbered[vertex] = known.setdefault(int(labels[vertex]), len(known))
+    return renumbered

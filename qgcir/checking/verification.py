@@ -1,0 +1,94 @@
+"""Check a compiled model against its source problem, as far as its size allows."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from qgcir.checking.exactness import Comparison, compare
+from qgcir.checking.partitions import TooLargeError
+from qgcir.checking.spot_checks import Check, energy_check, template_checks
+from qgcir.compiled import Compiled
+from qgcir.diagnostics import plural
+from qgcir.exact import plain_number, show_number
+from qgcir.ir import Model
+from qgcir.pipeline.manager import run_passes
+from qgcir.pipeline.planning import QUADRATIZERS
+
+
+@dataclass(frozen=True, eq=False)
+class Verification:
+    """`comparison` is None if the instance was too large to solve exactly."""
+
+    checks: tuple[Check, ...]
+    comparison: Comparison | None
+
+    @property
+    def ok(self) -> bool:
+        """Whether no check failed. See `checks` for those that could not be made."""
+        return all(check.status != "failed" for check in self.checks)
+
+    def to_json(self) -> dict[str, Any]:
+        found = self.comparison
+        return {
+            "ok": self.ok,
+            "exhaustive": found is not None,
+            "checks": [asdict(check) for check in self.checks],
+            "ground_energy": found and plain_number(found.energy),
+            "optimum": found and found.optimum and found.optimum.to_json(),
+            "counterexample": found and found.counterexample and found.counterexample.to_json(),
+        }
+
+
+def verify(compiled: Compiled, seed: int = 0) -> Verification:
+    """Solve both sides exactly if they are small; else prove templates and compare energies."""
+    emitted = _emitted_checks(compiled, seed)
+    try:
+        comparison = compare(compiled.binary_terms, compiled.decoder)
+    except TooLargeError as cause:
+        checks = (
+            *template_checks(compiled),
+            energy_check(compiled, _before_quadratization(compiled), seed % 2**31),
+            *emitted,
+            Check("not checked", f"every ground state decodes to an optimum: {cause}"),
+            Check(
+                "not checked", "the label bounds and penalty weights, which rest on their proofs"
+            ),
+        )
+        return Verification(checks, None)
+    return Verification((_verdict(comparison), *emitted), comparison)
+
+
+def _verdict(found: Comparison) -> Check:
+    states = plural(found.ground_states, "ground state")
+    if found.optimum is None:
+        return Check("passed", f"no labelling is feasible, so all {states} decode as infeasible")
+    optimum = show_number(found.optimum.exact_objective)
+    if found.wrong:
+        return Check("failed", f"{found.wrong:,} of {states} miss the optimum, {optimum}")
+    return Check(
+        "passed", f"every ground state ({found.ground_states:,}) decodes to the optimum, {optimum}"
+    )
+
+
+def _before_quadratization(compiled: Compiled) -> Model:
+    steps = list(compiled.passes)
+    end = next((at for at, step in enumerate(steps) if step.name in (*QUADRATIZERS, "ising")), None)
+    return run_passes(steps[:end], Model.of(compiled.problem)).model
+
+
+def _emitted_checks(compiled: Compiled, seed: int) -> list[Check]:
+    """The checks above read the exact coefficients; these tie them to what is written out."""
+    if compiled.model.circuit:
+        return [Check("not checked", "the gates against the Hamiltonian")]
+    terms = compiled.binary_terms
+    if terms.degree > 2 or not terms.size:
+        return []
+    bits = np.random.default_rng(seed).integers(0, 2, (8, terms.size), dtype=np.int8)
+    scale = sum(float(abs(values).sum()) for _, values in terms.by_degree.values())
+    errors = compiled.bqm.energies((bits, range(terms.size))) - terms.energies(bits).floats()
+    close = np.abs(errors).max() <= 1e-10 * (scale + abs(float(terms.offset)))
+    claim = "dimod's energies match the exact ones on 8 random states"
+    return [Check("passed" if close else "failed", claim)]

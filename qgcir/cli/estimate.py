@@ -1,0 +1,45 @@
+"""Compare the encodings' qubits, auxiliaries, CNOTs and coefficient range, building no model.
+
+Without FILE, print SymPy formulas for minimum colouring in n vertices, m edges and C labels.
+"""
+
+from __future__ import annotations
+
+import argparse
+from typing import Any
+
+from qgcir.cli.arguments import add_input, read_problem
+from qgcir.cli.console import Outcome, table
+
+_ROWS = {
+    "qubits": "qubits",
+    "auxiliaries": "auxiliaries for an annealer",
+    "cnots": "CNOTs a layer, at most",
+    "range": "coefficient range, about",
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_input(parser, optional=True)
+    parser.add_argument("-O", dest="opt", type=int, choices=(0, 1, 2), default=1, help="the level")
+
+
+def run(arguments: argparse.Namespace) -> Outcome:
+    from qgcir.estimate import estimate, formulas
+
+    report: dict[str, Any] = {"version": 1, "opt": arguments.opt}
+    if arguments.file is None:
+        found = formulas(arguments.opt)
+        report["encodings"] = {s: {k: str(v) for k, v in row.items()} for s, row in found.items()}
+        parts = (
+            f"{scheme}\n" + table((f"  {_ROWS[key]}", value) for key, value in row.items())
+            for scheme, row in report["encodings"].items()
+        )
+        return Outcome(report, "\n\n".join(parts))
+    problem = read_problem(arguments)
+    labels, sizes = estimate(problem, arguments.opt)
+    report |= {"vertices": problem.size, "edges": len(problem.edges), "labels": labels}
+    rows = [(title, *(row[key] for row in sizes.values())) for key, title in _ROWS.items()]
+    head = f"{problem.size:,} vertices, {len(problem.edges):,} edges, {labels:,} labels"
+    text = f"{head}, at -O{arguments.opt}\n\n{table([('', *sizes), *rows])}"
+    return Outcome({**report, "encodings": sizes}, text)

@@ -1,0 +1,54 @@
+"""Check that the emitted model's ground states are the problem's optima.
+
+A small instance is solved exactly on both sides. For a large one, the templates are proved and
+energies are compared on random labellings. The exit status is 1 if a check fails.
+"""
+
+from __future__ import annotations
+
+import argparse
+from typing import TYPE_CHECKING
+
+from qgcir.cli.arguments import PassLog, add_input, add_passes, natural, read_options, read_problem
+from qgcir.cli.console import Outcome, Status, cell, show_diagnostics, table
+from qgcir.targets import TARGETS
+
+if TYPE_CHECKING:
+    from qgcir.decoding.solution import Solution
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_input(parser)
+    parser.add_argument("--target", choices=TARGETS, default="dwave", help="(default dwave)")
+    parser.add_argument("--seed", type=natural, default=0, help="for the random labellings")
+    add_passes(parser)
+
+
+def run(arguments: argparse.Namespace) -> Outcome:
+    from qgcir.checking.verification import verify
+    from qgcir.compiler import compile_problem
+
+    options, log = read_options(arguments), PassLog(arguments)
+    problem = read_problem(arguments)
+    compiled = compile_problem(problem, arguments.target, options, log)
+    show_diagnostics(compiled.diagnostics)
+    result = verify(compiled, arguments.seed)
+    text = table((check.status, check.claim) for check in result.checks)
+    found = result.comparison
+    if found and found.counterexample and found.optimum:
+        head = f"counterexample: a ground state, at energy {cell(float(found.energy))}"
+        text += f"\n\n{head}\n{_side_by_side(found.counterexample, found.optimum)}"
+    report = {**compiled.report, **log.report(), **result.to_json()}
+    return Outcome(report, text, Status.DONE if result.ok else Status.FAILED)
+
+
+def _side_by_side(wrong: Solution, right: Solution) -> str:
+    return table(
+        [
+            ("vertex", "ground state", "optimum"),
+            *((str(name), label, right.labels[name]) for name, label in wrong.labels.items()),
+            ("(feasible)", wrong.feasible, right.feasible),
+            ("(labels used)", wrong.labels_used, right.labels_used),
+            ("(objective)", wrong.objective, right.objective),
+        ]
+    )

@@ -1,0 +1,25 @@
+"""Tools to test passes with: random problems, assertions on meaning, and golden files.
+
+They need the extra `testing`, which brings Hypothesis.
+"""
+
+from qgcir.testing.assertions import (
+    assert_keeps_energies,
+    assert_keeps_ground_states,
+    assert_optimal,
+    check_pass,
+    lower,
+)
+from qgcir.testing.golden import assert_golden
+from qgcir.testing.strategies import problems, specs
+
+__all__ = [
+    "assert_golden",
+    "assert_keeps_energies",
+    "assert_keeps_ground_states",
+    "assert_optimal",
+    "check_pass",
+    "lower",
+    "problems",
+    "specs",
+]

@@ -1,0 +1,104 @@
+"""Hypothesis strategies for small specs and problems. They shrink toward fewer of everything."""
+
+from __future__ import annotations
+
+from itertools import combinations
+
+from hypothesis import assume, currently_in_test_context, note
+from hypothesis import strategies as st
+
+from qgcir.diagnostics import QgcError
+from qgcir.language.elaborate import elaborate
+from qgcir.language.parser import Source
+from qgcir.problem import Problem
+
+_NUMBERS = ("1", "-1", "2", "-2", "1/2", "-3", "0.1", "7", "-1/3", "-10", "100")
+_WEIGHTS = ("", "1", "2", "-1", "1", "3/2", "", "1", "-4", "9", "1", "-1/2")
+_COSTS = (
+    *_NUMBERS,
+    *("weight", "-weight", "scale * weight", "abs(weight) - 1", "min(weight, 1)", "weight^2 / n"),
+    *("degree(u) + degree(v) - 3", "strength(u) * strength(v) / 4 - m", "-max(u.size, v.size)"),
+)
+_BROAD_COSTS = ("", "alpha = weight", "beta = weight", "alpha = weight + 1", "beta = weight - 1/2")
+_CONDITIONS = (
+    *("weight > 1", "weight < 0 or weight == 2", "not weight", "u.size + v.size >= 2"),
+    *("degree(u) != degree(v) and total_weight > 0",),
+)
+
+
+@st.composite
+def specs(
+    draw: st.DrawFn,
+    max_vertices: int = 5,
+    max_labels: int = 5,
+    *,
+    costs: bool = True,
+    rules: bool = True,
+) -> str:
+    """The text of a spec. A few are plainly infeasible, and refused when parsed."""
+    # Every vertex and pair is drawn even if it is left out, so that shrinking can drop any one
+    # without shifting the draws of the rest.
+    sizes = {f"v{i}": draw(st.sampled_from((None, 0, 1, 2, 0, 1))) for i in range(max_vertices)}
+    names = [name for name, size in sizes.items() if size is not None] or ["v0"]
+    members = [f"{name} [size = {sizes[name] or 0}]" for name in names]
+    pairs = [f"{u} -- {v}" for u, v in combinations(sizes, 2)]
+    absent = set(pairs) - {f"{u} -- {v}" for u, v in combinations(names, 2)}
+    for pair in pairs:
+        weight = draw(st.sampled_from(_WEIGHTS))
+        if weight and pair not in absent:
+            members.append(pair if weight == "1" else f"{pair} [weight = {weight}]")
+    statements = [f"graph {{ {'; '.join(members)} }}"]
+
+    def where(selector: str) -> st.SearchStrategy[str]:
+        narrowed = st.sampled_from([f"{selector} where {test}" for test in _CONDITIONS])
+        return st.just(selector) | narrowed
+
+    families = where("edges") | where("nonedges") | where("pairs")
+    one_pair = st.sampled_from(pairs) if pairs else st.nothing()
+    blocks: list[st.SearchStrategy[str]] = []
+    if rules:
+        blocks.append(st.builds("on {} {{ require different }}".format, where("edges") | one_pair))
+        blocks.append(st.builds("on {} {{ require same }}".format, one_pair))
+    if costs:
+        priced = st.sampled_from(("alpha", "beta", "α", "β")), st.sampled_from(_COSTS)
+        blocks.append(st.builds("on {} {{ {} = {} }}".format, families | one_pair, *priced))
+    # Most specs get a block that touches many pairs, since sparse ones rarely strain a weight.
+    if rules and (test := draw(st.sampled_from(("", "weight == 1", "weight > 0")))):
+        statements.append(f"on edges where {test} {{ require different }}")
+    if costs and (clause := draw(st.sampled_from(_BROAD_COSTS))):
+        statements.append(f"on pairs {{ {clause} }}")
+    drawn = draw(st.lists(st.one_of(blocks), max_size=5)) if blocks else []
+    statements += [block for block in drawn if block[3:].partition(" {")[0] not in absent]
+    if any("scale" in statement for statement in statements):
+        statements.append(f"param scale = {draw(st.sampled_from(_NUMBERS))}")
+    if relation := draw(st.sampled_from(("", "<=", "<=", "="))):
+        limit = max(draw(st.integers(1, max_labels)), draw(st.integers(1, max_labels)))
+        statements.append(
+            f"labels {relation} {min(limit, len(names)) if relation == '=' else limit}"
+        )
+    elif max_labels < len(names):
+        statements.append(f"labels <= {max_labels}")
+    if price := draw(st.sampled_from(("", "1", "", "1/4", "3"))):
+        statements.append(f"lambda = {price}")
+    return "\n".join(statements) + "\n"
+
+
+@st.composite
+def problems(
+    draw: st.DrawFn,
+    max_vertices: int = 5,
+    max_labels: int = 5,
+    *,
+    costs: bool = True,
+    rules: bool = True,
+) -> Problem:
+    """A problem from `specs`. When a test fails, Hypothesis prints the shrunk spec."""
+    text = draw(specs(max_vertices, max_labels, costs=costs, rules=rules))
+    try:
+        problem = elaborate(Source("<drawn>", text))
+    except QgcError as refusal:
+        assume(refusal.diagnostic.code != "infeasible")
+        raise
+    if currently_in_test_context():
+        note(f"spec:\n{text}")
+    return problem
