@@ -1,0 +1,105 @@
+"""Bounds, variable counts, coefficient ranges, and `estimate`."""
+
+import statistics
+from itertools import combinations
+
+import networkx as nx
+import numpy as np
+import pytest
+import sympy
+from oracles import decision, is_proper
+
+import qgcir
+from qgcir import estimate
+from qgcir.bounds import adjacency, dsatur, greedy_clique
+
+
+def twenty_vertex_graphs():
+    return [nx.gnp_random_graph(20, p, seed) for seed, p in enumerate(np.linspace(0.2, 0.8, 15))]
+
+
+def test_the_bounds_are_a_clique_and_a_colouring():
+    for graph in [*twenty_vertex_graphs(), nx.complete_graph(90), nx.grid_2d_graph(5, 5)]:
+        graph = nx.convert_node_labels_to_integers(graph)
+        neighbours = adjacency(len(graph), np.array(graph.edges))
+        clique, colours = greedy_clique(neighbours), dsatur(neighbours)
+        assert all(graph.has_edge(u, v) for u, v in combinations(clique, 2))
+        assert len(clique) >= max(map(len, nx.find_cliques(graph))) - 1
+        assert is_proper(graph, colours)
+        assert max(colours.values()) <= max(nx.greedy_color(graph, "DSATUR").values()) + 1
+
+
+def test_the_default_dynamic_range_is_small_and_as_defined():
+    ranges = []
+    for graph in twenty_vertex_graphs():
+        out = qgcir.compile(qgcir.from_networkx(graph))
+        fields, couplings, _ = out.bqm.to_ising()
+        sizes = [abs(value) for value in [*fields.values(), *couplings.values()] if value]
+        ranges.append(max(sizes) / min(sizes))
+        assert out.report["dynamic_range"] == pytest.approx(ranges[-1])
+    assert statistics.median(ranges) <= 200
+
+
+@pytest.mark.parametrize("bits", [1, 2, 3, 4, 5])
+@pytest.mark.parametrize("density", [0.05, 0.3, 0.9])
+def test_fewest(bits, density):
+    graph = nx.gnp_random_graph(14, density, seed=bits)
+    n, m = len(graph), graph.number_of_edges()
+    out = qgcir.compile(decision(graph, 2**bits), quadratize="fewest")
+    assert out.bqm.num_variables <= min(n * bits + m * (2 * bits - 2), n * (2**bits - 1))
+
+
+def test_one_auxiliary_an_edge():
+    out = qgcir.compile(decision(nx.petersen_graph(), 4), quadratize="single")
+    assert out.report["auxiliaries"] == 15
+
+
+def test_witnesses_grow_linearly():
+    out = qgcir.compile(qgcir.from_networkx(nx.cycle_graph(3000), "min-cut"))
+    assert out.bqm.num_interactions < 5 * 3000
+
+
+@pytest.mark.parametrize(
+    ("graph", "left"),
+    [
+        (nx.balanced_tree(2, 4), 0),
+        (nx.complete_bipartite_graph(4, 5), 0),
+        (nx.disjoint_union(nx.cycle_graph(5), nx.cycle_graph(8)), 5),
+    ],
+)
+def test_presolve_removes_what_it_should(graph, left):
+    out = qgcir.compile(qgcir.from_networkx(graph), opt=2)
+    assert out.model.problem.size == left
+    if not left:
+        solution = out.decode([])
+        assert is_proper(graph, solution.labels)
+        assert (solution.objective, solution.found_by) == (2, "presolve")
+
+
+@pytest.mark.parametrize("opt", [0, 1])
+@pytest.mark.parametrize(("name", "labels"), [("coloring", None), ("max-cut", 5), ("min-cut", 3)])
+def test_estimates_match_the_built_models(opt, name, labels):
+    problem = qgcir.from_networkx(nx.mycielski_graph(5), name, labels)
+    for scheme, row in estimate.estimate(problem, opt)[1].items():
+        report = qgcir.compile(problem, opt=opt, encoding=scheme).report
+        assert row["qubits"] == report["variables"] - report["auxiliaries"]
+        assert row["auxiliaries"] == report["auxiliaries"]
+        assert row["cnots"] >= qgcir.compile(problem, "qasm", opt, scheme).report["cnots"]
+        if name == "coloring" and opt:
+            assert 1 / 3 < row["range"] / report["dynamic_range"] < 3
+
+
+def test_the_formulas_are_the_papers():
+    n, m, labels = estimate.n, estimate.m, estimate.C
+    bits = sympy.ceiling(sympy.log(labels, 2))
+    found = estimate.formulas(opt=0)
+    for scheme, key, expected in [
+        ("log", "qubits", n * bits),
+        ("log", "auxiliaries", m * (2 * bits - 2)),
+        ("log", "cnots", m * (2 * (bits - 1) * 2**bits + 2)),
+        ("one-hot", "qubits", (n + 1) * labels),
+        ("one-hot", "cnots", labels * (n * (labels + 1) + 2 * m)),
+    ]:
+        assert sympy.expand(found[scheme][key] - expected) == 0
+    at_k16 = {n: 16, m: 120, labels: 16}
+    assert [found[scheme]["cnots"].subs(at_k16) for scheme in ("log", "one-hot")] == [11760, 8192]
