@@ -13,12 +13,14 @@ from pytket.circuit import OpType
 from pytket.passes import AutoRebase, FullPeepholeOptimise, GreedyPauliSimp
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit.library import PauliEvolutionGate
+from qiskit.quantum_info import SparsePauliOp
 from qiskit.transpiler.passes import HLSConfig
 
 import qgcir
 from qgcir.cli.console import table
 
 GAMMA = 0.3
+RUSTIQ = ("rustiq", {"preserve_order": False, "upto_phase": True})
 CASES = [
     ("Petersen", nx.petersen_graph(), 2),
     ("myciel3", nx.mycielski_graph(4), 2),
@@ -37,28 +39,25 @@ def timed(action):
 
 def ours(problem):
     compiled = qgcir.compile(problem, "qasm")
-    spins = compiled.model.over_bits().over_spins
-    runs = [spins() for _ in range(9)]
+    runs = [compiled.model.over_bits().over_spins() for _ in range(25)]
     times = sorted(timed(lambda model=model: compiled.passes[-1].apply(model))[1] for model in runs)
     return compiled.report["cnots"], compiled.report["two_qubit_depth"], times[len(times) // 2]
 
 
-def by_qiskit(circuit, **options):
-    basis = ["cx", "rz", "sx", "x"]
-    done, seconds = timed(
-        lambda: transpile(
-            circuit, basis_gates=basis, optimization_level=3, seed_transpiler=1, **options
-        )
-    )
-    return done.count_ops()["cx"], done.depth(lambda gate: len(gate.qubits) == 2), seconds
-
-
-def by_rustiq(ladders):
-    hamiltonian = ladders.hamiltonian()
-    circuit = QuantumCircuit(hamiltonian.num_qubits)
+def by_qiskit(ladders, plugin):
+    # In lexicographic order, neighbouring ladders cancel the most.
+    terms = sorted(ladders.hamiltonian().to_sparse_list(), key=lambda term: term[1])
+    circuit = QuantumCircuit(ladders.model.size)
+    hamiltonian = SparsePauliOp.from_sparse_list(terms, circuit.num_qubits)
     circuit.append(PauliEvolutionGate(hamiltonian, GAMMA), circuit.qubits)
-    rustiq = HLSConfig(PauliEvolution=[("rustiq", {"preserve_order": False})])
-    return by_qiskit(circuit, hls_config=rustiq)
+    options = {
+        "basis_gates": ["cx", "rz", "sx", "x"],
+        "optimization_level": 3,
+        "seed_transpiler": 1,
+        "hls_config": HLSConfig(PauliEvolution=[plugin]),
+    }
+    done, seconds = timed(lambda: transpile(circuit, **options))
+    return done.count_ops()["cx"], done.depth(lambda gate: len(gate.qubits) == 2), seconds
 
 
 def by_pytket(ladders):
@@ -78,8 +77,8 @@ def main():
         ladders = qgcir.compile(problem, "qiskit", synthesis="ladders")
         results = {
             "qgcir": ours(problem),
-            "Qiskit level 3": by_qiskit(ladders.cost_layer(GAMMA)),
-            "Rustiq": by_rustiq(ladders),
+            "Qiskit level 3": by_qiskit(ladders, "default"),
+            "Rustiq": by_qiskit(ladders, RUSTIQ),
             **dict(zip(("GreedyPauliSimp", "+ peephole"), by_pytket(ladders), strict=True)),
         }
         for tool, (cnots, depth, seconds) in results.items():

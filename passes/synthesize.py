@@ -47,7 +47,7 @@ class Synthesize(Pass):
             return Result(with_circuit(model, _any_terms(model, terms, search), terms.offset))
         tests, terms = take_own_terms(tests, terms)
         piece, constant = pair_piece(tests, search, range(model.size, model.size + self.ancillas))
-        layer = joined([piece, _any_terms(model, terms, search)])
+        layer = joined([piece, _any_terms(model, terms, search)]) if len(terms) else piece
         choices: list[tuple[Piece, Fraction]] = [(layer, terms.offset + constant)]
         if may_overlap(tests, terms):
             merged = expand(model)
@@ -56,8 +56,6 @@ class Synthesize(Pass):
 
 
 def _any_terms(model: Model, terms: Terms, search: Search) -> Piece:
-    if not len(terms):
-        return joined([])
     toured, terms = tour_piece(terms)
     pairs, couplings = terms.of_degree(2)
     # One-hot registers are cliques, which a network of their own serves best.

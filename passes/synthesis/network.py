@@ -15,7 +15,7 @@ from collections.abc import Iterable, Sequence
 
 # A step is three numbers: its kind, its register, and a control register or the item walked.
 # A walk or a turn that starts from the twisted basis has the next kind up.
-SLIDE, TURN, TURN_BACK, WALK, WALK_BACK, OWN_WALK, OWN_WALK_BACK = range(7)
+SLIDE, TURN, WALK, OWN_WALK = 0, 1, 3, 5
 NOTHING = -1
 
 

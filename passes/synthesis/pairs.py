@@ -15,10 +15,9 @@ from qgcir.ir import Rationals
 from qgcir.ir.circuit_size import check_gates
 
 from . import walks
-from .network import OWN_WALK, SLIDE, TURN, TURN_BACK, WALK, Network
-from .pieces import Piece, tiled
+from .network import SLIDE, WALK, Network
+from .pieces import Piece
 from .strategies import by_forests, by_hubs, by_matchings
-from .walks import Pattern
 
 Goal = Literal["cnots", "depth"]
 # Twice the depth has to save 1.4% of the CNOTs.
@@ -76,17 +75,13 @@ def pair_piece(phases: PairPhases, search: Search, ancillas: range) -> tuple[Pie
     bits, count = phases.bits, len(phases.edges)
     check_gates(count * 2 * ((1 << bits) + bits - 1))
     spent = walks.useful_ancillas(bits, len(ancillas))
-    closed_walk = (
-        walks.zero_test(bits, spent) if spent else walks.walk(bits, closed=True, singles=True)
-    )
-
-    plan = _best(_plans(phases, search, closed_walk), search.goal)
-    if not (spent and plan.closed):
-        return _lay_out(phases, plan, closed_walk, np.zeros((1, 0), np.int32)), Fraction(0)
-    sets = min(len(ancillas) // spent, len(phases.registers) // 2)
-    pools = np.array(ancillas[: sets * spent]).reshape(sets, spent)
+    plan = _best(_plans(phases, search, spent), search.goal)
+    spent *= plan.closed
+    sets = min(len(ancillas) // spent, len(phases.registers) // 2) if spent else 1
+    pools = np.array(ancillas[: sets * spent], dtype=np.int32).reshape(sets, spent)
     # The short walk leaves out a larger share of the test's mean than the full walk does.
-    return _lay_out(phases, plan, closed_walk, pools), phases.coefficients.sum() * (2**spent - 1)
+    constant = phases.coefficients.sum() * (2**spent - 1) if spent else Fraction(0)
+    return _lay_out(phases, plan, pools), constant
 
 
 def _best(plans: Iterator[Plan], goal: Goal) -> Plan:
@@ -98,10 +93,10 @@ def _best(plans: Iterator[Plan], goal: Goal) -> Plan:
     return min(chain([first], shorter), key=lambda plan: plan.cnots * plan.depth**_DEPTH_POWER)
 
 
-def _plans(phases: PairPhases, search: Search, closed_walk: Pattern) -> Iterator[Plan]:
+def _plans(phases: PairPhases, search: Search, ancillas: int) -> Iterator[Plan]:
     bits, size, count, own = phases.bits, len(phases.registers), len(phases.edges), len(phases.own)
-    open_cnots = (1 << bits) - 1 - bits
-    turn_cnots = bits - 1 if open_cnots < closed_walk.cnots else 0
+    open_cnots, closed_cnots = (1 << bits) - 1 - bits, walks.closed_test(bits, ancillas).cnots
+    turn_cnots = bits - 1 if open_cnots < closed_cnots else 0
     strategies: list[Callable[[Network], None]] = [by_forests]
     # On a sparser graph a hub seldom finds its neighbours together.
     if count >= 2 * size or search.restarts:
@@ -116,56 +111,44 @@ def _plans(phases: PairPhases, search: Search, closed_walk: Pattern) -> Iterator
         graph = edges.tolist(), owners.tolist()
         for strategy in strategies:
             turns = 0 if strategy is by_matchings else turn_cnots
-            network = Network(size, *graph, open_cnots if turns else closed_walk.cnots, turns)
+            network = Network(size, *graph, open_cnots if turns else closed_cnots, turns)
             strategy(network)
             network.finish()
-            closed = count * closed_walk.cnots + own * (open_cnots + bits - 1)
+            closed = count * closed_cnots + own * (open_cnots + bits - 1)
             twisting = (count + own) * open_cnots + network.turns * turns if turns else closed
             cnots = bits * network.slides + min(closed, twisting)
             yield Plan(network, order, closed <= twisting, cnots)
 
 
-def _patterns(bits: int, closed: bool, closed_walk: Pattern) -> dict[int, Pattern]:
-    """The gates of each kind of step."""
-    own_walk = walks.walk(bits, closed=closed, singles=False)
-    if closed:
-        return {SLIDE: walks.slide(bits), WALK: closed_walk, OWN_WALK: own_walk}
-    open_walk = walks.walk(bits, closed=False, singles=True)
-    forward = {TURN: walks.turn(bits), WALK: open_walk, OWN_WALK: own_walk}
-    backward = {kind + 1: pattern.backward() for kind, pattern in forward.items()}
-    return {SLIDE: walks.slide(bits), **forward, **backward}
+def _lay_out(phases: PairPhases, plan: Plan, pools: Array) -> Piece:
+    """Put each step's qubits into the pattern of its kind. Edges take the `pools` in turn."""
+    bits, count, spent = phases.bits, len(phases.edges), pools.shape[1]
+    patterns = walks.step_patterns(bits, plan.closed, spent)
+    kinds, vertices, others = np.array(plan.network.steps).reshape(-1, 3).T
+    registers, slides = phases.registers[plan.order], kinds == SLIDE
+    # A step's slots: its register, then its control or ancillas, then -1 for "no qubit".
+    qubits = np.full((len(kinds), 2 * bits + 1), -1, dtype=np.int32)
+    qubits[:, :bits] = registers[vertices]
+    qubits[slides, bits:-1] = registers[others[slides]]
+    if spent:
+        tests = np.flatnonzero(kinds >= WALK)
+        qubits[tests, bits : bits + spent] = pools[np.arange(len(tests)) % len(pools)]
+    steps, rows = _runs(patterns.gate_starts, kinds)
+    gates = patterns.joined.gates[rows]
+    gates[:, 1:] = qubits[steps[:, None], gates[:, 1:]]
+
+    steps, rows = _runs(patterns.rotation_starts, kinds)
+    items, table = others[steps], phases.coefficients
+    if len(phases.own):
+        table = Rationals.concatenate([table, phases.own_coefficients])
+        own = count + (items - count << bits) + patterns.joined.masks[rows]
+        items = np.where(items < count, items, own)
+    scaled = table[items] * Rationals(patterns.joined.scales[rows]) if spent else table[items]
+    return Piece(gates, scaled)
 
 
-def _lay_out(phases: PairPhases, plan: Plan, closed_walk: Pattern, pools: Array) -> Piece:
-    """Tile each kind of step's pattern into its places. Edges take the `pools` in turn."""
-    steps = np.array(plan.network.steps).reshape(-1, 3)
-    if plan.closed:
-        steps = steps[(steps[:, 0] == SLIDE) | (steps[:, 0] > TURN_BACK)]
-        steps[:, 0] -= (steps[:, 0] > SLIDE) & (steps[:, 0] % 2 == 0)
-    kinds, vertices, others = steps.T
-    patterns = _patterns(phases.bits, plan.closed, closed_walk)
-    lengths = np.zeros((max(patterns) + 1, 2), dtype=np.int64)
-    for kind, pattern in patterns.items():
-        lengths[kind] = len(pattern.gates), len(pattern.masks)
-    ends = lengths[kinds].cumsum(axis=0)
-    gates = np.empty((ends[-1, 0], 3), dtype=np.int32)
-    sources, scales = np.empty((2, ends[-1, 1]), dtype=np.int64)
-    registers, count = phases.registers[plan.order], len(phases.edges)
-    for kind in np.flatnonzero(np.bincount(kinds)).tolist():
-        pattern, chosen = patterns[kind], np.flatnonzero(kinds == kind)
-        qubits, items = registers[vertices[chosen]], others[chosen]
-        if kind == SLIDE:
-            qubits = np.hstack([qubits, registers[items]])
-        elif pools.size:
-            qubits = np.hstack([qubits, pools[np.arange(len(chosen)) % len(pools)]])
-        places = ends[chosen, :1] + np.arange(-len(pattern.gates), 0)
-        gates[places.ravel()] = tiled(pattern.gates, qubits)
-        if len(pattern.masks):
-            places, items = ends[chosen, 1:] + np.arange(-len(pattern.masks), 0), items[:, None]
-            own = kind >= OWN_WALK
-            sources[places] = (
-                count + (items - count << phases.bits) + pattern.masks if own else items
-            )
-            scales[places] = pattern.scales
-    table = Rationals.concatenate([phases.coefficients, phases.own_coefficients])
-    return Piece(gates, table[sources] * Rationals(scales) if pools.size else table[sources])
+def _runs(starts: Array, kinds: Array) -> tuple[Array, Array]:
+    """Step i stands for the rows from `starts[kinds[i]]` to the next start: each (step, row)."""
+    lengths = starts[kinds + 1] - starts[kinds]
+    steps = np.arange(len(kinds), dtype=np.int32).repeat(lengths)
+    return steps, np.arange(len(steps)) + (starts[kinds + 1] - lengths.cumsum())[steps]

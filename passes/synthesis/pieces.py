@@ -38,15 +38,6 @@ def as_gates(rows: Sequence[Row]) -> Array:
     return np.array(rows, dtype=np.int32).reshape(-1, 3)
 
 
-def tiled(pattern: Array, qubits: Array) -> Array:
-    """The gates of `pattern`, which acts on slots, once for each row of `qubits`."""
-    gates = np.empty((len(qubits), len(pattern), 3), dtype=np.int32)
-    gates[:, :, 0] = pattern[:, 0]
-    gates[:, :, 1] = qubits[:, pattern[:, 1]]
-    gates[:, :, 2] = np.where(pattern[:, 2] < 0, -1, qubits[:, pattern[:, 2]])
-    return gates.reshape(-1, 3)
-
-
 def over_z(coefficients: Rationals, degree: int) -> Rationals:
     """The coefficients of products of `degree` spins, as those of products of Z, which is -s."""
     return -coefficients if degree % 2 else coefficients

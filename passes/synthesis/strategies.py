@@ -120,14 +120,13 @@ def _close_triangles(network: Network, queue: list[int]) -> None:
 
 def _detours(network: Network, hub: int) -> float:
     """The slides, for each of the hub's edges, that would hold no edge."""
-    places = list(map(network.parent.__getitem__, network.unmet[hub]))
-    once, twice = {network.ground, network.parent[hub]}, set()
-    for place in places:
-        if place in once:
-            twice.add(place)
-        once.add(place)
-    twice -= {network.ground, network.parent[hub]}
-    return (len(once) - 1 - (network.parent[hub] != network.ground) + len(twice)) / len(places)
+    parents, neighbours = network.parent, network.unmet[hub]
+    on_the_way = network.ground, parents[hub]
+    fetched: dict[int, int] = {}
+    for vertex in neighbours:
+        if (place := parents[vertex]) not in on_the_way:
+            fetched[place] = 2 if place in fetched else 1
+    return sum(fetched.values()) / len(neighbours)
 
 
 def _sweep(network: Network, hub: int) -> None:
@@ -140,7 +139,7 @@ def _sweep(network: Network, hub: int) -> None:
         places[network.parent[vertex]].append(vertex)
     places.pop(ground, None)
     for place in sorted(places, key=network.ready.__getitem__):
-        if len(places[place]) <= 2:
+        if len(places[place]) == 1:
             network.slide_all(places[place], place, ground)
         else:
             network.slide(hub, place)

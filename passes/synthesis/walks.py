@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -23,37 +23,51 @@ class Pattern:
     gates: Array
     masks: Array
     scales: Array
-    cnots: int
 
     @classmethod
     def of(cls, rows: list[Row], masks: list[int], scales: list[int] | None = None) -> Pattern:
         factors = np.ones(len(masks), dtype=np.int64) if scales is None else np.array(scales)
-        cnots = sum(row[0] == Gate.CX for row in rows)
-        return cls(as_gates(rows), np.array(masks, dtype=np.int64), factors, cnots)
+        return cls(as_gates(rows), np.array(masks, dtype=np.int64), factors)
+
+    @cached_property
+    def cnots(self) -> int:
+        return int(np.count_nonzero(self.gates[:, 0] == Gate.CX))
 
     def backward(self) -> Pattern:
-        return Pattern(self.gates[::-1], self.masks[::-1], self.scales[::-1], self.cnots)
+        return Pattern(self.gates[::-1], self.masks[::-1], self.scales[::-1])
+
+
+@dataclass(frozen=True, eq=False)
+class StepPatterns:
+    """A pattern for each kind of step of a network, end to end, and where each starts."""
+
+    joined: Pattern
+    gate_starts: Array
+    rotation_starts: Array
 
 
 @lru_cache(maxsize=32)
-def slide(bits: int) -> Pattern:
-    """XOR the second register onto the first."""
-    return Pattern.of([cx(bits + bit, bit) for bit in range(bits)], [])
-
-
-@lru_cache(maxsize=32)
-def turn(bits: int) -> Pattern:
-    """From the plain basis to the twisted one, where wire k holds bit k XOR bit k - 1."""
-    return Pattern.of([cx(bit - 1, bit) for bit in range(bits - 1, 0, -1)], [])
-
-
-@lru_cache(maxsize=64)
-def walk(bits: int, *, closed: bool, singles: bool) -> Pattern:
-    """An RZ on every parity of two or more bits, and on single bits if asked.
-
-    Each CNOT reaches a new parity, and the walk ends in the twisted basis unless it is `closed`.
-    """
-    return Pattern.of(*_gray_walk(list(range(bits)), closed, singles))
+def step_patterns(bits: int, closed: bool, ancillas: int) -> StepPatterns:
+    """In the twisted basis, wire k holds bit k XOR bit k - 1. `closed` walks never enter it."""
+    wires = list(range(bits))
+    slide = Pattern.of([cx(bits + bit, bit) for bit in wires], [])
+    turn = Pattern.of([] if closed else [cx(bit - 1, bit) for bit in wires[:0:-1]], [])
+    test = (
+        closed_test(bits, ancillas)
+        if closed
+        else Pattern.of(*_gray_walk(wires, closed, singles=True))
+    )
+    own = Pattern.of(*_gray_walk(wires, closed, singles=False))
+    kinds = [slide]
+    for forward in (turn, test, own):
+        kinds += [forward, forward if closed else forward.backward()]
+    joined = Pattern(
+        np.concatenate([kind.gates for kind in kinds]),
+        np.concatenate([kind.masks for kind in kinds]),
+        np.concatenate([kind.scales for kind in kinds]),
+    )
+    starts = np.cumsum([(0, 0), *((len(kind.gates), len(kind.masks)) for kind in kinds)], axis=0)
+    return StepPatterns(joined, *starts.T)
 
 
 def useful_ancillas(bits: int, available: int) -> int:
@@ -61,9 +75,11 @@ def useful_ancillas(bits: int, available: int) -> int:
 
 
 @lru_cache(maxsize=32)
-def zero_test(bits: int, ancillas: int) -> Pattern:
-    """The phase of a closed walk with equal angles, up to a constant: ANDs, then a short walk."""
+def closed_test(bits: int, ancillas: int) -> Pattern:
+    """A phase if the register is 0. Each ancilla takes the AND of two bits, and halves the walk."""
     wires = list(range(bits))
+    if not ancillas:
+        return Pattern.of(*_gray_walk(wires, closed=True, singles=True))
     compute = [single(Gate.X, wire) for wire in wires]
     uncompute = list(compute)
     for ancilla in range(bits, bits + ancillas):
@@ -76,6 +92,10 @@ def zero_test(bits: int, ancillas: int) -> Pattern:
 
 
 def _gray_walk(wires: list[int], closed: bool, singles: bool) -> tuple[list[Row], list[int]]:
+    """An RZ on every parity of two or more wires, and on single ones if asked, with its mask.
+
+    Each CNOT reaches a new parity, but for those that close the walk.
+    """
     rows = [single(Gate.RZ, wire) for wire in wires] if singles else []
     masks = [1 << position for position in range(len(rows))]
     for top in range(len(wires) - 1, 0, -1):

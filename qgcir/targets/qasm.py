@@ -49,9 +49,8 @@ def _comments(compiled: Compiled, shape: Qaoa) -> Iterator[str]:
 
 
 def _inert(text: str) -> str:
-    """ASCII on one line. pytket's reader takes braces for code even inside a comment."""
-    plain = printable(text).encode("ascii", "backslashreplace").decode()
-    return plain.translate({ord(char): f"\\x{ord(char):02x}" for char in "{};"})
+    """ASCII on one line, so that no reader sees the comment end early."""
+    return printable(text).encode("ascii", "backslashreplace").decode()
 
 
 def _declarations(shape: Qaoa, version: int) -> Iterator[str]:
