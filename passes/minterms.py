@@ -13,6 +13,7 @@ from qgcir.ir import (
     Block,
     Guarantee,
     Model,
+    Polynomial,
     Rationals,
     Reason,
     Role,
@@ -22,7 +23,6 @@ from qgcir.ir import (
     check_terms,
     shapes,
     slots,
-    total,
 )
 from qgcir.pipeline import Pass, Result
 
@@ -121,11 +121,12 @@ def _on_indicators(block: Block, model: Model, indicators: Array) -> list[Block]
 def _ties(registers: Array, indicators: Array, weights: Rationals, reward: int) -> Iterator[Block]:
     """Each indicator pays its distance from the register; a true one earns back the `reward`."""
     bits, codes = registers.shape[1], indicators.shape[1]
-    x = slots(bits + codes)
-    term = reward + total(
-        indicator * (bits - reward - total(shapes.bit_matches(x[:bits], code)))
-        for code, indicator in enumerate(x[bits:])
-    )
+    # The distance to a code is its set bits, less those that the register shares, plus the rest.
+    terms: dict[tuple[int, ...], int] = {(): reward}
+    for code in range(codes):
+        terms[(bits + code,)] = code.bit_count() - reward
+        terms.update({(bit, bits + code): 1 - 2 * (code >> bit & 1) for bit in range(bits)})
+    term = Polynomial(terms)
     rows = np.concatenate([registers, indicators], axis=1)
     block = Block(Template.of(bits + codes, term), rows, weights, Role.AUXILIARY, "auxiliary")
     yield from bind(block.subset(weights.signs() > 0))

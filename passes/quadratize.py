@@ -6,6 +6,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
+
 from qgcir.diagnostics import QgcError
 from qgcir.ir import Model
 from qgcir.ir.terms import check_size
@@ -16,6 +18,9 @@ from .minterms import Minterms
 from .shared_products import SharedProducts
 from .single_auxiliary import SingleAuxiliary
 from .small_gadgets import SmallGadgets
+
+# Past this, a coupler for each pair and label outweighs a gadget for each pair.
+_MINTERMS_UP_TO = 256
 
 
 @dataclass(frozen=True)
@@ -28,15 +33,32 @@ class Quadratize(Pass):
     strategy: Literal["auto", "fewest"] = "auto"
 
     def apply(self, model: Model) -> Result:
-        if self.strategy == "auto":
-            problem = model.problem
-            # Attraction needs heavy ties on minterms, which freeze early; gadgets stay light.
-            if (problem.costs.signs() < 0).any() and not is_led_by_rules(problem):
-                return (SingleAuxiliary() if model.labels <= 4 else SmallGadgets()).apply(model)
-            return _if_within_limits(Minterms(), model) or SmallGadgets().apply(model)
-        shared = (_if_within_limits(way, model) for way in (SharedProducts(), Minterms()))
-        candidates = [SingleAuxiliary().apply(model), *filter(None, shared)]
-        return min(candidates, key=lambda result: result.model.size)
+        return _best_annealing(model) if self.strategy == "auto" else _fewest(model)
+
+
+def _best_annealing(model: Model) -> Result:
+    problem = model.problem
+    # Attraction needs heavy ties on minterms, which freeze early; gadgets stay light.
+    attracts = (problem.costs.signs() < 0).any() and not is_led_by_rules(problem)
+    if attracts or model.labels > _MINTERMS_UP_TO:
+        return (SingleAuxiliary() if model.labels <= 4 else SmallGadgets()).apply(model)
+    return _if_within_limits(Minterms(), model) or SmallGadgets().apply(model)
+
+
+def _fewest(model: Model) -> Result:
+    best = SingleAuxiliary().apply(model)
+    bits = model.registers.shape[1]
+    tests = [block.rows[:, [0, -1]] for block in model.blocks if block.template.kind == "equal"]
+    paired = len(np.unique(model.owners[np.concatenate(tests)])) if tests else 0
+    pinned_labels = len(np.unique(model.pins[:, 1]))
+    for way, least_each in (
+        (SharedProducts(), 2**bits - 1 - bits),
+        (Minterms(), model.labels - pinned_labels),
+    ):
+        if paired * least_each < best.model.auxiliaries:
+            other = _if_within_limits(way, model)
+            best = other if other and other.model.size < best.model.size else best
+    return best
 
 
 def _if_within_limits(way: Pass, model: Model) -> Result | None:

@@ -7,7 +7,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from qgcir.bounds import Adjacency, adjacency, conflicts, greedy_clique, greedy_colouring
+from qgcir.bounds import (
+    Adjacency,
+    adjacency,
+    conflicts,
+    greedy_clique,
+    greedy_colouring,
+    greedy_labelling,
+)
 from qgcir.diagnostics import plural, warning
 from qgcir.ir import Model, Stage
 from qgcir.pipeline import Pass, Result
@@ -47,7 +54,7 @@ class TightBounds(Pass):
             model.labels if fixed else min(model.labels, max(1, _enough(problem, hard, clique)))
         )
         paid = max(problem.paid, min(clique, labels))
-        bounded = replace(model, labels=labels, problem=replace(problem, paid=paid))
+        bounded = _within_budget(replace(model, labels=labels, problem=replace(problem, paid=paid)))
         if problem.limit is None or clique <= problem.limit:
             return Result(bounded)
         message = (
@@ -56,6 +63,23 @@ class TightBounds(Pass):
         )
         doomed = warning("infeasible", message, problem.span("labels"), "allow more labels")
         return Result(bounded, diagnostics=(doomed,))
+
+
+def _within_budget(model: Model) -> Model:
+    """Drop the labels whose price alone exceeds all that they could save on a known labelling."""
+    problem = model.problem
+    if not problem.counts_labels or not len(problem.pairs):
+        return model
+    known = greedy_labelling(problem)[None]
+    if problem.violations(known)[0]:
+        return model
+    least = problem.constant + problem.costs.minimum(0).sum()
+    affordable = (problem.objectives(known).at(0) - least) // problem.label_cost
+    if affordable >= model.labels:
+        return model
+    # Unlike the other bounds this one rests on lambda, so it becomes a limit: the weights
+    # then stay sound for a count that ignores lambda.
+    return replace(model, labels=affordable, problem=replace(problem, limit=affordable))
 
 
 def _enough(problem: Problem, hard: Adjacency, clique: int) -> int:

@@ -9,6 +9,7 @@ from qgcir.limits import raised_limits
 
 if TYPE_CHECKING:
     from qgcir.api import compile, from_networkx, load, parse
+    from qgcir.checking.verification import verify
     from qgcir.compiled import Compiled
     from qgcir.decoding.map_file import load_map
     from qgcir.decoding.solution import Solution
@@ -31,6 +32,7 @@ __all__ = [
     "parse",
     "raised_limits",
     "solve",
+    "verify",
 ]
 
 # These load on first use, so that `qgcc --help` is instant.
@@ -40,6 +42,7 @@ _HOMES = {
     "Problem": "problem",
     "Solution": "decoding.solution",
     "load_map": "decoding.map_file",
+    "verify": "checking.verification",
     "solve": "solving.api",
 }
 

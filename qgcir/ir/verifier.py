@@ -31,6 +31,10 @@ def faults(model: Model, checked: Model | None = None) -> Iterator[str]:
             _within(pairs[:, 0], 0, vertices) and _within(pairs[:, 1], 0, model.labels)
         ):
             yield f"`{name}` must be pairs of a vertex and a label on offer"
+    if len(np.unique(model.pins[:, 0])) < len(model.pins):
+        yield "a vertex is pinned twice"
+    if len(model.banned) and np.bincount(model.banned[:, 0]).max() >= model.labels:
+        yield "a vertex has every label banned"
     if (model.circuit is None) == (model.stage == Stage.CIRCUIT):
         yield "a model has a circuit at the circuit stage, and at no other"
     if model.stage == Stage.LABELS:
@@ -55,8 +59,8 @@ def problem_faults(problem: Problem) -> Iterator[str]:
             yield f"`{name}` must be pairs of vertex numbers"
         if (pairs[:, 0] >= pairs[:, 1]).any() or (np.diff(pair_keys(pairs)) <= 0).any():
             yield f"`{name}` must be sorted and distinct, with the lower vertex first"
-    if len(problem.costs) != len(problem.pairs):
-        yield "every pair needs one cost"
+    if len(problem.costs) != len(problem.pairs) or not problem.costs.signs().all():
+        yield "every pair needs one cost, other than 0"
     if problem.label_cost < 0 or problem.paid < 0:
         yield "lambda and the number of paid labels cannot be negative"
     if problem.limit is None and problem.exact:

@@ -49,6 +49,11 @@ def test_fewest(bits, density):
     assert out.bqm.num_variables <= min(n * bits + m * (2 * bits - 2), n * (2**bits - 1))
 
 
+def test_labels_that_cannot_repay_lambda_are_not_offered():
+    problem = qgcir.parse("graph complete(5); on edges { alpha = 1 }; lambda = 6")
+    assert qgcir.compile(problem).report["labels"] == (10 + 6) // 6
+
+
 def test_one_auxiliary_an_edge():
     out = qgcir.compile(decision(nx.petersen_graph(), 4), quadratize="single")
     assert out.report["auxiliaries"] == 15
