@@ -48,7 +48,8 @@ def plot_solution(problem: Problem, solution: Solution, format: str) -> bytes:
         axes = figure.add_subplot()
         _draw_vertices(axes, problem, labels, places)
         _draw_pairs(axes, problem, labels, places)
-        state = "" if solution.feasible else ", not feasible"
+        limit = f" (limit {problem.limit:,})" if problem.limit else ""
+        state = "" if solution.feasible else f"{limit}, not feasible"
         used = plural(solution.labels_used, "label")
         objective = show_number(solution.exact_objective)
         name = printable(problem.name)[:40] or "solution"

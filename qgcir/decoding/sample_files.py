@@ -31,7 +31,9 @@ _MOST_READS = 10**12
 _JSON_START = re.compile(r"\s*[\[{]")
 _SPACE = re.compile(r"\s*")
 _SEPARATORS = str.maketrans(",;\"'()", "      ")
-_VALUE = re.compile(r"([+-]?1|0)(?:\.0*)?")
+_VALUE = re.compile(r"([+-]?1|0)(?:\.0*)?(?:[eE][+-]?0+)?")
+# A spreadsheet's #REF! or #N/A is a lost value, not a comment.
+_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A).*")
 _MALFORMED = (KeyError, TypeError, ValueError, IndexError, AttributeError, OverflowError)
 
 
@@ -188,7 +190,7 @@ def _bit_lines(text: str, name: str, decoder: Decoder) -> Samples:
     rows: list[str] = []
     widths = {decoder.variables, decoder.variables + decoder.ancillas}
     for number, line in enumerate(text.split("\n"), 1):
-        words = line.partition("#")[0].translate(_SEPARATORS).split()
+        words = _COMMENT.sub("", line).translate(_SEPARATORS).split()
         if not words or (not rows and line.startswith("sep=")):
             continue
         span = Span(name, number, excerpt=line)

@@ -18,6 +18,8 @@ _CELLS = 16_000
 _MOST_WALKERS = 24
 _MOST_CELLS = 50_000_000
 _MOST_ROUNDS = 40
+# Moves looked at in all, about half a minute's worth. Seconds would make seeded runs differ.
+_WORK = 6_000_000_000
 
 
 def polish(
@@ -35,12 +37,13 @@ def polish(
         yield labelling[problem.groups]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class _Search:
     problem: Problem
     landscape: Landscape
     rng: np.random.Generator
     keep_going: Callable[[], bool]
+    work_left: int = _WORK
 
     @property
     def most_labels(self) -> int:
@@ -53,12 +56,12 @@ class _Search:
         setbacks = 0
         for _ in range(_MOST_ROUNDS):
             before = standing(problem, best)
-            while problem.counts_labels and best.max() >= least_labels and self.keep_going():
+            while problem.counts_labels and best.max() >= least_labels and self._afford(0):
                 fewer = self._settled(best[None], int(best.max()))
                 if standing(problem, fewer) >= standing(problem, best):
                     break
                 yield (best := fewer)
-            if not self.keep_going() or (self.landscape.only_rules and not before[0]):
+            if not self._afford(0) or (self.landscape.only_rules and not before[0]):
                 return
             slots = self._room(best[None])
             other = self._settled(self._shaken(best, slots), slots)
@@ -67,6 +70,10 @@ class _Search:
             setbacks = 0 if standing(problem, best) < before else setbacks + 1
             if setbacks == 2:
                 return
+
+    def _afford(self, work: int) -> bool:
+        self.work_left -= work
+        return self.work_left > 0 and self.keep_going()
 
     def _room(self, starts: Array) -> int:
         """The labels to search among: those in use and some to spare."""
@@ -89,14 +96,14 @@ class _Search:
         rows = np.array([self._squeezed(row, slots) for row in rows])
         long_search = min(30_000, 100 + 3 * size**2)
         if self.landscape.only_rules:
-            rows = tabu_search(self.landscape, rows, slots, long_search, self.rng, self.keep_going)
+            rows = tabu_search(self.landscape, rows, slots, long_search, self.rng, self._afford)
         else:
             if problem.violations(rows).all():
                 # Small gains in cost would distract the walkers from the rules.
                 rules = Landscape(replace(problem, pairs=no_pairs(), costs=Rationals.of([])))
-                rows = tabu_search(rules, rows, slots, long_search, self.rng, self.keep_going)
+                rows = tabu_search(rules, rows, slots, long_search, self.rng, self._afford)
             patience = min(10_000, 50 + 15 * size)
-            rows = tabu_search(self.landscape, rows, slots, patience, self.rng, self.keep_going)
+            rows = tabu_search(self.landscape, rows, slots, patience, self.rng, self._afford)
         best: Array = ranked(problem, compact_labels(rows))[0]
         return best
 

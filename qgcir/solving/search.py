@@ -29,6 +29,7 @@ from qgcir.solving.progress import progress_bar
 from qgcir.solving.reads import EMPTY_BATCH, Tally, ranked, standing
 from qgcir.solving.samplers import as_quadratic, open_sampler
 from qgcir.solving.settings import Settings
+from qgcir.solving.tabu import STEPS_A_CHECK
 
 # Among equally good labellings, the credit goes to the earliest of these.
 _CREDIT = ("sampler", "presolve", "heuristic", "polish")
@@ -87,7 +88,10 @@ class _Search:
 
     def run(self) -> None:
         if self.settings.heuristic:
-            self._offer(greedy_labelling(self.problem), "heuristic")
+            greedy = greedy_labelling(self.problem)
+            # Past the limit it would pass for a near miss, though it ignores the limit altogether.
+            if greedy.max() < (self.problem.limit or math.inf):
+                self._offer(greedy, "heuristic")
         self._sample(self.compiled)
         recompile = self.settings.recompile
         if self.problem.counts_labels and (self.sampler.free if recompile is None else recompile):
@@ -188,7 +192,7 @@ class _Search:
         with progress_bar(self.settings.progress, "polish", "step") as bar:
 
             def keep_going() -> bool:
-                bar.update(256)
+                bar.update(STEPS_A_CHECK)
                 return self._can_improve()
 
             for labelling in polish(self.problem, starts, self.floor.labels, self.rng, keep_going):

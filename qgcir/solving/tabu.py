@@ -15,8 +15,12 @@ from qgcir.exact import Array
 from qgcir.problem import Problem
 
 _DENSE_UP_TO = 2_500
-# A step looks at no more (vertex, label) moves than this, so larger problems go window by window.
-_WINDOW_CELLS = 60_000
+# With more (vertex, label) moves than this, a step looks only at a window of the vertices.
+_WHOLE_UP_TO = 60_000
+_WINDOW_CELLS = 3_000
+# NumPy's overhead for a step, in the time that it takes to look at one move.
+_STEP_OVERHEAD = 15_000
+STEPS_A_CHECK = 256
 _NEVER = np.iinfo(np.int32).max
 _EPSILON = 1e-9
 
@@ -116,23 +120,26 @@ def tabu_search(
     slots: int,
     patience: int,
     rng: np.random.Generator,
-    keep_going: Callable[[], bool],
+    afford: Callable[[int], bool],
 ) -> Array:
     """The best labelling that each walker met, using labels below `slots`.
 
-    The search ends `patience` steps after the last record, or when no vertex is unhappy.
+    The search ends `patience` steps after the last record, when no vertex is unhappy, or when it
+    cannot `afford` the work of its next steps.
     """
     walkers = _Walkers(landscape, starts, slots)
     count, size = starts.shape
-    width = max(1, min(size, _WINDOW_CELLS // slots))
+    width = size if size * slots <= _WHOLE_UP_TO else max(1, _WINDOW_CELLS // slots)
     windows = [slice(start, start + width) for start in range(0, size, width)]
     # With several windows, each would be pushed uphill in turn, so only level steps are taken.
-    steepest = np.inf if len(windows) == 1 else _EPSILON
+    whole = len(windows) == 1
+    steepest = np.inf if whole else _EPSILON
     noise = rng.random(2 * count * slots * width) * _EPSILON
     lowest = landscape.ideal.sum() / 2 + landscape.price * slots
     best, records = starts.copy(), walkers.energies.copy()
     step, deadline = 0, patience
-    while step < deadline and (step % 256 or keep_going()):
+    work = STEPS_A_CHECK * (count * slots * width + _STEP_OVERHEAD)
+    while step < deadline and (step % STEPS_A_CHECK or afford(work)):
         step += 1
         window = windows[step % len(windows)]
         tiebreak = noise[rng.integers(len(noise) // 2) :]
@@ -147,7 +154,9 @@ def tabu_search(
         if improved.any():
             if walkers.energies.min() < records.min() - _EPSILON:
                 deadline = step + patience
-            best[improved], records[improved] = walkers.labels[improved], walkers.energies[improved]
-        if records.min() <= lowest + _EPSILON and (len(windows) > 1 or not unhappy.all()):
+            records[improved] = walkers.energies[improved]
+            if whole:
+                best[improved] = walkers.labels[improved]
+        if records.min() <= lowest + _EPSILON and not (whole and unhappy.all()):
             break
-    return best
+    return best if whole else walkers.labels

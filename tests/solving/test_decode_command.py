@@ -35,7 +35,7 @@ def everything(bqm, **options):
         "100\n000\n",
         "# reads\r\n1,0,0\r\n\r\n0,0,0",
         "1 -1 -1\n-1 -1 -1\n",
-        "1.0 0.0 0.0\n0.0 0.0 0.0\n",
+        "1.00e+00 0.0 0.0\n0.0 0.0 0.0\n",
         "100\n000\n".encode("utf-16"),
         '{"001": 1, "000": 1}',
         '{"0x1": 1, "0x0": 1}',
@@ -89,6 +89,7 @@ def test_variables_of_another_model_are_refused(qgcc, bqm):
         ("100\n10\n", 2),
         ("100\n120\n", 2),
         ("1 0 -1\n", 1),
+        ("1,0,0\n#REF!,0,0\n", 2),
         ('{"001": 1,\n "001": 2}', 1),
         ('{"001": 1,\n ', 2),
         ('{"001": -1}', 1),
@@ -100,7 +101,7 @@ def test_variables_of_another_model_are_refused(qgcc, bqm):
         ("[null]", 1),
         ("[" * 100_000, 1),
     ],
-    ids=range(14),
+    ids=range(15),
 )
 def test_bad_samples_are_refused_with_their_place(qgcc, bqm, content, line):
     run = decode(qgcc, content)

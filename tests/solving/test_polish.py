@@ -4,8 +4,9 @@ import pytest
 
 import qgcir
 from qgcir.checking.partitions import brute_force
-from qgcir.solving.polish import polish
+from qgcir.solving.polish import _Search, polish
 from qgcir.solving.reads import standing
+from qgcir.solving.tabu import Landscape
 
 
 def polished(problem, least_labels=1):
@@ -42,5 +43,14 @@ def test_polishing_finds_the_best_modularity_of_the_karate_club():
 
 def test_a_large_sparse_problem_is_repaired_window_by_window(monkeypatch):
     monkeypatch.setattr("qgcir.solving.tabu._DENSE_UP_TO", 10)
+    monkeypatch.setattr("qgcir.solving.tabu._WHOLE_UP_TO", 90)
     monkeypatch.setattr("qgcir.solving.tabu._WINDOW_CELLS", 90)
     assert polished(qgcir.from_networkx(nx.cycle_graph(101)), least_labels=3) == (0, 3)
+
+
+def test_polishing_stops_when_its_work_is_spent():
+    problem = qgcir.from_networkx(nx.cycle_graph(2001), "max-cut")
+    search = _Search(problem, Landscape(problem), np.random.default_rng(0), lambda: True, 10**7)
+    *_, last = search.improvements(np.zeros((1, 2001), dtype=np.int64), 1)
+    # That buys fewer than 1,000 moves, and each cuts at most two edges.
+    assert -2000 < standing(problem, last)[1] < 0
