@@ -98,8 +98,8 @@ def _plans(phases: PairPhases, search: Search, ancillas: int) -> Iterator[Plan]:
     open_cnots, closed_cnots = (1 << bits) - 1 - bits, walks.closed_test(bits, ancillas).cnots
     turn_cnots = bits - 1 if open_cnots < closed_cnots else 0
     strategies: list[Callable[[Network], None]] = [by_forests]
-    # On a sparser graph a hub seldom finds its neighbours together.
-    if count >= 2 * size or search.restarts:
+    # On a sparser graph, hubs save too few slides to make up for their turns.
+    if count >= (2 if turn_cnots else 1) * size or search.restarts:
         strategies.append(by_hubs)
     if search.goal == "depth":
         strategies.append(by_matchings)

@@ -11,6 +11,8 @@ from .network import Network
 # Taller trees save a few turns, and add their height to the depth twice.
 _TREE_HEIGHT = 6
 _CHOICES = 16
+# A hub is judged by so many of its neighbours.
+_SAMPLED = 128
 
 
 def by_matchings(network: Network) -> None:
@@ -57,7 +59,8 @@ def by_hubs(network: Network) -> None:
     graph takes little more than one slide an edge.
     """
     unmet, ready = network.unmet, network.ready
-    waiting = [(0, vertex) for vertex in range(network.ground) if unmet[vertex]]
+    # Untouched vertices wait by degree, and the others by the time when they are free.
+    waiting = sorted((-len(edges), vertex) for vertex, edges in enumerate(unmet) if edges)
     while waiting:
         soonest = (heapq.heappop(waiting)[1] for _ in range(min(_CHOICES, len(waiting))))
         candidates = [vertex for vertex in soonest if unmet[vertex]]
@@ -80,8 +83,8 @@ def _forest(network: Network, active: list[int]) -> tuple[list[int], list[tuple[
         if root not in free[basis]:
             continue
         free[basis].remove(root)
-        if unmet[root].keys().isdisjoint(free[basis]):
-            if unmet[root].keys().isdisjoint(free[1 - basis]):
+        if not _common(unmet[root], free[basis], len(active)):
+            if not _common(unmet[root], free[1 - basis], len(active)):
                 continue
             basis = 1 - basis
         roots.append(root)
@@ -89,15 +92,16 @@ def _forest(network: Network, active: list[int]) -> tuple[list[int], list[tuple[
         for _ in range(_TREE_HEIGHT):
             parents, level = level, []
             for parent in parents:
-                children = _common(unmet[parent], unseen)
+                children = _common(unmet[parent], unseen, len(active))
                 unseen.difference_update(children)
                 level += children
                 links += [(child, parent) for child in children]
     return roots, links
 
 
-def _common(neighbours: dict[int, int], vertices: set[int]) -> list[int]:
-    if len(neighbours) <= len(vertices):
+def _common(neighbours: dict[int, int], vertices: set[int], capacity: int) -> list[int]:
+    """Scan the cheaper side. A set that has shrunk still takes its old `capacity` to scan."""
+    if len(neighbours) <= len(vertices) + capacity // 16:
         return [vertex for vertex in neighbours if vertex in vertices]
     return [vertex for vertex in vertices if vertex in neighbours]
 
@@ -123,15 +127,15 @@ def _detours(network: Network, hub: int) -> float:
     parents, neighbours = network.parent, network.unmet[hub]
     on_the_way = network.ground, parents[hub]
     fetched: dict[int, int] = {}
-    for vertex in neighbours:
+    for vertex in islice(neighbours, _SAMPLED):
         if (place := parents[vertex]) not in on_the_way:
             fetched[place] = 2 if place in fetched else 1
-    return sum(fetched.values()) / len(neighbours)
+    return sum(fetched.values()) / min(len(neighbours), _SAMPLED)
 
 
 def _sweep(network: Network, hub: int) -> None:
     ground, unmet = network.ground, network.unmet[hub]
-    network.slide_all(_common(unmet, network.children[network.parent[hub]]), hub, hub)
+    network.slide_all(network.children[network.parent[hub]].intersection(unmet), hub, hub)
     if network.parent[hub] != ground:
         network.slide(hub, ground)
     places = defaultdict(list)

@@ -7,7 +7,7 @@ import math
 from typing import Any
 
 from qgcir.cli.arguments import positive
-from qgcir.cli.console import UsageError, cell
+from qgcir.cli.console import UsageError
 from qgcir.diagnostics import plural
 from qgcir.targets import TARGETS
 
@@ -87,8 +87,9 @@ def qaoa_summary(report: dict[str, Any]) -> list[tuple[str, object]]:
     chance = _percent(report["best_probability"])
     if report["random_probability"] is not None:
         chance += f" a shot, against {_percent(report['random_probability'])} by random guessing"
-    rough = "" if report["probabilities_exact"] else " (estimated)"
-    return [*rows, ("chance of the best", chance + rough), ("run", cell(report["note"]))]
+    chance += "" if report["probabilities_exact"] else " (estimated)"
+    chance += "" if report["best_feasible"] else "; even the best is infeasible"
+    return [*rows, ("chance of the best", chance), ("run", report["note"])]
 
 
 def _percent(chance: float) -> str:

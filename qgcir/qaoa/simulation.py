@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 MAX_QUBITS = 24
 # The search may put so many amplitudes through a layer, and a layer costs at least the overhead.
-_SEARCH_WORK = 6 * 10**7
+_SEARCH_WORK = 11 * 10**7
 _LAYER_OVERHEAD = 2**12
 # With fewer runs than this the search would not get past its first probes.
 _LEAST_RUNS = 8
