@@ -60,6 +60,8 @@ class Heuristic(Sampler):
         options: dict[str, Any] = {"num_sweeps": self._sweeps}
         if self.name == "sa":
             sampler = samplers.SimulatedAnnealingSampler()
+            # Metropolis takes every level flip, so on a ring it circles without ever cooling.
+            options["proposal_acceptance_criteria"] = "Gibbs"
         elif self.name == "sqa":
             sampler = samplers.PathIntegralAnnealingSampler()
         elif variables > _TABU_VARIABLES:

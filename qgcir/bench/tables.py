@@ -101,8 +101,8 @@ def read_known(path: Path, graphs: Collection[str]) -> dict[str, Fraction]:
             continue
         graph = entry.get("graph") or ""
         if graph not in graphs:
-            remedy = suggest(graph, graphs, "use the names in the `graph` column of results.csv")
-            raise error("input", f"the study has no graph `{graph}`", span, remedy)
+            hint = suggest(graph, graphs, "use the names in the `graph` column of results.csv")
+            raise error("input", f"the study has no graph `{graph}`", span, hint)
         try:
             if any(cells[len(names) :]):
                 raise ValueError("this line has more cells than the header")

@@ -63,7 +63,8 @@ _TIME_SOURCES = {
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     summary = "a folder of graphs or specs (default: generate graphs)"
     parser.add_argument("folder", metavar="FOLDER", type=Path, nargs="?", help=summary)
-    parser.add_argument("-o", "--output", type=Path, metavar="DIR", required=True)
+    summary = "the study's folder (default study)"
+    parser.add_argument("-o", "--output", type=Path, metavar="DIR", default="study", help=summary)
     group = parser.add_argument_group("the study")
     summary = "paper: 350 graphs, 1,000 reads, 20 microseconds on a QPU; smoke: under a minute"
     group.add_argument("--preset", choices=PRESETS, help=summary)

@@ -21,7 +21,7 @@ _SHOWN_RULES = 5
 _FINDERS = {
     "sampler": "the sampler",
     "presolve": "presolve: there was nothing left to sample",
-    "heuristic": "the bounding heuristic (DSATUR), not the sampler",
+    "heuristic": "the bounding heuristic (greedy colouring), not the sampler",
     "polish": "polishing (classical local search), not the sampler",
 }
 

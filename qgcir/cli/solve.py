@@ -19,7 +19,7 @@ Rows = list[tuple[str, object]]
 
 _SWITCHES = {
     "polish": "repair and improve the best reads by local search (default on)",
-    "heuristic": "let DSATUR's labelling compete with the reads (default on)",
+    "heuristic": "let the bounding heuristic's labelling compete with the reads (default on)",
     "recompile": "sample again with one label fewer while that helps (default on; off on a QPU)",
 }
 _NEED_SOLVE = ("sampler", "reads", "sweeps", "time_limit", "solution", "plot", *_SWITCHES)

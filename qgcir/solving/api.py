@@ -7,9 +7,10 @@ from dataclasses import fields
 from typing import Any
 
 from qgcir.annealing.embedding import Embedding
-from qgcir.api import compile
 from qgcir.compiled import Compiled
+from qgcir.compiler import compile_problem
 from qgcir.diagnostics import Diagnostic, QgcWarning, error, suggest
+from qgcir.options import Options
 from qgcir.problem import Problem
 from qgcir.solving.answer import Answer
 from qgcir.solving.samplers import embed_with
@@ -23,8 +24,14 @@ def solve(model: Compiled | Problem, sampler: Any = None, **settings: Any) -> An
     `sampler` is a name, a dimod sampler or a Qiskit sampler. `settings` are those of `Settings`.
     """
     chosen = _settings(sampler=sampler, **settings)
-    compiled = model if isinstance(model, Compiled) else compile(model, opt=2)
-    return solve_compiled(compiled, chosen, _warn)
+    if isinstance(model, Problem):
+        model = compile_problem(model, "dwave", Options(opt=2))
+        for diagnostic in model.diagnostics:
+            _warn(diagnostic)
+    if not isinstance(model, Compiled):
+        remedy = "pass a problem from qgcir.load, or the result of qgcir.compile"
+        raise error("options", f"cannot solve a {type(model).__name__}", help=remedy)
+    return solve_compiled(model, chosen, _warn)
 
 
 def embed(compiled: Compiled, **settings: Any) -> Embedding:

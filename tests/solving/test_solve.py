@@ -4,7 +4,7 @@ import dimod
 import networkx as nx
 import pytest
 from hypothesis import HealthCheck, given, settings
-from oracles import decision, graph_of, is_proper, optimum_of, value_of
+from oracles import decision, is_proper, optimum_of, value_of
 
 import qgcir
 from qgcir.annealing.local import Heuristic
@@ -12,8 +12,6 @@ from qgcir.testing.strategies import problems
 
 RAW = {"polish": False, "heuristic": False}
 QUICK = {"reads": 20, "sweeps": 200}
-# DSATUR takes 4 colours here, and 3 are enough.
-TRAP = graph_of("0-3 0-7 0-6 1-5 1-3 1-4 2-3 2-6 3-4 4-5 5-6 6-7")
 
 
 class Constant(dimod.Sampler):
@@ -86,14 +84,18 @@ def test_every_kind_of_target_is_solved(qgcc, target, flags):
     assert "objective 3 with 3 labels (optimal)" in run.out
 
 
+def test_annealing_cools_a_ring():
+    ring = qgcir.compile(qgcir.from_networkx(nx.cycle_graph(60), "max-cut"))
+    assert ring.solve(reads=10, **RAW).objective == -60
+
+
 def test_the_credit_goes_to_whoever_found_the_answer():
-    cycle, trap = colouring(nx.cycle_graph(5)), colouring(TRAP)
+    cycle = colouring(nx.cycle_graph(5))
     assert cycle.solve(Constant()).found_by == "heuristic"
-    assert cycle.solve(Constant(), heuristic=False).found_by == "polish"
     assert not cycle.solve(Constant(), **RAW).feasible
-    assert trap.solve(Constant(), polish=False).objective == 4
-    polished = trap.solve(Constant())
+    polished = cycle.solve(Constant(), heuristic=False)
     assert (polished.objective, polished.found_by, polished.sampling["hits"]) == (3, "polish", 0)
+    assert cycle.solve(**QUICK).found_by == "sampler"
 
 
 def test_reads_are_ranked_by_objective_not_by_energy():
