@@ -19,9 +19,9 @@ def colouring(graph, labels):
 def main():
     problems = {
         "5-cycle, 3 colours": colouring(nx.cycle_graph(5), 3),
-        "5-wheel, 3 colours": colouring(nx.wheel_graph(5), 3),
+        "wheel of 5, 3 colours": colouring(nx.wheel_graph(5), 3),
         "K4, 4 colours": colouring(nx.complete_graph(4), 4),
-        "house, max 3-cut": qgcir.from_networkx(nx.house_x_graph(), "max-cut", 3),
+        "crossed house, max 3-cut": qgcir.from_networkx(nx.house_x_graph(), "max-cut", 3),
     }
     rows = [("problem", "encoding", "qubits", "CNOTs", "random", *(f"p = {p}" for p in LAYERS))]
     for name, problem in problems.items():

@@ -59,8 +59,13 @@ def by_hubs(network: Network) -> None:
     graph takes little more than one slide an edge.
     """
     unmet, ready = network.unmet, network.ready
-    # Untouched vertices wait by degree, and the others by the time when they are free.
-    waiting = sorted((-len(edges), vertex) for vertex, edges in enumerate(unmet) if edges)
+    # Natural hubs start, then the rest from low degree up. Once tried, each waits until it is free.
+    natural = 2 * sum(map(len, unmet)) / network.ground
+    waiting = sorted(
+        (-network.ground if len(edges) > natural else len(edges) - network.ground, vertex)
+        for vertex, edges in enumerate(unmet)
+        if edges
+    )
     while waiting:
         soonest = (heapq.heappop(waiting)[1] for _ in range(min(_CHOICES, len(waiting))))
         candidates = [vertex for vertex in soonest if unmet[vertex]]

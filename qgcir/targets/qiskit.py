@@ -65,8 +65,11 @@ def hamiltonian(compiled: Compiled) -> Any:
 def emit(
     compiled: Compiled, *, layers: int | None = None, angles: Any = None, measure: bool = True
 ) -> bytes:
-    stream = io.BytesIO()
-    qpy.dump(qaoa(compiled, layers, angles, measure), stream)
+    circuit, stream = qaoa(compiled, layers, angles, measure), io.BytesIO()
+    # QPY lists the symbols of a sum in random order, and no measurement sees this one.
+    if len(getattr(circuit.global_phase, "parameters", ())) > 1:
+        circuit.global_phase = 0
+    qpy.dump(circuit, stream)
     return stream.getvalue()
 
 

@@ -64,8 +64,9 @@ def test_eleven_layers_bind_alike_by_name_and_by_position(target, options, tmp_p
     expected = qaoa_state(compiled, ELEVEN)
     loaded = reloaded(compiled, tmp_path, layers=11, measure=False, **options)
     for circuit in (compiled.qaoa(layers=11), loaded):
-        assert np.allclose(state_of(circuit.assign_parameters(BY_POSITION)), expected)
-        assert np.allclose(state_of(circuit.assign_parameters(BY_NAME)), expected)
+        by_position = state_of(circuit.assign_parameters(BY_POSITION))
+        assert np.allclose(state_of(circuit.assign_parameters(BY_NAME)), by_position)
+        assert abs(np.vdot(by_position, expected)) == pytest.approx(1)
 
 
 def test_eleven_layers_in_pytket(tmp_path):
@@ -202,11 +203,11 @@ def test_flags_that_clash_are_bad_usage(command, flags):
 def test_the_same_bytes_in_another_process_with_no_other_library(command, target):
     script = (
         "import sys; from qgcir.cli import main;"
-        f"main(['g.qgp', '--target', '{target}', '--layers', '2', '-o', 'first']);"
+        f"main(['g.qgp', '--target', '{target}', '--layers', '6', '-o', 'first']);"
         f"sys.exit(bool({{'qiskit', 'pytket', 'dimod'}} - {{'{target}'}} & sys.modules.keys()))"
     )
     root = str(Path(qgcir.__file__).parent.parent)
     environment = {**os.environ, "PYTHONPATH": root, "PYTHONHASHSEED": "7"}
     subprocess.run([sys.executable, "-c", script], env=environment, check=True, capture_output=True)
-    assert command(f"--target {target} --layers 2 -o second") == 0
+    assert command(f"--target {target} --layers 6 -o second") == 0
     assert Path("first").read_bytes() == Path("second").read_bytes()
