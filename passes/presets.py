@@ -33,8 +33,11 @@ def preset(problem: Problem, options: Options) -> str:
     if options.form in ("ising", "circuit"):
         steps.append("ising")
     if options.form == "circuit":
-        ladders = (options.synthesis or ("structured" if options.opt else "ladders")) == "ladders"
-        steps.append("phase-gadgets" if ladders else f"synthesize{{ancillas={options.ancillas}}}")
+        synthesis = options.synthesis or ("structured" if options.opt else "ladders")
+        settings = (
+            f"ancillas={options.ancillas},goal={'depth' if synthesis == 'shallow' else 'cnots'}"
+        )
+        steps.append("phase-gadgets" if synthesis == "ladders" else f"synthesize{{{settings}}}")
     return ",".join(steps)
 
 

@@ -18,7 +18,7 @@ CHOICES = {
     "bound": ("tight", "brooks", "none"),
     "count": ("exact", "lexicographic"),
     "quadratize": ("auto", "fewest", "paper", "rosenberg", "shared", "small", "single", "minterms"),
-    "synthesis": ("structured", "ladders"),
+    "synthesis": ("structured", "shallow", "ladders"),
 }
 WEIGHT_KINDS = ("rule", "witness", "count", "encoding", "auxiliary")
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from qgcir.checking.exactness import Comparison, compare
+from qgcir.checking.parities import applies_exactly
 from qgcir.checking.partitions import TooLargeError
 from qgcir.checking.spot_checks import Check, energy_check, template_checks
 from qgcir.compiled import Compiled
@@ -82,7 +83,11 @@ def _before_quadratization(compiled: Compiled) -> Model:
 def _emitted_checks(compiled: Compiled, seed: int) -> list[Check]:
     """The checks above read the exact coefficients; these tie them to what is written out."""
     if compiled.model.circuit:
-        return [Check("not checked", "the gates against the Hamiltonian")]
+        claim = "the gates are exp(-i gamma H), by tracking each wire's parity"
+        exact = applies_exactly(compiled.model.circuit, compiled.terms)
+        if exact is None:
+            return [Check("not checked", f"{claim}: ancillas take gates other than CX and RZ")]
+        return [Check("passed" if exact else "failed", claim)]
     terms = compiled.binary_terms
     if terms.degree > 2 or not terms.size:
         return []

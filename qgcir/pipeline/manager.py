@@ -58,6 +58,7 @@ def _check_input(step: Pass, model: Model) -> None:
         else:
             last = max(map(stages.index, step.accepts))
             remedy = f"`{step.name}` must come before `{_REACHED_BY[stages[last + 1]]}`"
+            remedy += " or `synthesize`" * (stages[last] == Stage.SPIN)
         message = (
             f"the pass `{step.name}` takes a model at the {' or '.join(step.accepts)} stage, "
             f"but this one is at the {model.stage} stage"

@@ -1,16 +1,10 @@
 """Independent checks that a cost layer is exp(-i gamma H)."""
 
-from collections import Counter
-
 import networkx as nx
 import numpy as np
 
 import qgcir
-from qgcir.ir import Gate
-
-
-def decision(graph, labels):
-    return qgcir.parse(f"labels <= {labels}\non edges {{ require different }}", graph=graph)
+from qgcir.checking.parities import applies_exactly
 
 
 def weighted(graph, seed=0):
@@ -32,23 +26,7 @@ def energies(compiled):
 
 
 def assert_parities(compiled):
-    """Track each wire's parity: the RZs must spell the Hamiltonian, and the wires come home."""
-    circuit = compiled.model.circuit
-    start = [1 << qubit for qubit in range(circuit.qubits)]
-    wires, applied, coefficients = list(start), Counter(), iter(circuit.coefficients.tolist())
-    for gate, qubit, target in circuit.gates.tolist():
-        if gate == Gate.CX:
-            wires[target] ^= wires[qubit]
-        else:
-            assert gate == Gate.RZ
-            applied[wires[qubit]] += next(coefficients)
-    wanted = {
-        sum(1 << variable for variable in monomial): (-1) ** len(monomial) * coefficient
-        for monomial, coefficient in compiled.terms
-    }
-    assert wires == start
-    assert {parity: total for parity, total in applied.items() if total} == wanted
-    assert circuit.constant == compiled.terms.offset
+    assert applies_exactly(compiled.model.circuit, compiled.terms)
 
 
 def from_pytket(matrix):

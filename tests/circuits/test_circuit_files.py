@@ -9,7 +9,8 @@ from pathlib import Path
 import networkx as nx
 import numpy as np
 import pytest
-from circuits.circuit_checks import decision, from_pytket, qaoa_state, weighted
+from circuits.circuit_checks import from_pytket, qaoa_state, weighted
+from oracles import decision
 from pytket import Circuit
 from pytket.qasm import circuit_from_qasm_str
 from qiskit import QuantumCircuit, qasm2, qasm3, qpy

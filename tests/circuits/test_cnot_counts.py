@@ -6,7 +6,8 @@ from itertools import combinations
 import networkx as nx
 import numpy as np
 import pytest
-from circuits.circuit_checks import assert_parities, decision, synthesized, weighted
+from circuits.circuit_checks import assert_parities, synthesized, weighted
+from oracles import decision
 
 import qgcir
 from qgcir.ir import Stage

@@ -5,7 +5,8 @@ import json
 import networkx as nx
 import numpy as np
 import pytest
-from circuits.circuit_checks import decision, energies, qaoa_state
+from circuits.circuit_checks import energies, qaoa_state
+from oracles import decision
 from qiskit.primitives import BackendSamplerV2, StatevectorSampler
 from qiskit.providers.fake_provider import GenericBackendV2
 

@@ -4,7 +4,8 @@ import networkx as nx
 import numpy as np
 import pytest
 import sympy
-from circuits.circuit_checks import decision, energies, from_pytket, synthesized, weighted
+from circuits.circuit_checks import energies, from_pytket, synthesized, weighted
+from oracles import decision
 from qiskit.circuit import Parameter
 from qiskit.quantum_info import Operator, Statevector
 

@@ -143,6 +143,15 @@ def test_verify_catches_a_weak_auxiliary_in_a_large_model(qgcc):
     assert qgcc("verify", "big.qgp", "--weight", "auxiliary=1/10", "--quadratize=paper").status == 1
 
 
+def test_verify_checks_the_gates(qgcc):
+    assert "passed  the gates" in qgcc("verify", PETERSEN, "--target", "qasm").out
+    out = qgcir.compile(qgcir.load(PETERSEN), "qasm", synthesis="shallow")
+    assert qgcir.verify(out).ok
+    gates = out.model.circuit.gates
+    gates[gates[:, 0].argmin(), 1:] = gates[gates[:, 0].argmin(), :0:-1].copy()
+    assert not qgcir.verify(out).ok
+
+
 def test_estimate(qgcc):
     assert qgcc("estimate", PETERSEN, "-O0", "--json").json["encodings"]["log"]["cnots"] == 150
     assert "domain-wall" in qgcc("estimate", PETERSEN).out.splitlines()[2]

@@ -112,10 +112,11 @@ def test_the_stated_guarantee_holds_under_other_options(options):
 class Weaken(Pass):
     name = "weaken"
     kind: str
+    factor: Fraction
 
     def apply(self, model):
         blocks = (
-            replace(block, weights=block.weights * Fraction(1, 3))
+            replace(block, weights=block.weights * self.factor)
             if block.penalty == self.kind
             else block
             for block in model.blocks
@@ -138,7 +139,9 @@ class Weaken(Pass):
     ],
 )
 def test_a_weakened_weight_is_caught(kind, encoding, quadratizer):
-    pipeline = [f"encode{{scheme={encoding}}},ceiling,{quadratizer}", Weaken(kind)]
+    # Shared products add up the worst case of every term, which no one state reaches.
+    factor = Fraction(1, 30 if quadratizer == "shared-products" else 3)
+    pipeline = [f"encode{{scheme={encoding}}},ceiling,{quadratizer}", Weaken(kind, factor)]
 
     @drawn(1500, phases=[Phase.generate])
     def check(problem):
