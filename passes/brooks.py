@@ -7,15 +7,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from qgcir.bounds import conflicts
-from qgcir.ir import Model, Stage
-from qgcir.pipeline import Pass, Result
+from qgcir.ir import Model
+from qgcir.pipeline import Result
 from qgcir.problem import components
 
-from .presolve.pruning import unmet_for_presolve
+from .presolve.base import BeforePins
 
 
 @dataclass(frozen=True)
-class Brooks(Pass):
+class Brooks(BeforePins):
     """Offer no more labels than Brooks' theorem allows any component.
 
     That is the largest degree, or one more for a complete graph or an odd cycle. It bounds
@@ -23,11 +23,7 @@ class Brooks(Pass):
     """
 
     name = "brooks"
-    accepts = (Stage.LABELS,)
     proved = True
-
-    def unmet(self, model: Model) -> str | None:
-        return unmet_for_presolve(model)
 
     def apply(self, model: Model) -> Result:
         problem = model.problem

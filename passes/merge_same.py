@@ -6,22 +6,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from qgcir.ir import Gather, Model, Stage
-from qgcir.pipeline import Pass, Result
+from qgcir.ir import Gather, Model
+from qgcir.pipeline import Result
 
-from .presolve.pruning import unmet_for_presolve
+from .presolve.base import BeforePins
 
 
 @dataclass(frozen=True)
-class MergeSame(Pass):
+class MergeSame(BeforePins):
     """Merge each group of vertices that must share a label into its first vertex."""
 
     name = "merge-same"
-    accepts = (Stage.LABELS,)
     proved = True
-
-    def unmet(self, model: Model) -> str | None:
-        return unmet_for_presolve(model)
 
     def apply(self, model: Model) -> Result:
         problem = model.problem

@@ -13,7 +13,6 @@ from qgcir.ir import Model
 from qgcir.ir.terms import check_size
 from qgcir.pipeline import Pass, Result
 
-from .encodings.choice import is_led_by_rules
 from .minterms import Minterms
 from .shared_products import SharedProducts
 from .single_auxiliary import SingleAuxiliary
@@ -37,10 +36,8 @@ class Quadratize(Pass):
 
 
 def _best_annealing(model: Model) -> Result:
-    problem = model.problem
     # Attraction needs heavy ties on minterms, which freeze early; gadgets stay light.
-    attracts = (problem.costs.signs() < 0).any() and not is_led_by_rules(problem)
-    if attracts or model.labels > _MINTERMS_UP_TO:
+    if model.problem.led_by_attraction or model.labels > _MINTERMS_UP_TO:
         return (SingleAuxiliary() if model.labels <= 4 else SmallGadgets()).apply(model)
     return _if_within_limits(Minterms(), model) or SmallGadgets().apply(model)
 

@@ -5,25 +5,22 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from qgcir.bounds import adjacency
-from qgcir.ir import Model, Stage
-from qgcir.pipeline import Pass, Result
+from qgcir.ir import Model
+from qgcir.pipeline import Result
 
-from .presolve.pruning import Pruner, unmet_for_presolve
+from .presolve.base import BeforePins
+from .presolve.pruning import Pruner
 
 
 @dataclass(frozen=True)
-class RemoveDominated(Pass):
+class RemoveDominated(BeforePins):
     """Remove a vertex if another must differ from all that it repels: it can take that one's label.
 
     Vertices whose degree falls low on the way go too.
     """
 
     name = "remove-dominated"
-    accepts = (Stage.LABELS,)
     proved = True
-
-    def unmet(self, model: Model) -> str | None:
-        return unmet_for_presolve(model)
 
     def apply(self, model: Model) -> Result:
         pruner = Pruner(model)

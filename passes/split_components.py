@@ -7,14 +7,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from qgcir.bounds import dsatur
-from qgcir.ir import Model, Stage
-from qgcir.pipeline import Pass, Result
+from qgcir.ir import Model
+from qgcir.pipeline import Result
 
-from .presolve.pruning import Pruner, free_labels, unmet_for_presolve
+from .presolve.base import BeforePins
+from .presolve.pruning import Pruner, free_labels
 
 
 @dataclass(frozen=True)
-class SplitComponents(Pass):
+class SplitComponents(BeforePins):
     """Set aside the components that DSATUR colours with the labels already paid for.
 
     Components share the label count, so those that might need more labels stay in one model.
@@ -22,11 +23,7 @@ class SplitComponents(Pass):
     """
 
     name = "split-components"
-    accepts = (Stage.LABELS,)
     proved = True
-
-    def unmet(self, model: Model) -> str | None:
-        return unmet_for_presolve(model)
 
     def apply(self, model: Model) -> Result:
         component = model.problem.components

@@ -16,31 +16,27 @@ from qgcir.bounds import (
     greedy_labelling,
 )
 from qgcir.diagnostics import plural, warning
-from qgcir.ir import Model, Stage
-from qgcir.pipeline import Pass, Result
+from qgcir.ir import Model
+from qgcir.pipeline import Result
 from qgcir.problem import Problem
 
-from .presolve.pruning import unmet_for_presolve
+from .presolve.base import BeforePins
 
 # A clique that serves only a warning is not worth the time on more rules than this.
 _WARN_UP_TO = 5_000
 
 
 @dataclass(frozen=True)
-class TightBounds(Pass):
+class TightBounds(BeforePins):
     """Bound the labels that an optimum needs, from both sides, in near-linear time.
 
     With `keep-limit`, a limit that the user gave without lambda stays as given.
     """
 
     name = "tight-bounds"
-    accepts = (Stage.LABELS,)
     proved = True
 
     keep_limit: bool = True
-
-    def unmet(self, model: Model) -> str | None:
-        return unmet_for_presolve(model)
 
     def apply(self, model: Model) -> Result:
         problem = model.problem

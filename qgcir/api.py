@@ -32,7 +32,9 @@ def load(
 
     `labels`, `params` and `graph` override the spec; `format` is that of the graph file.
     """
-    loaded = load_problem(path, problem, labels, params, graph, format)
+    loaded = load_problem(
+        path, problem=problem, labels=labels, params=params, graph=graph, format=format
+    )
     _warn(loaded.warnings)
     return loaded
 

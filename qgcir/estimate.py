@@ -10,7 +10,7 @@ import sympy
 
 from qgcir.compiler import plan
 from qgcir.exact import Rationals
-from qgcir.ir import SCHEMES, Model
+from qgcir.ir import SCHEMES, Model, shapes
 from qgcir.options import Options
 from qgcir.pipeline.manager import run_passes
 from qgcir.problem import Problem, distinct_pairs
@@ -24,7 +24,7 @@ class Shape:
 
     `load` is the most weight on one vertex, in units of the smallest weight. `marks` sums
     2^(bits set) over the labels that have a ceiling bit, and `witnessed` counts the labels
-    that need a witness.
+    that need a witness. `gadgets` counts the auxiliaries where pairs get gadgets, not minterms.
     """
 
     vertices: Any
@@ -36,6 +36,7 @@ class Shape:
     ceiling: Any
     marks: Any
     witnessed: Any = 0
+    gadgets: int | None = None
 
 
 def formulas(opt: int = 1) -> dict[str, dict[str, Any]]:
@@ -86,7 +87,7 @@ def _log(s: Shape, paper: bool) -> tuple[Any, ...]:
         return s.vertices * bits, s.pairs * (2 * bits - 2) * higher_order, cnots, spread
     on_vertices = s.vertices * (2 * s.marks + (0 if s.labels == codes else codes))
     cnots = s.pairs * (codes + 2 * bits - 2) * int(bits != 0) + on_vertices
-    auxiliaries = s.vertices * s.labels * higher_order
+    auxiliaries = (s.vertices * s.labels if s.gadgets is None else s.gadgets) * higher_order
     return s.vertices * bits + s.ceiling, auxiliaries, cnots, _with_ceiling(s, s.load + bits)
 
 
@@ -129,10 +130,22 @@ def _shape_of(model: Model) -> Shape:
         vertices=problem.size - len(model.pins),
         pairs=len(pairs),
         labels=model.labels,
-        bits=(model.labels - 1).bit_length(),
+        bits=shapes.code_bits(model.labels),
         load=sympy.Rational(loads.max()),
         counted=problem.counts_labels,
         ceiling=len(counted),
         marks=sum(2 ** label.bit_count() for label in counted),
         witnessed=model.labels - 1 if problem.exact and problem.paid < model.labels else 0,
+        gadgets=_gadgets(model, len(pairs), counted) if problem.led_by_attraction else None,
     )
+
+
+def _gadgets(model: Model, pairs: int, counted: range) -> int:
+    problem, bits = model.problem, shapes.code_bits(model.labels)
+    attracting = np.count_nonzero(problem.costs.signs() < 0) + len(problem.same)
+    on_pairs = pairs if bits == 2 else 2 * bits * pairs - (bits - 1) * int(attracting)
+    # A long monomial takes an auxiliary for each of its proper prefixes.
+    covers = shapes.spare(bits, model.labels).factors[0].terms
+    prefixes = {cover[:length] for cover in covers for length in range(2, len(cover))}
+    on_vertex = len(prefixes) + sum(label.bit_count() - 1 for label in counted)
+    return on_pairs + on_vertex * (problem.size - len(model.pins))

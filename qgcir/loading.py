@@ -6,6 +6,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from qgcir.diagnostics import Span, error, suggest
 from qgcir.graph import Graph
@@ -25,15 +26,9 @@ _SPEC_STATEMENT = re.compile(
 )
 
 
-def load_problem(
-    path: str | Path,
-    problem: str | None = None,
-    labels: int | None = None,
-    params: Mapping[str, object] | None = None,
-    graph: str | Path | None = None,
-    format: str | None = None,
-) -> Problem:
-    model = load_model(path, problem, labels, params, graph, format)
+def load_problem(path: str | Path, **options: Any) -> Problem:
+    """The problem in a file. `options` are those of `load_model`."""
+    model = load_model(path, **options)
     if model.stage != Stage.LABELS or model.proved != Guarantee.OPTIMAL or not model.problem.size:
         message = "this IR is already lowered, and has no way back to its labels"
         remedy = "run passes on it with `qgcc opt`, or compile its spec with --pipeline"

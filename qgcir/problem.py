@@ -67,6 +67,15 @@ class Problem:
         """Whether the number of labels used can change the objective."""
         return self.label_cost > 0 and not self.exact
 
+    @property
+    def led_by_rules(self) -> bool:
+        """Whether `different` rules, rather than soft costs, shape what an annealer has to do."""
+        return 4 * len(self.different) >= len(self.pairs)
+
+    @property
+    def led_by_attraction(self) -> bool:
+        return not self.led_by_rules and bool((self.costs.signs() < 0).any())
+
     @cached_property
     def groups(self) -> Array:
         """A group number for each vertex; `require same` rules join vertices into groups."""

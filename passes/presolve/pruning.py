@@ -15,10 +15,6 @@ from qgcir.pipeline import Result
 from qgcir.problem import Problem, distinct_pairs
 
 
-def unmet_for_presolve(model: Model) -> str | None:
-    return "to come before `pin`" if len(model.pins) else None
-
-
 def free_labels(problem: Problem) -> float:
     """How many labels a labelling may use without raising the objective or passing the limit."""
     return min(problem.paid if problem.label_cost else math.inf, problem.limit or math.inf)

@@ -82,7 +82,9 @@ def test_presolve_removes_what_it_should(graph, left):
 
 
 @pytest.mark.parametrize("opt", [0, 1])
-@pytest.mark.parametrize(("name", "labels"), [("coloring", None), ("max-cut", 5), ("min-cut", 3)])
+@pytest.mark.parametrize(
+    ("name", "labels"), [("coloring", None), ("max-cut", 5), ("min-cut", 3), ("modularity", 7)]
+)
 def test_estimates_match_the_built_models(opt, name, labels):
     problem = qgcir.from_networkx(nx.mycielski_graph(5), name, labels)
     for scheme, row in estimate.estimate(problem, opt)[1].items():
