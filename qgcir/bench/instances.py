@@ -84,7 +84,8 @@ def load_instance(
     path: Path, problem: str | None, labels: int | None, params: Mapping[str, str]
 ) -> Problem:
     """A spec states its own problem; a bare graph takes the study's."""
-    return load_problem(path, None if path.suffix == ".qgp" else problem, labels, params)
+    built_in = None if path.suffix == ".qgp" else problem
+    return load_problem(path, problem=built_in, labels=labels, params=params)
 
 
 def spaced_sizes(least: int, most: int, count: int) -> tuple[int, ...]:
