@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from qgcir.diagnostics import warning
+from qgcir.diagnostics import Diagnostic, warning
 from qgcir.ir import (
     Block,
     Guarantee,
@@ -29,6 +29,7 @@ from .encodings.schemes import BY_NAME
 from .encodings.weights import Needs, has_room
 from .encodings.witnesses import with_witnesses
 
+_MANY_LABELS = 32
 _WITH_ROOM = (
     "A broken rule is mended by moving a vertex, with its `same` group, to a fresh label. "
     "That costs at most lambda plus the group's attracting weight."
@@ -74,10 +75,11 @@ class Encode(Pass):
         model = with_witnesses(_with_rules(model, scheme, needs), scheme, needs)
         record = ReadLabels(name, registers)
         if name == "log" and self.spare == "open":
-            return _with_open_codes(model, record)
+            opened, caution = _with_open_codes(model)
+            return Result(opened, record, (*_many_labels(model), *caution))
         blocks, reason = scheme.validity(model, needs)
         model = model.with_blocks((replace(b, penalty="encoding") for b in blocks), reason)
-        return Result(model, record)
+        return Result(model, record, _many_labels(model))
 
 
 def _with_rules(model: Model, scheme: Scheme, needs: Needs) -> Model:
@@ -98,14 +100,23 @@ def _with_rules(model: Model, scheme: Scheme, needs: Needs) -> Model:
     return model.with_blocks(blocks, Reason("rule", bound, text))
 
 
-def _with_open_codes(model: Model, record: ReadLabels) -> Result:
+def _many_labels(model: Model) -> tuple[Diagnostic, ...]:
+    problem = model.problem
+    if problem.limit or model.labels <= _MANY_LABELS or not problem.led_by_attraction:
+        return ()
+    message = f"with no limit given, {model.labels:,} labels are on offer, so the model is large"
+    remedy = "if fewer parts will do, --labels K makes it much smaller and easier to solve"
+    return (warning("many-labels", message, problem.span(), remedy),)
+
+
+def _with_open_codes(model: Model) -> tuple[Model, tuple[Diagnostic, ...]]:
     problem, codes = model.problem, 1 << model.registers.shape[1]
     if problem.limit is None or problem.limit >= min(codes, problem.group_count):
-        return Result(model.weakened(Guarantee.FEASIBLE), record)
+        return model.weakened(Guarantee.FEASIBLE), ()
     message = (
         f"the log encoding has {codes} codes and leaves the spare ones open, "
         f"so a ground state may pass the limit of {problem.limit} labels"
     )
     remedy = "use -O1, or a limit that is a power of two"
     caution = warning("guarantee", message, problem.span("labels"), remedy)
-    return Result(model.weakened(Guarantee.NONE), record, (caution,))
+    return model.weakened(Guarantee.NONE), (caution,)

@@ -13,7 +13,7 @@ from qgcir.diagnostics import Diagnostic, QgcWarning, error
 from qgcir.graph import graph_from_networkx
 from qgcir.language.elaborate import elaborate
 from qgcir.language.parser import Source
-from qgcir.loading import builtin_problem, load_problem
+from qgcir.loading import builtin_problem, given_graph, load_problem
 from qgcir.options import Options
 from qgcir.pipeline import Pass
 from qgcir.problem import Problem
@@ -25,7 +25,7 @@ def load(
     labels: int | None = None,
     *,
     params: Mapping[str, object] | None = None,
-    graph: str | Path | None = None,
+    graph: Any = None,
     format: str | None = None,
 ) -> Problem:
     """Read a spec, or a graph file for the built-in `problem` (by default, coloring).
@@ -46,9 +46,12 @@ def parse(
     params: Mapping[str, object] | None = None,
     graph: Any = None,
 ) -> Problem:
-    """The problem that the text of a spec states, on the NetworkX `graph` if one is given."""
+    """The problem that the text of a spec states, on `graph` if one is given."""
+    if not isinstance(text, str):
+        remedy = "to read a file, use qgcir.load"
+        raise error("options", f"a {type(text).__name__} is not the text of a spec", help=remedy)
     text = text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
-    given = None if graph is None else graph_from_networkx(graph)
+    given = given_graph(graph)
     parsed = elaborate(Source("<spec>", text), graph=given, labels=labels, params=params)
     _warn(parsed.warnings)
     return parsed

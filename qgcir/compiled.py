@@ -72,6 +72,8 @@ class Compiled:
     options: Options
     passes: tuple[Pass, ...]
     diagnostics: tuple[Diagnostic, ...]
+    # How far above the optimum a ground state may lie once the coefficients are doubles.
+    tolerance: Fraction = Fraction(0)
 
     def __repr__(self) -> str:
         size, guarantee = self.model.size, self.model.guarantee

@@ -14,7 +14,7 @@ from qgcir.pipeline.manager import Observer, run_passes
 from qgcir.pipeline.planning import as_passes, preset_passes, with_added_passes
 from qgcir.problem import Problem
 from qgcir.targets import TARGETS
-from qgcir.targets.precision import check_doubles
+from qgcir.targets.precision import rounded
 
 
 def options_for(target: str, options: Options) -> Options:
@@ -43,11 +43,11 @@ def compile_problem(
     if terms.degree > 2 and options.form in ("quadratic", "ising"):
         message = f"the target {target} takes a quadratic model, but this has degree {terms.degree}"
         raise error("pipeline", message, help="end the pipeline with `quadratize`")
-    rounding = check_doubles(model, terms, paper=options.opt == 0)
+    model, tolerance, rounding = rounded(model, terms, paper=options.opt == 0)
     ancillas = model.circuit.qubits - model.size if model.circuit else 0
     decoder = Decoder(problem, lowering.records, model.size, ancillas)
     diagnostics = (*lowering.diagnostics, *rounding)
-    return Compiled(model, terms, decoder, target, options, tuple(passes), diagnostics)
+    return Compiled(model, terms, decoder, target, options, tuple(passes), diagnostics, tolerance)
 
 
 def _fitted(model: Model, target: str) -> Model:

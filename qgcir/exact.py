@@ -111,7 +111,8 @@ class Rationals:
         return cls(widen(numerators, largest(numerators)), denominator)
 
     @classmethod
-    def full(cls, size: int, value: Number) -> Rationals:
+    def full(cls, size: int, value: Number | float) -> Rationals:
+        value = to_fraction(value)
         dtype = np.int64 if abs(value.numerator) < _INT64_ROOM else object
         return cls(np.full(size, value.numerator, dtype=dtype), value.denominator)
 
@@ -162,6 +163,11 @@ class Rationals:
 
     def max(self) -> Fraction:
         return Fraction(int(self.numerators.max()), self.denominator)
+
+    def median(self) -> Fraction:
+        """The middle entry by size, or the lower of two."""
+        middle = (len(self) - 1) // 2
+        return Fraction(int(np.partition(self.numerators, middle)[middle]), self.denominator)
 
     def sum_by(self, groups: Array, count: int) -> Rationals:
         """The total of each of `count` groups, where entry i belongs to `groups[i]`."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from typing import Any
 
@@ -110,6 +110,9 @@ def _sorted_stably(keys: Array) -> tuple[Array, Array]:
 
 def graph_from_networkx(source: Any, span: Span | None = None) -> Graph:
     """Take over a NetworkX graph of any class, with its numeric attributes."""
+    if not hasattr(source, "number_of_nodes"):
+        remedy = "build one with networkx.Graph(edges), or read a file with qgcir.load"
+        raise error("options", f"a {type(source).__name__} is not a NetworkX graph", help=remedy)
     check_limit("vertices", source.number_of_nodes(), span)
     names = list(source.nodes)
     if len({str(name) for name in names}) < len(names):
@@ -120,20 +123,28 @@ def graph_from_networkx(source: Any, span: Span | None = None) -> Graph:
             "rename one of them; results are keyed by the printed name",
         )
     index = {name: vertex for vertex, name in enumerate(names)}
-    entries = list(source.edges(data=True))
+    entries = [
+        (u, v, {"weight" if str(key).lower() == "weight" else key: data[key] for key in data})
+        for u, v, data in source.edges(data=True)
+    ]
     edge_data = [data for _, _, data in entries]
     for u, v, data in entries:
         try:
             to_fraction(data.get("weight", 1))
         except ValueError as cause:
             raise error("bad-weight", f"the weight of edge {u} -- {v}: {cause}", span) from None
-    return build_graph(
+    graph = build_graph(
         names,
         np.array([(index[u], index[v]) for u, v, _ in entries], dtype=np.int64),
         numeric_columns(edge_data, defaults={"weight": 1}),
         numeric_columns([data for _, data in source.nodes(data=True)]),
         lambda entry: span,
     )
+    if source.is_multigraph() and any(source.number_of_edges(u, v) > 1 for u, v, _ in entries):
+        remedy = "to add them up, give each pair one edge with the total as its weight"
+        parallel = warning("parallel-edges", "parallel edges count once", span, remedy)
+        return replace(graph, warnings=(*graph.warnings, parallel))
+    return graph
 
 
 def numeric_columns(

@@ -5,11 +5,12 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping
 from dataclasses import replace
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from qgcir.diagnostics import Span, error, suggest
-from qgcir.graph import Graph
+from qgcir.diagnostics import QgcError, Span, error, suggest
+from qgcir.graph import Graph, graph_from_networkx
 from qgcir.ir import Guarantee, Model, Stage
 from qgcir.language.elaborate import elaborate
 from qgcir.language.parser import Source
@@ -41,15 +42,18 @@ def load_model(
     problem: str | None = None,
     labels: int | None = None,
     params: Mapping[str, object] | None = None,
-    graph: str | Path | None = None,
+    graph: Any = None,
     format: str | None = None,
 ) -> Model:
     """The model in a file: as written if it is IR text, else its problem, not yet lowered."""
+    if not isinstance(path, str | PathLike):
+        remedy = "for a NetworkX graph, use qgcir.from_networkx"
+        raise error("options", f"a {type(path).__name__} is not the path of a file", help=remedy)
     name = display_name(path)
     data = read_bytes(path)
     start = data[:65_536].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe")
     suffix = Path(name.lower().removesuffix(".gz")).suffix
-    inputs = tuple(Path(file) for file in (path, graph) if file is not None and str(file) != "-")
+    inputs = tuple(Path(f) for f in (path, graph) if isinstance(f, str | PathLike) and f != "-")
 
     if suffix == ".qgir" or _IR_HEADER.match(start):
         if problem or params or labels is not None or graph is not None:
@@ -68,7 +72,7 @@ def load_model(
         loaded = elaborate(
             Source(name, text),
             folder=Path(name).parent,
-            graph=None if graph is None else read_graph(graph, format),
+            graph=given_graph(graph, format),
             format=format,
             labels=labels,
             params=params,
@@ -81,6 +85,13 @@ def load_model(
         bare = parse_graph(data, name, format)
         loaded = builtin_problem(problem or "coloring", bare, labels, params, name)
     return Model.of(replace(loaded, inputs=inputs + loaded.inputs))
+
+
+def given_graph(graph: Any, format: str | None = None) -> Graph | None:
+    """The graph that a path or a NetworkX graph stands for, if there is one."""
+    if isinstance(graph, str | PathLike):
+        return read_graph(Path(graph) if graph != "-" else "-", format)
+    return None if graph is None else graph_from_networkx(graph)
 
 
 def builtin_problem(
@@ -97,6 +108,14 @@ def builtin_problem(
     if not len(graph.names):
         raise error("no-graph", "the graph has no vertices", Span(file) if file else None)
     source = Source(f"<built-in {name}>", PROBLEMS[name].read_text("utf-8"))
-    problem = elaborate(source, graph=graph, labels=labels, params=params)
+    try:
+        problem = elaborate(source, graph=graph, labels=labels, params=params)
+    except QgcError as failure:
+        span = failure.diagnostic.span
+        if failure.diagnostic.code != "arithmetic" or not span or span.file != source.file:
+            raise
+        message = f"{name} is undefined on this graph: it divides by `total_weight`, which is 0"
+        remedy = "for signed weights, use --problem correlation"
+        raise error("arithmetic", message, Span(file) if file else None, remedy) from None
     # Advice on the spec's wording is no use to someone who did not write it.
     return replace(problem, file=file, lines={}, warnings=graph.warnings)

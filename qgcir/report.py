@@ -32,6 +32,7 @@ def build_report(compiled: Compiled) -> dict[str, Any]:
         "terms": len(terms),
         "dynamic_range": plain_number(most / least),
         "guarantee": str(model.guarantee),
+        "tolerance": plain_number(compiled.tolerance),
         "least_labels": model.problem.paid,
         "pipeline": pipeline_text(compiled.passes),
         "weights": penalty_weights(model),

@@ -3,10 +3,17 @@
 from __future__ import annotations
 
 from qgcir.ir import Model
+from qgcir.limits import limit
+
+from .schemes import BY_NAME
 
 
 def choose_scheme(model: Model, device: str) -> str:
     """Log if qubits count or one bit will do; else one-hot for rules, domain wall for costs."""
     if device == "gates" or model.labels <= 2:
         return "log"
-    return "one-hot" if model.problem.led_by_rules else "domain-wall"
+    problem = model.problem
+    name = "one-hot" if problem.led_by_rules else "domain-wall"
+    # Both grow with the labels; near the limit on size, log is the one that still fits.
+    terms = BY_NAME[name].terms(model, len(problem.pairs) + len(problem.different))
+    return name if terms <= limit("terms") // 4 else "log"

@@ -30,10 +30,7 @@ def margin(problem: Problem) -> Fraction:
     """How far a weight stands above its bound: half a typical cost, or 1 if nothing has a cost."""
     prices = [abs(problem.costs), Rationals.of([problem.label_cost] * problem.counts_labels)]
     sizes = Rationals.concatenate(prices)
-    if not len(sizes):
-        return Fraction(1)
-    middle = (len(sizes) - 1) // 2
-    return Fraction(int(np.partition(sizes.numerators, middle)[middle]), 2 * sizes.denominator)
+    return sizes.median() / 2 if len(sizes) else Fraction(1)
 
 
 def at_ends(pairs: Array, values: Rationals, size: int) -> Rationals:

@@ -12,7 +12,7 @@ from qgcir.checking.parities import applies_exactly
 from qgcir.checking.partitions import TooLargeError
 from qgcir.checking.spot_checks import Check, energy_check, template_checks
 from qgcir.compiled import Compiled
-from qgcir.diagnostics import plural
+from qgcir.diagnostics import error, plural
 from qgcir.exact import plain_number, show_number
 from qgcir.ir import Model
 from qgcir.pipeline.manager import run_passes
@@ -45,7 +45,13 @@ class Verification:
 
 def verify(compiled: Compiled, seed: int = 0) -> Verification:
     """Solve both sides exactly if they are small; else prove templates and compare energies."""
+    if not isinstance(compiled, Compiled):
+        message = f"a {type(compiled).__name__} is not a compiled model"
+        raise error("options", message, help="pass the result of qgcir.compile")
     emitted = _emitted_checks(compiled, seed)
+    if compiled.tolerance:
+        lifted = f"a ground state may rise by {float(compiled.tolerance):.1e}"
+        emitted.append(Check("not checked", f"the rounded coefficients, under which {lifted}"))
     try:
         comparison = compare(compiled.binary_terms, compiled.decoder)
     except TooLargeError as cause:

@@ -132,10 +132,6 @@ def _from_json(document: Any, decoder: Decoder, terms: Terms | None) -> list[Sam
             raise error("samples", message, help="the order is `qgcc decode MAP SAMPLES`")
         if isinstance(document.get("counts"), dict):
             document = document["counts"]
-        elif document and set(document) == set(map(str, range(decoder.variables))):
-            # With one variable, {"0": 5} is a count.
-            by_variable = {int(key): value for key, value in document.items()}
-            document = by_variable if decoder.variables > 1 else document
     try:
         samples = as_samples(document, decoder.variables, decoder.ancillas)
     except _MALFORMED:

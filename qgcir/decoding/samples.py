@@ -30,6 +30,12 @@ def as_samples(data: Any, variables: int, ancillas: int = 0) -> Samples:
     """
     if hasattr(data, "get_counts"):
         data = data.get_counts()
+    if isinstance(data, tuple) and hasattr(data, "sample"):  # A row of a SampleSet.
+        data = data.sample
+    if isinstance(data, Mapping) and variables > 1 and len(data) == variables:
+        # One sample that went through JSON; as counts, its keys would be of unequal or wrong width.
+        numbers = {str(variable): variable for variable in range(variables)}
+        data = {numbers[key]: data[key] for key in data} if data.keys() == numbers.keys() else data
     counts: Any = None
     if hasattr(data, "record") and hasattr(data, "variables"):
         rows = _by_variable(list(data.variables), data.record.sample, variables)

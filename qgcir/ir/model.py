@@ -12,7 +12,7 @@ from functools import cached_property
 
 import numpy as np
 
-from qgcir.exact import Array, Number, common_step
+from qgcir.exact import Array, Number, common_step, to_fraction
 from qgcir.ir.block import Block
 from qgcir.ir.circuit import Circuit
 from qgcir.ir.polynomial import slots
@@ -157,8 +157,9 @@ class Model:
         reasons = (reason,) if reason and added else ()
         return replace(self, blocks=self.blocks + added, reasons=self.reasons + reasons)
 
-    def scaled(self, factor: Number) -> Model:
+    def scaled(self, factor: Number | float) -> Model:
         """The model with every energy multiplied by a positive `factor`."""
+        factor = to_fraction(factor)
         return replace(
             self,
             blocks=tuple(replace(block, weights=block.weights * factor) for block in self.blocks),

@@ -17,7 +17,7 @@ from qgcir.exact import Array, Rationals, show_number
 from qgcir.graph import Graph
 from qgcir.language.blocks import Clause, read_block
 from qgcir.language.expressions import evaluate_number
-from qgcir.language.graphs import graph_of, graph_path
+from qgcir.language.graphs import graph_of, graph_path, unused_attributes
 from qgcir.language.parameters import Parameters
 from qgcir.language.parser import MAX_ERRORS, Source, parse_spec, subtrees, tokens, unquoted
 from qgcir.language.scope import GraphFacts, Scope
@@ -60,7 +60,10 @@ def elaborate(
         raise error("no-graph", "the graph has no vertices", span, "add a vertex or an edge")
     facts = GraphFacts(graph)
     problem = _Builder(source, statements, parameters.scope(facts), facts).problem(labels)
-    warnings = (*graph.warnings, *parameters.unused(everything), *problem.warnings)
+    unused = parameters.unused(everything)
+    for statement in statements["graph"]:
+        unused += unused_attributes(statement, everything, source)
+    warnings = (*graph.warnings, *unused, *problem.warnings)
     return replace(problem, inputs=tuple(inputs), warnings=warnings)
 
 
@@ -70,7 +73,7 @@ def _by_keyword(statements: list[Node], source: Source) -> dict[str, list[Node]]
     for statement in statements:
         keyword = _KEYWORDS.get(statement.data, str(statement.data))
         if grouped[keyword] and keyword not in ("on", "param"):
-            message = f"`{keyword}` is already given on line {grouped[keyword][0].meta.line}"
+            message = f"`{keyword}` is already given on line {source.line(grouped[keyword][0])}"
             errors.append(source.error("duplicate", message, statement, "keep one of them"))
         grouped[keyword].append(statement)
         if len(errors) == MAX_ERRORS:
@@ -133,7 +136,7 @@ class _Builder:
             name=titles[0] if titles else Path(self._source.file).stem,
             file=self._source.file,
             lines={
-                part: tuple(dict.fromkeys(node.meta.line for node in found))
+                part: tuple(dict.fromkeys(map(self._source.line, found)))
                 for part, found in nodes.items()
                 if found
             },

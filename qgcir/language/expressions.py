@@ -10,7 +10,7 @@ from functools import reduce
 from typing import Any
 
 import numpy as np
-from lark import Token
+from lark import Token, Tree
 
 from qgcir.diagnostics import QgcError, suggest
 from qgcir.exact import Array, Rationals, largest, parse_number
@@ -19,7 +19,7 @@ from qgcir.language.scope import GRAPH_NAMES, Scope, Value
 from qgcir.limits import MAX_NUMBER_BITS
 from qgcir.syntax import Node
 
-_FUNCTIONS = ("abs", "min", "max", "degree", "strength")
+_FUNCTIONS = ("abs", "min", "max", "round", "degree", "strength")
 _RELATIONS: dict[str, Callable[[Any, Any], Any]] = {
     "<": operator.lt,
     ">": operator.gt,
@@ -100,7 +100,7 @@ class _Evaluator:
 
     def _too_large(self, node: Node) -> QgcError:
         message = f"this needs a number past the limit of {MAX_NUMBER_BITS:,} bits"
-        remedy = "use a smaller exponent, or divide by fewer distinct values"
+        remedy = "use a smaller exponent, or round each quotient, as in `round(1 / weight, 6)`"
         return self.source.error("limit", message, node, remedy)
 
     def _number(self, node: Node) -> Value:
@@ -153,6 +153,8 @@ class _Evaluator:
             raise self.source.error(
                 "unknown-name", message, function, suggest(function, _FUNCTIONS)
             )
+        if function == "round":
+            return self._rounded(node)
         if len(arguments) != 1 and (function not in ("min", "max") or not arguments):
             wanted = "one argument or more" if function in ("min", "max") else "one argument"
             raise self.source.error("arguments", f"`{function}` takes {wanted}", node)
@@ -171,6 +173,23 @@ class _Evaluator:
             return min(first, second) if function == "min" else max(first, second)
 
         return reduce(lambda first, second: _combine(first, second, pick), values)
+
+    def _rounded(self, node: Node) -> Value:
+        """A quotient is rounded pair by pair: exact ones may share no small denominator."""
+        operand, *rest = subtrees(node)
+        places = self.value(rest[0]) if rest else Fraction(0)
+        if rest[1:] or not isinstance(places, Fraction) or places not in range(-30, 31):
+            message = "`round` takes a number, and a whole number of decimal places from -30 to 30"
+            raise self.source.error("arguments", message, node)
+        if operand.data == "product" and tokens(operand)[-1] == "/":
+            top = self._product(Tree("product", operand.children[:-2], operand.meta))
+            bottom = self.value(subtrees(operand)[-1])
+        else:
+            top, bottom = self.value(operand), Fraction(1)
+        size = len(self.scope.selection.pairs) if self.scope.selection else 1
+        quotients = map(operator.truediv, *(_vector(v, size).tolist() for v in (top, bottom)))
+        values = Rationals.of(round(quotient, int(places)) for quotient in quotients)
+        return values if self.scope.selection else values.at(0)
 
     def _signed(self, node: Node) -> Value:
         value = self.value(subtrees(node)[0])

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import combinations, product
@@ -80,18 +80,24 @@ GENERATORS = {
 }
 
 
-def generate(name: str, arguments: list[Fraction], span: Span) -> Graph:
-    """The named graph, with vertices 0..n-1."""
+def generate(name: str, arguments: Sequence[tuple[str | None, Fraction]], span: Span) -> Graph:
+    """The named graph, with vertices 0..n-1. An argument comes with its name, if it has one."""
     if name not in GENERATORS:
         message = f"there is no graph generator `{name}`"
         raise error("unknown-name", message, span, suggest(name, GENERATORS))
     generator = GENERATORS[name]
     signature = inspect.signature(generator.size)
     usage = f"write `{name}{signature}`"
+    keywords = {key: value for key, value in arguments if key}
+    plain = [value for key, value in arguments[: len(arguments) - len(keywords)] if not key]
     try:
-        named = signature.bind(*arguments).arguments
+        named = signature.bind(*plain, **keywords).arguments
     except TypeError:
-        raise error("arguments", f"wrong number of arguments for `{name}`", span, usage) from None
+        named = {}
+    if len(named) < max(
+        len(arguments), len(signature.parameters) - ("seed" in signature.parameters)
+    ):
+        raise error("arguments", f"these are not the arguments of `{name}`", span, usage)
     for parameter, value in named.items():
         if not (0 <= value <= 1 if parameter == "p" else value >= 0 and value.denominator == 1):
             wanted = "between 0 and 1" if parameter == "p" else "a whole number, 0 or more"

@@ -10,9 +10,9 @@ from pathlib import Path
 
 import numpy as np
 
-from qgcir.diagnostics import QgcError, suggest
+from qgcir.diagnostics import Diagnostic, QgcError, suggest, warning
 from qgcir.graph import Graph, build_graph, numeric_columns, vertex_name
-from qgcir.language.expressions import evaluate_number
+from qgcir.language.expressions import evaluate_number, names_in
 from qgcir.language.generators import generate
 from qgcir.language.parser import Source, subtrees, tokens, unquoted
 from qgcir.language.scope import GRAPH_NAMES, Scope
@@ -33,7 +33,12 @@ def graph_of(
     if statement.data == "inline_graph":
         return _inline_graph(statement, source, scope)
     if statement.data == "generated_graph":
-        arguments = [evaluate_number(part, source, scope) for part in subtrees(statement)]
+        arguments = [
+            (str(tokens(part)[0]), evaluate_number(subtrees(part)[0], source, scope))
+            if part.data == "attribute"
+            else (None, evaluate_number(part, source, scope))
+            for part in subtrees(statement)
+        ]
         return generate(tokens(statement)[0], arguments, source.span(statement))
     path = graph_path(statement, folder)
     if not os.path.exists(path):
@@ -46,6 +51,25 @@ def graph_of(
     except QgcError as failure:
         span = source.span(statement)
         raise QgcError(*(replace(d, span=d.span or span) for d in failure.diagnostics)) from None
+
+
+def unused_attributes(graph: Node, statements: list[Node], source: Source) -> list[Diagnostic]:
+    """A warning for each attribute of an inline graph that no expression reads."""
+    read = {"weight"}
+    for statement in statements:
+        read.update(names_in(statement))
+        read.update(tokens(part)[1] for part in statement.find_data("vertex_attribute"))
+    given = (tokens(part)[0] for part in graph.find_data("attribute"))
+    return [
+        warning(
+            "unused-attribute",
+            f"the attribute `{name}` is never read",
+            source.span(name),
+            suggest(name, sorted(read), "use it in an expression, or remove it"),
+        )
+        for name in (dict.fromkeys(given) if graph.data == "inline_graph" else ())
+        if name not in read
+    ]
 
 
 def _inline_graph(statement: Node, source: Source, scope: Scope) -> Graph:

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from bisect import bisect_left
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 from lark import Token, Tree, UnexpectedInput
 
@@ -44,6 +46,13 @@ class Source:
     def span(self, part: Node | Token) -> Span:
         return span_of(self.file, self.text, part)
 
+    def line(self, node: Node) -> int:
+        return bisect_left(self._line_ends, node.meta.start_pos) + 1
+
+    @cached_property
+    def _line_ends(self) -> list[int]:
+        return [match.start() for match in re.finditer("\n", self.text)]
+
     def error(
         self, code: str, message: str, part: Node | Token, help: str | None = None
     ) -> QgcError:
@@ -52,8 +61,7 @@ class Source:
 
 def parse_spec(source: Source) -> list[Node]:
     """The statements of a spec."""
-    _check_brackets(source)
-    text = source.text
+    text = _unwrapped(source)
     errors: dict[int, Diagnostic] = {}
     while len(errors) < MAX_ERRORS:
         try:
@@ -63,7 +71,9 @@ def parse_spec(source: Source) -> list[Node]:
             line_start = text.rfind("\n", 0, position) + 1
             if line_start in errors or (errors and not word):
                 break
-            errors[line_start] = syntax_error(source.file, text, failure, _remedy(text, failure))
+            found = syntax_error(source.file, text, failure, _remedy(text, failure))
+            span = Span.in_text(source.file, source.text, position, position + len(word))
+            errors[line_start] = replace(found, span=span)
             text = _without_statement(text, line_start)
         else:
             if not errors:
@@ -73,9 +83,9 @@ def parse_spec(source: Source) -> list[Node]:
 
 
 def parse_expression(source: Source) -> Node:
-    _check_brackets(source)
+    text = _unwrapped(source)
     try:
-        return _checked_depth(source, parser("qgp", "expression").parse(source.text, "expression"))
+        return _checked_depth(source, parser("qgp", "expression").parse(text, "expression"))
     except UnexpectedInput as failure:
         remedy = "give a number or an expression, such as 2.5 or 1/3"
         raise QgcError(syntax_error(source.file, source.text, failure, remedy)) from None
@@ -105,6 +115,8 @@ def _remedy(text: str, failure: UnexpectedInput) -> str:
         return "use the plain hyphen: `--` for an edge, `-` for minus"
     if word[:1] in ",0123456789" and re.search(r"\d,\d", text[max(0, position - 2) : position + 2]):
         return "decimals take a point, as in 2.5"
+    if word == "=" and text[position - 1 : position] == "=":
+        return "write a single `=` here"
     if word == "=" and "RELATION" in expected:
         return "compare with `==`"
     if not word and text.count("{") > text.count("}"):
@@ -145,12 +157,23 @@ def _too_deep(span: Span) -> QgcError:
     return error("limit", message, span, "name the inner parts with `param`")
 
 
-def _check_brackets(source: Source) -> None:
-    depth = 0
-    for match in _SKIPPED_OR_BRACE.finditer(source.text):
-        depth = max(0, depth + {"(": 1, ")": -1}.get(match[1], 0))
-        if depth > MAX_NESTING:
-            raise _too_deep(Span.in_text(source.file, source.text, match.start()))
+def _unwrapped(source: Source) -> str:
+    """The text with line ends and comments inside round brackets blanked; positions stay."""
+    text, pieces, done = source.text, [], 0
+    opened: list[int] = []
+    for match in _SKIPPED_OR_BRACE.finditer(text):
+        if match[1] == "(":
+            opened.append(match.start())
+            if len(opened) > MAX_NESTING:
+                raise _too_deep(Span.in_text(source.file, text, match.start()))
+        elif match[1] == ")" and opened:
+            start = opened.pop()
+            if not opened and "\n" in (inside := text[start : match.start()]):
+                pieces += [text[done:start], re.sub(r"#.*|\n", lambda m: " " * len(m[0]), inside)]
+                done = match.start()
+        elif match[1]:
+            opened.clear()
+    return "".join([*pieces, text[done:]])
 
 
 def _checked_depth(source: Source, tree: Node) -> Node:

@@ -8,7 +8,7 @@ import numpy as np
 
 from qgcir.diagnostics import Diagnostic, error, warning
 from qgcir.exact import Rationals, largest, show_number
-from qgcir.ir import Model, Terms
+from qgcir.ir import Guarantee, Model, Role, Terms
 
 # An annealer resolves about one part in a hundred; twice that is worth a warning.
 _WIDE_RANGE = 200
@@ -41,27 +41,33 @@ def finest_weight(model: Model) -> Fraction:
     return min((abs(block.weights).min() for block in model.blocks), default=Fraction(1))
 
 
-def check_doubles(model: Model, terms: Terms, paper: bool) -> list[Diagnostic]:
-    """Warn if rounding `terms` to doubles could reorder near ties; refuse if it could do more."""
+def rounded(model: Model, terms: Terms, paper: bool) -> tuple[Model, Fraction, list[Diagnostic]]:
+    """The model with the guarantee that doubles leave it, and how far they may lift a ground state.
+
+    Refuses if rounding could undo a penalty, or would blur a typical cost.
+    """
     parts = [Rationals.of([terms.offset]), *(values for _, values in terms.by_degree.values())]
     peak = max(Fraction(largest(part.numerators), part.denominator) for part in parts)
-    step = model.step
-    # The offset moves every energy alike, so rounding it changes no ground state.
-    drift = sum(map(_rounding, parts[1:]), Fraction(0))
+    # Two energies can drift in opposite directions. The offset moves them all alike.
+    tolerance = 2 * sum(map(_rounding, parts[1:]), Fraction(0))
     finest = finest_weight(model)
     representable = peak < 1e300 and finest > 1e-290
-    if representable and (not drift or 2 * drift < step):
-        return []
-    if representable and drift < finest * _NEGLIGIBLE:
+    if representable and (not tolerance or tolerance < model.step):
+        return model, Fraction(0), []
+    if representable and tolerance < _must_survive(model) * _NEGLIGIBLE:
         message = (
             f"the costs have more digits than a double holds, so a ground state may lie up to "
-            f"{float(2 * drift):.1e} above the optimum"
+            f"{float(tolerance):.1e} above the optimum"
         )
-        return [warning("rounding", message, model.problem.span("cost"))]
+        if tolerance >= finest:
+            model = model.weakened(Guarantee.FEASIBLE)
+            message += ", which is more than the smallest cost"
+        remedy = "to avoid this, round the costs, as in `round(weight, 6)`"
+        return model, tolerance, [warning("rounding", message, model.problem.span("cost"), remedy)]
     whose = "the paper's weights" if paper else "the model's coefficients"
     message = (
         f"{whose} exceed what a double holds: they run from {show_number(finest)} to "
-        f"{show_number(peak)}, and a double keeps 53 bits (about 16 digits)"
+        f"{show_number(peak)} over {len(terms):,} terms, and a double keeps about 16 digits"
     )
     remedy = "use -O1, or fewer labels (--labels K)" if paper else "bring the costs closer together"
     raise error("precision", message, model.problem.span(), remedy)
@@ -72,7 +78,7 @@ def range_warnings(
 ) -> list[Diagnostic]:
     least, most = extremes
     spread, hidden = most / least, most / finest_weight(model)
-    if max(spread, hidden) <= _WIDE_RANGE:
+    if max(spread, hidden) <= _WIDE_RANGE or not model.size:
         return []
     message = f"the Ising coefficients have a dynamic range of {show_number(round(spread))}"
     if hidden > spread:
@@ -80,6 +86,18 @@ def range_warnings(
     message += "; an annealer resolves about one part in 100"
     remedy = "-O1 needs far smaller weights" if paper else "`qgcc estimate` compares the encodings"
     return [warning("dynamic-range", message, help=remedy)]
+
+
+def _must_survive(model: Model) -> Fraction:
+    """The least of: a typical cost, each penalty, and each penalty's lead over its bound."""
+    costs = [abs(block.weights) for block in model.blocks if block.role == Role.COST]
+    sizes = [Rationals.concatenate(costs).median()] if costs else []
+    for block in model.blocks:
+        if block.role not in (Role.COST, Role.AUXILIARY):
+            least = abs(block.weights).min()
+            leads = (least - why.bound for why in model.reasons if why.kind == block.penalty)
+            sizes += [least, *(lead for lead in leads if lead > 0)]
+    return min(sizes, default=Fraction(1))
 
 
 def _rounding(values: Rationals) -> Fraction:

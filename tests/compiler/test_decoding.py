@@ -20,6 +20,8 @@ def out():
         "100",
         np.array([True, False, False]),
         {2: 0, 0: 1, 1: 0},
+        {"0": 1, "1": 0, "2": 0},
+        dimod.SampleSet.from_samples([[1, 0, 0]], "BINARY", 0).first,
         {"001": 1, "000": 99},
         {"0x1": 3},
         {(1, 0, 0): 5, (0, 0, 1): 9},

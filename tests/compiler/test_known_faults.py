@@ -140,5 +140,12 @@ def test_doubles_that_cannot_hold_the_guarantee_are_never_silent():
     with pytest.raises(qgcir.QgcError, match="exceed what a double holds"):
         qgcir.compile(qgcir.parse(spec.format("1e-400")))
     with pytest.warns(qgcir.QgcWarning, match="above the optimum"):
-        qgcir.compile(qgcir.parse(spec.format("1 + 1e-20")))
+        close = qgcir.compile(qgcir.parse(spec.format("1 + 1e-20")))
+    assert (close.report["guarantee"], 1e-20 < close.report["tolerance"] < 1e-14) == (
+        "optimal",
+        True,
+    )
+    assert qgcir.verify(close).checks[-1].status == "not checked"
+    faint = nx.Graph([(0, 1, {"weight": 0.9}), (1, 2, {"weight": 0.7}), (0, 2, {"weight": 1e-18})])
+    assert qgcir.compile(qgcir.from_networkx(faint, "min-cut")).report["guarantee"] == "feasible"
     assert not qgcir.compile(qgcir.parse(spec.format("1/3"))).warnings

@@ -54,6 +54,12 @@ def test_labels_that_cannot_repay_lambda_are_not_offered():
     assert qgcir.compile(problem).report["labels"] == (10 + 6) // 6
 
 
+def test_many_labels_are_warned_of_and_auto_stays_within_the_limit():
+    problem = qgcir.from_networkx(nx.cycle_graph(40), "modularity")
+    with pytest.warns(qgcir.QgcWarning, match="--labels K"), qgcir.raised_limits(terms=100_000):
+        assert qgcir.compile(problem, opt=2).report["encoding"] == "log"
+
+
 def test_one_auxiliary_an_edge():
     out = qgcir.compile(decision(nx.petersen_graph(), 4), quadratize="single")
     assert out.report["auxiliaries"] == 15

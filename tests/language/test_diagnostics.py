@@ -33,6 +33,8 @@ def refusal(text):
         ("on a -- a { alpha = 1 }", "a -- a", "two different vertices"),
         ("alpha = 1", "alpha", "belongs in a block"),
         ("labels < 3", "<", "labels <= K"),
+        ("labels == 2", "=", "a single `=`"),
+        ("lambda = round(1, 99)", "round(1, 99)", "decimal places"),
         ("labels <= 0", "0", "1 or more"),
         ("labels <= 2.5", "2.5", "whole number"),
         ("labels <= 2^20", "2^20", "--max-labels"),
@@ -79,6 +81,7 @@ def test_errors_point_at_their_cause(line, marked, says):
         ('graph "absent.col"', "does not exist"),
         ("graph peterson()", "did you mean `petersen`?"),
         ("graph cycle()", "cycle(n)"),
+        ("graph gnp(n = 5, 0.5)", "not the arguments"),
         ("graph cycle(n)", "its own size"),
         ("graph complete(10^6)", "--max-pairs"),
         ("graph hypercube(10^100)", "--max-vertices"),
@@ -95,6 +98,7 @@ def test_bad_graphs(text, says):
     [
         ("graph { a -- b }\nlabel <= 2\non edgs {\n alpha = 1\n}\nlambda = *\n", [2, 3, 6]),
         ("graph {\n a - b\n c -- }\non edges {\n alpha 1\n beta = 2 }\nfoo\n", [2, 3, 5, 7]),
+        (GRAPH + "lambda = (1 +\n * 2)\nconstant = (1 +\n 1)\nfoo", [3, 6]),
         (GRAPH + "lambda = x\non edges { alpha = y }\nlabels <= z\n", [2, 3, 4]),
     ],
 )
@@ -114,6 +118,30 @@ def test_several_errors_come_at_once(text, lines):
 )
 def test_likely_slips_are_warned_of(line, codes):
     assert [found.code for found in qgcir.parse(GRAPH + line).warnings] == codes
+
+
+def test_a_misspelt_attribute_is_warned_of():
+    (found,) = qgcir.parse("graph { a -- b [wieght = 7] }; on edges { beta = weight }").warnings
+    assert (found.code, found.help) == ("unused-attribute", "did you mean `weight`?")
+
+
+@pytest.mark.parametrize(
+    "slip",
+    [
+        lambda: qgcir.load(nx.path_graph(2)),
+        lambda: qgcir.parse(b"graph { a }"),
+        lambda: qgcir.parse("lambda = 1", graph="absent.col"),
+        lambda: qgcir.from_networkx([(0, 1)]),
+        lambda: qgcir.from_networkx(nx.path_graph(2), "colouring"),
+        lambda: qgcir.from_networkx(nx.Graph([(0, 1, {"weight": 0})]), "modularity"),
+        lambda: qgcir.compile("problem.qgp"),
+        lambda: qgcir.verify(qgcir.parse(GRAPH)),
+    ],
+)
+def test_slips_in_python_get_a_remedy(slip):
+    with pytest.raises(qgcir.QgcError) as caught:
+        slip()
+    assert caught.value.diagnostic.help
 
 
 def test_the_caret_stands_under_the_cause():

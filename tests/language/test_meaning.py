@@ -77,6 +77,8 @@ def test_statements_come_in_any_order():
         ("not 1 > 2 and 3 != 3 or 2 >= 2", 1),
         ("0 and 1/0", 0),
         ("min(3, max(1, 2), abs(-5))", 2),
+        ("round(2/3, 2) + round(2.5) + round(3 * 7 / 2)", Fraction(67, 100) + 2 + 10),
+        ("(1 +  # one (\n 2) * max(3,\n\n 4)", 12),
         ("n * m + total_weight", 8),
         ("+".join(["1"] * 5000), 5000),
         ("(" * 90 + "1" + ")" * 90, 1),
@@ -162,13 +164,30 @@ def test_overrides():
         ("mycielski(4)", 11, 20),
         ("queen(5, 5)", 25, 160),
         ("gnp(6, 1)", 6, 15),
-        ("gnm(9, 11, 5)", 9, 11),
+        ("gnm(9, seed = 5, m = 11)", 9, 11),
         ("regular(3, 8, 1)", 8, 12),
     ],
 )
 def test_generators(call, vertices, edges):
     problem = qgcir.parse(f"graph {call}")
     assert (list(problem.names), len(problem.edges)) == (list(range(vertices)), edges)
+
+
+def test_rounding_lets_a_spec_divide_by_data():
+    graph = nx.path_graph(500)
+    nx.set_edge_attributes(graph, {(u, v): 1 + 1 / (v + 0.5) for u, v in graph.edges}, "weight")
+    with pytest.raises(qgcir.QgcError, match="round"):
+        qgcir.parse("on edges { alpha = 1 / weight }", graph=graph)
+    problem = qgcir.parse("on edges { alpha = round(1 / weight, 6) }", graph=graph)
+    expected = [1 / weight for _, _, weight in graph.edges(data="weight")]
+    assert problem.costs.floats() == pytest.approx(expected, abs=5.1e-7)
+
+
+def test_networkx_weights_are_not_lost_in_silence():
+    problem = qgcir.from_networkx(nx.Graph([(0, 1, {"Weight": 5})]), "max-cut")
+    assert value(problem, [0, 1]).objective == -5
+    with pytest.warns(qgcir.QgcWarning, match="parallel edges"):
+        qgcir.from_networkx(nx.MultiGraph([(0, 1), (0, 1)]), "max-cut")
 
 
 def test_built_in_objectives():
