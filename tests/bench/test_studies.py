@@ -1,4 +1,5 @@
 import csv
+import fcntl
 import json
 import os
 import signal
@@ -180,6 +181,21 @@ def test_another_study_or_other_files_are_never_overwritten(qgcc, in_process):
     Path("out/study.json").unlink()
     assert "holds no study" in qgcc(*ONE).err
     assert Path("out/results.csv").read_bytes() == before
+
+
+def test_two_runs_cannot_share_a_folder(qgcc, in_process):
+    qgcc(*ONE)
+    with Path("out/rows.jsonl").open() as file:
+        fcntl.flock(file, fcntl.LOCK_EX)
+        assert "another run" in qgcc(*ONE).err
+
+
+def test_an_absent_scheduler_is_named(qgcc, monkeypatch):
+    def absent(*_, **__):
+        raise OSError("timed out")
+
+    monkeypatch.setattr("distributed.Client", absent)
+    assert "no Dask scheduler answers at nowhere" in qgcc(*ONE, "--scheduler", "nowhere").err
 
 
 def test_a_missing_extra_is_named(qgcc, monkeypatch):
