@@ -1,7 +1,8 @@
 """Time and peak memory from a DIMACS file to a BQM, for 10^4 to 10^6 edges at mean degree 10.
 
-Each case runs in a fresh process, with imports done first. Lowering, from the problem to the BQM,
-is set against dimod's `from_numpy_vectors` on the finished arrays.
+Each figure is the least of three fresh processes, with imports done first.
+Lowering, from the problem to the BQM, is set against dimod's
+`from_numpy_vectors` on the finished arrays.
 """
 
 import argparse
@@ -34,7 +35,7 @@ def write_graph(path, edges):
 
 def measure(case, path, warm_up):
     import dimod
-    import scipy.sparse  # noqa: F401
+    import scipy.sparse  # noqa: F401 (qgcir would import it during the timed run)
 
     import qgcir
 
@@ -50,17 +51,12 @@ def measure(case, path, warm_up):
 
     run(warm_up)
     before = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    runs = [run(path)[1:]]
+    bqm, whole, lowering = run(path)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before
-    runs += [run(path)[1:] for _ in range(2)]
-    arrays = run(path)[0].to_numpy_vectors(sort_indices=True)
-    peer = []
-    for _ in range(3):
-        started = time.process_time()
-        dimod.BinaryQuadraticModel.from_numpy_vectors(*arrays, "BINARY")
-        peer.append(time.process_time() - started)
-    whole, lowering = np.min(runs, axis=0)
-    return {"seconds": whole, "megabytes": peak / 1024, "ratio": lowering / min(peer)}
+    arrays = bqm.to_numpy_vectors(sort_indices=True)
+    started = time.process_time()
+    dimod.BinaryQuadraticModel.from_numpy_vectors(*arrays, "BINARY")
+    return [whole, peak / 1024, time.process_time() - started, lowering]
 
 
 def main():
@@ -77,19 +73,16 @@ def main():
             write_graph(path, edges)
         warm_up = files.pop(100)
         for case in arguments.only or CASES:
-            print(
-                f"\n{case}: edges, seconds (growth), MB (growth), lowering over from_numpy_vectors"
-            )
+            print(f"\n{case}: edges; seconds, MB, dimod's seconds (growth); lowering over dimod")
             last = None
             for edges, path in files.items():
                 command = [sys.executable, __file__, "--measure", case, path, warm_up]
-                now = json.loads(subprocess.check_output(command))
-                slower, larger = (
-                    f"({now[key] / last[key]:.1f}x)" if last and last[key] else ""
-                    for key in ("seconds", "megabytes")
+                now = np.min(
+                    [json.loads(subprocess.check_output(command)) for _ in range(3)], axis=0
                 )
-                sizes = f"{now['seconds']:8.3f} {slower:8}{now['megabytes']:7.0f} {larger:8}"
-                print(f"{edges:11,}{sizes}{now['ratio']:6.1f}", flush=True)
+                growth = [""] * 4 if last is None else [f"({r:.1f}x)" for r in now / last]
+                sizes = "".join(f"{now[at]:10.3f} {growth[at]:8}" for at in range(3))
+                print(f"{edges:11,}{sizes}{now[3] / now[2]:6.1f}", flush=True)
                 last = now
 
 

@@ -89,10 +89,10 @@ def greedy_colouring(neighbours: Adjacency, floor: int = 2) -> list[int]:
 
 
 def greedy_clique(neighbours: Adjacency, among: list[int] | None = None) -> list[int]:
-    """A large clique, grown from the busiest vertices until work linear in the edges is spent."""
+    """A large clique, grown from the busiest vertices until a budget of work is spent."""
     starts = list(range(len(neighbours))) if among is None else among
     starts = sorted(starts, key=lambda vertex: -len(neighbours[vertex]))
-    budget = 50_000 + sum(len(neighbours[vertex]) for vertex in starts)
+    budget = 50_000 + min(200_000, sum(len(neighbours[vertex]) for vertex in starts))
     best = starts[:1]
     for start in starts:
         if budget < 0 or len(neighbours[start]) < len(best):

@@ -45,7 +45,6 @@ def run_console(block, qgcc):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_examples_and_links(page, qgcc, monkeypatch):
     monkeypatch.setattr(registry, "_outside", {})
-    monkeypatch.setenv("XDG_CACHE_HOME", str(Path("cache").absolute()))
     shutil.copytree(ROOT / "examples", "examples")
     text, namespace = page.read_text(), {}
     for language, title, block in BLOCK.findall(text):

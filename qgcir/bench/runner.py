@@ -82,7 +82,9 @@ def run_study(
 def _check_installed(modules: list[str]) -> None:
     if missing := [name for name in modules if importlib.util.find_spec(name) is None]:
         message = f"`qgcc bench` needs {' and '.join(missing)}, which this Python lacks"
-        raise error("missing-extra", message, help="pip install 'qgcir[bench]'")
+        raise error(
+            "missing-extra", message, help="in qgcir's source folder, run: pip install '.[bench]'"
+        )
 
 
 def _trials(

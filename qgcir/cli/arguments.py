@@ -31,7 +31,8 @@ def positive(text: str) -> int:
     return int(text)
 
 
-def _assignment(text: str) -> tuple[str, str]:
+def assignment(text: str) -> tuple[str, str]:
+    """An argparse type: NAME=VALUE."""
     name, equals, value = text.partition("=")
     if not (name.strip() and equals):
         raise argparse.ArgumentTypeError(f"`{text}` is not of the form NAME=VALUE")
@@ -50,7 +51,7 @@ def add_input(parser: argparse.ArgumentParser, *, optional: bool = False) -> Non
     group.add_argument(
         "-D",
         dest="params",
-        type=_assignment,
+        type=assignment,
         action="append",
         default=[],
         metavar="NAME=VALUE",
@@ -71,7 +72,7 @@ def add_passes(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument(
         "--weight",
-        type=_assignment,
+        type=assignment,
         action="append",
         default=[],
         metavar="KIND=VALUE",

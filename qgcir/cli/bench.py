@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn
 
 from qgcir.cli import sampling_flags
-from qgcir.cli.arguments import _assignment, add_passes, positive, read_options
+from qgcir.cli.arguments import add_passes, assignment, positive, read_options
 from qgcir.cli.console import Outcome, Status, UsageError, table
 from qgcir.diagnostics import QgcError, plural
 from qgcir.language.problems import PROBLEMS
@@ -78,7 +78,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     ):
         group.add_argument(flag, type=kind, metavar=metavar, help=summary)
     group.add_argument(
-        "-D", dest="params", type=_assignment, action="append", default=[], metavar="NAME=VALUE"
+        "-D", dest="params", type=assignment, action="append", default=[], metavar="NAME=VALUE"
     )
     summary = "names such as O0-log,O1-one-hot-brooks,O2, or NAME=FLAGS; may be repeated"
     group.add_argument("--config", action="append", metavar="CONFIG", help=summary)

@@ -200,7 +200,7 @@ def test_an_absent_scheduler_is_named(qgcc, monkeypatch):
 
 def test_a_missing_extra_is_named(qgcc, monkeypatch):
     monkeypatch.setitem(sys.modules, "lifelines", None)
-    assert "qgcir[bench]" in qgcc(*ONE).err
+    assert ".[bench]" in qgcc(*ONE).err
     assert not Path("out").exists()
 
 

@@ -1,1 +1,0 @@
-from annealing.isolation import offline  # noqa: F401
