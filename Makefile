@@ -6,8 +6,8 @@ BIN = $(VENV)/bin
 
 demo: $(VENV)/.installed
 	mkdir -p build/demo
-	$(BIN)/qgcc examples/exams.qgp --target dwave -o build/demo/exams.bqm \
-		--solve --seed 1 --plot build/demo/exams.png
+	$(BIN)/qgcc examples/problem.qgp --target dwave -o build/demo/problem.bqm \
+		--solve --plot build/demo/exams.png
 
 test: $(VENV)/.installed-dev
 	$(BIN)/pytest -n auto --maxprocesses 4

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from qgcir.cli.console import UsageError, cell, table
+from qgcir.cli.console import UsageError, cell, show_diagnostics, table
 from qgcir.diagnostics import plural
 
 if TYPE_CHECKING:
@@ -55,7 +55,9 @@ def write_outputs(
     if path := arguments.solution:
         files[path] = (solution_csv if path.suffix.lower() == ".csv" else solution_json)(answer)
     if path := arguments.plot:
-        files[path] = plot_solution(problem, answer, path.suffix.lower()[1:])
+        files[path] = plot_solution(
+            problem, answer, path.suffix.lower()[1:], lambda found: show_diagnostics([found])
+        )
     write_files(files, inputs)
     return [("wrote", ", ".join(map(str, files)))] if files else []
 

@@ -4,17 +4,19 @@ from __future__ import annotations
 
 import io
 import warnings
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from qgcir.decoding.solution import Solution
-from qgcir.diagnostics import error, plural, printable
+from qgcir.diagnostics import Diagnostic, error, plural, printable, warning
 from qgcir.exact import Array, show_number
 from qgcir.problem import Problem
 
 MOST_VERTICES = 5_000
 _NAMED_UP_TO = 130
+_LAYOUT_WORK = 200
 _MOST_EDGES = 30_000
 _LEGEND_LABELS = 20
 _RED = "#d7191c"
@@ -32,7 +34,12 @@ def check_drawable(problem: Problem) -> None:
         raise error("plot", message, help="save the labels with --solution FILE.csv instead")
 
 
-def plot_solution(problem: Problem, solution: Solution, format: str) -> bytes:
+def plot_solution(
+    problem: Problem,
+    solution: Solution,
+    format: str,
+    warn: Callable[[Diagnostic], None] = lambda found: None,
+) -> bytes:
     """The picture as `png`, `svg` or `pdf`."""
     import matplotlib
     from matplotlib.figure import Figure
@@ -41,8 +48,9 @@ def plot_solution(problem: Problem, solution: Solution, format: str) -> bytes:
     labels = np.array(list(solution.labels.values()))
     places = _layout(problem, labels)
     style: Any = {"text.parse_math": False, "text.usetex": False, "svg.hashsalt": "qgcir"}
-    with matplotlib.rc_context(style), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+    style["svg.fonttype"] = "none"
+    with matplotlib.rc_context(style), warnings.catch_warnings(record=True) as caught:
+        warnings.filterwarnings("always", "Glyph .* missing")
         side = float(np.clip(3.5 + 0.55 * np.sqrt(problem.size), 5, 11))
         figure = Figure(figsize=(side + 1.5, side), layout="constrained")
         axes = figure.add_subplot()
@@ -60,6 +68,9 @@ def plot_solution(problem: Problem, solution: Solution, format: str) -> bytes:
         picture = io.BytesIO()
         undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(format)
         figure.savefig(picture, format=format, dpi=130, metadata=undated)
+    if format != "svg" and any(str(found.message).startswith("Glyph") for found in caught):
+        message = "the font lacks some characters of the names, which are drawn as boxes"
+        warn(warning("plot", message, help="in an .svg file the viewer's fonts draw them"))
     return picture.getvalue()
 
 
@@ -81,8 +92,22 @@ def _layout(problem: Problem, labels: Array) -> Array:
         else steps
     )
     steps += 0.5 * (steps > 0) + (labels[:, None] != labels) * _keeps_edges_inside(problem, labels)
-    found = nx.kamada_kawai_layout(graph, dict(enumerate(dict(enumerate(row)) for row in steps)))
-    return np.array([found[vertex] for vertex in range(size)])
+    distances = dict(enumerate(dict(enumerate(row)) for row in steps))
+    rng = np.random.default_rng(0)
+    starts = [None, *(dict(enumerate(rng.random((size, 2)))) for _ in range(_LAYOUT_WORK // size))]
+    layouts = (nx.kamada_kawai_layout(graph, distances, start) for start in starts)
+    places = (np.array([found[vertex] for vertex in range(size)]) for found in layouts)
+    return max(places, key=lambda points: _clearance(points, links))
+
+
+def _clearance(places: Array, links: Array) -> float:
+    """How far links keep from other vertices. One that runs behind a vertex seems to end there."""
+    points = places @ [1, 1j]
+    start, along = points[links[:, :1]], points[links[:, 1:]] - points[links[:, :1]]
+    nearest = start + along * np.clip(((points - start) / (along + 1e-12)).real, 0, 1)
+    gaps = np.abs(points - nearest)
+    np.put_along_axis(gaps, links, np.inf, axis=1)
+    return float(gaps.min())
 
 
 def _keeps_edges_inside(problem: Problem, labels: Array) -> bool:

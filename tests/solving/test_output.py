@@ -65,3 +65,10 @@ def test_a_solution_never_replaces_its_input(qgcc):
     Path("g.csv").write_text("a,b\nb,c\n")
     assert qgcc("g.csv", "--solve", "--solution", "g.csv").status == 1
     assert Path("g.csv").read_text() == "a,b\nb,c\n"
+
+
+def test_names_that_the_font_lacks_are_warned_of(qgcc, tmp_path):
+    (tmp_path / "g.qgp").write_text("graph { 北京 -- b }; on edges { require different }", "utf-8")
+    assert "drawn as boxes" in qgcc("g.qgp", "--solve", "--plot", "g.png").err
+    assert not qgcc("g.qgp", "--solve", "--plot", "g.svg").err
+    assert ">北京<" in (tmp_path / "g.svg").read_text("utf-8")
