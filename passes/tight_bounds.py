@@ -10,6 +10,7 @@ import numpy as np
 from qgcir.bounds import (
     Adjacency,
     adjacency,
+    conflict_graph,
     conflicts,
     greedy_clique,
     greedy_colouring,
@@ -44,7 +45,7 @@ class TightBounds(BeforePins):
         rules = len(problem.different)
         if fixed and (not rules or (rules > _WARN_UP_TO and not problem.exact)):
             return Result(model)
-        hard = adjacency(problem.group_count, conflicts(problem))
+        hard = conflict_graph(problem)
         clique = len(greedy_clique(hard))
         labels = (
             model.labels if fixed else min(model.labels, max(1, _enough(problem, hard, clique)))

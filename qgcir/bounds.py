@@ -35,6 +35,11 @@ def conflicts(problem: Problem, *, soft: bool = False) -> Array:
     return distinct_pairs(ends[ends[:, 0] != ends[:, 1]])
 
 
+def conflict_graph(problem: Problem) -> Adjacency:
+    """For each group, the groups that it must differ from."""
+    return adjacency(problem.group_count, conflicts(problem))
+
+
 def dsatur(neighbours: Adjacency) -> dict[int, int]:
     """Brélaz's colouring. Keys come in the order coloured, each with its first free colour."""
     size = len(neighbours)
@@ -117,6 +122,6 @@ def greedy_clique(neighbours: Adjacency, among: list[int] | None = None) -> list
 
 def greedy_labelling(problem: Problem) -> Array:
     """A labelling that meets every pair rule, greedily. It may miss the label limit."""
-    colours = greedy_colouring(adjacency(problem.group_count, conflicts(problem)))
+    colours = greedy_colouring(conflict_graph(problem))
     labels: Array = np.array(colours, dtype=np.int64)[problem.groups]
     return labels

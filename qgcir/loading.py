@@ -17,7 +17,7 @@ from qgcir.language.parser import Source
 from qgcir.language.problems import PROBLEMS
 from qgcir.problem import Problem
 from qgcir.readers import parse_graph, read_graph
-from qgcir.readers.text import decode_text, display_name, read_bytes
+from qgcir.readers.text import decode_text, display_name, format_suffix, read_bytes
 
 # Both are tried on a file's first bytes, less the NULs of UTF-16 and any byte-order mark.
 _IR_HEADER = re.compile(rb"(?:\s|#[^\n]*\n)*qgcir +\d+\s+problem\b")
@@ -52,7 +52,7 @@ def load_model(
     name = display_name(path)
     data = read_bytes(path)
     start = data[:65_536].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe")
-    suffix = Path(name.lower().removesuffix(".gz")).suffix
+    suffix = format_suffix(name)
     inputs = tuple(Path(f) for f in (path, graph) if isinstance(f, str | PathLike) and f != "-")
 
     if suffix == ".qgir" or _IR_HEADER.match(start):

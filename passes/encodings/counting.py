@@ -8,6 +8,7 @@ import numpy as np
 
 from qgcir.ir import Block, Model, Rationals, Reason, Role, Variables, bind, check_terms, shapes
 
+from .reweighting import unmet_for_reweighting
 from .schemes import BY_NAME
 from .weights import margin
 
@@ -15,7 +16,7 @@ from .weights import margin
 def unmet_for_counting(model: Model) -> str | None:
     if model.counted:
         return "labels that no pass has counted yet"
-    return "to come before quadratization" if model.auxiliaries else None
+    return unmet_for_reweighting(model)
 
 
 def with_label_bits(model: Model, first: int) -> Model:

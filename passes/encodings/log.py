@@ -59,7 +59,7 @@ class Log(Scheme):
         if model.labels == 1 << bits:
             return [], encoding_reason(Rationals.of([]), "Every code is a label.")
         if has_room(problem):
-            bounds = Rationals.full(problem.size, problem.label_cost * problem.counts_labels)
+            bounds = Rationals.full(problem.size, needs.price)
             text = "A spare code acts as one more label, which would have cost only lambda."
         else:
             bounds = needs.vacancy + needs.attraction() * Fraction(1, 2)

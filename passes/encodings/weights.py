@@ -111,9 +111,9 @@ class Needs:
         crowded = repulsion + at_ends(problem.different, self.different, size)
         cheapest = self._share(crowded, max(1, free))
         if has_room(problem):
-            return cheapest.minimum(self._price)
+            return cheapest.minimum(self.price)
         clear = self._limit - np.bincount(problem.different.ravel(), minlength=size)
-        unopposed = self._share(repulsion, np.maximum(clear, 1)) + self._price
+        unopposed = self._share(repulsion, np.maximum(clear, 1)) + self.price
         return cheapest.minimum(unopposed).where(clear > 0, cheapest)
 
     def signed_costs(self, sign: int) -> Rationals:
@@ -127,7 +127,8 @@ class Needs:
         return self.signed_costs(-1) + rules
 
     @property
-    def _price(self) -> Fraction:
+    def price(self) -> Fraction:
+        """What one more label adds to the objective."""
         problem = self.model.problem
         return problem.label_cost if problem.counts_labels else Fraction(0)
 
@@ -148,7 +149,7 @@ class Needs:
     def _move(self) -> Rationals:
         """For each group: the cost of moving it to a label that none of its rules forbid."""
         problem = self.model.problem
-        leaving = self._by_group(-1) + self._price
+        leaving = self._by_group(-1) + self.price
         if has_room(problem):
             return leaving
         rules = np.bincount(problem.groups[problem.different].ravel(), minlength=len(leaving))
@@ -167,4 +168,4 @@ class Needs:
             if labels.max() < used:
                 together = labels[pairs[:, 0]] == labels[pairs[:, 1]]
                 highest, used = costs[together].sum(), int(labels.max()) + 1
-        return highest - costs.minimum(0).sum() + self._price * max(0, used - problem.paid)
+        return highest - costs.minimum(0).sum() + self.price * max(0, used - problem.paid)

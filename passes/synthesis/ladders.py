@@ -6,7 +6,7 @@ import numpy as np
 
 from qgcir.exact import Array
 from qgcir.ir import Gate, Rationals, Terms
-from qgcir.ir.circuit_size import check_gates
+from qgcir.ir.circuit import check_gates
 
 from .pieces import Piece, as_gates, cx, joined, over_z, single
 

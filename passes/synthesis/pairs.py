@@ -12,7 +12,7 @@ import numpy as np
 
 from qgcir.exact import Array
 from qgcir.ir import Rationals
-from qgcir.ir.circuit_size import check_gates
+from qgcir.ir.circuit import check_gates
 
 from . import walks
 from .network import SLIDE, WALK, Network

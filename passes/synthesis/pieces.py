@@ -10,6 +10,7 @@ import numpy as np
 
 from qgcir.exact import Array
 from qgcir.ir import Circuit, Gate, Model, Rationals, Stage
+from qgcir.ir.circuit import count_cnots
 
 Row = tuple[int, int, int]
 
@@ -23,7 +24,7 @@ class Piece:
 
     @property
     def cnots(self) -> int:
-        return int(np.count_nonzero(self.gates[:, 0] == Gate.CX))
+        return count_cnots(self.gates)
 
 
 def cx(control: int, target: int) -> Row:

@@ -10,7 +10,7 @@ from itertools import pairwise
 import numpy as np
 
 from qgcir.ir import Gate, Rationals, Terms
-from qgcir.ir.circuit_size import check_gates
+from qgcir.ir.circuit import check_gates
 
 from .pieces import Piece, Row, as_gates, cx, joined, over_z, single
 

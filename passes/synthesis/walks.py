@@ -9,6 +9,7 @@ import numpy as np
 
 from qgcir.exact import Array
 from qgcir.ir import Gate
+from qgcir.ir.circuit import count_cnots
 
 from .pieces import Row, as_gates, cx, single
 
@@ -31,7 +32,7 @@ class Pattern:
 
     @cached_property
     def cnots(self) -> int:
-        return int(np.count_nonzero(self.gates[:, 0] == Gate.CX))
+        return count_cnots(self.gates)
 
     def backward(self) -> Pattern:
         return Pattern(self.gates[::-1], self.masks[::-1], self.scales[::-1])

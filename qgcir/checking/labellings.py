@@ -6,7 +6,7 @@ import random
 
 import numpy as np
 
-from qgcir.bounds import adjacency, conflicts, greedy_labelling
+from qgcir.bounds import conflict_graph, greedy_labelling
 from qgcir.exact import Array
 from qgcir.ir import Model
 
@@ -28,7 +28,7 @@ def register_bits(model: Model, labellings: Array) -> Array:
 def feasible_labellings(model: Model, attempts: int, seed: int) -> Array:
     """Up to so many distinct feasible labellings, by random moves from a greedy one."""
     problem, rng = model.problem, random.Random(seed)
-    neighbours = adjacency(problem.group_count, conflicts(problem))
+    neighbours = conflict_graph(problem)
     by_group = np.zeros(problem.group_count, dtype=np.int64)
     by_group[problem.groups] = greedy_labelling(problem)
     labels = by_group.tolist()

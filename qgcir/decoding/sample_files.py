@@ -71,7 +71,8 @@ def read_samples(
     for line, document in documents:
         with _placed(Span(name, line)):
             parts += _from_json(document, decoder, terms)
-    bits, counts = (np.concatenate([vars(part)[key] for part in parts]) for key in vars(parts[0]))
+    bits = np.concatenate([part.bits for part in parts])
+    counts = np.concatenate([part.counts for part in parts])
     return Samples(bits, counts), (*notes, *cut)
 
 
@@ -168,7 +169,8 @@ def _dimod_samples(document: Any, decoder: Decoder, terms: Terms | None) -> Samp
 
 def _saved_reads(document: dict[str, Any], decoder: Decoder, terms: Terms | None) -> Samples:
     if document.get("version") != READS_VERSION:
-        message = f"the reads have version {document.get('version')}; this qgcir reads version 1"
+        found = document.get("version")
+        message = f"the reads have version {found}; this qgcir reads version {READS_VERSION}"
         raise error("samples", message, help="upgrade qgcir")
     try:
         samples, _ = unembed(_sample_set(document["sampleset"]), document["chains"])

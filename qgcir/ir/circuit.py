@@ -8,7 +8,9 @@ from fractions import Fraction
 
 import numpy as np
 
+from qgcir.diagnostics import error
 from qgcir.exact import Array, Rationals
+from qgcir.limits import limit
 
 
 class Gate(IntEnum):
@@ -36,4 +38,16 @@ class Circuit:
 
     @property
     def cnots(self) -> int:
-        return int(np.count_nonzero(self.gates[:, 0] == Gate.CX))
+        return count_cnots(self.gates)
+
+
+def count_cnots(gates: Array) -> int:
+    return int(np.count_nonzero(gates[:, 0] == Gate.CX))
+
+
+def check_gates(count: int, share: int = 1) -> None:
+    """Refuse too many gates. The limit on terms covers them; each counts as `share` terms."""
+    if count * share > limit("terms"):
+        message = f"{count:,} gates in the circuit: the limit is {limit('terms') // share:,}"
+        remedy = f"use fewer labels or layers, or raise the limit with --max-terms {count * share}"
+        raise error("limit", message, help=remedy)

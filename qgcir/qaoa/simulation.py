@@ -9,7 +9,7 @@ import numpy as np
 
 from qgcir.diagnostics import QgcError, error, plural
 from qgcir.exact import Array
-from qgcir.ir import Terms
+from qgcir.ir import Terms, shapes
 from qgcir.targets.circuit import cost_circuit
 from qgcir.targets.circuit_angles import RAMP, Angles, gamma_unit, ramp, scaled_angles
 
@@ -106,7 +106,7 @@ class Simulation:
 def too_many_qubits(compiled: Compiled) -> QgcError:
     """A refusal that names the sizes that would fit."""
     model, ancillas = compiled.model, compiled.decoder.ancillas
-    vertices, bits = max(1, model.problem.size), max(1, (model.labels - 1).bit_length())
+    vertices, bits = max(1, model.problem.size), max(1, shapes.code_bits(model.labels))
     choices = []
     if model.size <= MAX_QUBITS:
         choices.append(f"--ancillas {MAX_QUBITS - model.size}")

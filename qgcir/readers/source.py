@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from pathlib import PurePath
 
 from qgcir.diagnostics import Diagnostic, Span, error, plural, warning
 from qgcir.limits import check_limit
+from qgcir.readers.text import format_suffix
 
 CUT_SHORT = "the file may be cut short: copy it again, or correct its header"
 
@@ -25,7 +25,7 @@ class Source:
 
     @property
     def suffix(self) -> str:
-        return PurePath(self.name.lower().removesuffix(".gz")).suffix
+        return format_suffix(self.name)
 
     def span(self, start: int, end: int | None = None) -> Span:
         """The place of `text[start:end]`."""

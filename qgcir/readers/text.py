@@ -90,6 +90,11 @@ def display_name(path: str | Path) -> str:
     return "<stdin>" if str(path) == "-" else str(path)
 
 
+def format_suffix(path: str | Path) -> str:
+    """The extension that hints at a format: in lower case, and from before any `.gz`."""
+    return Path(str(path).lower().removesuffix(".gz")).suffix
+
+
 def gunzip(data: bytes, name: str) -> bytes:
     """`data` unpacked if it is gzip, else as it is."""
     if not data.startswith(b"\x1f\x8b"):

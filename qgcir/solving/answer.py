@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from qgcir.bounds import adjacency, conflicts, dsatur, greedy_clique
+from qgcir.bounds import conflict_graph, dsatur, greedy_clique
 from qgcir.decoding.solution import Solution
 from qgcir.exact import plain_number
 from qgcir.problem import Problem, pair_keys
@@ -39,7 +39,7 @@ class Floor:
     @classmethod
     def of(cls, problem: Problem, least_labels: int = 1) -> Floor:
         """From a clique or an odd cycle of rules, and from each pair at its lower cost."""
-        neighbours = adjacency(problem.group_count, conflicts(problem))
+        neighbours = conflict_graph(problem)
         clique = len(greedy_clique(neighbours))
         # DSATUR needs a third colour only for an odd cycle.
         if clique == 2 and max(dsatur(neighbours).values()) > 1:

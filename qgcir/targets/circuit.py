@@ -12,7 +12,7 @@ import numpy as np
 
 from qgcir.diagnostics import error, suggest
 from qgcir.ir import Circuit, Gate
-from qgcir.ir.circuit_size import check_gates
+from qgcir.ir.circuit import check_gates
 from qgcir.targets.circuit_angles import Angles, parameter_names, read_angles
 
 if TYPE_CHECKING:

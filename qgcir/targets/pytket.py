@@ -11,7 +11,7 @@ from pytket.circuit import Circuit as TketCircuit
 from pytket.circuit import Op, OpType, Qubit
 
 from qgcir.ir import Circuit, Gate
-from qgcir.ir.circuit_size import check_gates
+from qgcir.ir.circuit import check_gates
 from qgcir.targets.circuit import (
     LIBRARY_SHARE,
     Qaoa,

@@ -10,7 +10,7 @@ from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, qpy
 from qiskit.circuit import Parameter, ParameterExpression
 
 from qgcir.ir import Circuit, Gate
-from qgcir.ir.circuit_size import check_gates
+from qgcir.ir.circuit import check_gates
 from qgcir.targets.circuit import (
     LIBRARY_SHARE,
     Qaoa,

@@ -16,7 +16,7 @@ from qgcir.checking.partitions import TooLargeError
 from qgcir.compiled import Compiled
 from qgcir.decoding.decoder import Decoder
 from qgcir.exact import Array
-from qgcir.ir import Block, Gather, Model, Stage, Template, Terms, bind, expand, slots
+from qgcir.ir import ONE, ZERO, Block, Gather, Model, Stage, Template, Terms, bind, expand, slots
 from qgcir.pipeline import Pass
 from qgcir.pipeline.manager import run_passes
 from qgcir.pipeline.planning import as_passes
@@ -66,7 +66,7 @@ def assert_keeps_energies(passes: Passes, model: Model) -> None:
     sources, flipped = np.arange(new.size), np.zeros(new.size, dtype=bool)
     for record in reversed(lowering.records):
         assert isinstance(record, Gather), "between bits, the way back must be a Gather"
-        sources = np.append(sources, [-2, -1])[record.sources]
+        sources = np.append(sources, [ONE, ZERO])[record.sources]
         flipped = np.append(flipped, [False, False])[record.sources]
         flipped[record.flipped] ^= True
     sources, flipped = sources[: old.size], flipped[: old.size]
