@@ -23,8 +23,8 @@ from qgcir.ir import (
 from qgcir.limits import check_limit
 from qgcir.pipeline import Pass, Result
 
+from .encodings.base import Scheme
 from .encodings.choice import choose_scheme
-from .encodings.scheme import Scheme
 from .encodings.schemes import BY_NAME
 from .encodings.weights import Needs, has_room
 from .encodings.witnesses import with_witnesses

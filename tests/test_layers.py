@@ -5,7 +5,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
 LAYERS = [
-    "diagnostics limits exact files names syntax options",
+    "diagnostics limits exact files vertex_names syntax options",
     "graph problem bounds",
     "readers language",
     "ir",

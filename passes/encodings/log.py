@@ -22,7 +22,7 @@ from qgcir.ir import (
     total,
 )
 
-from .scheme import Mismatch, Scheme, encoding_reason
+from .base import Mismatch, Scheme, encoding_reason
 from .weights import Needs, has_room
 
 

@@ -23,7 +23,7 @@ from qgcir.ir import (
     total,
 )
 
-from .scheme import Mismatch, Scheme, allowed_labels, encoding_reason, label_prices
+from .base import Mismatch, Scheme, allowed_labels, encoding_reason, label_prices
 from .weights import Needs
 
 

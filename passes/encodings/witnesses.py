@@ -19,7 +19,7 @@ from qgcir.ir import (
     slots,
 )
 
-from .scheme import Scheme
+from .base import Scheme
 from .weights import Needs
 
 

@@ -12,7 +12,7 @@ from statistics import median
 
 from qgcir.bench.measures import median_time
 from qgcir.bench.trial import Row
-from qgcir.decoding.export import as_text
+from qgcir.decoding.export import spreadsheet_safe
 from qgcir.diagnostics import Span, error, suggest
 from qgcir.exact import parse_number
 from qgcir.readers.text import decode_text, read_bytes
@@ -38,7 +38,9 @@ def csv_bytes(rows: Iterable[Row], columns: Sequence[str]) -> bytes:
     writer.writerow(columns)
     for row in rows:
         values = (row.get(column) for column in columns)
-        writer.writerow(as_text(value) if isinstance(value, str) else value for value in values)
+        writer.writerow(
+            spreadsheet_safe(value) if isinstance(value, str) else value for value in values
+        )
     return text.getvalue().encode(errors="backslashreplace")
 
 

@@ -7,7 +7,7 @@ import textwrap
 from pathlib import Path
 from typing import Any
 
-from qgcir.cli import circuit, solve
+from qgcir.cli import circuit_flags, solve
 from qgcir.cli.arguments import PassLog, add_input, add_passes, read_options, read_problem
 from qgcir.cli.console import Outcome, cell, show_diagnostics, table
 from qgcir.diagnostics import plural
@@ -30,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("-o", "--output", type=Path, metavar="OUT", help=summary)
     group.add_argument("--explain", action="store_true", help="say why each weight is enough")
     add_passes(parser)
-    circuit.add_arguments(parser)
+    circuit_flags.add_arguments(parser)
     solve.add_arguments(parser)
 
 
@@ -38,7 +38,7 @@ def run(arguments: argparse.Namespace) -> Outcome:
     from qgcir.compiled import map_path
     from qgcir.compiler import compile_problem
 
-    emit_options = circuit.emit_options(arguments)
+    emit_options = circuit_flags.emit_options(arguments)
     output = arguments.output or _default_output(arguments.file, arguments.target)
     outputs = [output, map_path(output), *solve.planned_outputs(arguments, output)]
     options, log = read_options(arguments), PassLog(arguments)
@@ -77,7 +77,7 @@ def _summary(report: dict[str, Any]) -> list[tuple[str, object]]:
         ("variables", f"{report['variables']:,} ({report['auxiliaries']:,} auxiliary)"),
         ("terms", f"{report['terms']:,}, of degree {report['degree']} at most"),
         ("dynamic range", report["dynamic_range"]),
-        *circuit.summary(report),
+        *circuit_flags.summary(report),
         ("guarantee", _GUARANTEES[report["guarantee"]] + within),
         ("wrote", f"{report['output']}, {report['map']}"),
     ]

@@ -6,7 +6,7 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from qgcir.cli import circuit, sampling_flags, solution_output
+from qgcir.cli import circuit_flags, sampling_flags, solution_output
 from qgcir.cli.console import Outcome, Status, UsageError, cell, show_diagnostics, table
 from qgcir.diagnostics import Diagnostic, QgcError, plural
 from qgcir.solving.settings import Settings
@@ -114,7 +114,7 @@ def _settings(arguments: argparse.Namespace, compiled: Compiled, output: Path) -
         if getattr(arguments, name) is not None:
             given[name] = getattr(arguments, name)
     if compiled.model.circuit and arguments.sampler in (None, "qaoa"):
-        given["sampler_options"] = circuit.qaoa_options(arguments)
+        given["sampler_options"] = circuit_flags.qaoa_options(arguments)
     # Reads cannot be kept beside a device such as /dev/null.
     prefix = output if output.is_file() else Path("qgcir")
     return Settings(**given, save_reads=prefix, progress=True)
@@ -139,7 +139,7 @@ def _sampling_rows(sampling: dict[str, Any], shown: dict[str, Any] | None) -> Ro
         model += " (quadratized for sampling)" if entry["quadratized"] else ""
         rows.append(("sampler", f"{sampling['sampler']} on {model}"))
         if "qaoa" in entry:
-            rows += circuit.qaoa_summary(entry["qaoa"])
+            rows += circuit_flags.qaoa_summary(entry["qaoa"])
         if "embedding" in entry:
             rows += _annealer_rows(entry, shown)
         rows.append(("raw reads", solution_output.reads_summary(entry)))

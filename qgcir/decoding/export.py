@@ -26,12 +26,14 @@ def solution_csv(solution: Solution) -> bytes:
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(["vertex", "label"])
-    writer.writerows((as_text(str(name)), label) for name, label in solution.labels.items())
+    writer.writerows(
+        (spreadsheet_safe(str(name)), label) for name, label in solution.labels.items()
+    )
     # Without the mark, Excel reads UTF-8 in the local code page.
     encoding = "ascii" if text.getvalue().isascii() else "utf-8-sig"
     return text.getvalue().encode(encoding, errors="backslashreplace")
 
 
-def as_text(cell: str) -> str:
+def spreadsheet_safe(cell: str) -> str:
     """`cell` in a form that no spreadsheet takes for a formula."""
     return f"'{cell}" if _FORMULA.match(cell) and not _NEGATIVE.fullmatch(cell) else cell

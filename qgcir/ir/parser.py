@@ -21,9 +21,9 @@ from qgcir.ir.printer import IR_VERSION
 from qgcir.ir.sections import Entry, Section
 from qgcir.ir.verifier import faults, register_width
 from qgcir.limits import check_limit
-from qgcir.names import name_from_json
 from qgcir.problem import Problem
 from qgcir.syntax import parser, syntax_error
+from qgcir.vertex_names import name_from_json
 
 _PROBLEM_KEYS = (
     *("name", "vertices", "edges", "costs", "different", "same"),

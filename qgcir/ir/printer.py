@@ -12,8 +12,8 @@ from qgcir.exact import Array, Rationals
 from qgcir.ir.block import Block
 from qgcir.ir.circuit import Circuit, Gate
 from qgcir.ir.model import Model, Stage
-from qgcir.names import name_to_json
 from qgcir.problem import Problem
+from qgcir.vertex_names import name_to_json
 
 IR_VERSION = 1
 

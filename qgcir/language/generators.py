@@ -89,9 +89,9 @@ def generate(name: str, arguments: Sequence[tuple[str | None, Fraction]], span: 
     signature = inspect.signature(generator.size)
     usage = f"write `{name}{signature}`"
     keywords = {key: value for key, value in arguments if key}
-    plain = [value for key, value in arguments[: len(arguments) - len(keywords)] if not key]
+    positional = [value for key, value in arguments[: len(arguments) - len(keywords)] if not key]
     try:
-        named = signature.bind(*plain, **keywords).arguments
+        named = signature.bind(*positional, **keywords).arguments
     except TypeError:
         named = {}
     if len(named) < max(
@@ -116,6 +116,6 @@ def generate(name: str, arguments: Sequence[tuple[str | None, Fraction]], span: 
     except nx.NetworkXException as cause:
         raise error("arguments", f"there is no such graph: {cause}", span, usage) from None
     numbers = {vertex: number for number, vertex in enumerate(sorted(graph))}
-    plain = nx.empty_graph(len(numbers))
-    plain.add_edges_from((numbers[u], numbers[v]) for u, v in graph.edges)
-    return graph_from_networkx(plain, span)
+    numbered = nx.empty_graph(len(numbers))
+    numbered.add_edges_from((numbers[u], numbers[v]) for u, v in graph.edges)
+    return graph_from_networkx(numbered, span)

@@ -27,7 +27,7 @@ _CHUNK = 65_536
 
 
 @dataclass(frozen=True, eq=False)
-class Qaoa:
+class QaoaShape:
     """`layers` uses of the cost `layer`. Only the first `variables` qubits are mixed and read."""
 
     layer: Circuit
@@ -39,7 +39,7 @@ class Qaoa:
     @classmethod
     def of(
         cls, compiled: Compiled, layers: int | None, angles: Any, measure: bool, share: int = 1
-    ) -> Qaoa:
+    ) -> QaoaShape:
         layer, size = cost_circuit(compiled), compiled.model.size
         count, fixed = read_angles(compiled.terms, layers, angles)
         check_gates(count * (len(layer.gates) + size), share)

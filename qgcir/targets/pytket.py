@@ -14,7 +14,7 @@ from qgcir.ir import Circuit, Gate
 from qgcir.ir.circuit import check_gates
 from qgcir.targets.circuit import (
     LIBRARY_SHARE,
-    Qaoa,
+    QaoaShape,
     check_gamma,
     cost_circuit,
     instructions,
@@ -41,7 +41,7 @@ def cost_layer(compiled: Compiled, gamma: Any) -> Any:
 
 
 def qaoa(compiled: Compiled, layers: int | None, angles: Any, measure: bool) -> Any:
-    shape = Qaoa.of(compiled, layers, angles, measure, LIBRARY_SHARE)
+    shape = QaoaShape.of(compiled, layers, angles, measure, LIBRARY_SHARE)
     variables = range(shape.variables)
     circuit = TketCircuit(shape.layer.qubits, len(variables) * bool(measure), name="qaoa")
     if not variables:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from qgcir.diagnostics import error, plural, printable
 from qgcir.ir import Circuit, Gate
-from qgcir.targets.circuit import Qaoa, instructions
+from qgcir.targets.circuit import QaoaShape, instructions
 from qgcir.targets.circuit_angles import parameter_names
 
 if TYPE_CHECKING:
@@ -31,14 +31,14 @@ def emit(
     if version not in _HEADERS:
         raise error("options", f"there is no OpenQASM {version!r}", help="choose 2 or 3")
     angles = "ramp" if angles is None and version == 2 else angles
-    shape = Qaoa.of(compiled, layers, angles, measure, share=2)
+    shape = QaoaShape.of(compiled, layers, angles, measure, share=2)
     parts = [*_HEADERS[version], *_comments(compiled, shape)]
     if shape.variables:
         parts += [*_declarations(shape, version), *_body(shape, version)]
     return ("\n".join(parts) + "\n").encode()
 
 
-def _comments(compiled: Compiled, shape: Qaoa) -> Iterator[str]:
+def _comments(compiled: Compiled, shape: QaoaShape) -> Iterator[str]:
     yield f"// QAOA for {_inert(compiled.problem.name)}, {plural(shape.layers, 'layer')}"
     for name, values in shape.angles.to_json().items() if shape.angles else ():
         yield f"// {name} = {', '.join(map(repr, values))}"
@@ -53,7 +53,7 @@ def _inert(text: str) -> str:
     return printable(text).encode("ascii", "backslashreplace").decode()
 
 
-def _declarations(shape: Qaoa, version: int) -> Iterator[str]:
+def _declarations(shape: QaoaShape, version: int) -> Iterator[str]:
     if not shape.angles:
         gammas, betas = parameter_names(shape.layers)
         yield from (f"input float[64] {name};" for name in (*betas, *gammas))
@@ -63,7 +63,7 @@ def _declarations(shape: Qaoa, version: int) -> Iterator[str]:
         yield f"creg meas[{bits}];" if version == 2 else f"bit[{bits}] meas;"
 
 
-def _body(shape: Qaoa, version: int) -> Iterator[str]:
+def _body(shape: QaoaShape, version: int) -> Iterator[str]:
     variables = range(shape.variables)
     yield from (f"h q[{qubit}];" for qubit in variables)
     for gamma, beta in shape.steps(str):

@@ -13,7 +13,7 @@ from qgcir.ir import Circuit, Gate
 from qgcir.ir.circuit import check_gates
 from qgcir.targets.circuit import (
     LIBRARY_SHARE,
-    Qaoa,
+    QaoaShape,
     check_gamma,
     cost_circuit,
     instructions,
@@ -41,7 +41,7 @@ def cost_layer(compiled: Compiled, gamma: Any) -> Any:
 
 
 def qaoa(compiled: Compiled, layers: int | None, angles: Any, measure: bool) -> Any:
-    shape = Qaoa.of(compiled, layers, angles, measure, LIBRARY_SHARE)
+    shape = QaoaShape.of(compiled, layers, angles, measure, LIBRARY_SHARE)
     circuit, variables = _empty(shape.layer, "qaoa"), range(shape.variables)
     if not variables:
         return circuit

@@ -11,7 +11,7 @@ from qiskit.primitives import BackendSamplerV2, StatevectorSampler
 from qiskit.providers.fake_provider import GenericBackendV2
 
 import qgcir
-from qgcir.cli.circuit import qaoa_summary
+from qgcir.cli.circuit_flags import qaoa_summary
 from qgcir.qaoa import chances, sample_qaoa, simulation
 
 # A triangle with a tail has 3 * 2 * 1 * 2 proper colourings, and no symmetry under reversal.
