@@ -42,7 +42,7 @@ FAMILIES = {
 }
 
 
-def connected_graph(vertices, density, rng):
+def connected_gnp(vertices, density, rng):
     while not nx.is_connected(graph := nx.gnp_random_graph(vertices, density, rng)):
         pass
     return graph
@@ -71,7 +71,7 @@ def instances(family, count, seed):
     name, labels, vertices = FAMILIES[family]
     rng = random.Random(seed)
     for density in np.linspace(0.2, 0.8, count):
-        graph = connected_graph(vertices, density, rng)
+        graph = connected_gnp(vertices, density, rng)
         if name in ("correlation", "max-cut", "min-cut"):
             weights = [-2, -1, 1, 2] if name == "correlation" else [1, 2, 3]
             nx.set_edge_attributes(graph, {e: rng.choice(weights) for e in graph.edges}, "weight")

@@ -12,6 +12,7 @@ import warnings
 from pathlib import Path
 
 import networkx as nx
+from common import decision_problem
 
 import qgcir
 from qgcir.cli.console import table
@@ -21,8 +22,8 @@ OPTIONS = ["goal=cnots", "restarts=50", "goal=depth"]
 GRAPHS = ["myciel4", "queen5_5", "huck"]
 
 
-def decide(graph, labels, options):
-    problem = qgcir.parse(f"labels <= {labels}; on edges {{ require different }}", graph=graph)
+def layer_report(graph, labels, options):
+    problem = decision_problem(graph, labels)
     return qgcir.compile(problem, "qasm", pipeline=f"encode,ising,synthesize{{{options}}}").report
 
 
@@ -33,7 +34,7 @@ def random_graphs():
         graphs = [nx.gnm_random_graph(size, edges, seed=seed) for seed in range(count)]
         cells = []
         for options in OPTIONS:
-            reports = [decide(graph, 8, options) for graph in graphs]
+            reports = [layer_report(graph, 8, options) for graph in graphs]
             ratio = statistics.mean(report["cnots"] / report["floor_cnots"] for report in reports)
             depth = statistics.mean(report["two_qubit_depth"] for report in reports)
             cells.append(f"{ratio:.2f}, {depth:.0f}")
@@ -44,7 +45,7 @@ def growth():
     yield ("edges", "CNOTs", "microseconds an edge, whole compile")
     for size in (1_000, 10_000, 50_000):
         graph, start = nx.random_regular_graph(6, size, seed=1), time.process_time()
-        cnots = decide(graph, 8, OPTIONS[0])["cnots"]
+        cnots = layer_report(graph, 8, OPTIONS[0])["cnots"]
         yield (graph.size(), cnots, round(1e6 * (time.process_time() - start) / graph.size()))
 
 

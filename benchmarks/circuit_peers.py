@@ -6,9 +6,8 @@ Every tool gets the decision Hamiltonian, all-to-all connectivity and CX as its 
 Times are processor seconds for the synthesis alone, without building its input.
 """
 
-import time
-
 import networkx as nx
+from common import decision_problem, timed
 from pytket.circuit import OpType
 from pytket.passes import AutoRebase, FullPeepholeOptimise, GreedyPauliSimp
 from qiskit import QuantumCircuit, transpile
@@ -29,12 +28,6 @@ CASES = [
     ("K8", nx.complete_graph(8), 3),
     ("myciel4", nx.mycielski_graph(5), 3),
 ]
-
-
-def timed(action):
-    start = time.process_time()
-    result = action()
-    return result, time.process_time() - start
 
 
 def ours(problem):
@@ -73,7 +66,7 @@ def by_pytket(ladders):
 def main():
     rows = [("graph", "L", "tool", "CNOTs", "depth", "ms", "time over qgcir's")]
     for name, graph, bits in CASES:
-        problem = qgcir.parse(f"labels <= {2**bits}; on edges {{ require different }}", graph=graph)
+        problem = decision_problem(graph, 2**bits)
         ladders = qgcir.compile(problem, "qiskit", synthesis="ladders")
         results = {
             "qgcir": ours(problem),

@@ -7,23 +7,18 @@ qgcir is timed from the problem, bounds and report included. PyQUBO and qubovert
 import argparse
 import importlib.util
 import math
-import time
 import warnings
 
 import dimod
 import networkx as nx
+from common import timed
 
 import qgcir
 
 
 def seconds(job, repeats=1):
     """The least processor time of some runs."""
-    times = []
-    for _ in range(repeats):
-        started = time.process_time()
-        job()
-        times.append(time.process_time() - started)
-    return min(times)
+    return min(timed(job)[1] for _ in range(repeats))
 
 
 def with_dimod(hubo):

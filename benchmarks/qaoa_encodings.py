@@ -4,6 +4,7 @@ Usage: python benchmarks/qaoa_encodings.py
 """
 
 import networkx as nx
+from common import decision_problem
 
 import qgcir
 from qgcir.cli.console import table
@@ -12,15 +13,11 @@ from qgcir.qaoa import sample_qaoa
 LAYERS = (1, 3)
 
 
-def colouring(graph, labels):
-    return qgcir.parse(f"labels <= {labels}; on edges {{ require different }}", graph=graph)
-
-
 def main():
     problems = {
-        "5-cycle, 3 colours": colouring(nx.cycle_graph(5), 3),
-        "wheel of 5, 3 colours": colouring(nx.wheel_graph(5), 3),
-        "K4, 4 colours": colouring(nx.complete_graph(4), 4),
+        "5-cycle, 3 colours": decision_problem(nx.cycle_graph(5), 3),
+        "wheel of 5, 3 colours": decision_problem(nx.wheel_graph(5), 3),
+        "K4, 4 colours": decision_problem(nx.complete_graph(4), 4),
         "crossed house, max 3-cut": qgcir.from_networkx(nx.house_x_graph(), "max-cut", 3),
     }
     rows = [("problem", "encoding", "qubits", "CNOTs", "random", *(f"p = {p}" for p in LAYERS))]

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 import pytest
 
 from qgcir.cli import main
+from qgcir.pipeline import registry
 
 
 @dataclass
@@ -26,6 +27,11 @@ def _offline(tmp_path, monkeypatch):
 
     monkeypatch.setenv("QGCIR_CACHE_DIR", str(tmp_path / "cache"))
     monkeypatch.setattr("dwave.system.DWaveSampler", refuse)
+
+
+@pytest.fixture(autouse=True)
+def _fresh_registry(monkeypatch):
+    monkeypatch.setattr(registry, "_outside", {})
 
 
 @pytest.fixture

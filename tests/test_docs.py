@@ -14,12 +14,11 @@ import sys
 from pathlib import Path
 
 import pytest
+from checkout import ROOT, environment
 
 import qgcir
 from qgcir.ir.parser import parse_ir
-from qgcir.pipeline import registry
 
-ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 BLOCK = re.compile(r'^```(\w+)(?: title="([^"]+)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
 
@@ -32,8 +31,8 @@ def run_console(block, qgcc):
         expected = int(match[1]) if (match := re.search(r"# exits with (\d)", command)) else 0
         if words[0] != "qgcc":
             folders = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
-            environment = {**os.environ, "PATH": folders, "PYTHONPATH": str(ROOT)}
-            assert subprocess.run(command, shell=True, env=environment).returncode == expected
+            done = subprocess.run(command, shell=True, env=environment(PATH=folders))
+            assert done.returncode == expected
             continue
         run = qgcc(*words[1:])
         assert run.status == expected, f"{command}\n{run.err}"
@@ -43,8 +42,7 @@ def run_console(block, qgcc):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_examples_and_links(page, qgcc, monkeypatch):
-    monkeypatch.setattr(registry, "_outside", {})
+def test_examples_and_links(page, qgcc):
     shutil.copytree(ROOT / "examples", "examples")
     text, namespace = page.read_text(), {}
     for language, title, block in BLOCK.findall(text):

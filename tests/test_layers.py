@@ -3,7 +3,8 @@
 import ast
 from pathlib import Path
 
-ROOT = Path(__file__).parents[1]
+from checkout import ROOT
+
 LAYERS = [
     "diagnostics limits exact files vertex_names syntax options",
     "graph problem bounds",

@@ -10,6 +10,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
+from checkout import environment
 
 import qgcir
 from qgcir.annealing.connection import mock_qpu
@@ -37,9 +38,8 @@ def untimed(folder):
 
 
 def command(*words):
-    environment = {**os.environ, "PYTHONPATH": str(Path(qgcir.__file__).parent.parent)}
     words = [sys.executable, "-m", "qgcir", *map(str, words)]
-    return subprocess.Popen(words, env=environment, stdout=subprocess.DEVNULL)
+    return subprocess.Popen(words, env=environment(), stdout=subprocess.DEVNULL)
 
 
 @pytest.fixture(scope="module")

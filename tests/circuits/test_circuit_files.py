@@ -9,6 +9,7 @@ from pathlib import Path
 import networkx as nx
 import numpy as np
 import pytest
+from checkout import environment
 from circuits.circuit_checks import from_pytket, qaoa_state, weighted
 from oracles import decision
 from pytket import Circuit
@@ -18,7 +19,6 @@ from qiskit.primitives import StatevectorSampler
 from qiskit.quantum_info import Statevector
 
 import qgcir
-from qgcir.cli import main
 
 PROBLEM = qgcir.from_networkx(weighted(nx.complete_graph(3)), "max-cut", 3)
 ELEVEN = [(0.05 + 0.07 * layer, -0.9 + 0.06 * layer) for layer in range(11)]
@@ -160,22 +160,20 @@ def test_too_many_gates_are_refused():
 
 
 @pytest.fixture
-def command(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+def command(qgcc):
     Path("g.qgp").write_text("graph { a -- b -- c -- a }\nlabels <= 7\non edges { alpha = 1 }\n")
-    return lambda flags: main(["g.qgp", *flags.split()])
+    return lambda flags: qgcc("g.qgp", *flags.split())
 
 
-def test_the_command_shapes_the_circuit(command, capsys):
-    assert command("--target qasm --json") == 0
-    report = json.loads(capsys.readouterr().out)
+def test_the_command_shapes_the_circuit(command):
+    report = command("--target qasm --json").json
     counts = qasm2.load("g.qasm").count_ops()
     assert (counts["cx"], counts["measure"]) == (report["cnots"], 9)
-    assert command("--target qasm --gamma 0.1,0.2 --beta -0.3 -0.25 --no-measure") == 0
+    assert command("--target qasm --gamma 0.1,0.2 --beta -0.3 -0.25 --no-measure").status == 0
     circuit = qasm2.load("g.qasm")
     assert {gate.params[0] for gate in circuit.data if gate.name == "rx"} == {-0.6, -0.5}
     assert not circuit.num_clbits
-    assert command("--target qasm --angles free --layers 2") == 0
+    assert command("--target qasm --angles free --layers 2").status == 0
     assert qasm3.load("g.qasm").num_parameters == 4
 
 
@@ -192,11 +190,7 @@ def test_the_command_shapes_the_circuit(command, capsys):
     ],
 )
 def test_flags_that_clash_are_bad_usage(command, flags):
-    try:
-        status = command(flags)
-    except SystemExit as stop:
-        status = stop.code
-    assert status == 2
+    assert command(flags).status == 2
     assert os.listdir() == ["g.qgp"]
 
 
@@ -207,8 +201,7 @@ def test_the_same_bytes_in_another_process_with_no_other_library(command, target
         f"main(['g.qgp', '--target', '{target}', '--layers', '6', '-o', 'first']);"
         f"sys.exit(bool({{'qiskit', 'pytket', 'dimod'}} - {{'{target}'}} & sys.modules.keys()))"
     )
-    root = str(Path(qgcir.__file__).parent.parent)
-    environment = {**os.environ, "PYTHONPATH": root, "PYTHONHASHSEED": "7"}
-    subprocess.run([sys.executable, "-c", script], env=environment, check=True, capture_output=True)
-    assert command(f"--target {target} --layers 6 -o second") == 0
+    seeded = environment(PYTHONHASHSEED="7")
+    subprocess.run([sys.executable, "-c", script], env=seeded, check=True, capture_output=True)
+    assert command(f"--target {target} --layers 6 -o second").status == 0
     assert Path("first").read_bytes() == Path("second").read_bytes()

@@ -8,12 +8,10 @@ from pathlib import Path
 import dimod
 import pytest
 import sympy
+from checkout import EXAMPLES, PETERSEN, ROOT
 
 import qgcir
 
-ROOT = Path(__file__).parents[2]
-EXAMPLES = ROOT / "examples"
-PETERSEN = EXAMPLES / "coloring.qgp"
 KEYS = "vertices edges labels encoding variables auxiliaries degree terms dynamic_range guarantee"
 
 

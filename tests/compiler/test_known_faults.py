@@ -1,16 +1,15 @@
 """Kinds of fault that users of similar tools have reported; tests/circuits has the rest."""
 
 import json
-import os
 import subprocess
 import sys
 from itertools import product
-from pathlib import Path
 
 import dimod
 import networkx as nx
 import numpy as np
 import pytest
+from checkout import environment
 from oracles import decision
 
 import qgcir
@@ -73,9 +72,8 @@ for number, flags in enumerate(["-O0", "-O1", "-O2", "--quadratize=shared", "--t
 """
     outputs = []
     for seed in "123":
-        root = str(Path(qgcir.__file__).parent.parent)
-        environment = {**os.environ, "PYTHONHASHSEED": seed, "PYTHONPATH": root}
-        subprocess.run([sys.executable, "-c", script], cwd=tmp_path, env=environment, check=True)
+        seeded = environment(PYTHONHASHSEED=seed)
+        subprocess.run([sys.executable, "-c", script], cwd=tmp_path, env=seeded, check=True)
         outputs.append([path.read_bytes() for path in sorted(tmp_path.glob("out*"))])
     assert len(outputs[0]) == 10
     assert outputs[0] == outputs[1] == outputs[2]

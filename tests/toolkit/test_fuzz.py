@@ -10,6 +10,7 @@ from collections import Counter
 from pathlib import Path
 
 import pytest
+from checkout import EXAMPLES
 
 import qgcir
 from qgcir.decoding.map_file import parse_map
@@ -21,7 +22,7 @@ from qgcir.pipeline.text import parse_pipeline
 from qgcir.testing import lower
 
 CASES = int(os.environ.get("QGCIR_FUZZ_CASES", "500"))
-SPECS = [path.read_text() for path in sorted(Path(__file__).parents[2].glob("examples/*.qgp"))]
+SPECS = [path.read_text() for path in sorted(EXAMPLES.glob("*.qgp"))]
 SMALL = "graph { a -- b -- c -- d -- e -- a -- f; g }; on edges { require different }; lambda = 1\n"
 SMALL += "on f -- g { require same }; on a -- c { beta = 1/2 }; labels <= 3"
 PIPELINES = [

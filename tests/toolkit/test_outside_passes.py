@@ -1,16 +1,12 @@
 """Passes from files and from entry points."""
 
-import os
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
+from checkout import PETERSEN, environment
 
-from qgcir.pipeline import registry
-
-ROOT = Path(__file__).parents[2]
-PETERSEN = ROOT / "examples" / "coloring.qgp"
 PLUGIN = """
 from __future__ import annotations
 from dataclasses import dataclass, replace
@@ -27,11 +23,6 @@ class Shift(Pass):
     def apply(self, model):
         return Result(replace(model, offset=model.offset + self.by))
 """
-
-
-@pytest.fixture(autouse=True)
-def _fresh_registry(monkeypatch):
-    monkeypatch.setattr(registry, "_outside", {})
 
 
 def with_plugin(qgcc, text, *words):
@@ -83,5 +74,4 @@ def test_an_entry_point(tmp_path):
     (info / "METADATA").write_text("Metadata-Version: 2.1\nName: shifty\nVersion: 1\n")
     (info / "entry_points.txt").write_text("[qgcir.passes]\nshift = shifty:Shift\n")
     command = [sys.executable, "-m", "qgcir", "opt", PETERSEN, "-p", "encode,shift{by=7}"]
-    environment = {**os.environ, "PYTHONPATH": os.pathsep.join(map(str, (ROOT, tmp_path)))}
-    assert "offset 7\n" in subprocess.check_output(command, env=environment, text=True)
+    assert "offset 7\n" in subprocess.check_output(command, env=environment(tmp_path), text=True)
