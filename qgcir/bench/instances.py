@@ -16,7 +16,7 @@ from qgcir.files import write_files
 from qgcir.limits import check_limit
 from qgcir.loading import load_problem
 from qgcir.problem import Problem, distinct_pairs, pair_keys
-from qgcir.readers.text import read_bytes
+from qgcir.readers.text import format_suffix, read_bytes
 
 _MOST_SIZES = 14
 _GRAPHS_A_SIZE = 5
@@ -84,7 +84,7 @@ def load_instance(
     path: Path, problem: str | None, labels: int | None, params: Mapping[str, str]
 ) -> Problem:
     """A spec states its own problem; a bare graph takes the study's."""
-    built_in = None if path.suffix == ".qgp" else problem
+    built_in = None if format_suffix(path) == ".qgp" else problem
     return load_problem(path, problem=built_in, labels=labels, params=params)
 
 

@@ -25,6 +25,7 @@ _LIBRARIES = (
     *("numpy", "scipy", "dimod", "dwave-samplers", "dwave-system", "minorminer"),
     *("qiskit", "lifelines"),
 )
+_FILE_KEY = "graphs.digests."
 _ELSEWHERE = "choose another folder with -o"
 
 
@@ -58,35 +59,57 @@ def open_journal(folder: Path, study: Study) -> Iterator[Journal]:
     path = folder / "rows.jsonl"
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        _claim(folder, study)
+        described = json.loads(json.dumps(study.to_json()))
+        document = _claim(folder, described)
         with path.open("a+b") as file:
             _lock(file, folder)
-            yield Journal(file, path)
+            journal = Journal(file, path)
+            _accept_changed_files(folder, document, described, journal)
+            yield journal
     except OSError as cause:
         message = f"cannot write the study to {folder}: {cause.strerror or cause}"
         raise error("output", message, Span(str(folder)), _ELSEWHERE) from None
 
 
-def _claim(folder: Path, study: Study) -> None:
-    path, described = folder / "study.json", json.loads(json.dumps(study.to_json()))
+def _claim(folder: Path, described: dict[str, Any]) -> dict[str, Any]:
+    """The content of study.json, which must agree with `described` in all but its files."""
+    path = folder / "study.json"
     if not path.exists():
         ours = ("results.csv", "summary.csv", "rows.jsonl", "graphs", "*.png")
         if taken := [file for pattern in ours for file in folder.glob(pattern)]:
             message = f"{folder} holds no study, but has {taken[0].name} in it"
             raise error("study", message, Span(str(folder)), _ELSEWHERE)
-        document = {"format": STUDY_FORMAT, "version": STUDY_VERSION, "study": described}
-        write_files({path: (json.dumps(document | _environment(), indent=2) + "\n").encode()})
-        return
+        header = {"format": STUDY_FORMAT, "version": STUDY_VERSION}
+        _save(folder, {**header, "study": described, **_environment()})
     try:
-        document = json.loads(path.read_bytes())
+        document: dict[str, Any] = json.loads(path.read_bytes())
         earlier = {"version": document["version"], **document["study"]}
     except (ValueError, KeyError, TypeError):
-        raise error(
-            "study", "this is not a study's settings", Span(str(path)), _ELSEWHERE
-        ) from None
-    if changed := _differences(earlier, {"version": STUDY_VERSION, **described}):
-        message = f"{folder} holds a study that differs in: {', '.join(changed[:6])}"
+        message = "this is not a study's settings"
+        raise error("study", message, Span(str(path)), _ELSEWHERE) from None
+    changed = _differences(earlier, {"version": STUDY_VERSION, **described})
+    if settings := [key for key in changed if not key.startswith(_FILE_KEY)]:
+        message = f"{folder} holds a study that differs in: {', '.join(settings[:6])}"
         raise error("study", message, Span(str(path)), f"repeat its command, or {_ELSEWHERE}")
+    return document
+
+
+def _accept_changed_files(
+    folder: Path, document: dict[str, Any], described: dict[str, Any], journal: Journal
+) -> None:
+    """A file may be added, mended or removed as long as no measurement rests on it."""
+    changed = {key.removeprefix(_FILE_KEY) for key in _differences(document["study"], described)}
+    measured = {row["graph"] for row in journal.rows.values() if row["status"] != "failed"}
+    if stale := sorted(changed & measured):
+        message = f"{folder} holds results for files that changed or went: {', '.join(stale[:6])}"
+        raise error("study", message, Span(str(folder)), f"restore them, or {_ELSEWHERE}")
+    if changed:
+        journal.rows = {key: row for key, row in journal.rows.items() if key[0] not in changed}
+        _save(folder, document | {"study": described})
+
+
+def _save(folder: Path, document: dict[str, Any]) -> None:
+    write_files({folder / "study.json": (json.dumps(document, indent=2) + "\n").encode()})
 
 
 def _differences(old: dict[str, Any], new: dict[str, Any]) -> list[str]:

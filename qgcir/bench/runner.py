@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from urllib.parse import quote
 
+from qgcir.annealing.sampler import Warn
 from qgcir.bench.figures import figures
 from qgcir.bench.instances import load_instance
 from qgcir.bench.journal import Journal, open_journal
@@ -36,6 +37,7 @@ class Results:
 def run_study(
     study: Study,
     folder: Path,
+    warn: Warn,
     *,
     jobs: int = 1,
     scheduler: str | None = None,
@@ -49,8 +51,8 @@ def run_study(
         keys = [(graph, config) for graph in graphs for config in study.configs]
         done = {
             key
-            for key, row in journal.rows.items()
-            if row["status"] != "failed" or not retry_failed
+            for key in keys
+            if (row := journal.rows.get(key)) and (row["status"] != "failed" or not retry_failed)
         }
 
         def save_results() -> list[Row]:
@@ -58,7 +60,7 @@ def run_study(
             write_files({folder / "results.csv": csv_bytes(rows, COLUMNS)})
             return rows
 
-        trials = _trials(study, graphs, done, journal, folder)
+        trials = _trials(study, graphs, done, journal, folder, warn)
         finished = run_on_dask(trials, scheduler) if scheduler else run_locally(trials, jobs)
         next_save = 0.0
         try:
@@ -93,6 +95,7 @@ def _trials(
     done: set[tuple[str, str]],
     journal: Journal,
     folder: Path,
+    warn: Warn,
 ) -> Iterator[Trial]:
     """The trials still to run. A graph that cannot be loaded goes straight into the journal."""
     limits = {name: limit(name) for name in LIMITS}
@@ -103,10 +106,13 @@ def _trials(
         try:
             problem = load_instance(path, study.problem, study.labels, study.params)
         except QgcError as failure:
-            cause = failure.diagnostic.message
+            span, message = failure.diagnostic.span, failure.diagnostic.message
+            cause = f"{span}: {message}" if span and span.line else message
             for config in configs:
                 journal.add({"graph": graph, "config": config, "status": "failed", "error": cause})
             continue
+        for diagnostic in problem.warnings:
+            warn(diagnostic)
         for config in configs:
             # A row's seed depends on nothing but its names, so neither on order nor on workers.
             digest = hashlib.sha256(ascii((study.settings.seed, graph, config)).encode()).digest()

@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 from qgcir.bench.instances import Graphs
+from qgcir.compiler import plan
 from qgcir.diagnostics import error
 from qgcir.options import CHOICES, Options
+from qgcir.pipeline.planning import parse_addition
+from qgcir.problem import Problem
 from qgcir.solving.settings import Settings
 
 _CONFIG = re.compile(
@@ -48,3 +51,11 @@ def named_config(name: str) -> Options:
         )
         raise error("options", f"there is no configuration `{name}`", help=remedy)
     return Options(opt=int(match[1]), encoding=match[2], bound=match[3])
+
+
+def check_config(options: Options) -> None:
+    """Refuse unknown passes and bad values now, since they would fail on every graph."""
+    # Where an added pass goes depends on the problem, so only its text can be checked.
+    plan(Problem(range(1)), replace(options, add_passes=()))
+    for addition in options.add_passes:
+        parse_addition(addition)

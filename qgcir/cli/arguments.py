@@ -48,6 +48,10 @@ def add_input(parser: argparse.ArgumentParser, *, optional: bool = False) -> Non
     summary = f"the graph file's format, if detection fails: {', '.join(FORMATS)}"
     group.add_argument("--format", choices=FORMATS, metavar="NAME", help=summary)
     group.add_argument("--labels", type=positive, metavar="K", help="set the label limit")
+    add_params(group)
+
+
+def add_params(group: argparse._ArgumentGroup) -> None:
     group.add_argument(
         "-D",
         dest="params",

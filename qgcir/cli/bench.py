@@ -13,8 +13,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn
 
 from qgcir.cli import sampling_flags
-from qgcir.cli.arguments import add_passes, assignment, positive, read_options
-from qgcir.cli.console import Outcome, Status, UsageError, table
+from qgcir.cli.arguments import add_params, add_passes, positive, read_options
+from qgcir.cli.console import Outcome, Status, UsageError, show_diagnostics, table
 from qgcir.diagnostics import QgcError, plural
 from qgcir.language.problems import PROBLEMS
 from qgcir.options import Options
@@ -77,9 +77,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         ("--known", Path, "CSV", "optima to measure against, in columns graph and objective"),
     ):
         group.add_argument(flag, type=kind, metavar=metavar, help=summary)
-    group.add_argument(
-        "-D", dest="params", type=assignment, action="append", default=[], metavar="NAME=VALUE"
-    )
+    add_params(group)
     summary = "names such as O0-log,O1-one-hot-brooks,O2, or NAME=FLAGS; may be repeated"
     group.add_argument("--config", action="append", metavar="CONFIG", help=summary)
     group.add_argument("--no-embed", action="store_true", help="skip a preset's embedding")
@@ -102,6 +100,7 @@ def run(arguments: argparse.Namespace) -> Outcome:
     results = run_study(
         study,
         arguments.output,
+        lambda found: show_diagnostics([found]),
         jobs=arguments.jobs or cores or 1,
         scheduler=arguments.scheduler,
         known=arguments.known,
@@ -192,7 +191,7 @@ class _ConfigParser(argparse.ArgumentParser):
 
 
 def _configs(entries: list[str]) -> dict[str, Options]:
-    from qgcir.bench.study import named_config
+    from qgcir.bench.study import check_config, named_config
 
     configs: dict[str, Options] = {}
     for entry in entries:
@@ -202,10 +201,10 @@ def _configs(entries: list[str]) -> dict[str, Options]:
                 raise UsageError(f"each configuration needs a name of its own, but has `{name}`")
             try:
                 configs[name] = _defined(name, flags) if defines else named_config(name)
+                check_config(configs[name])
             except QgcError as failure:
-                raise UsageError(
-                    f"{failure.diagnostic.message}; {failure.diagnostic.help}"
-                ) from None
+                found = failure.diagnostic
+                raise UsageError("; ".join(filter(None, [found.message, found.help]))) from None
     return configs
 
 
@@ -218,6 +217,8 @@ def _defined(name: str, flags: str) -> Options:
         parser.error(str(cause))
     if parsed.load_pass:
         parser.error("workers cannot use --load-pass; install the pass as a plugin")
+    if parsed.print_after_all or parsed.time_passes:
+        parser.error("a study neither prints nor times its passes; use `qgcc opt`")
     return read_options(parsed)
 
 

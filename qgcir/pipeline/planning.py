@@ -40,14 +40,19 @@ def as_passes(pipeline: str | Pass | Sequence[str | Pass]) -> list[Pass]:
     return [step for part in pipeline for step in as_passes(part)]
 
 
+def parse_addition(addition: str | Pass) -> tuple[list[Pass], str]:
+    """The passes of `NAME@AFTER`, and the name of the pass to follow, or an empty one."""
+    anchor = ""
+    if isinstance(addition, str) and "@" in addition.rpartition("}")[2]:
+        addition, _, anchor = addition.rpartition("@")
+    return as_passes(addition), anchor
+
+
 def with_added_passes(passes: list[Pass], additions: Sequence[str | Pass]) -> list[Pass]:
     """Put each addition after the pass that `NAME@AFTER` names, or else where its stage fits."""
     planned, leading = list(passes), 0
     for addition in [additions] if isinstance(additions, str | Pass) else additions:
-        anchor = ""
-        if isinstance(addition, str) and "@" in addition.rpartition("}")[2]:
-            addition, _, anchor = addition.rpartition("@")
-        added = as_passes(addition)
+        added, anchor = parse_addition(addition)
         names = [step.name for step in planned]
         stage = min(
             (s for step in added[:1] for s in step.accepts), key=list(Stage).index, default=None

@@ -149,6 +149,31 @@ def test_a_folder_with_a_bad_file_and_known_optima(qgcc, in_process):
     assert "square.txt" in qgcc("bench", "in", *flags, "-o", "in/out").err
 
 
+def test_a_broken_file_is_located_and_can_be_mended_or_removed(qgcc, in_process):
+    Path("in").mkdir()
+    Path("in/good.txt").write_text("a b\n")
+    for name in ("mended.col", "removed.col"):
+        Path("in", name).write_text("p edge 2 1\ne 1 9\n")
+    words = ("bench", "in", "--config", "O1", "--reads", 5, "-o", "out", "--json")
+    assert qgcc(*words).json["failed"] == 2
+    assert results("out")[1]["error"].startswith("in/mended.col:2:5: ")
+    Path("in/mended.col").write_text("p edge 2 1\ne 1 2\n")
+    Path("in/removed.col").unlink()
+    for resumed in (1, 2):
+        report = qgcc(*words).json
+        assert (report["rows"], report["resumed"], report["failed"]) == (2, resumed, 0)
+    Path("in/mended.col").unlink()
+    assert "mended.col" in qgcc(*words).err
+
+
+def test_files_load_as_they_do_for_the_compiler(qgcc, in_process):
+    Path("in").mkdir()
+    Path("in/loop.txt").write_text("a b\nb b\n")
+    Path("in/SPEC.QGP").write_text("graph { a -- b }; on edges { alpha = 1 }")
+    run = qgcc("bench", "in", "--problem", "max-cut", "--config", "O1,O2", "--reads", 5, "--json")
+    assert (run.json["failed"], run.err.count("warning[self-loop]")) == (0, 1)
+
+
 def test_a_qpu_study_takes_its_times_from_the_timing_fields(qgcc, in_process, monkeypatch):
     def no_token():
         raise ValueError("API token not defined")
@@ -210,6 +235,10 @@ def test_a_missing_extra_is_named(qgcc, monkeypatch):
         ("--config", "O3"),
         ("--config", "O1,O1"),
         ("--config", "x=--nonsense"),
+        ("--config", "x=-p nonsense"),
+        ("--config", "x=--add-pass nonsense@encode"),
+        ("--config", "x=--weight rule=heavy"),
+        ("--config", "x=--time-passes"),
         ("--vertices", "9-4"),
         ("--density", "0.2-2"),
         ("somewhere", "--graphs", 3),
@@ -217,3 +246,4 @@ def test_a_missing_extra_is_named(qgcc, monkeypatch):
 )
 def test_bad_usage(qgcc, flags):
     assert qgcc("bench", "-o", "out", *flags).status == 2
+    assert not Path("out").exists()
