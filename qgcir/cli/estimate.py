@@ -8,8 +8,9 @@ from __future__ import annotations
 import argparse
 from typing import Any
 
-from qgcir.cli.arguments import add_input, read_problem
-from qgcir.cli.console import Outcome, table
+from qgcir.cli.arguments import add_input, input_options, read_problem
+from qgcir.cli.console import Outcome, UsageError, table
+from qgcir.diagnostics import plural
 
 _ROWS = {
     "qubits": "qubits",
@@ -29,6 +30,8 @@ def run(arguments: argparse.Namespace) -> Outcome:
 
     report: dict[str, Any] = {"version": 1, "opt": arguments.opt}
     if arguments.file is None:
+        if any(input_options(arguments).values()):
+            raise UsageError("the flags for the problem need a FILE; the formulas take only -O")
         found = formulas(arguments.opt)
         report["encodings"] = {s: {k: str(v) for k, v in row.items()} for s, row in found.items()}
         parts = (
@@ -40,6 +43,7 @@ def run(arguments: argparse.Namespace) -> Outcome:
     labels, sizes = estimate(problem, arguments.opt)
     report |= {"vertices": problem.size, "edges": len(problem.edges), "labels": labels}
     rows = [(title, *(row[key] for row in sizes.values())) for key, title in _ROWS.items()]
-    head = f"{problem.size:,} vertices, {len(problem.edges):,} edges, {labels:,} labels"
+    vertices, edges = plural(problem.size, "vertex", "vertices"), plural(len(problem.edges), "edge")
+    head = f"{vertices}, {edges}, {plural(labels, 'label')}"
     text = f"{head}, at -O{arguments.opt}\n\n{table([('', *sizes), *rows])}"
     return Outcome({**report, "encodings": sizes}, text)

@@ -63,6 +63,7 @@ def test_standard_input(qgcc, monkeypatch):
         (["spec.qgp", "--target", "ibm"], 2, "invalid choice"),
         (["spec.qgp", "--labels", 0], 2, "1 or more"),
         (["opt"], 2, "give a FILE"),
+        (["estimate", "--problem", "max-cut"], 2, "need a FILE"),
         ([], 2, "FILE"),
     ],
     ids=str,
@@ -161,6 +162,11 @@ def test_estimate(qgcc):
         for s in sympy.sympify(text).free_symbols
     }
     assert symbols == {"n", "m", "C"}
+
+
+def test_estimate_counts_in_the_singular(qgcc):
+    Path("g.txt").write_text("a b\n")
+    assert qgcc("estimate", "g.txt").out.startswith("2 vertices, 1 edge, 2 labels")
 
 
 def test_opt_takes_its_own_output(qgcc):
