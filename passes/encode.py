@@ -73,13 +73,13 @@ class Encode(Pass):
         priced = scheme.equality(model, pairs, costs, Role.COST)
         model = model.with_blocks(replace(b, lines=problem.lines.get("cost", ())) for b in priced)
         model = with_witnesses(_with_rules(model, scheme, needs), scheme, needs)
-        record = ReadLabels(name, registers)
+        cautions: tuple[Diagnostic, ...] = ()
         if name == "log" and self.spare == "open":
-            opened, caution = _with_open_codes(model)
-            return Result(opened, record, (*_many_labels(model), *caution))
-        blocks, reason = scheme.validity(model, needs)
-        model = model.with_blocks((replace(b, penalty="encoding") for b in blocks), reason)
-        return Result(model, record, _many_labels(model))
+            model, cautions = _with_open_codes(model)
+        else:
+            blocks, reason = scheme.validity(model, needs)
+            model = model.with_blocks((replace(b, penalty="encoding") for b in blocks), reason)
+        return Result(model, ReadLabels(name, registers), (*_many_labels(model), *cautions))
 
 
 def _with_rules(model: Model, scheme: Scheme, needs: Needs) -> Model:

@@ -9,6 +9,7 @@ import numpy as np
 from qgcir.bounds import adjacency, greedy_clique
 from qgcir.ir import Model, Stage
 from qgcir.pipeline import Pass, Result
+from qgcir.problem import at_ends
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,7 @@ class Pin(Pass):
             return Result(model)
         rules = adjacency(problem.size, problem.different)
         component = np.zeros(problem.size, int) if problem.exact else problem.components
-        pull = abs(problem.costs).repeat(2).sum_by(problem.pairs.ravel(), problem.size)
+        pull = at_ends(problem.pairs, abs(problem.costs), problem.size)
         busiest_first = np.argsort(-pull.numerators, kind="stable")
         order = busiest_first[np.argsort(component[busiest_first], kind="stable")]
         pins = [

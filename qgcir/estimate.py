@@ -13,7 +13,7 @@ from qgcir.exact import Rationals
 from qgcir.ir import SCHEMES, Model, shapes
 from qgcir.options import Options
 from qgcir.pipeline.manager import run_passes
-from qgcir.problem import Problem, distinct_pairs
+from qgcir.problem import Problem, at_ends, distinct_pairs
 
 n, m, C = sympy.symbols("n m C", positive=True, integer=True)
 
@@ -122,7 +122,7 @@ def _shape_of(model: Model) -> Shape:
     loads = Rationals(np.bincount(rules.ravel(), minlength=max(1, problem.size)))
     if len(problem.pairs):
         costs = abs(problem.costs) * (1 / abs(problem.costs).min())
-        pull = costs.repeat(2).sum_by(problem.pairs.ravel(), problem.size)
+        pull = at_ends(problem.pairs, costs, problem.size)
         # A rule must outweigh about all the costs on its vertex.
         loads = pull + loads * (pull + 1)
     counted = range(problem.paid, model.labels) if problem.counts_labels else range(0)

@@ -162,6 +162,11 @@ def summed_pairs(pairs: Array, values: Rationals) -> tuple[Array, Rationals]:
     return _pairs_of(keys[nonzero]), totals[nonzero].reduced()
 
 
+def at_ends(pairs: Array, values: Rationals, size: int) -> Rationals:
+    """For each of `size` vertices, the sum of the values on its pairs."""
+    return values.sum_by(pairs[:, 0], size) + values.sum_by(pairs[:, 1], size)
+
+
 def components(size: int, pairs: Array) -> Array:
     """The connected component of each vertex, numbered in order of first appearance."""
     if not len(pairs):

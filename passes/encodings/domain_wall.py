@@ -22,9 +22,10 @@ from qgcir.ir import (
     bind,
     slots,
 )
+from qgcir.problem import at_ends
 
 from .base import Mismatch, Scheme, allowed_labels, encoding_reason, label_prices
-from .weights import Needs, at_ends
+from .weights import Needs
 
 
 class DomainWall(Scheme):

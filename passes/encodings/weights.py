@@ -15,7 +15,7 @@ import numpy as np
 from qgcir.bounds import greedy_labelling
 from qgcir.exact import Array
 from qgcir.ir import Model, Rationals
-from qgcir.problem import Problem, pair_keys
+from qgcir.problem import Problem, at_ends, pair_keys
 
 
 def has_room(problem: Problem) -> bool:
@@ -31,11 +31,6 @@ def margin(problem: Problem) -> Fraction:
     prices = [abs(problem.costs), Rationals.of([problem.label_cost] * problem.counts_labels)]
     sizes = Rationals.concatenate(prices)
     return sizes.median() / 2 if len(sizes) else Fraction(1)
-
-
-def at_ends(pairs: Array, values: Rationals, size: int) -> Rationals:
-    """For each of `size` vertices, the sum of the values on its pairs."""
-    return values.sum_by(pairs[:, 0], size) + values.sum_by(pairs[:, 1], size)
 
 
 @dataclass(frozen=True, eq=False)

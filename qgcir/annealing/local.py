@@ -95,7 +95,7 @@ class Exact(Sampler):
                 remedy = "use --sampler sa, or shrink the model with -O2"
                 raise error("sampler", str(cause), help=remedy) from None
             samples = one
-            proved = all(found.code != "rounding" for found in compiled.diagnostics)
+            proved = not compiled.tolerance
         yield Batch(samples, time.thread_time() - start, ground=proved)
 
 

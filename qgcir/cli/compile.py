@@ -69,8 +69,9 @@ def _summary(report: dict[str, Any]) -> list[tuple[str, object]]:
         done = f"removed {presolve['removed']:,} and pinned {presolve['pinned']:,} of the vertices"
         solved = "solved the whole problem, so the model has no variables"
         rows.append(("presolve", solved if presolve["solved"] else done))
-    within = f", to within {report['tolerance']:.1e}" if report["tolerance"] else ""
-    within = within if report["guarantee"] == "optimal" else ""
+    guarantee = _GUARANTEES[report["guarantee"]]
+    if report["guarantee"] == "optimal" and report["tolerance"]:
+        guarantee += f", to within {report['tolerance']:.1e}"
     chosen = " (chosen for the target)" if "scheme=auto" in report["pipeline"] else ""
     rows += [
         ("encoding", f"{report['encoding']}{chosen}, {plural(report['labels'], 'label')}"),
@@ -78,7 +79,7 @@ def _summary(report: dict[str, Any]) -> list[tuple[str, object]]:
         ("terms", f"{report['terms']:,}, of degree {report['degree']} at most"),
         ("dynamic range", report["dynamic_range"]),
         *circuit_flags.summary(report),
-        ("guarantee", _GUARANTEES[report["guarantee"]] + within),
+        ("guarantee", guarantee),
         ("wrote", f"{report['output']}, {report['map']}"),
     ]
     return rows

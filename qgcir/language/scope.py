@@ -12,7 +12,7 @@ import numpy as np
 
 from qgcir.exact import Array, Rationals
 from qgcir.graph import Graph
-from qgcir.problem import pair_keys
+from qgcir.problem import at_ends, pair_keys
 
 # One number, or one for each selected pair. Truth values are 1 and 0.
 Value: TypeAlias = Fraction | Rationals
@@ -38,8 +38,8 @@ class GraphFacts:
 
     @cached_property
     def strength(self) -> Rationals:
-        weights = self.graph.edge_attributes["weight"].repeat(2)
-        return weights.sum_by(self.graph.edges.ravel(), len(self.graph.names))
+        graph = self.graph
+        return at_ends(graph.edges, graph.edge_attributes["weight"], len(graph.names))
 
     @cached_property
     def _keys(self) -> Array:

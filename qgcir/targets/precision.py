@@ -9,6 +9,7 @@ import numpy as np
 from qgcir.diagnostics import Diagnostic, error, warning
 from qgcir.exact import Rationals, largest, show_number
 from qgcir.ir import Guarantee, Model, Role, Terms
+from qgcir.problem import at_ends
 
 # An annealer resolves about one part in a hundred; twice that is worth a warning.
 _WIDE_RANGE = 200
@@ -27,8 +28,7 @@ def ising_extremes(terms: Terms) -> tuple[Fraction, Fraction]:
         # In quarters, x = (1 + s) / 2 leaves J = Q, and h = 2a + the sum of Q at x.
         (variables, linear), (pairs, couplings) = terms.of_degree(1), terms.of_degree(2)
         fields = (linear * 2).sum_by(variables[:, 0], terms.size)
-        for ends in pairs.T:
-            fields += couplings.sum_by(ends, terms.size)
+        fields += at_ends(pairs, couplings, terms.size)
         parts, unit = [fields[fields.signs() != 0], couplings], Fraction(1, 4)
     sizes = [abs(part) for part in parts if len(part)]
     if not sizes:
