@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from qgcir.bounds import conflicts
 from qgcir.ir import Model
 from qgcir.pipeline import Result
-from qgcir.problem import components
+from qgcir.problems.bounds import conflicts
+from qgcir.problems.problem import components
 
 from .presolve.base import BeforePins
 

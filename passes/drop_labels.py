@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from qgcir.bounds import adjacency
 from qgcir.ir import Model, Stage
 from qgcir.pipeline import Pass, Result
+from qgcir.problems.bounds import adjacency
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,8 @@ from typing import Literal
 
 import numpy as np
 
-from qgcir.diagnostics import Diagnostic, warning
+from qgcir.base.diagnostics import Diagnostic, warning
+from qgcir.base.limits import check_limit
 from qgcir.ir import (
     Block,
     Guarantee,
@@ -20,7 +21,6 @@ from qgcir.ir import (
     check_terms,
     shapes,
 )
-from qgcir.limits import check_limit
 from qgcir.pipeline import Pass, Result
 
 from .encodings.base import Scheme

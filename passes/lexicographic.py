@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from qgcir.diagnostics import warning
+from qgcir.base.diagnostics import warning
 from qgcir.ir import Block, Model, Rationals, Role, bind, shapes
 from qgcir.pipeline import Pass, Result
 

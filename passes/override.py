@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Literal
 
-from qgcir.diagnostics import warning
-from qgcir.exact import show_number
+from qgcir.base.diagnostics import warning
+from qgcir.base.exact import show_number
 from qgcir.ir import Guarantee, Model, Reason
 from qgcir.pipeline import Pass, Result
 

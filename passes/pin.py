@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from qgcir.bounds import adjacency, greedy_clique
 from qgcir.ir import Model, Stage
 from qgcir.pipeline import Pass, Result
-from qgcir.problem import at_ends
+from qgcir.problems.bounds import adjacency, greedy_clique
+from qgcir.problems.problem import at_ends
 
 
 @dataclass(frozen=True)

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from qgcir.options import Options
-from qgcir.problem import Problem
+from qgcir.base.options import Options
+from qgcir.problems.problem import Problem
 
 _QUADRATIZERS = {
     "auto": "quadratize",

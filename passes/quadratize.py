@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from qgcir.diagnostics import QgcError
+from qgcir.base.diagnostics import QgcError
 from qgcir.ir import Model
 from qgcir.ir.terms import check_size
 from qgcir.pipeline import Pass, Result

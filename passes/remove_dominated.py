@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from qgcir.bounds import adjacency
 from qgcir.ir import Model
 from qgcir.pipeline import Result
+from qgcir.problems.bounds import adjacency
 
 from .presolve.base import BeforePins
 from .presolve.pruning import Pruner

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qgcir.bounds import dsatur
 from qgcir.ir import Model
 from qgcir.pipeline import Result
+from qgcir.problems.bounds import dsatur
 
 from .presolve.base import BeforePins
 from .presolve.pruning import Pruner, free_labels

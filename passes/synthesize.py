@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from qgcir.exact import Array
+from qgcir.base.exact import Array
 from qgcir.ir import Model, Rationals, Stage, Terms, expand
 from qgcir.pipeline import Pass, Result
 

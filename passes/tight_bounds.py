@@ -7,7 +7,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from qgcir.bounds import (
+from qgcir.base.diagnostics import plural, warning
+from qgcir.ir import Model
+from qgcir.pipeline import Result
+from qgcir.problems.bounds import (
     Adjacency,
     adjacency,
     conflict_graph,
@@ -16,10 +19,7 @@ from qgcir.bounds import (
     greedy_colouring,
     greedy_labelling,
 )
-from qgcir.diagnostics import plural, warning
-from qgcir.ir import Model
-from qgcir.pipeline import Result
-from qgcir.problem import Problem
+from qgcir.problems.problem import Problem
 
 from .presolve.base import BeforePins
 

@@ -1,22 +1,25 @@
 """Compile graph partitioning problems for quantum annealers and circuits."""
 
 import importlib
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from qgcir.diagnostics import Diagnostic, QgcError, QgcWarning
-from qgcir.limits import raised_limits
+from qgcir.base.diagnostics import Diagnostic, QgcError, QgcWarning
+from qgcir.base.limits import raised_limits
+from qgcir.base.moved import MOVED, MovedModules
+from qgcir.base.version import VERSION
 
 if TYPE_CHECKING:
-    from qgcir.api import compile, from_networkx, load, parse
+    from qgcir.api.compiled import Compiled
+    from qgcir.api.functions import compile, from_networkx, load, parse
+    from qgcir.api.solving import solve
     from qgcir.checking.verification import verify
-    from qgcir.compiled import Compiled
     from qgcir.decoding.map_file import load_map
-    from qgcir.decoding.solution import Solution
-    from qgcir.problem import Problem
-    from qgcir.solving.api import solve
+    from qgcir.problems.problem import Problem
+    from qgcir.problems.solution import Solution
 
-__version__ = "0.1.0"
+__version__ = VERSION
 
 __all__ = [
     "Compiled",
@@ -38,21 +41,25 @@ __all__ = [
 # These load on first use, so that `qgcc --help` is instant.
 _HOMES = {
     **dict.fromkeys(("compile", "from_networkx", "load", "parse"), "api"),
-    "Compiled": "compiled",
-    "Problem": "problem",
-    "Solution": "decoding.solution",
+    "Compiled": "api.compiled",
+    "Problem": "problems.problem",
+    "Solution": "problems.solution",
     "load_map": "decoding.map_file",
     "verify": "checking.verification",
-    "solve": "solving.api",
+    "solve": "api.solving",
 }
 
 # In a checkout, passes/ and grammars/ stand beside this package rather than inside it.
 if not (Path(__file__).parent / "passes").is_dir():
     __path__.append(str(Path(__file__).parent.parent))
 
+sys.meta_path.insert(0, MovedModules())
+
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
+        if f"qgcir.{name}" in MOVED:
+            return importlib.import_module(f"qgcir.{name}")
         if name not in _HOMES:
             raise AttributeError(f"module 'qgcir' has no attribute {name!r}")
         return getattr(importlib.import_module(f"qgcir.{_HOMES[name]}"), name)

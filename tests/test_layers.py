@@ -1,41 +1,58 @@
-"""No import runs against the layers in docs/architecture.md."""
+"""Imports follow the layers in docs/architecture.md, and never run in a circle.
+
+Every import counts: those inside functions and under TYPE_CHECKING too.
+"""
 
 import ast
-from pathlib import Path
+import graphlib
+import re
+from importlib.util import resolve_name
 
 from checkout import ROOT
 
-LAYERS = [
-    "diagnostics limits exact files vertex_names syntax options",
-    "graph problem bounds",
-    "readers language",
-    "ir",
-    "pipeline loading",
-    "passes",
-    "targets decoding compiled compiler report estimate",
-    "checking annealing qaoa solving",
-    "api testing bench cli __main__ __init__",
-]
-RANK = {name: rank for rank, layer in enumerate(LAYERS) for name in layer.split()}
+
+def module_name(path):
+    parts = path.relative_to(ROOT).with_suffix("").parts
+    parts = parts if parts[0] == "qgcir" else ("qgcir", *parts)
+    return ".".join(parts).removesuffix(".__init__")
 
 
-def imports(node):
-    """The parts of qgcir that a tree imports when it runs."""
-    if isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING":
-        return
-    if isinstance(node, ast.ImportFrom) and (node.module or "").startswith("qgcir."):
-        yield node.module.split(".")[1]
-    for child in ast.iter_child_nodes(node):
-        yield from imports(child)
+FILES = {
+    module_name(path): path for top in ("qgcir", "passes") for path in ROOT.glob(f"{top}/**/*.py")
+}
 
 
-def test_imports_follow_the_layers():
-    against = set()
-    for path in [*ROOT.glob("qgcir/**/*.py"), *ROOT.glob("passes/**/*.py")]:
-        part = Path(path.relative_to(ROOT).as_posix().removeprefix("qgcir/")).parts[0]
-        part = part.removesuffix(".py")
-        for imported in imports(ast.parse(path.read_text())):
-            if RANK[imported] > RANK[part] or imported == "passes":
-                against.add((part, imported))
-    # `out.solve()` and `out.embed()` are shortcuts that load the solver when called.
-    assert against <= {("compiled", "solving")}
+def imports(module):
+    package = module if FILES[module].name == "__init__.py" else module.rpartition(".")[0]
+    for node in ast.walk(ast.parse(FILES[module].read_text())):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            source = resolve_name("." * node.level + (node.module or ""), package)
+            for alias in node.names:
+                inner = f"{source}.{alias.name}"
+                yield inner if inner in FILES else source
+
+
+GRAPH = {module: {m for m in imports(module) if m.split(".")[0] == "qgcir"} for module in FILES}
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    assert set(graphlib.TopologicalSorter(GRAPH).static_order()) == FILES.keys()
+
+
+def test_a_folder_imports_only_from_those_listed_before_it():
+    layout = (
+        (ROOT / "docs/architecture.md").read_text().partition("## Layers")[2].partition("\n#")[0]
+    )
+    order = re.findall(r"^\| `(\w+)/` \|", layout, re.MULTILINE)
+    folders = {module: module.split(".")[1] for module in FILES if module != "qgcir"}
+    assert set(order) == set(folders.values()) - {"__main__"}
+    order.append("__main__")
+    against = [
+        (module, other)
+        for module, folder in folders.items()
+        for other in GRAPH[module]
+        if other not in folders or order.index(folders[other]) > order.index(folder)
+    ]
+    assert not against

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qgcir.exact import Array
+from qgcir.base.exact import Array
 from qgcir.ir import Block, Model, Polynomial, Rationals, Reason, Role
 
 from .weights import Needs

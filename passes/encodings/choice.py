@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from qgcir.base.limits import limit
 from qgcir.ir import Model
-from qgcir.limits import limit
 
 from .schemes import BY_NAME
 

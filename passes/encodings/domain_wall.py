@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from qgcir.exact import Array
+from qgcir.base.exact import Array
 from qgcir.ir import (
     ONE,
     ZERO,
@@ -22,7 +22,7 @@ from qgcir.ir import (
     bind,
     slots,
 )
-from qgcir.problem import at_ends
+from qgcir.problems.problem import at_ends
 
 from .base import Mismatch, Scheme, allowed_labels, encoding_reason, label_prices
 from .weights import Needs

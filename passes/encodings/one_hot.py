@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from qgcir.exact import Array
+from qgcir.base.exact import Array
 from qgcir.ir import (
     ONE,
     ZERO,

@@ -12,10 +12,10 @@ from functools import cached_property
 
 import numpy as np
 
-from qgcir.bounds import greedy_labelling
-from qgcir.exact import Array
+from qgcir.base.exact import Array
 from qgcir.ir import Model, Rationals
-from qgcir.problem import Problem, at_ends, pair_keys
+from qgcir.problems.bounds import greedy_labelling
+from qgcir.problems.problem import Problem, at_ends, pair_keys
 
 
 def has_room(problem: Problem) -> bool:

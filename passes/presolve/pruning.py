@@ -9,10 +9,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from qgcir.bounds import adjacency
 from qgcir.ir import Model, Reinsert
 from qgcir.pipeline import Result
-from qgcir.problem import Problem, distinct_pairs
+from qgcir.problems.bounds import adjacency
+from qgcir.problems.problem import Problem, distinct_pairs
 
 
 def free_labels(problem: Problem) -> float:

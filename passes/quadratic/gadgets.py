@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from itertools import combinations
 
-from qgcir.exact import Number
+from qgcir.base.exact import Number
 from qgcir.ir import Polynomial, Template, slots, total
 from qgcir.ir.polynomial import Monomial
 

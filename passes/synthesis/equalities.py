@@ -8,7 +8,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from qgcir.exact import Array
+from qgcir.base.exact import Array
 from qgcir.ir import Block, Model, Polynomial, Rationals, Terms, slots
 
 from .pairs import PairPhases

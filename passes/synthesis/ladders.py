@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from qgcir.exact import Array
+from qgcir.base.exact import Array
 from qgcir.ir import Gate, Rationals, Terms
 from qgcir.ir.circuit import check_gates
 

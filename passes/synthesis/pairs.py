@@ -10,7 +10,7 @@ from typing import Literal
 
 import numpy as np
 
-from qgcir.exact import Array
+from qgcir.base.exact import Array
 from qgcir.ir import Rationals
 from qgcir.ir.circuit import check_gates
 

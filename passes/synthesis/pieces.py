@@ -8,7 +8,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from qgcir.exact import Array
+from qgcir.base.exact import Array
 from qgcir.ir import Circuit, Gate, Model, Rationals, Stage
 from qgcir.ir.circuit import count_cnots
 

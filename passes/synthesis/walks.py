@@ -7,7 +7,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from qgcir.exact import Array
+from qgcir.base.exact import Array
 from qgcir.ir import Gate
 from qgcir.ir.circuit import count_cnots
 

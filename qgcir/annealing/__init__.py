@@ -1,4 +1,4 @@
-"""Sample a compiled model: on this machine, or embedded on a quantum annealer."""
+"""Sample on a quantum annealer: its graph, embeddings, submissions and saved reads."""
 
 # Each topology with the size of its largest machines: Advantage2 and Advantage.
 TOPOLOGIES = {"zephyr": 12, "pegasus": 16}

@@ -4,16 +4,14 @@ from __future__ import annotations
 
 import hashlib
 import json
-import os
-import sys
 from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 
-from qgcir.diagnostics import QgcError
-from qgcir.exact import Array
-from qgcir.files import write_files
+from qgcir.base.diagnostics import QgcError
+from qgcir.base.exact import Array
+from qgcir.base.files import cache_folder, write_files
 
 _VERSION = 1
 
@@ -23,7 +21,7 @@ def cache_entry(pairs: Array, couplers: Array, *settings: object) -> Path:
     digest = hashlib.sha256(repr((_VERSION, len(pairs), *settings)).encode())
     for array in (pairs, couplers):
         digest.update(np.ascontiguousarray(array, dtype="<i8").tobytes())
-    return _cache_folder() / "embeddings" / f"{digest.hexdigest()[:40]}.json"
+    return cache_folder() / "embeddings" / f"{digest.hexdigest()[:40]}.json"
 
 
 def load_chains(entry: Path) -> list[list[int]] | None:
@@ -43,10 +41,3 @@ def store_chains(entry: Path, chains: list[list[int]]) -> None:
     with suppress(OSError, QgcError):
         entry.parent.mkdir(parents=True, exist_ok=True)
         write_files({entry: json.dumps(document).encode()})
-
-
-def _cache_folder() -> Path:
-    if chosen := os.environ.get("QGCIR_CACHE_DIR"):
-        return Path(chosen)
-    usual = {"darwin": "~/Library/Caches", "win32": "~/AppData/Local"}.get(sys.platform, "~/.cache")
-    return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser(usual)) / "qgcir"

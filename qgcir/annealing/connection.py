@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from qgcir.annealing.hardware import topology_size
-from qgcir.annealing.sampler import draw_seed
-from qgcir.diagnostics import QgcError, error
+from qgcir.base.diagnostics import QgcError, error
+from qgcir.sampling.sampler import draw_seed
 
 _MOCK_SWEEPS = 100
 

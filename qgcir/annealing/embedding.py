@@ -4,18 +4,17 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from qgcir.annealing import DEFAULT_EMBED_TIMEOUT
 from qgcir.annealing.cache import cache_entry, load_chains, store_chains
 from qgcir.annealing.hardware import Hardware
-from qgcir.annealing.sampler import draw_seed
-from qgcir.diagnostics import Diagnostic, QgcError, error, warning
-
-if TYPE_CHECKING:
-    from qgcir.compiled import Compiled
+from qgcir.base.diagnostics import Diagnostic, QgcError, error, warning
+from qgcir.sampling.sampler import draw_seed
+from qgcir.targets.dwave import quadratic_model
+from qgcir.targets.program import Program
 
 # Control errors are about a hundredth of the programmable range.
 RESOLUTION = 0.01
@@ -90,7 +89,7 @@ class Embedding:
 
 
 def embed(
-    compiled: Compiled,
+    program: Program,
     hardware: Hardware,
     *,
     seed: int = 0,
@@ -102,18 +101,18 @@ def embed(
     import minorminer
     from dwave.embedding.chain_strength import uniform_torque_compensation
 
-    logical, size = compiled.ising, compiled.model.size
+    logical, size = quadratic_model(program.spin_terms), program.model.size
     strength = float(chain_strength or uniform_torque_compensation(logical))
     if not size:
         return Embedding(logical, hardware, [], strength)
-    pairs = compiled.spin_terms.of_degree(2)[0]
+    pairs = program.spin_terms.of_degree(2)[0]
     for needed, present, parts in (
         (size, hardware.qubits, "qubits"),
         (len(pairs), len(hardware.couplers), "couplers"),
     ):
         if needed > present:
             cause = f"it needs at least {needed:,} {parts}, and there are {present:,}"
-            raise _does_not_fit(compiled, hardware, cause, [])
+            raise _does_not_fit(program, hardware, cause, [])
 
     entry = cache_entry(pairs, hardware.couplers, size, seed, float(timeout))
     if cache and (chains := load_chains(entry)) and _is_embedding(chains, size, pairs, hardware):
@@ -128,7 +127,7 @@ def embed(
     )
     if not found:
         cause = f"minorminer found no embedding of its {size:,} variables within {timeout:g} s"
-        raise _does_not_fit(compiled, hardware, cause, ["a longer --embed-timeout"])
+        raise _does_not_fit(program, hardware, cause, ["a longer --embed-timeout"])
     chains = [sorted(map(int, found[variable])) for variable in range(size)]
     if cache:
         store_chains(entry, chains)
@@ -152,9 +151,9 @@ def _is_embedding(chains: list[list[int]], size: int, pairs: Any, hardware: Hard
     return bool(is_valid_embedding(dict(enumerate(chains)), source, target))
 
 
-def _does_not_fit(compiled: Compiled, hardware: Hardware, cause: str, more: list[str]) -> QgcError:
-    model, ideas = compiled.model, []
-    if compiled.options.opt < 2:
+def _does_not_fit(program: Program, hardware: Hardware, cause: str, more: list[str]) -> QgcError:
+    model, ideas = program.model, []
+    if program.options.opt < 2:
         ideas.append("-O2, which removes and pins vertices")
     if model.labels > max(2, model.problem.paid):
         ideas.append(f"fewer than {model.labels:,} labels (--labels K)")

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from qgcir.annealing import TOPOLOGIES
-from qgcir.diagnostics import error, suggest
-from qgcir.exact import Array
+from qgcir.base.diagnostics import error, suggest
+from qgcir.base.exact import Array
 
 _LARGEST_SIZE = 64
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from numbers import Real
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -17,13 +17,11 @@ from qgcir.annealing.connection import submission_failure
 from qgcir.annealing.embedding import Embedding
 from qgcir.annealing.hardware import Hardware
 from qgcir.annealing.read_log import ReadLog
-from qgcir.annealing.sampler import Batch, Sampler, Warn, portions
+from qgcir.base.diagnostics import QgcError, error, plural
 from qgcir.decoding.provenance import fingerprint
 from qgcir.decoding.sample_files import raw_reads_line, unembed
-from qgcir.diagnostics import QgcError, error, plural
-
-if TYPE_CHECKING:
-    from qgcir.compiled import Compiled
+from qgcir.sampling.sampler import Batch, Sampler, Warn, portions
+from qgcir.targets.program import Program
 
 # Microseconds, on the safe side, for the readout and the delay that follow each anneal.
 _READOUT = 350.0
@@ -35,7 +33,7 @@ class Annealer(Sampler):
 
     name: str
     open_device: Callable[[], Any]
-    find_embedding: Callable[[Compiled, Hardware], Embedding]
+    find_embedding: Callable[[Program, Hardware], Embedding]
     warn: Warn
     annealing_time: float | None = None
     save_reads: Path | None = None
@@ -51,17 +49,17 @@ class Annealer(Sampler):
         if self.owns_device and "device" in vars(self):
             self.device.close()
 
-    def sample(self, compiled: Compiled, reads: int, rng: np.random.Generator) -> Iterator[Batch]:
+    def sample(self, program: Program, reads: int, rng: np.random.Generator) -> Iterator[Batch]:
         options = dict(self.options)
         if self.annealing_time is not None:
             options["annealing_time"] = self.annealing_time
         most = reads_per_submission(self.device.properties, options)
         hardware = Hardware.of_sampler(self.device)
-        embedding = self.find_embedding(compiled, hardware)
+        embedding = self.find_embedding(program, hardware)
         for diagnostic in embedding.warnings:
             self.warn(diagnostic)
-        log = ReadLog(self.save_reads, compiled) if self.save_reads else None
-        model, taken, breaks = fingerprint(compiled.binary_terms), 0, 0.0
+        log = ReadLog(self.save_reads, program) if self.save_reads else None
+        model, taken, breaks = fingerprint(program.binary_terms), 0, 0.0
         timing: dict[str, float] = {}
         try:
             for number, count in enumerate(portions(reads, most), 1):

@@ -5,15 +5,12 @@ from __future__ import annotations
 import os
 from itertools import count
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from qgcir.compiled import map_path
-from qgcir.decoding.map_file import map_bytes
-from qgcir.diagnostics import Span, error
-from qgcir.files import write_files
-
-if TYPE_CHECKING:
-    from qgcir.compiled import Compiled
+from qgcir.base.diagnostics import Span, error
+from qgcir.base.files import write_files
+from qgcir.compiler.report import build_report
+from qgcir.decoding.map_file import map_bytes, map_path
+from qgcir.targets.program import Program
 
 
 class ReadLog:
@@ -22,7 +19,7 @@ class ReadLog:
     It has a map of its own because the next compilation replaces `OUT.map.json`.
     """
 
-    def __init__(self, prefix: Path, compiled: Compiled) -> None:
+    def __init__(self, prefix: Path, program: Program) -> None:
         for number in count(1):
             self.path = Path(f"{prefix}.reads-{number}.jsonl")
             try:
@@ -34,7 +31,7 @@ class ReadLog:
                 message = f"cannot save reads to {self.path}: {cause.strerror}"
                 raise error("output", message, Span(str(self.path)), "choose another -o") from None
         self.map = map_path(self.path)
-        write_files({self.map: map_bytes(compiled.decoder, compiled.model, compiled.report)})
+        write_files({self.map: map_bytes(program.decoder, program.model, build_report(program))})
 
     def append(self, line: bytes) -> None:
         with self.path.open("ab") as file:

@@ -7,8 +7,8 @@ import warnings
 from collections.abc import Sequence
 from typing import Any
 
+from qgcir.base.diagnostics import printable
 from qgcir.bench.trial import Row
-from qgcir.diagnostics import printable
 
 _FIGURES = {
     "tts": ("tts", "p_success"),

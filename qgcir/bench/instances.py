@@ -10,12 +10,12 @@ from typing import TypeAlias
 
 import numpy as np
 
-from qgcir.diagnostics import QgcError, Span, error
-from qgcir.exact import Array
-from qgcir.files import write_files
-from qgcir.limits import check_limit
-from qgcir.loading import load_problem
-from qgcir.problem import Problem, distinct_pairs, pair_keys
+from qgcir.base.diagnostics import QgcError, Span, error
+from qgcir.base.exact import Array
+from qgcir.base.files import write_files
+from qgcir.base.limits import check_limit
+from qgcir.compiler.loading import load_problem
+from qgcir.problems.problem import Problem, distinct_pairs, pair_keys
 from qgcir.readers.text import format_suffix, read_bytes
 
 _MOST_SIZES = 14

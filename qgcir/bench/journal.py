@@ -12,11 +12,11 @@ from importlib import metadata
 from pathlib import Path
 from typing import IO, Any
 
-from qgcir import __version__
-from qgcir.bench.study import Study
+from qgcir.base.diagnostics import Span, error
+from qgcir.base.files import write_files
+from qgcir.base.version import VERSION
+from qgcir.bench.study import Study, with_later_fields
 from qgcir.bench.trial import Row
-from qgcir.diagnostics import Span, error
-from qgcir.files import write_files
 
 STUDY_FORMAT = "qgcir-study"
 STUDY_VERSION = 1
@@ -83,8 +83,9 @@ def _claim(folder: Path, described: dict[str, Any]) -> dict[str, Any]:
         _save(folder, {**header, "study": described, **_environment()})
     try:
         document: dict[str, Any] = json.loads(path.read_bytes())
+        document["study"] = with_later_fields(document["study"])
         earlier = {"version": document["version"], **document["study"]}
-    except (ValueError, KeyError, TypeError):
+    except (ValueError, KeyError, TypeError, AttributeError):
         message = "this is not a study's settings"
         raise error("study", message, Span(str(path)), _ELSEWHERE) from None
     changed = _differences(earlier, {"version": STUDY_VERSION, **described})
@@ -126,7 +127,7 @@ def _differences(old: dict[str, Any], new: dict[str, Any]) -> list[str]:
 def _environment() -> dict[str, Any]:
     versions = {name: metadata.version(name) for name in _LIBRARIES}
     return {
-        "versions": {"qgcir": __version__, "python": platform.python_version(), **versions},
+        "versions": {"qgcir": VERSION, "python": platform.python_version(), **versions},
         "machine": {"platform": platform.platform(), "processors": os.cpu_count()},
     }
 

@@ -9,8 +9,8 @@ from fractions import Fraction
 
 import numpy as np
 
+from qgcir.base.exact import plain_number
 from qgcir.bench.trial import Row
-from qgcir.exact import plain_number
 
 # Published optima are rounded, commonly to seven digits.
 _KNOWN_TOLERANCE = Fraction(1, 10**6)

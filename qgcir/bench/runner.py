@@ -10,7 +10,10 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from urllib.parse import quote
 
-from qgcir.annealing.sampler import Warn
+from qgcir.base.diagnostics import QgcError, error
+from qgcir.base.files import write_files
+from qgcir.base.limits import LIMITS, limit
+from qgcir.base.progress import progress_bar
 from qgcir.bench.figures import figures
 from qgcir.bench.instances import load_instance
 from qgcir.bench.journal import Journal, open_journal
@@ -19,10 +22,7 @@ from qgcir.bench.study import Study
 from qgcir.bench.tables import COLUMNS, csv_bytes, read_known, summary
 from qgcir.bench.trial import Row, Trial
 from qgcir.bench.workers import run_locally, run_on_dask
-from qgcir.diagnostics import QgcError, error
-from qgcir.files import write_files
-from qgcir.limits import LIMITS, limit
-from qgcir.solving.progress import progress_bar
+from qgcir.sampling.sampler import Warn
 
 
 @dataclass(frozen=True)

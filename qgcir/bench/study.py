@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
+import json
 import re
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
+from qgcir.base.diagnostics import error
+from qgcir.base.options import CHOICES, Options
 from qgcir.bench.instances import Graphs
-from qgcir.compiler import plan
-from qgcir.diagnostics import error
-from qgcir.options import CHOICES, Options
+from qgcir.compiler.driver import plan
 from qgcir.pipeline.planning import parse_addition
-from qgcir.problem import Problem
+from qgcir.problems.problem import Problem
 from qgcir.solving.settings import Settings
 
 _CONFIG = re.compile(
@@ -37,9 +38,20 @@ class Study:
         """Everything that decides the rows, and so must not change when a study resumes."""
         described = asdict(self)
         described["graphs"].pop("folder", None)
-        for name in ("polish", "heuristic", "recompile", "time_limit", "embed_cache", "progress"):
-            del described["settings"][name]
-        return described
+        return described | {"settings": _deciding(self.settings)}
+
+
+def with_later_fields(described: dict[str, Any]) -> dict[str, Any]:
+    """A stored study, with the default for each option and setting that it is too old to know."""
+    configs = {name: asdict(Options()) | given for name, given in described["configs"].items()}
+    settings = _deciding(Settings()) | described["settings"]
+    filled: dict[str, Any] = json.loads(json.dumps({"configs": configs, "settings": settings}))
+    return described | filled
+
+
+def _deciding(settings: Settings) -> dict[str, Any]:
+    ignored = ("polish", "heuristic", "recompile", "time_limit", "embed_cache", "progress")
+    return {name: value for name, value in asdict(settings).items() if name not in ignored}
 
 
 def named_config(name: str) -> Options:

@@ -10,11 +10,11 @@ from fractions import Fraction
 from pathlib import Path
 from statistics import median
 
+from qgcir.base.diagnostics import Span, error, suggest
+from qgcir.base.exact import parse_number
 from qgcir.bench.measures import median_time
 from qgcir.bench.trial import Row
-from qgcir.decoding.export import spreadsheet_safe
-from qgcir.diagnostics import Span, error, suggest
-from qgcir.exact import parse_number
+from qgcir.presentation.export import spreadsheet_safe
 from qgcir.readers.text import decode_text, read_bytes
 
 COLUMNS = (

@@ -10,16 +10,17 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from qgcir.compiled import Compiled
-from qgcir.compiler import compile_problem
-from qgcir.diagnostics import QgcError
-from qgcir.limits import raised_limits
-from qgcir.options import Options
-from qgcir.problem import Problem
+from qgcir.base.diagnostics import QgcError
+from qgcir.base.limits import raised_limits
+from qgcir.base.options import Options
+from qgcir.compiler.driver import compile_problem
+from qgcir.compiler.report import build_report
+from qgcir.problems.problem import Problem
 from qgcir.solving.answer import Floor
 from qgcir.solving.reads import EMPTY_BATCH, Tally
 from qgcir.solving.samplers import embed_with, open_sampler
 from qgcir.solving.settings import Settings
+from qgcir.targets.program import Program
 
 Row: TypeAlias = dict[str, Any]
 
@@ -59,12 +60,12 @@ def run_trial(trial: Trial) -> Row:
     row, circuit = trial.blank_row(), trial.settings.sampler == "qaoa"
     with raised_limits(**trial.limits):
         with _noting_failure(row, ""):
-            compiled = compile_problem(trial.problem, "qasm" if circuit else "dwave", trial.options)
-            row |= _sizes(compiled)
+            program = compile_problem(trial.problem, "qasm" if circuit else "dwave", trial.options)
+            row |= _sizes(program)
             if trial.embed and trial.settings.sampler not in ("mock", "qpu"):
                 with _noting_failure(row, "embedding: "):
-                    row |= _chains(embed_with(trial.settings, compiled).report)
-            row |= _sampled(compiled, trial.settings)
+                    row |= _chains(embed_with(trial.settings, program).report)
+            row |= _sampled(program, trial.settings)
         if trial.cnots:
             with _noting_failure(row, "circuit: "):
                 row |= _gates(trial)
@@ -85,9 +86,9 @@ def _noting_failure(row: Row, stage: str) -> Iterator[None]:
     row["error"] = "; ".join(filter(None, [row.get("error"), stage + cause]))
 
 
-def _sizes(compiled: Compiled) -> Row:
-    report = compiled.report
-    floor = Floor.of(compiled.problem, report["least_labels"]).objective
+def _sizes(program: Program) -> Row:
+    report = build_report(program)
+    floor = Floor.of(program.problem, report["least_labels"]).objective
     return {
         **{key: report[key] for key in ("encoding", "labels", "variables", "terms")},
         "variables_before": report["variables"] - report["auxiliaries"],
@@ -102,7 +103,7 @@ def _chains(embedding: Mapping[str, Any]) -> Row:
 
 def _gates(trial: Trial) -> Row:
     options = replace(trial.options, quadratize=None)
-    report = compile_problem(trial.problem, "qasm", options).report
+    report = build_report(compile_problem(trial.problem, "qasm", options))
     return {
         "circuit_encoding": report["encoding"],
         "circuit_qubits": report["qubits"],
@@ -111,9 +112,9 @@ def _gates(trial: Trial) -> Row:
     }
 
 
-def _sampled(compiled: Compiled, settings: Settings) -> Row:
-    tally = Tally(compiled.problem, compiled.decoder)
-    if not compiled.model.size:
+def _sampled(program: Program, settings: Settings) -> Row:
+    tally = Tally(program.problem, program.decoder)
+    if not program.model.size:
         tally.add(EMPTY_BATCH)
         row: Row = {"status": "presolved", "reads": 0}
         if settings.sampler in ("mock", "qpu"):
@@ -121,10 +122,10 @@ def _sampled(compiled: Compiled, settings: Settings) -> Row:
     else:
         if settings.save_reads:
             Path(settings.save_reads).parent.mkdir(parents=True, exist_ok=True)
-        circuit = compiled.model.circuit is not None
+        circuit = program.model.circuit is not None
         with closing(open_sampler(settings, circuit, lambda _: None)) as sampler:
-            reads = settings.reads or sampler.default_reads(compiled)
-            for batch in sampler.sample(compiled, reads, np.random.default_rng(settings.seed)):
+            reads = settings.reads or sampler.default_reads(program)
+            for batch in sampler.sample(program, reads, np.random.default_rng(settings.seed)):
                 tally.add(batch)
         row = {
             "status": "ok",

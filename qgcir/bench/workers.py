@@ -14,8 +14,8 @@ from itertools import islice
 from multiprocessing.connection import Connection
 from typing import Any
 
+from qgcir.base.diagnostics import QgcError, error
 from qgcir.bench.trial import Row, Trial, run_trial
-from qgcir.diagnostics import QgcError, error
 
 _CONNECT_SECONDS = 15
 

@@ -13,8 +13,8 @@ from itertools import combinations
 
 import numpy as np
 
+from qgcir.base.exact import Array, Rationals, largest, widen
 from qgcir.checking.partitions import MAX_CELLS, TooLargeError
-from qgcir.exact import Array, Rationals, largest, widen
 from qgcir.ir import Terms
 
 _MAX_WIDTH = 23
@@ -29,8 +29,10 @@ class GroundStates:
     bits: Array
 
 
-def ground_states(terms: Terms, observed: Collection[int] | None = None) -> GroundStates:
-    """Every ground state of `terms` over bits. Ties in unobserved variables count once."""
+def ground_states(
+    terms: Terms, observed: Collection[int] | None = None, most: int | None = None
+) -> GroundStates:
+    """The ground states of `terms` over bits: all, or so many. Unobserved ties count once."""
     if terms.size > _MAX_VARIABLES or len(terms) > 200_000:
         raise TooLargeError(f"{terms.size:,} variables are too many to solve exactly")
     monomials = [monomial for monomial, _ in terms]
@@ -60,7 +62,7 @@ def ground_states(terms: Terms, observed: Collection[int] | None = None) -> Grou
             lowest += int(best[0])
     kept = set(range(terms.size) if observed is None else observed)
     energy = terms.offset + Fraction(lowest, values.denominator)
-    return GroundStates(energy, _trace_back(terms.size, scopes, preferences, kept))
+    return GroundStates(energy, _trace_back(terms.size, scopes, preferences, kept, most))
 
 
 def _elimination_order(size: int, monomials: Iterable[tuple[int, ...]]) -> list[list[int]]:
@@ -93,7 +95,11 @@ def _elimination_order(size: int, monomials: Iterable[tuple[int, ...]]) -> list[
 
 
 def _trace_back(
-    size: int, scopes: list[list[int]], preferences: list[Array], observed: set[int]
+    size: int,
+    scopes: list[list[int]],
+    preferences: list[Array],
+    observed: set[int],
+    most: int | None,
 ) -> Array:
     last_use = {v: position for position in reversed(range(len(scopes))) for v in scopes[position]}
     states = np.zeros((1, size), dtype=np.int8)
@@ -101,6 +107,8 @@ def _trace_back(
         variable, *others = scopes[position]
         cells = states[:, others] @ (1 << np.arange(len(others))[::-1])
         choices, parents = np.nonzero(preferences[position].reshape(2, -1)[:, cells])
+        # Every partial state here extends to a ground state, so any may be dropped.
+        choices, parents = choices[:most], parents[:most]
         states = states[parents]
         states[:, variable] = choices
         # Forgetting a hidden variable once nothing else reads it keeps its ties from multiplying.

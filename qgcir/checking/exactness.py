@@ -7,12 +7,12 @@ from fractions import Fraction
 
 import numpy as np
 
+from qgcir.base.exact import Array
 from qgcir.checking.elimination import ground_states
 from qgcir.checking.partitions import brute_force
 from qgcir.decoding.decoder import Decoder
-from qgcir.decoding.solution import Solution
-from qgcir.exact import Array
 from qgcir.ir import Gather, ReadLabels, Terms
+from qgcir.problems.solution import Solution
 
 
 @dataclass(frozen=True, eq=False)

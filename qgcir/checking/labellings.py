@@ -6,9 +6,9 @@ import random
 
 import numpy as np
 
-from qgcir.bounds import conflict_graph, greedy_labelling
-from qgcir.exact import Array
+from qgcir.base.exact import Array
 from qgcir.ir import Model
+from qgcir.problems.bounds import conflict_graph, greedy_labelling
 
 
 def register_bits(model: Model, labellings: Array) -> Array:

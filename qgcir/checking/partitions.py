@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from qgcir.decoding.solution import Solution, best_row
-from qgcir.exact import Array
-from qgcir.problem import Problem
+from qgcir.base.exact import Array
+from qgcir.problems.problem import Problem
+from qgcir.problems.solution import Solution, best_row
 
 MAX_CELLS = 40_000_000
 

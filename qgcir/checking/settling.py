@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from qgcir.exact import Array, Rationals
+from qgcir.base.exact import Array, Rationals
 from qgcir.ir import Model, Terms
-from qgcir.problem import components
+from qgcir.problems.problem import components
 
 
 def settled_energies(model: Model, terms: Terms, bits: Array, seed: int) -> Rationals:

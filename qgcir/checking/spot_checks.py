@@ -9,17 +9,17 @@ from typing import Literal
 
 import numpy as np
 
+from qgcir.base.diagnostics import QgcError, plural
+from qgcir.base.exact import Array, Rationals, show_number
 from qgcir.checking.elimination import ground_states
 from qgcir.checking.labellings import feasible_labellings, register_bits
 from qgcir.checking.partitions import TooLargeError
 from qgcir.checking.settling import settled_energies
-from qgcir.compiled import Compiled
-from qgcir.diagnostics import QgcError, plural
-from qgcir.exact import Array, Rationals, show_number
 from qgcir.ir import Model, ReadLabels, expand, shapes
 from qgcir.pipeline.manager import run_passes
 from qgcir.pipeline.planning import QUADRATIZERS, as_passes
-from qgcir.problem import Problem
+from qgcir.problems.problem import Problem
+from qgcir.targets.program import Program
 
 _LABELLINGS = 8
 _PAIRS_OF_LABELS = 20_000
@@ -31,9 +31,9 @@ class Check:
     claim: str
 
 
-def template_checks(compiled: Compiled) -> Iterator[Check]:
+def template_checks(program: Program) -> Iterator[Check]:
     """Prove the equality test and its gadget on one pair, for each sign and this many labels."""
-    model = compiled.model
+    model = program.model
     labels = 1 << shapes.code_bits(model.labels) if model.scheme == "log" else model.labels
     claim = f"the {model.scheme} equality test is right on all {labels**2:,} pairs of labels"
     if labels**2 > _PAIRS_OF_LABELS:
@@ -48,7 +48,7 @@ def template_checks(compiled: Compiled) -> Iterator[Check]:
         for sign, probe in probes.items()
     )
     yield Check("passed" if right else "failed", claim)
-    steps = [step for step in compiled.passes if step.name in QUADRATIZERS]
+    steps = [step for step in program.passes if step.name in QUADRATIZERS]
     if not model.auxiliaries or not steps:
         return
     claim = "its gadget, minimised over its auxiliaries, equals it on all of them, for either sign"
@@ -59,16 +59,16 @@ def template_checks(compiled: Compiled) -> Iterator[Check]:
         yield Check("not checked", f"{claim}: too many bits to enumerate")
 
 
-def energy_check(compiled: Compiled, unreduced: Model, seed: int) -> Check:
+def energy_check(program: Program, unreduced: Model, seed: int) -> Check:
     """Compare energies with the objective on feasible labellings, annealing the other variables."""
-    model = compiled.model
-    if not isinstance(compiled.decoder.records[-1], ReadLabels):
+    model = program.model
+    if not isinstance(program.decoder.records[-1], ReadLabels):
         return Check("not checked", "energies of random labellings: a pass has moved the bits")
     labellings = feasible_labellings(model, _LABELLINGS, seed)
     if not len(labellings):
         return Check("not checked", "energies of random labellings: no feasible one was found")
     bits = register_bits(model, labellings)
-    names = {step.name for step in compiled.passes}
+    names = {step.name for step in program.passes}
     uncharged = model.problem.counts_labels and names.isdisjoint({"ceiling", "indicators"})
     if uncharged or "lexicographic" in names:
         reference = "the energy before quadratization"
@@ -77,7 +77,7 @@ def energy_check(compiled: Compiled, unreduced: Model, seed: int) -> Check:
         )
     else:
         reference, expected = "the objective", model.problem.objectives(labellings)
-    found = settled_energies(model, compiled.binary_terms, bits, seed)
+    found = settled_energies(model, program.binary_terms, bits, seed)
     signs = (found - expected).signs()
     tried = plural(len(labellings), "random feasible labelling")
     claim = f"the least energy found equals {reference} on {tried}"

@@ -7,16 +7,17 @@ from typing import Any
 
 import numpy as np
 
+from qgcir.base.diagnostics import error, plural
+from qgcir.base.exact import plain_number, show_number
 from qgcir.checking.exactness import Comparison, compare
 from qgcir.checking.parities import applies_exactly
 from qgcir.checking.partitions import TooLargeError
 from qgcir.checking.spot_checks import Check, energy_check, template_checks
-from qgcir.compiled import Compiled
-from qgcir.diagnostics import error, plural
-from qgcir.exact import plain_number, show_number
 from qgcir.ir import Model
 from qgcir.pipeline.manager import run_passes
 from qgcir.pipeline.planning import QUADRATIZERS
+from qgcir.targets.dwave import quadratic_model
+from qgcir.targets.program import Program
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,9 +44,9 @@ class Verification:
         }
 
 
-def verify(compiled: Compiled, seed: int = 0) -> Verification:
+def verify(compiled: Program, seed: int = 0) -> Verification:
     """Solve both sides exactly if they are small; else prove templates and compare energies."""
-    if not isinstance(compiled, Compiled):
+    if not isinstance(compiled, Program):
         message = f"a {type(compiled).__name__} is not a compiled model"
         raise error("options", message, help="pass the result of qgcir.compile")
     emitted = _emitted_checks(compiled, seed)
@@ -80,13 +81,13 @@ def _verdict(found: Comparison) -> Check:
     )
 
 
-def _before_quadratization(compiled: Compiled) -> Model:
+def _before_quadratization(compiled: Program) -> Model:
     steps = list(compiled.passes)
     end = next((at for at, step in enumerate(steps) if step.name in (*QUADRATIZERS, "ising")), None)
     return run_passes(steps[:end], Model.of(compiled.problem)).model
 
 
-def _emitted_checks(compiled: Compiled, seed: int) -> list[Check]:
+def _emitted_checks(compiled: Program, seed: int) -> list[Check]:
     """The checks above read the exact coefficients; these tie them to what is written out."""
     if compiled.model.circuit:
         claim = "the gates are exp(-i gamma H), by tracking each wire's parity"
@@ -99,7 +100,8 @@ def _emitted_checks(compiled: Compiled, seed: int) -> list[Check]:
         return []
     bits = np.random.default_rng(seed).integers(0, 2, (8, terms.size), dtype=np.int8)
     scale = sum(float(abs(values).sum()) for _, values in terms.by_degree.values())
-    errors = compiled.bqm.energies((bits, range(terms.size))) - terms.energies(bits).floats()
+    emitted = quadratic_model(terms).energies((bits, range(terms.size)))
+    errors = emitted - terms.energies(bits).floats()
     close = np.abs(errors).max() <= 1e-10 * (scale + abs(float(terms.offset)))
     claim = "dimod's energies match the exact ones on 8 random states"
     return [Check("passed" if close else "failed", claim)]

@@ -6,15 +6,15 @@ import argparse
 import sys
 from typing import TYPE_CHECKING, Any
 
+from qgcir.base.options import CHOICES, WEIGHT_KINDS, Options
 from qgcir.cli.console import show_diagnostics
 from qgcir.language.problems import PROBLEMS
-from qgcir.options import CHOICES, WEIGHT_KINDS, Options
 from qgcir.readers import FORMATS
 
 if TYPE_CHECKING:
     from qgcir.ir import Model
     from qgcir.pipeline import Pass
-    from qgcir.problem import Problem
+    from qgcir.problems.problem import Problem
 
 
 def natural(text: str) -> int:
@@ -109,7 +109,7 @@ def input_options(arguments: argparse.Namespace) -> dict[str, Any]:
 
 
 def read_problem(arguments: argparse.Namespace) -> Problem:
-    from qgcir.loading import load_problem
+    from qgcir.compiler.loading import load_problem
 
     problem = load_problem(arguments.file, **input_options(arguments))
     show_diagnostics(problem.warnings)

@@ -12,12 +12,12 @@ import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn
 
+from qgcir.base.diagnostics import QgcError, plural
+from qgcir.base.options import Options
 from qgcir.cli import sampling_flags
 from qgcir.cli.arguments import add_params, add_passes, positive, read_options
 from qgcir.cli.console import Outcome, Status, UsageError, show_diagnostics, table
-from qgcir.diagnostics import QgcError, plural
 from qgcir.language.problems import PROBLEMS
-from qgcir.options import Options
 from qgcir.solving.settings import Settings
 
 if TYPE_CHECKING:

@@ -6,9 +6,9 @@ import argparse
 import math
 from typing import Any
 
+from qgcir.base.diagnostics import plural
 from qgcir.cli.arguments import positive
 from qgcir.cli.console import UsageError
-from qgcir.diagnostics import plural
 from qgcir.targets import TARGETS
 
 _FLAGS = ("layers", "gamma", "beta", "angles", "measure", "qasm_version", "ancillas", "synthesis")

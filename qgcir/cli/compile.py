@@ -7,11 +7,11 @@ import textwrap
 from pathlib import Path
 from typing import Any
 
+from qgcir.base.diagnostics import plural
+from qgcir.base.files import check_outputs, write_files
 from qgcir.cli import circuit_flags, solve
 from qgcir.cli.arguments import PassLog, add_input, add_passes, read_options, read_problem
 from qgcir.cli.console import Outcome, cell, show_diagnostics, table
-from qgcir.diagnostics import plural
-from qgcir.files import check_outputs, write_files
 from qgcir.targets import TARGETS
 
 _GUARANTEES = {
@@ -35,8 +35,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> Outcome:
-    from qgcir.compiled import map_path
-    from qgcir.compiler import compile_problem
+    from qgcir.compiler.driver import compile_problem
+    from qgcir.compiler.report import all_warnings, build_report
+    from qgcir.compiler.saving import program_files
+    from qgcir.decoding.map_file import map_path
 
     emit_options = circuit_flags.emit_options(arguments)
     output = arguments.output or _default_output(arguments.file, arguments.target)
@@ -46,12 +48,13 @@ def run(arguments: argparse.Namespace) -> Outcome:
     inputs = [*problem.inputs, *map(Path, arguments.load_pass)]
     check_outputs(outputs, inputs)
 
-    compiled = compile_problem(problem, arguments.target, options, log)
-    show_diagnostics(compiled.warnings[len(problem.warnings) :])
-    write_files(compiled.files(output, **emit_options), inputs)
-    report = {**compiled.report, **log.report(), "output": str(output), "map": str(outputs[1])}
+    program = compile_problem(problem, arguments.target, options, log)
+    show_diagnostics(all_warnings(program)[len(problem.warnings) :])
+    report = build_report(program)
+    write_files(program_files(program, report, output, **emit_options), inputs)
+    report = {**report, **log.report(), "output": str(output), "map": str(outputs[1])}
     text = table(_summary(report)) + (_explanation(report) if arguments.explain else "")
-    return solve.continue_from(Outcome(report, text), compiled, arguments, output)
+    return solve.continue_from(Outcome(report, text), program, arguments, output)
 
 
 def _default_output(file: str, target: str) -> Path:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from enum import IntEnum
 from typing import Any
 
-from qgcir.diagnostics import Diagnostic, display_width, printable
+from qgcir.base.diagnostics import Diagnostic, display_width, printable
 
 
 class Status(IntEnum):
@@ -41,7 +41,7 @@ def cell(value: object) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, int | float):
-        from qgcir.exact import show_number
+        from qgcir.base.exact import show_number
 
         return show_number(value)
     return "-" if value is None else printable(str(value))

@@ -9,10 +9,10 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
+from qgcir.base.diagnostics import Span, warning
+from qgcir.base.files import check_outputs
 from qgcir.cli import sampling_flags, solution_output
 from qgcir.cli.console import Outcome, Status, show_diagnostics, table
-from qgcir.diagnostics import Span, warning
-from qgcir.files import check_outputs
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -11,11 +11,11 @@ import sys
 from collections.abc import Sequence
 from types import ModuleType
 
-from qgcir import __version__
+from qgcir.base.diagnostics import QgcError, error
+from qgcir.base.limits import LIMITS, raised_limits
+from qgcir.base.version import VERSION
 from qgcir.cli.arguments import positive
 from qgcir.cli.console import Outcome, Status, UsageError
-from qgcir.diagnostics import QgcError, error
-from qgcir.limits import LIMITS, raised_limits
 
 # Each is a module here with `add_arguments(parser)` and `run(arguments) -> Outcome`.
 SUBCOMMANDS = {
@@ -75,7 +75,7 @@ def _parser(name: str | None, command: ModuleType) -> argparse.ArgumentParser:
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )
-    parser.add_argument("--version", action="version", version=f"qgcc {__version__}")
+    parser.add_argument("--version", action="version", version=f"qgcc {VERSION}")
     parser.add_argument("--json", action="store_true", help="print one JSON object and no more")
     command.add_arguments(parser)
     group = parser.add_argument_group("limits")

@@ -8,9 +8,9 @@ from __future__ import annotations
 import argparse
 from typing import Any
 
+from qgcir.base.diagnostics import plural
 from qgcir.cli.arguments import add_input, input_options, read_problem
 from qgcir.cli.console import Outcome, UsageError, table
-from qgcir.diagnostics import plural
 
 _ROWS = {
     "qubits": "qubits",
@@ -26,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> Outcome:
-    from qgcir.estimate import estimate, formulas
+    from qgcir.compiler.estimate import estimate, formulas
 
     report: dict[str, Any] = {"version": 1, "opt": arguments.opt}
     if arguments.file is None:

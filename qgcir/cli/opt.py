@@ -10,9 +10,9 @@ from dataclasses import MISSING, fields, replace
 from pathlib import Path
 from typing import Any
 
+from qgcir.base.files import write_files
 from qgcir.cli.arguments import PassLog, add_input, add_passes, input_options, read_options
 from qgcir.cli.console import Outcome, UsageError, show_diagnostics
-from qgcir.files import write_files
 from qgcir.targets import TARGETS
 
 
@@ -27,10 +27,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> Outcome:
-    from qgcir.compiler import options_for, plan
+    from qgcir.compiler.driver import options_for, plan
+    from qgcir.compiler.loading import load_model
     from qgcir.ir import Stage
     from qgcir.ir.printer import print_ir
-    from qgcir.loading import load_model
     from qgcir.pipeline.manager import run_passes
     from qgcir.pipeline.text import pipeline_text
 

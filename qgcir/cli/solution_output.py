@@ -7,11 +7,11 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from qgcir.base.diagnostics import plural
 from qgcir.cli.console import UsageError, cell, show_diagnostics, table
-from qgcir.diagnostics import plural
 
 if TYPE_CHECKING:
-    from qgcir.problem import Problem
+    from qgcir.problems.problem import Problem
     from qgcir.solving.answer import Answer
 
 _SUFFIXES = {"solution": (".json", ".csv"), "plot": (".png", ".svg", ".pdf")}
@@ -47,9 +47,9 @@ def write_outputs(
     problem: Problem, answer: Answer, arguments: argparse.Namespace, inputs: Iterable[Path]
 ) -> list[tuple[str, object]]:
     """Write the files that the flags ask for, and return the table's row about them."""
-    from qgcir.decoding.export import solution_csv, solution_json
-    from qgcir.decoding.plot import plot_solution
-    from qgcir.files import write_files
+    from qgcir.base.files import write_files
+    from qgcir.presentation.export import solution_csv, solution_json
+    from qgcir.presentation.plot import plot_solution
 
     files = {}
     if path := arguments.solution:

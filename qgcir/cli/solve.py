@@ -6,14 +6,14 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from qgcir.base.diagnostics import Diagnostic, QgcError, plural
 from qgcir.cli import circuit_flags, sampling_flags, solution_output
 from qgcir.cli.console import Outcome, Status, UsageError, cell, show_diagnostics, table
-from qgcir.diagnostics import Diagnostic, QgcError, plural
 from qgcir.solving.settings import Settings
 from qgcir.targets import TARGETS
 
 if TYPE_CHECKING:
-    from qgcir.compiled import Compiled
+    from qgcir.targets.program import Program
 
 Rows = list[tuple[str, object]]
 
@@ -57,7 +57,7 @@ def planned_outputs(arguments: argparse.Namespace, output: Path) -> list[Path]:
 
 
 def continue_from(
-    outcome: Outcome, compiled: Compiled, arguments: argparse.Namespace, output: Path
+    outcome: Outcome, program: Program, arguments: argparse.Namespace, output: Path
 ) -> Outcome:
     """`outcome`, with what embedding and solving add to it."""
     if not (arguments.embed or arguments.solve):
@@ -69,16 +69,16 @@ def continue_from(
             report["warnings"].append(diagnostic.to_json())
             show_diagnostics([diagnostic])
 
-    settings, texts = _settings(arguments, compiled, output), [outcome.text]
+    settings, texts = _settings(arguments, program, output), [outcome.text]
     if arguments.plot:
-        from qgcir.decoding.plot import check_drawable
+        from qgcir.presentation.plot import check_drawable
 
-        check_drawable(compiled.problem)
+        check_drawable(program.problem)
     if arguments.embed:
         from qgcir.solving.samplers import embed_with
 
         try:
-            embedding = embed_with(settings, compiled)
+            embedding = embed_with(settings, program)
         except QgcError as failure:
             if failure.diagnostic.code != "no-embedding":
                 raise
@@ -92,9 +92,9 @@ def continue_from(
     if not arguments.solve:
         return Outcome(report, "\n\n".join(texts))
 
-    from qgcir.solving.search import solve_compiled
+    from qgcir.solving.search import solve_program
 
-    problem, answer = compiled.problem, solve_compiled(compiled, settings, warn)
+    problem, answer = program.problem, solve_program(program, settings, warn)
     report |= {"solution": answer.to_json(), "sampling": answer.sampling}
     rows = [
         *_sampling_rows(answer.sampling, report.get("embedding")),
@@ -108,12 +108,12 @@ def continue_from(
     return Outcome(report, "\n\n".join(texts), status)
 
 
-def _settings(arguments: argparse.Namespace, compiled: Compiled, output: Path) -> Settings:
+def _settings(arguments: argparse.Namespace, program: Program, output: Path) -> Settings:
     given = sampling_flags.given_settings(arguments)
     for name in (*_SWITCHES, "time_limit"):
         if getattr(arguments, name) is not None:
             given[name] = getattr(arguments, name)
-    if compiled.model.circuit and arguments.sampler in (None, "qaoa"):
+    if program.model.circuit and arguments.sampler in (None, "qaoa"):
         given["sampler_options"] = circuit_flags.qaoa_options(arguments)
     # Reads cannot be kept beside a device such as /dev/null.
     prefix = output if output.is_file() else Path("qgcir")

@@ -14,7 +14,7 @@ from qgcir.cli.console import Outcome, Status, cell, show_diagnostics, table
 from qgcir.targets import TARGETS
 
 if TYPE_CHECKING:
-    from qgcir.decoding.solution import Solution
+    from qgcir.problems.solution import Solution
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -26,19 +26,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> Outcome:
     from qgcir.checking.verification import verify
-    from qgcir.compiler import compile_problem
+    from qgcir.compiler.driver import compile_problem
+    from qgcir.compiler.report import build_report
 
     options, log = read_options(arguments), PassLog(arguments)
     problem = read_problem(arguments)
-    compiled = compile_problem(problem, arguments.target, options, log)
-    show_diagnostics(compiled.diagnostics)
-    result = verify(compiled, arguments.seed)
+    program = compile_problem(problem, arguments.target, options, log)
+    show_diagnostics(program.diagnostics)
+    result = verify(program, arguments.seed)
     text = table((check.status, check.claim) for check in result.checks)
     found = result.comparison
     if found and found.counterexample and found.optimum:
         head = f"counterexample: a ground state, at energy {cell(float(found.energy))}"
         text += f"\n\n{head}\n{_side_by_side(found.counterexample, found.optimum)}"
-    report = {**compiled.report, **log.report(), **result.to_json()}
+    report = {**build_report(program), **log.report(), **result.to_json()}
     return Outcome(report, text, Status.DONE if result.ok else Status.FAILED)
 
 

@@ -5,11 +5,11 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
+from qgcir.base.exact import Array
 from qgcir.decoding.samples import as_samples
-from qgcir.decoding.solution import Solution, best_row
-from qgcir.exact import Array
 from qgcir.ir import Record
-from qgcir.problem import Problem, compact_labels
+from qgcir.problems.problem import Problem, compact_labels
+from qgcir.problems.solution import Solution, best_row
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,14 +9,14 @@ from typing import Any
 
 import numpy as np
 
+from qgcir.base.diagnostics import QgcError, Span, error
 from qgcir.decoding.decoder import Decoder
-from qgcir.decoding.solution import Solution
-from qgcir.diagnostics import QgcError, Span, error
 from qgcir.ir import Gather, Model, ReadLabels, Record, Reinsert
 from qgcir.ir.parser import parse_ir
 from qgcir.ir.printer import print_ir
 from qgcir.ir.verifier import restored_width
-from qgcir.problem import Problem
+from qgcir.problems.problem import Problem
+from qgcir.problems.solution import Solution
 from qgcir.readers.text import decode_text, read_bytes
 
 MAP_FORMAT = "qgcir-map"
@@ -41,6 +41,10 @@ class Map:
 
     def decode(self, samples: Any) -> Solution:
         return self.decoder.decode(samples)
+
+
+def map_path(path: str | Path) -> Path:
+    return Path(f"{path}.map.json")
 
 
 def map_bytes(decoder: Decoder, model: Model, report: dict[str, Any]) -> bytes:

@@ -6,9 +6,9 @@ import hashlib
 
 import numpy as np
 
+from qgcir.base.diagnostics import QgcError, error
+from qgcir.base.exact import Array
 from qgcir.decoding.samples import another_model
-from qgcir.diagnostics import QgcError, error
-from qgcir.exact import Array
 from qgcir.ir import Terms
 
 # Some samplers work in single precision.

@@ -12,11 +12,11 @@ from typing import Any
 
 import numpy as np
 
+from qgcir.base.diagnostics import Diagnostic, QgcError, Span, error, warning
+from qgcir.base.exact import Array
 from qgcir.decoding.decoder import Decoder
 from qgcir.decoding.provenance import check_energies, check_fingerprint
 from qgcir.decoding.samples import Samples, as_samples
-from qgcir.diagnostics import Diagnostic, QgcError, Span, error, warning
-from qgcir.exact import Array
 from qgcir.ir import Terms
 from qgcir.readers.text import decode_text, display_name, read_bytes
 

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from qgcir.diagnostics import QgcError, error, plural
-from qgcir.exact import Array
+from qgcir.base.diagnostics import QgcError, error, plural
+from qgcir.base.exact import Array
 
 
 @dataclass(frozen=True, eq=False)

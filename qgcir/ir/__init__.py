@@ -1,6 +1,6 @@
 """The block IR, with all that a pass needs to read and build it."""
 
-from qgcir.exact import Rationals
+from qgcir.base.exact import Rationals
 from qgcir.ir.block import ONE, ZERO, Block, Role, bind
 from qgcir.ir.circuit import Circuit, Gate
 from qgcir.ir.model import SCHEMES, Guarantee, Model, Reason, Stage, Variables

@@ -7,7 +7,7 @@ from enum import StrEnum
 
 import numpy as np
 
-from qgcir.exact import Array, Rationals
+from qgcir.base.exact import Array, Rationals
 from qgcir.ir.polynomial import Polynomial, Template, slots
 
 # In registers, and in rows on their way into `bind`, these stand for fixed bits.

@@ -8,9 +8,9 @@ from fractions import Fraction
 
 import numpy as np
 
-from qgcir.diagnostics import error
-from qgcir.exact import Array, Rationals
-from qgcir.limits import limit
+from qgcir.base.diagnostics import error
+from qgcir.base.exact import Array, Rationals
+from qgcir.base.limits import limit
 
 
 class Gate(IntEnum):

@@ -12,11 +12,11 @@ from functools import cached_property
 
 import numpy as np
 
-from qgcir.exact import Array, Number, common_step, to_fraction
+from qgcir.base.exact import Array, Number, common_step, to_fraction
 from qgcir.ir.block import Block
 from qgcir.ir.circuit import Circuit
 from qgcir.ir.polynomial import slots
-from qgcir.problem import Problem, no_pairs
+from qgcir.problems.problem import Problem, no_pairs
 
 SCHEMES = ("log", "one-hot", "domain-wall")
 PLACEHOLDER = re.compile(r"\{(?:([vk])(\d)|j)\}")

@@ -11,8 +11,11 @@ from typing import Any
 import numpy as np
 from lark import UnexpectedInput
 
-from qgcir.diagnostics import QgcError, Span, error
-from qgcir.exact import Rationals
+from qgcir.base.diagnostics import QgcError, Span, error
+from qgcir.base.exact import Rationals
+from qgcir.base.limits import check_limit
+from qgcir.base.syntax import parser, syntax_error
+from qgcir.base.vertex_names import name_from_json
 from qgcir.ir.block import Block, Role
 from qgcir.ir.circuit import Circuit, Gate
 from qgcir.ir.model import SCHEMES, Guarantee, Model, Reason, Stage, Variables
@@ -20,10 +23,7 @@ from qgcir.ir.polynomial import Polynomial, Template
 from qgcir.ir.printer import IR_VERSION
 from qgcir.ir.sections import Entry, Section
 from qgcir.ir.verifier import faults, register_width
-from qgcir.limits import check_limit
-from qgcir.problem import Problem
-from qgcir.syntax import parser, syntax_error
-from qgcir.vertex_names import name_from_json
+from qgcir.problems.problem import Problem
 
 _PROBLEM_KEYS = (
     *("name", "vertices", "edges", "costs", "different", "same"),

@@ -9,8 +9,8 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
-from qgcir.exact import Number
-from qgcir.limits import check_limit
+from qgcir.base.exact import Number
+from qgcir.base.limits import check_limit
 
 Monomial = tuple[int, ...]
 

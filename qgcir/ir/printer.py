@@ -7,13 +7,13 @@ from collections.abc import Hashable, Iterable, Iterator
 
 import numpy as np
 
-from qgcir.diagnostics import error
-from qgcir.exact import Array, Rationals
+from qgcir.base.diagnostics import error
+from qgcir.base.exact import Array, Rationals
+from qgcir.base.vertex_names import name_to_json
 from qgcir.ir.block import Block
 from qgcir.ir.circuit import Circuit, Gate
 from qgcir.ir.model import Model, Stage
-from qgcir.problem import Problem
-from qgcir.vertex_names import name_to_json
+from qgcir.problems.problem import Problem
 
 IR_VERSION = 1
 

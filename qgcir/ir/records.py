@@ -10,8 +10,8 @@ from typing import TypeAlias
 
 import numpy as np
 
-from qgcir.exact import Array
-from qgcir.problem import compact_labels
+from qgcir.base.exact import Array
+from qgcir.problems.problem import compact_labels
 
 
 def read_columns(samples: Array, sources: Array) -> Array:

@@ -13,9 +13,9 @@ from typing import Any
 import numpy as np
 from lark import Token
 
-from qgcir.diagnostics import QgcError, Span, error, suggest
-from qgcir.exact import Array, Rationals
-from qgcir.syntax import Node, span_of
+from qgcir.base.diagnostics import QgcError, Span, error, suggest
+from qgcir.base.exact import Array, Rationals
+from qgcir.base.syntax import Node, span_of
 
 _EXACT = re.compile(r"-?[0-9]+(/[0-9]+)?")
 

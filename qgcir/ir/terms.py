@@ -11,10 +11,10 @@ from fractions import Fraction
 
 import numpy as np
 
-from qgcir.exact import Array, Rationals, largest, widen
+from qgcir.base.exact import Array, Rationals, largest, widen
+from qgcir.base.limits import check_limit
 from qgcir.ir.model import Model
 from qgcir.ir.polynomial import Monomial
-from qgcir.limits import check_limit
 
 # From here on SciPy's counting sort repays the time that it takes to import.
 _SPARSE_FROM = 200_000

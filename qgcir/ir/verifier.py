@@ -7,14 +7,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from qgcir.exact import Array, Rationals
+from qgcir.base.exact import Array, Rationals
 from qgcir.ir import shapes
 from qgcir.ir.block import ONE, Block, Role
 from qgcir.ir.circuit import Circuit, Gate
 from qgcir.ir.model import PLACEHOLDER, SCHEMES, Model, Stage
 from qgcir.ir.polynomial import Template
 from qgcir.ir.records import Gather, ReadLabels, Record
-from qgcir.problem import Problem, pair_keys
+from qgcir.problems.problem import Problem, pair_keys
 
 
 def faults(model: Model, checked: Model | None = None) -> Iterator[str]:

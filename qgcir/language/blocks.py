@@ -7,13 +7,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 from lark import Token
 
-from qgcir.diagnostics import Diagnostic, suggest, warning
-from qgcir.exact import Array, Rationals
+from qgcir.base.diagnostics import Diagnostic, suggest, warning
+from qgcir.base.exact import Array, Rationals
+from qgcir.base.limits import check_limit
+from qgcir.base.syntax import Node
 from qgcir.language.expressions import evaluate_on_pairs
 from qgcir.language.parser import Source, subtrees, tokens, unquoted
 from qgcir.language.scope import GraphFacts, Scope, Selection
-from qgcir.limits import check_limit
-from qgcir.syntax import Node
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,18 +12,18 @@ from typing import TypeVar
 
 import numpy as np
 
-from qgcir.diagnostics import Diagnostic, QgcError, Span, error, plural, warning
-from qgcir.exact import Array, Rationals, show_number
-from qgcir.graph import Graph
+from qgcir.base.diagnostics import Diagnostic, QgcError, Span, error, plural, warning
+from qgcir.base.exact import Array, Rationals, show_number
+from qgcir.base.limits import check_limit
+from qgcir.base.syntax import Node
 from qgcir.language.blocks import Clause, read_block
 from qgcir.language.expressions import evaluate_number
 from qgcir.language.graphs import graph_of, graph_path, unused_attributes
 from qgcir.language.parameters import Parameters
 from qgcir.language.parser import MAX_ERRORS, Source, parse_spec, subtrees, tokens, unquoted
 from qgcir.language.scope import GraphFacts, Scope
-from qgcir.limits import check_limit
-from qgcir.problem import Problem, distinct_pairs, no_pairs, summed_pairs
-from qgcir.syntax import Node
+from qgcir.problems.graph import Graph
+from qgcir.problems.problem import Problem, distinct_pairs, no_pairs, summed_pairs
 
 T = TypeVar("T")
 

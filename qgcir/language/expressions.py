@@ -12,12 +12,12 @@ from typing import Any
 import numpy as np
 from lark import Token, Tree
 
-from qgcir.diagnostics import QgcError, suggest
-from qgcir.exact import Array, Rationals, largest, parse_number
+from qgcir.base.diagnostics import QgcError, suggest
+from qgcir.base.exact import Array, Rationals, largest, parse_number
+from qgcir.base.limits import MAX_NUMBER_BITS
+from qgcir.base.syntax import Node
 from qgcir.language.parser import Source, subtrees, tokens
 from qgcir.language.scope import GRAPH_NAMES, Scope, Value
-from qgcir.limits import MAX_NUMBER_BITS
-from qgcir.syntax import Node
 
 _FUNCTIONS = ("abs", "min", "max", "round", "degree", "strength")
 _RELATIONS: dict[str, Callable[[Any, Any], Any]] = {

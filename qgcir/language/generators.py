@@ -9,9 +9,9 @@ from fractions import Fraction
 from itertools import combinations, product
 from typing import Any
 
-from qgcir.diagnostics import Span, error, suggest
-from qgcir.graph import Graph, graph_from_networkx
-from qgcir.limits import check_limit
+from qgcir.base.diagnostics import Span, error, suggest
+from qgcir.base.limits import check_limit
+from qgcir.problems.graph import Graph, graph_from_networkx
 
 
 @dataclass(frozen=True)

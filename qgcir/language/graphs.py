@@ -10,14 +10,14 @@ from pathlib import Path
 
 import numpy as np
 
-from qgcir.diagnostics import Diagnostic, QgcError, suggest, warning
-from qgcir.graph import Graph, build_graph, numeric_columns, vertex_name
+from qgcir.base.diagnostics import Diagnostic, QgcError, suggest, warning
+from qgcir.base.syntax import Node
 from qgcir.language.expressions import evaluate_number, names_in
 from qgcir.language.generators import generate
 from qgcir.language.parser import Source, subtrees, tokens, unquoted
 from qgcir.language.scope import GRAPH_NAMES, Scope
+from qgcir.problems.graph import Graph, build_graph, numeric_columns, vertex_name
 from qgcir.readers import read_graph
-from qgcir.syntax import Node
 
 
 def graph_path(statement: Node, folder: Path) -> Path:

@@ -6,12 +6,12 @@ import graphlib
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
 
-from qgcir.diagnostics import Diagnostic, Span, error, suggest, warning
-from qgcir.exact import to_fraction
+from qgcir.base.diagnostics import Diagnostic, Span, error, suggest, warning
+from qgcir.base.exact import to_fraction
+from qgcir.base.syntax import Node
 from qgcir.language.expressions import evaluate_number, names_in
 from qgcir.language.parser import Source, parse_expression, subtrees, tokens
 from qgcir.language.scope import GRAPH_NAMES, GraphFacts, Scope
-from qgcir.syntax import Node
 
 _RESERVED = (*GRAPH_NAMES, "weight", "u", "v", "not")
 

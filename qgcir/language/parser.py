@@ -9,9 +9,16 @@ from functools import cached_property
 
 from lark import Token, Tree, UnexpectedInput
 
-from qgcir.diagnostics import Diagnostic, QgcError, Span, error, suggest
-from qgcir.limits import MAX_NESTING
-from qgcir.syntax import Node, expected_terminals, parser, span_of, stumbling_block, syntax_error
+from qgcir.base.diagnostics import Diagnostic, QgcError, Span, error, suggest
+from qgcir.base.limits import MAX_NESTING
+from qgcir.base.syntax import (
+    Node,
+    expected_terminals,
+    parser,
+    span_of,
+    stumbling_block,
+    syntax_error,
+)
 
 MAX_ERRORS = 10
 

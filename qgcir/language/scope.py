@@ -10,9 +10,9 @@ from typing import TypeAlias
 
 import numpy as np
 
-from qgcir.exact import Array, Rationals
-from qgcir.graph import Graph
-from qgcir.problem import at_ends, pair_keys
+from qgcir.base.exact import Array, Rationals
+from qgcir.problems.graph import Graph
+from qgcir.problems.problem import at_ends, pair_keys
 
 # One number, or one for each selected pair. Truth values are 1 and 0.
 Value: TypeAlias = Fraction | Rationals

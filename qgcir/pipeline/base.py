@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar
 
-from qgcir.diagnostics import Diagnostic
+from qgcir.base.diagnostics import Diagnostic
 from qgcir.ir import Model, Record, Stage
 
 

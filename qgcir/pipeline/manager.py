@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 
-from qgcir.diagnostics import Diagnostic, QgcError, error, warning
+from qgcir.base.diagnostics import Diagnostic, QgcError, error, warning
 from qgcir.ir import Guarantee, Model, Record, Stage
 from qgcir.ir.verifier import faults, record_fault
 from qgcir.pipeline.base import Pass, Result

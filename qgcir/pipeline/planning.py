@@ -5,12 +5,12 @@ from __future__ import annotations
 import importlib
 from collections.abc import Sequence
 
-from qgcir.diagnostics import error, suggest
+from qgcir.base.diagnostics import error, suggest
+from qgcir.base.options import Options
 from qgcir.ir import Stage
-from qgcir.options import Options
 from qgcir.pipeline.base import Pass
 from qgcir.pipeline.text import parse_pipeline
-from qgcir.problem import Problem
+from qgcir.problems.problem import Problem
 
 QUADRATIZERS = (
     *("quadratize", "rosenberg", "shared-products"),

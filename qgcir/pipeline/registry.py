@@ -13,7 +13,7 @@ from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 
-from qgcir.diagnostics import QgcError, Span, error, suggest
+from qgcir.base.diagnostics import QgcError, Span, error, suggest
 from qgcir.pipeline.base import Pass
 from qgcir.readers.text import read_bytes
 

@@ -14,11 +14,11 @@ from typing import Any, Literal
 
 from lark import Token, UnexpectedInput
 
-from qgcir.diagnostics import QgcError, error, suggest
-from qgcir.exact import parse_number
+from qgcir.base.diagnostics import QgcError, error, suggest
+from qgcir.base.exact import parse_number
+from qgcir.base.syntax import parser, span_of, syntax_error
 from qgcir.pipeline.base import Pass
 from qgcir.pipeline.registry import find_pass
-from qgcir.syntax import parser, span_of, syntax_error
 
 _FILE = "<pipeline>"
 

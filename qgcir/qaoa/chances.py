@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from qgcir.base.exact import Array
 from qgcir.decoding.decoder import Decoder
 from qgcir.decoding.samples import Samples
-from qgcir.decoding.solution import Solution, best_row
-from qgcir.exact import Array
+from qgcir.problems.solution import Solution, best_row
 
 # Past twice this many states, the lowest in energy are all decoded and the rest are sampled.
 _DECODED = 1 << 19

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from numbers import Integral
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from qgcir.base.diagnostics import error
 from qgcir.decoding.samples import Samples, as_samples
-from qgcir.diagnostics import error
 from qgcir.qaoa.chances import (
     Chances,
     chances_over_shots,
@@ -20,9 +20,7 @@ from qgcir.qaoa.chances import (
 from qgcir.qaoa.simulation import MAX_QUBITS, Simulation, too_many_qubits
 from qgcir.targets.circuit import check_gamma, cost_circuit
 from qgcir.targets.circuit_angles import Angles, ramp_angles, read_angles
-
-if TYPE_CHECKING:
-    from qgcir.compiled import Compiled
+from qgcir.targets.program import Program
 
 DEFAULT_LAYERS = 3
 DEFAULT_SHOTS = 1024
@@ -38,7 +36,7 @@ class QaoaRun:
 
 
 def sample_qaoa(
-    compiled: Compiled,
+    compiled: Program,
     *,
     layers: int | None = None,
     shots: int = DEFAULT_SHOTS,
@@ -116,11 +114,13 @@ def _draw(probabilities: Any, variables: int, shots: int, seed: int | None) -> S
 
 
 def _run_sampler(
-    compiled: Compiled, sampler: Any, angles: Angles, shots: int, seed: int | None
+    compiled: Program, sampler: Any, angles: Angles, shots: int, seed: int | None
 ) -> tuple[Samples, dict[str, Any]]:
     from qiskit import transpile
 
-    circuit = compiled.qaoa(angles=angles, measure=True, library="qiskit")
+    from qgcir.targets.qiskit import qaoa
+
+    circuit = qaoa(compiled, None, angles, measure=True)
     name = type(sampler).__name__
     try:
         backend = getattr(sampler, "backend", None)

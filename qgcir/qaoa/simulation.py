@@ -3,18 +3,15 @@
 from __future__ import annotations
 
 from functools import reduce
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from qgcir.diagnostics import QgcError, error, plural
-from qgcir.exact import Array
+from qgcir.base.diagnostics import QgcError, error, plural
+from qgcir.base.exact import Array
 from qgcir.ir import Terms, shapes
 from qgcir.targets.circuit import cost_circuit
 from qgcir.targets.circuit_angles import RAMP, Angles, gamma_unit, ramp, scaled_angles
-
-if TYPE_CHECKING:
-    from qgcir.compiled import Compiled
+from qgcir.targets.program import Program
 
 MAX_QUBITS = 24
 # The search may put so many amplitudes through a layer, and a layer costs at least the overhead.
@@ -30,14 +27,14 @@ _GATE_WORK = 10**9
 class Simulation:
     """State number i has variable j in its bit j. `energies` has each state's, less the mean."""
 
-    def __init__(self, compiled: Compiled) -> None:
-        self._compiled = compiled
-        self.energies = _spectrum(compiled.terms)
+    def __init__(self, program: Program) -> None:
+        self._program = program
+        self.energies = _spectrum(program.terms)
         self.runs = 0
 
     def probabilities(self, angles: Angles) -> tuple[Array, str]:
         """Each state's chance, and the simulator: Aer runs the emitted gates if that is quick."""
-        layer = cost_circuit(self._compiled)
+        layer = cost_circuit(self._program)
         if len(angles.gamma) * len(layer.gates) << layer.qubits <= _GATE_WORK:
             found, simulator = self._by_gates(angles), "Aer"
         else:
@@ -51,7 +48,7 @@ class Simulation:
         """
         from scipy.optimize import minimize
 
-        unit = gamma_unit(self._compiled.terms)
+        unit = gamma_unit(self._program.terms)
         affordable = _SEARCH_WORK // (layers * (_LAYER_OVERHEAD + len(self.energies)))
         budget = min(30 + 50 * layers, affordable)
         if budget < _LEAST_RUNS:
@@ -76,8 +73,10 @@ class Simulation:
     def _by_gates(self, angles: Angles) -> Array:
         from qiskit_aer import AerSimulator
 
-        circuit = self._compiled.qaoa(angles=angles, library="qiskit")
-        circuit.save_probabilities(range(self._compiled.model.size))
+        from qgcir.targets.qiskit import qaoa
+
+        circuit = qaoa(self._program, None, angles, measure=False)
+        circuit.save_probabilities(range(self._program.model.size))
         # Aer's threads spin between gates, which is many times slower on a busy machine.
         simulator = AerSimulator(method="statevector", max_parallel_threads=1)
         result = simulator.run(circuit, shots=1).result()
@@ -91,7 +90,7 @@ class Simulation:
         from qiskit.circuit.library import RXGate
         from qiskit.quantum_info import Operator, Statevector
 
-        size = self._compiled.model.size
+        size = self._program.model.size
         state = Statevector(np.full(1 << size, 2 ** (-size / 2), dtype=complex))
         for gamma, beta in zip(angles.gamma, angles.beta, strict=True):
             state = Statevector(state.data * np.exp(-1j * gamma * self.energies))
@@ -103,9 +102,9 @@ class Simulation:
         return np.asarray(np.square(np.abs(state.data)))
 
 
-def too_many_qubits(compiled: Compiled) -> QgcError:
+def too_many_qubits(program: Program) -> QgcError:
     """A refusal that names the sizes that would fit."""
-    model, ancillas = compiled.model, compiled.decoder.ancillas
+    model, ancillas = program.model, program.decoder.ancillas
     vertices, bits = max(1, model.problem.size), max(1, shapes.code_bits(model.labels))
     choices = []
     if model.size <= MAX_QUBITS:
@@ -116,7 +115,7 @@ def too_many_qubits(compiled: Compiled) -> QgcError:
         choices.append(f"these {vertices} vertices with --labels {1 << room}")
     fitting = min(MAX_QUBITS * vertices // model.size, vertices - 1)
     choices.append(f"about {plural(fitting, 'vertex', 'vertices')} with these labels")
-    presolve = "-O2 may shrink the problem, and " if compiled.options.opt < 2 else ""
+    presolve = "-O2 may shrink the problem, and " if program.options.opt < 2 else ""
     return error(
         "too-many-qubits",
         f"the circuit has {model.size + ancillas:,} qubits, and the simulator takes {MAX_QUBITS}",

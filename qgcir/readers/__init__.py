@@ -5,30 +5,12 @@ from __future__ import annotations
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from qgcir.readers.formats import FORMATS
+
 if TYPE_CHECKING:
-    from qgcir.graph import Graph
+    from qgcir.problems.graph import Graph
 
 __all__ = ["FORMATS", "parse_graph", "read_graph"]
-
-FORMATS = (
-    "dimacs",
-    "dimacs-binary",
-    "edgelist",
-    "csv",
-    "tsv",
-    "adjlist",
-    "matrix",
-    "gml",
-    "graphml",
-    "pajek",
-    "matrix-market",
-    "metis",
-    "gset",
-    "cplib",
-    "json",
-    "graph6",
-    "sparse6",
-)
 
 
 def read_graph(path: str | Path, format: str | None = None) -> Graph:

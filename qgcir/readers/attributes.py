@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Any
 
-from qgcir.diagnostics import Span, error
-from qgcir.exact import Array, Rationals, to_fraction
-from qgcir.graph import Graph, build_graph, numeric_columns
+from qgcir.base.diagnostics import Span, error
+from qgcir.base.exact import Array, Rationals, to_fraction
+from qgcir.problems.graph import Graph, build_graph, numeric_columns
 from qgcir.readers.source import Source
 
 WEIGHT_LIKE = ("value", "cost", "distance", "length", "capacity", "count", "score", "similarity")

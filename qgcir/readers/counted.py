@@ -6,9 +6,9 @@ import re
 
 import numpy as np
 
-from qgcir.diagnostics import error, plural
-from qgcir.exact import Array
-from qgcir.graph import Graph, build_graph
+from qgcir.base.diagnostics import error, plural
+from qgcir.base.exact import Array
+from qgcir.problems.graph import Graph, build_graph
 from qgcir.readers.fields import Fields
 from qgcir.readers.source import check_claimed_size, check_count
 from qgcir.readers.table import title_rows

@@ -7,8 +7,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from qgcir.diagnostics import QgcError, Span, error
-from qgcir.graph import Graph
+from qgcir.base.diagnostics import QgcError, Span, error
+from qgcir.problems.graph import Graph
 from qgcir.readers.counted import read_gset, read_metis
 from qgcir.readers.fields import Fields
 from qgcir.readers.graph6 import is_graph6

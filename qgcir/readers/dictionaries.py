@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from qgcir.diagnostics import error
-from qgcir.exact import Rationals
+from qgcir.base.diagnostics import error
+from qgcir.base.exact import Rationals
 from qgcir.readers.attributes import edge_columns
 from qgcir.readers.fields import WEIGHT_DICTIONARY, Fields
 from qgcir.readers.names import distinct_texts

@@ -6,10 +6,10 @@ import re
 
 import numpy as np
 
-from qgcir.diagnostics import Span, error, plural
-from qgcir.exact import Array, Rationals
-from qgcir.graph import Graph, build_graph
-from qgcir.limits import check_limit
+from qgcir.base.diagnostics import Span, error, plural
+from qgcir.base.exact import Array, Rationals
+from qgcir.base.limits import check_limit
+from qgcir.problems.graph import Graph, build_graph
 from qgcir.readers.fields import Fields, split_fields
 from qgcir.readers.source import Source, check_claimed_size, check_count
 from qgcir.readers.values import read_count, read_numbers, read_vertices

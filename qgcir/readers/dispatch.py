@@ -5,10 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import replace
 
-from qgcir.diagnostics import QgcError, Span, error, suggest
-from qgcir.graph import Graph
-from qgcir.limits import check_limit
-from qgcir.readers import FORMATS
+from qgcir.base.diagnostics import QgcError, Span, error, suggest
+from qgcir.base.limits import check_limit
+from qgcir.problems.graph import Graph
 from qgcir.readers.counted import read_cplib, read_gset, read_metis
 from qgcir.readers.detect import marked_format, table_format
 from qgcir.readers.dimacs import (
@@ -19,6 +18,7 @@ from qgcir.readers.dimacs import (
 )
 from qgcir.readers.edge_list import read_adjacency_list, read_edge_list
 from qgcir.readers.fields import Fields
+from qgcir.readers.formats import FORMATS
 from qgcir.readers.gml import read_gml
 from qgcir.readers.graph6 import read_graph6
 from qgcir.readers.graphml import read_graphml

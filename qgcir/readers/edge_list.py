@@ -7,9 +7,9 @@ from collections.abc import Hashable, Sequence
 
 import numpy as np
 
-from qgcir.diagnostics import QgcError, error, plural
-from qgcir.exact import Array, Rationals
-from qgcir.graph import Graph, build_graph
+from qgcir.base.diagnostics import QgcError, error, plural
+from qgcir.base.exact import Array, Rationals
+from qgcir.problems.graph import Graph, build_graph
 from qgcir.readers.attributes import WEIGHT_LIKE, build_weighted_graph
 from qgcir.readers.dictionaries import read_dictionaries
 from qgcir.readers.fields import ABSENT, Fields

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from qgcir.diagnostics import QgcError, Span, error, plural
-from qgcir.exact import Array
+from qgcir.base.diagnostics import QgcError, Span, error, plural
+from qgcir.base.exact import Array
 from qgcir.readers.source import Source
 
 ABSENT = -1

@@ -6,8 +6,8 @@ import html
 import re
 from dataclasses import dataclass, field
 
-from qgcir.diagnostics import QgcError, Span, error
-from qgcir.graph import Graph
+from qgcir.base.diagnostics import QgcError, Span, error
+from qgcir.problems.graph import Graph
 from qgcir.readers.records import Record, check_nesting, graph_from_records
 from qgcir.readers.source import Source
 

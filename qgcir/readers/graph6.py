@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import re
 
-from qgcir.diagnostics import Span, error
-from qgcir.graph import Graph, graph_from_networkx
+from qgcir.base.diagnostics import Span, error
+from qgcir.problems.graph import Graph, graph_from_networkx
 from qgcir.readers.source import Source, check_claimed_size, check_count
 
 _ENCODED = re.compile(r"\s*+(?P<mark>>>(?:graph|sparse)6<<)?\s*+(?P<sparse>:)?(?P<body>[?-~]++)")

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import NoReturn
 from xml.parsers import expat
 
-from qgcir.diagnostics import Span, error
-from qgcir.graph import Graph
+from qgcir.base.diagnostics import Span, error
+from qgcir.problems.graph import Graph
 from qgcir.readers.records import Record, check_nesting, graph_from_records
 from qgcir.readers.source import Source
 

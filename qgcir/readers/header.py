@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qgcir.diagnostics import plural
+from qgcir.base.diagnostics import plural
 from qgcir.readers.fields import Fields
 from qgcir.readers.names import MISSING_VALUES
 from qgcir.readers.table import TITLE_ROWS

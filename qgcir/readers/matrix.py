@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qgcir.diagnostics import Span, error, plural
-from qgcir.exact import Array, Rationals
-from qgcir.graph import Graph, build_graph, vertex_name
+from qgcir.base.diagnostics import Span, error, plural
+from qgcir.base.exact import Array, Rationals
+from qgcir.problems.graph import Graph, build_graph, vertex_name
 from qgcir.readers.fields import ABSENT, Fields, split_fields
 from qgcir.readers.source import CUT_SHORT, Source, check_claimed_size, check_count
 from qgcir.readers.table import TITLE_ROWS, title_rows

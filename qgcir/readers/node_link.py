@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from qgcir.diagnostics import QgcError, Span, error
-from qgcir.graph import Graph
+from qgcir.base.diagnostics import QgcError, Span, error
+from qgcir.problems.graph import Graph
 from qgcir.readers.records import Record, check_nesting, graph_from_records
 from qgcir.readers.source import Source
 

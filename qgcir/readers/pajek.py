@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qgcir.diagnostics import Span, error, plural, suggest
-from qgcir.exact import Array, Rationals
-from qgcir.graph import Graph, build_graph, numeric_columns
+from qgcir.base.diagnostics import Span, error, plural, suggest
+from qgcir.base.exact import Array, Rationals
+from qgcir.problems.graph import Graph, build_graph, numeric_columns
 from qgcir.readers.fields import ABSENT, Fields, split_fields
 from qgcir.readers.matrix import square_entries
 from qgcir.readers.records import labelled_names

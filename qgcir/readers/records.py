@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from qgcir.diagnostics import Span, error
-from qgcir.graph import Graph, numeric_columns, vertex_name
-from qgcir.limits import MAX_NESTING, check_limit
+from qgcir.base.diagnostics import Span, error
+from qgcir.base.limits import MAX_NESTING, check_limit
+from qgcir.problems.graph import Graph, numeric_columns, vertex_name
 from qgcir.readers.attributes import build_weighted_graph, edge_columns
 from qgcir.readers.source import Source
 

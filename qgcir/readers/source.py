@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from qgcir.diagnostics import Diagnostic, Span, error, plural, warning
-from qgcir.limits import check_limit
+from qgcir.base.diagnostics import Diagnostic, Span, error, plural, warning
+from qgcir.base.limits import check_limit
 from qgcir.readers.text import format_suffix
 
 CUT_SHORT = "the file may be cut short: copy it again, or correct its header"

@@ -13,8 +13,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import IO
 
-from qgcir.diagnostics import Diagnostic, Span, error, suggest, warning
-from qgcir.limits import check_limit
+from qgcir.base.diagnostics import Diagnostic, Span, error, suggest, warning
+from qgcir.base.limits import check_limit
 
 _CHUNK_BYTES = 1 << 20
 _SAMPLE_BYTES = 4096

@@ -9,9 +9,9 @@ from fractions import Fraction
 
 import numpy as np
 
-from qgcir.diagnostics import error
-from qgcir.exact import Array, Rationals, parse_number, widen
-from qgcir.graph import vertex_name
+from qgcir.base.diagnostics import error
+from qgcir.base.exact import Array, Rationals, parse_number, widen
+from qgcir.problems.graph import vertex_name
 from qgcir.readers.fields import Fields
 from qgcir.readers.names import distinct_texts
 

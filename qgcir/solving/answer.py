@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from qgcir.bounds import conflict_graph, dsatur, greedy_clique
-from qgcir.decoding.solution import Solution
-from qgcir.exact import plain_number
-from qgcir.problem import Problem, pair_keys
+from qgcir.base.exact import plain_number
+from qgcir.problems.bounds import conflict_graph, dsatur, greedy_clique
+from qgcir.problems.problem import Problem, pair_keys
+from qgcir.problems.solution import Solution
 
 
 @dataclass(frozen=True)

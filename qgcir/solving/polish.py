@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from qgcir.exact import Array, Rationals
-from qgcir.problem import Problem, compact_labels, labels_used, no_pairs
+from qgcir.base.exact import Array, Rationals
+from qgcir.problems.problem import Problem, compact_labels, labels_used, no_pairs
 from qgcir.solving.answer import merge_groups
 from qgcir.solving.reads import ranked, standing
 from qgcir.solving.tabu import Landscape, tabu_search

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from qgcir.annealing.sampler import Batch
+from qgcir.base.exact import Array, plain_number
 from qgcir.decoding.decoder import Decoder
 from qgcir.decoding.samples import Samples
-from qgcir.exact import Array, plain_number
-from qgcir.problem import Problem
+from qgcir.problems.problem import Problem
+from qgcir.sampling.sampler import Batch
 
 _CELLS_AT_ONCE = 5_000_000
 _LEADERS = 32

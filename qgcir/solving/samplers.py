@@ -14,13 +14,14 @@ import numpy as np
 from qgcir.annealing.connection import connect, mock_qpu
 from qgcir.annealing.embedding import Embedding, embed
 from qgcir.annealing.hardware import Hardware, ideal_hardware
-from qgcir.annealing.local import Exact, Heuristic, Supplied
 from qgcir.annealing.qpu import Annealer
-from qgcir.annealing.sampler import Batch, Sampler, Warn, draw_seed
-from qgcir.compiled import Compiled
-from qgcir.compiler import compile_problem
-from qgcir.diagnostics import error
+from qgcir.base.diagnostics import error
+from qgcir.compiler.driver import compile_problem
+from qgcir.sampling.exact import Exact
+from qgcir.sampling.local import Heuristic, Supplied
+from qgcir.sampling.sampler import Batch, Sampler, Warn, draw_seed
 from qgcir.solving.settings import Settings
+from qgcir.targets.program import Program
 
 
 class Qaoa(Sampler):
@@ -33,11 +34,11 @@ class Qaoa(Sampler):
         self._options = {**options, "sampler": backend}
         self.free = backend is None
 
-    def sample(self, compiled: Compiled, reads: int, rng: np.random.Generator) -> Iterator[Batch]:
+    def sample(self, program: Program, reads: int, rng: np.random.Generator) -> Iterator[Batch]:
         from qgcir.qaoa import sample_qaoa
 
         start = time.perf_counter()
-        run = sample_qaoa(compiled, shots=reads, seed=draw_seed(rng), **self._options)
+        run = sample_qaoa(program, shots=reads, seed=draw_seed(rng), **self._options)
         yield Batch(run.samples, time.perf_counter() - start, details={"qaoa": run.report})
 
 
@@ -64,24 +65,22 @@ def open_sampler(settings: Settings, circuit: bool, warn: Warn) -> Sampler:
     return Qaoa(None if choice == "qaoa" else choice, options)
 
 
-def as_quadratic(compiled: Compiled) -> Compiled:
-    """`compiled` if its degree is at most 2, else the same encoding with auxiliaries."""
-    if compiled.terms.degree <= 2:
-        return compiled
-    options = replace(compiled.options, encoding=compiled.model.scheme)
+def as_quadratic(program: Program) -> Program:
+    """`program` if its degree is at most 2, else the same encoding with auxiliaries."""
+    if program.terms.degree <= 2:
+        return program
+    options = replace(program.options, encoding=program.model.scheme)
     if options.pipeline is not None:
-        names = [step.name for step in compiled.passes]
-        on_bits = compiled.passes[: names.index("ising")] if "ising" in names else compiled.passes
+        names = [step.name for step in program.passes]
+        on_bits = program.passes[: names.index("ising")] if "ising" in names else program.passes
         options = replace(options, pipeline=[*on_bits, "quadratize"], add_passes=())
-    return compile_problem(compiled.problem, "dwave", options)
+    return compile_problem(program.problem, "dwave", options)
 
 
-def embed_with(
-    settings: Settings, compiled: Compiled, hardware: Hardware | None = None
-) -> Embedding:
+def embed_with(settings: Settings, program: Program, hardware: Hardware | None = None) -> Embedding:
     """Embed on `hardware`, by default the ideal graph that the settings name."""
     return embed(
-        as_quadratic(compiled),
+        as_quadratic(program),
         hardware or ideal_hardware(settings.topology, settings.embed_size),
         seed=int(settings.seed),
         timeout=settings.embed_timeout,

@@ -12,33 +12,33 @@ from typing import Any
 
 import numpy as np
 
-from qgcir.annealing.sampler import Batch, Sampler, Warn
-from qgcir.bounds import greedy_labelling
-from qgcir.compiled import Compiled
-from qgcir.compiler import compile_problem
+from qgcir.base.diagnostics import QgcError, plural, warning
+from qgcir.base.exact import Array
+from qgcir.base.progress import progress_bar
+from qgcir.compiler.driver import compile_problem
 from qgcir.decoding.decoder import Decoder
 from qgcir.decoding.samples import Samples
-from qgcir.decoding.solution import Solution
-from qgcir.diagnostics import QgcError, plural, warning
-from qgcir.exact import Array
 from qgcir.ir import Guarantee
-from qgcir.problem import labels_used
+from qgcir.problems.bounds import greedy_labelling
+from qgcir.problems.problem import labels_used
+from qgcir.problems.solution import Solution
+from qgcir.sampling.sampler import Batch, Sampler, Warn
 from qgcir.solving.answer import Answer, Floor, answer
 from qgcir.solving.polish import polish
-from qgcir.solving.progress import progress_bar
 from qgcir.solving.reads import EMPTY_BATCH, Tally, ranked, standing
 from qgcir.solving.samplers import as_quadratic, open_sampler
 from qgcir.solving.settings import Settings
 from qgcir.solving.tabu import STEPS_A_CHECK
+from qgcir.targets.program import Program
 
 # Among equally good labellings, the credit goes to the earliest of these.
 _CREDIT = ("sampler", "presolve", "heuristic", "polish")
 
 
-def solve_compiled(compiled: Compiled, settings: Settings, warn: Warn) -> Answer:
+def solve_program(program: Program, settings: Settings, warn: Warn) -> Answer:
     """The best labelling that `settings` allow. Ctrl-C ends the search and keeps the best."""
-    with closing(open_sampler(settings, compiled.model.circuit is not None, warn)) as sampler:
-        search = _Search(compiled, settings, sampler, warn)
+    with closing(open_sampler(settings, program.model.circuit is not None, warn)) as sampler:
+        search = _Search(program, settings, sampler, warn)
         try:
             search.run()
         except KeyboardInterrupt:
@@ -72,14 +72,12 @@ def best_of_samples(
 
 
 class _Search:
-    def __init__(
-        self, compiled: Compiled, settings: Settings, sampler: Sampler, warn: Warn
-    ) -> None:
-        self.compiled, self.problem = compiled, compiled.problem
+    def __init__(self, program: Program, settings: Settings, sampler: Sampler, warn: Warn) -> None:
+        self.program, self.problem = program, program.problem
         self.settings, self.sampler, self.warn = settings, sampler, warn
         self.rng = np.random.default_rng(settings.seed)
         self.deadline = time.monotonic() + (settings.time_limit or math.inf)
-        self.floor = Floor.of(self.problem, compiled.model.problem.paid)
+        self.floor = Floor.of(self.problem, program.model.problem.paid)
         self.rounds: list[tuple[dict[str, Any], Tally]] = []
         # Violations, objective, place in _CREDIT, and the labelling: set in one step, for Ctrl-C.
         self.best: tuple[int, Fraction, int, Array] | None = None
@@ -92,7 +90,7 @@ class _Search:
             # Past the limit it would pass for a near miss, though it ignores the limit altogether.
             if greedy.max() < (self.problem.limit or math.inf):
                 self._offer(greedy, "heuristic")
-        self._sample(self.compiled)
+        self._sample(self.program)
         recompile = self.settings.recompile
         if self.problem.counts_labels and (self.sampler.free if recompile is None else recompile):
             self._try_fewer_labels()
@@ -136,20 +134,20 @@ class _Search:
         assert self.best is not None
         return self.floor.is_below(self.best[:2]) and not self.settled and self._in_time()
 
-    def _sample(self, emitted: Compiled) -> None:
-        compiled = as_quadratic(emitted) if self.sampler.quadratic else emitted
-        model, tally = compiled.model, Tally(self.problem, compiled.decoder)
+    def _sample(self, emitted: Program) -> None:
+        program = as_quadratic(emitted) if self.sampler.quadratic else emitted
+        model, tally = program.model, Tally(self.problem, program.decoder)
         shape = {"labels": model.labels, "encoding": model.scheme, "variables": model.size}
-        self.rounds.append(({**shape, "quadratized": compiled is not emitted}, tally))
+        self.rounds.append(({**shape, "quadratized": program is not emitted}, tally))
         if not model.size:
             tally.add(EMPTY_BATCH)
             self._offer(tally.leaders[0], "presolve")
             ground = True
         else:
-            reads = int(self.settings.reads or self.sampler.default_reads(compiled))
+            reads = int(self.settings.reads or self.sampler.default_reads(program))
             title = f"{self.sampler.name}, {plural(model.labels, 'label')}"
             with progress_bar(self.settings.progress, title, "read", reads) as bar:
-                for batch in self.sampler.sample(compiled, reads, self.rng):
+                for batch in self.sampler.sample(program, reads, self.rng):
                     tally.add(batch)
                     self._offer(tally.leaders[0], "sampler")
                     bar.update(tally.reads - bar.n)
@@ -158,7 +156,7 @@ class _Search:
                         break
         if not ground or model.guarantee != Guarantee.OPTIMAL:
             return
-        if emitted is self.compiled:
+        if emitted is self.program:
             self.settled = True
         elif (limit := emitted.problem.limit) and emitted.problem.violations(tally.leaders).all():
             # Not even a ground state is feasible, so every solution needs more labels.
@@ -166,7 +164,7 @@ class _Search:
 
     def _try_fewer_labels(self) -> None:
         """A spare label slows a sampler down, so offer one fewer than the best answer uses."""
-        options = self.compiled.options
+        options = self.program.options
         # A pipeline or a weight that the user gave may rely on there being a label count.
         custom = options.pipeline is not None or options.add_passes or options.weights
         label_cost = self.problem.label_cost if custom else Fraction(0)
@@ -176,7 +174,7 @@ class _Search:
                 return
             narrower = replace(self.problem, limit=limit, label_cost=label_cost)
             try:
-                self._sample(compile_problem(narrower, self.compiled.target, options))
+                self._sample(compile_problem(narrower, self.program.target, options))
             except QgcError as failure:
                 cause = failure.diagnostic
                 message = f"cannot try {plural(limit, 'label')}: {cause.message}"

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from qgcir.annealing import DEFAULT_EMBED_TIMEOUT
-from qgcir.diagnostics import error, suggest
+from qgcir.base.diagnostics import error, suggest
 
 SAMPLERS = ("sa", "tabu", "sqa", "exact", "mock", "qpu", "qaoa")
 

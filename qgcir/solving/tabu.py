@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from qgcir.exact import Array
-from qgcir.problem import Problem
+from qgcir.base.exact import Array
+from qgcir.problems.problem import Problem
 
 _DENSE_UP_TO = 2_500
 # With more (vertex, label) moves than this, a step looks only at a window of the vertices.

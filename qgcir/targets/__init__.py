@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from qgcir.options import Form
+from qgcir.base.options import Form
 
 
 @dataclass(frozen=True)
 class Target:
-    """`module` names the module here whose `emit(compiled, **options)` gives the file's bytes."""
+    """`module` names the module here whose `emit(program, **options)` gives the file's bytes."""
 
     form: Form
     suffix: str

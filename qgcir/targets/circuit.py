@@ -2,25 +2,21 @@
 
 from __future__ import annotations
 
-import importlib
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
-from qgcir.diagnostics import error, suggest
+from qgcir.base.diagnostics import error
 from qgcir.ir import Circuit, Gate
 from qgcir.ir.circuit import check_gates
 from qgcir.targets.circuit_angles import Angles, parameter_names, read_angles
-
-if TYPE_CHECKING:
-    from qgcir.compiled import Compiled
+from qgcir.targets.program import Program
 
 T = TypeVar("T")
 
-LIBRARIES = ("qiskit", "pytket")
 # A gate in a library's circuit takes about as much memory as so many terms.
 LIBRARY_SHARE = 6
 _CHUNK = 65_536
@@ -38,10 +34,10 @@ class QaoaShape:
 
     @classmethod
     def of(
-        cls, compiled: Compiled, layers: int | None, angles: Any, measure: bool, share: int = 1
+        cls, program: Program, layers: int | None, angles: Any, measure: bool, share: int = 1
     ) -> QaoaShape:
-        layer, size = cost_circuit(compiled), compiled.model.size
-        count, fixed = read_angles(compiled.terms, layers, angles)
+        layer, size = cost_circuit(program), program.model.size
+        count, fixed = read_angles(program.terms, layers, angles)
         check_gates(count * (len(layer.gates) + size), share)
         if fixed:
             check_gamma(layer, max(map(abs, fixed.gamma)))
@@ -55,19 +51,11 @@ class QaoaShape:
         return [(symbol(gamma), symbol(beta)) for gamma, beta in names]
 
 
-def library_for(compiled: Compiled, library: str | None) -> Any:
-    """The module of the named library, or of the one that suits the target."""
-    name = library or ("pytket" if compiled.target == "pytket" else "qiskit")
-    if name not in LIBRARIES:
-        raise error("options", f"there is no library `{name}`", help=suggest(str(name), LIBRARIES))
-    return importlib.import_module(f"qgcir.targets.{name}")
-
-
-def cost_circuit(compiled: Compiled) -> Circuit:
-    if compiled.model.circuit is None:
-        message = f"the target {compiled.target} has no circuit"
+def cost_circuit(program: Program) -> Circuit:
+    if program.model.circuit is None:
+        message = f"the target {program.target} has no circuit"
         raise error("options", message, help="compile for the target qiskit, pytket or qasm")
-    return compiled.model.circuit
+    return program.model.circuit
 
 
 def check_gamma(layer: Circuit, gamma: float) -> None:
@@ -92,10 +80,10 @@ def instructions(layer: Circuit, rotation: Callable[[float], T]) -> Iterator[tup
             yield gate, qubit, next(rotations) if gate == rz else target
 
 
-def pauli_terms(compiled: Compiled) -> Iterator[tuple[list[int], float]]:
+def pauli_terms(program: Program) -> Iterator[tuple[list[int], float]]:
     """The qubits and the coefficient of each product of Z in the Hamiltonian, identity first."""
-    yield [], float(compiled.spin_terms.offset)
-    for degree, (monomials, coefficients) in compiled.spin_terms.by_degree.items():
+    yield [], float(program.spin_terms.offset)
+    for degree, (monomials, coefficients) in program.spin_terms.by_degree.items():
         # Z is -s, because |1> is bit 1.
         values = (-1) ** degree * coefficients.floats()
         yield from zip(monomials.tolist(), values.tolist(), strict=True)

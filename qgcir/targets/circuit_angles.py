@@ -10,8 +10,8 @@ from typing import Any, cast
 
 import numpy as np
 
-from qgcir.diagnostics import error, plural
-from qgcir.exact import Array
+from qgcir.base.diagnostics import error, plural
+from qgcir.base.exact import Array
 from qgcir.ir import Terms
 
 MAX_LAYERS = 10_000

@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from qgcir.diagnostics import error
+from qgcir.base.diagnostics import error
 from qgcir.ir import Circuit, Gate, Model, Role
-from qgcir.problem import pair_keys
+from qgcir.problems.problem import pair_keys
 from qgcir.targets.circuit import cost_circuit
-
-if TYPE_CHECKING:
-    from qgcir.compiled import Compiled
+from qgcir.targets.program import Program
 
 _PAPER_PASSES = {
     *("brooks", "encode", "feasibility-gap", "lexicographic"),
@@ -21,10 +19,10 @@ _PAPER_PASSES = {
 _CHUNK = 65_536
 
 
-def circuit_report(compiled: Compiled) -> dict[str, Any]:
-    layer, model, terms = cost_circuit(compiled), compiled.model, compiled.terms
+def circuit_report(program: Program) -> dict[str, Any]:
+    layer, model, terms = cost_circuit(program), program.model, program.terms
     formula = paper_cnots(model)
-    if _is_the_papers(compiled) and formula not in (None, layer.cnots):
+    if _is_the_papers(program) and formula not in (None, layer.cnots):
         message = f"the layer has {layer.cnots:,} CNOTs, but the paper's formula gives {formula:,}"
         raise error("internal", message, help="this is a fault in qgcir: please report it")
     return {
@@ -63,9 +61,9 @@ def two_qubit_depth(layer: Circuit) -> int:
     return max(reached, default=0)
 
 
-def _is_the_papers(compiled: Compiled) -> bool:
+def _is_the_papers(program: Program) -> bool:
     """Whether the formula must hold: witnesses add terms, and `same` rules make some needless."""
-    options, problem = compiled.options, compiled.model.problem
+    options, problem = program.options, program.model.problem
     preset = options.opt == 0 and options.pipeline is None and not options.add_passes
     plain = not problem.exact and not len(problem.same)
-    return preset and plain and all(step.name in _PAPER_PASSES for step in compiled.passes)
+    return preset and plain and all(step.name in _PAPER_PASSES for step in program.passes)

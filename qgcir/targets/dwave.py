@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from qgcir.diagnostics import error
+from qgcir.base.diagnostics import error
 from qgcir.ir import Terms
-
-if TYPE_CHECKING:
-    from qgcir.compiled import Compiled
+from qgcir.targets.program import Program
 
 
 def quadratic_model(terms: Terms) -> Any:
@@ -35,6 +33,6 @@ def quadratic_model(terms: Terms) -> Any:
     )
 
 
-def emit(compiled: Compiled) -> bytes:
-    with compiled.bqm.to_file() as file:
+def emit(program: Program) -> bytes:
+    with quadratic_model(program.binary_terms).to_file() as file:
         return bytes(file.read())

@@ -3,16 +3,13 @@
 from __future__ import annotations
 
 import json
-from typing import TYPE_CHECKING
 
 from qgcir.targets.polynomial import float_terms
-
-if TYPE_CHECKING:
-    from qgcir.compiled import Compiled
+from qgcir.targets.program import Program
 
 
-def emit(compiled: Compiled) -> bytes:
-    terms = compiled.spin_terms
+def emit(program: Program) -> bytes:
+    terms = program.spin_terms
     fields, couplings = [0.0] * terms.size, []
     for monomial, value in float_terms(terms):
         if len(monomial) == 1:

@@ -4,12 +4,10 @@ from __future__ import annotations
 
 import json
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from qgcir.ir import Terms
-
-if TYPE_CHECKING:
-    from qgcir.compiled import Compiled
+from qgcir.targets.program import Program
 
 
 def float_terms(terms: Terms) -> Iterator[tuple[list[int], float]]:
@@ -29,8 +27,8 @@ def binary_polynomial(terms: Terms) -> Any:
     return dimod.BinaryPolynomial(entries, "BINARY")
 
 
-def emit(compiled: Compiled) -> bytes:
-    terms = compiled.binary_terms
+def emit(program: Program) -> bytes:
+    terms = program.binary_terms
     document = {
         "format": "qgcir-hubo",
         "version": 1,

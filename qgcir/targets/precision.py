@@ -6,10 +6,10 @@ from fractions import Fraction
 
 import numpy as np
 
-from qgcir.diagnostics import Diagnostic, error, warning
-from qgcir.exact import Rationals, largest, show_number
+from qgcir.base.diagnostics import Diagnostic, error, warning
+from qgcir.base.exact import Rationals, largest, show_number
 from qgcir.ir import Guarantee, Model, Role, Terms
-from qgcir.problem import at_ends
+from qgcir.problems.problem import at_ends
 
 # An annealer resolves about one part in a hundred; twice that is worth a warning.
 _WIDE_RANGE = 200

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import sympy
 from pytket.circuit import Circuit as TketCircuit
@@ -21,15 +21,13 @@ from qgcir.targets.circuit import (
     pauli_terms,
 )
 from qgcir.targets.circuit_angles import finite_angle
-
-if TYPE_CHECKING:
-    from qgcir.compiled import Compiled
+from qgcir.targets.program import Program
 
 _FIXED = {Gate.X: OpType.X, Gate.H: OpType.H, Gate.T: OpType.T, Gate.TDG: OpType.Tdg}
 
 
-def cost_layer(compiled: Compiled, gamma: Any) -> Any:
-    layer = cost_circuit(compiled)
+def cost_layer(program: Program, gamma: Any) -> Any:
+    layer = cost_circuit(program)
     check_gates(len(layer.gates), LIBRARY_SHARE)
     if isinstance(gamma, str):
         gamma = sympy.Symbol(gamma)
@@ -40,8 +38,8 @@ def cost_layer(compiled: Compiled, gamma: Any) -> Any:
     return circuit
 
 
-def qaoa(compiled: Compiled, layers: int | None, angles: Any, measure: bool) -> Any:
-    shape = QaoaShape.of(compiled, layers, angles, measure, LIBRARY_SHARE)
+def qaoa(program: Program, layers: int | None, angles: Any, measure: bool) -> Any:
+    shape = QaoaShape.of(program, layers, angles, measure, LIBRARY_SHARE)
     variables = range(shape.variables)
     circuit = TketCircuit(shape.layer.qubits, len(variables) * bool(measure), name="qaoa")
     if not variables:
@@ -58,26 +56,26 @@ def qaoa(compiled: Compiled, layers: int | None, angles: Any, measure: bool) -> 
     return circuit
 
 
-def hamiltonian(compiled: Compiled) -> Any:
+def hamiltonian(program: Program) -> Any:
     from pytket.pauli import Pauli, QubitPauliString
     from pytket.utils.operators import QubitPauliOperator
 
     # The identity names every qubit, so that the operator's matrix is as wide as the circuit's.
-    width = compiled.model.size + compiled.decoder.ancillas
+    width = program.model.size + program.decoder.ancillas
     identity = QubitPauliString([Qubit(index) for index in range(width)], [Pauli.I] * width)
     terms: dict[QubitPauliString, Any] = {
         QubitPauliString(list(map(Qubit, qubits)), [Pauli.Z] * len(qubits))
         if qubits
         else identity: value
-        for qubits, value in pauli_terms(compiled)
+        for qubits, value in pauli_terms(program)
     }
     return QubitPauliOperator(terms)
 
 
 def emit(
-    compiled: Compiled, *, layers: int | None = None, angles: Any = None, measure: bool = True
+    program: Program, *, layers: int | None = None, angles: Any = None, measure: bool = True
 ) -> bytes:
-    return (json.dumps(qaoa(compiled, layers, angles, measure).to_dict()) + "\n").encode()
+    return (json.dumps(qaoa(program, layers, angles, measure).to_dict()) + "\n").encode()
 
 
 def _add_cost(circuit: TketCircuit, layer: Circuit, gamma: Any) -> None:

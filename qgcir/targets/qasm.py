@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from qgcir.diagnostics import error, plural, printable
+from qgcir.base.diagnostics import error, plural, printable
 from qgcir.ir import Circuit, Gate
+from qgcir.ir.names import Names
 from qgcir.targets.circuit import QaoaShape, instructions
 from qgcir.targets.circuit_angles import parameter_names
-
-if TYPE_CHECKING:
-    from qgcir.compiled import Compiled
+from qgcir.targets.program import Program
 
 _HEADERS = {
     2: ("OPENQASM 2.0;", 'include "qelib1.inc";'),
@@ -20,7 +19,7 @@ _HEADERS = {
 
 
 def emit(
-    compiled: Compiled,
+    program: Program,
     *,
     layers: int | None = None,
     angles: Any = None,
@@ -31,18 +30,18 @@ def emit(
     if version not in _HEADERS:
         raise error("options", f"there is no OpenQASM {version!r}", help="choose 2 or 3")
     angles = "ramp" if angles is None and version == 2 else angles
-    shape = QaoaShape.of(compiled, layers, angles, measure, share=2)
-    parts = [*_HEADERS[version], *_comments(compiled, shape)]
+    shape = QaoaShape.of(program, layers, angles, measure, share=2)
+    parts = [*_HEADERS[version], *_comments(program, shape)]
     if shape.variables:
         parts += [*_declarations(shape, version), *_body(shape, version)]
     return ("\n".join(parts) + "\n").encode()
 
 
-def _comments(compiled: Compiled, shape: QaoaShape) -> Iterator[str]:
-    yield f"// QAOA for {_inert(compiled.problem.name)}, {plural(shape.layers, 'layer')}"
+def _comments(program: Program, shape: QaoaShape) -> Iterator[str]:
+    yield f"// QAOA for {_inert(program.problem.name)}, {plural(shape.layers, 'layer')}"
     for name, values in shape.angles.to_json().items() if shape.angles else ():
         yield f"// {name} = {', '.join(map(repr, values))}"
-    for qubit, meaning in enumerate(compiled.names):
+    for qubit, meaning in enumerate(Names(program.model)):
         yield f"// q[{qubit}]: {_inert(meaning)}"
     for qubit in range(shape.variables, shape.layer.qubits):
         yield f"// q[{qubit}]: ancilla"

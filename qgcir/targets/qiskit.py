@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import io
 import uuid
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, qpy
 from qiskit.circuit import Parameter, ParameterExpression
@@ -20,16 +20,14 @@ from qgcir.targets.circuit import (
     pauli_terms,
 )
 from qgcir.targets.circuit_angles import finite_angle
-
-if TYPE_CHECKING:
-    from qgcir.compiled import Compiled
+from qgcir.targets.program import Program
 
 # The name that `measure_all` gives, where Qiskit's users look for their counts.
 READOUT = "meas"
 
 
-def cost_layer(compiled: Compiled, gamma: Any) -> Any:
-    layer = cost_circuit(compiled)
+def cost_layer(program: Program, gamma: Any) -> Any:
+    layer = cost_circuit(program)
     check_gates(len(layer.gates), LIBRARY_SHARE)
     if isinstance(gamma, str):
         gamma = _parameter(gamma)
@@ -40,8 +38,8 @@ def cost_layer(compiled: Compiled, gamma: Any) -> Any:
     return circuit
 
 
-def qaoa(compiled: Compiled, layers: int | None, angles: Any, measure: bool) -> Any:
-    shape = QaoaShape.of(compiled, layers, angles, measure, LIBRARY_SHARE)
+def qaoa(program: Program, layers: int | None, angles: Any, measure: bool) -> Any:
+    shape = QaoaShape.of(program, layers, angles, measure, LIBRARY_SHARE)
     circuit, variables = _empty(shape.layer, "qaoa"), range(shape.variables)
     if not variables:
         return circuit
@@ -55,17 +53,17 @@ def qaoa(compiled: Compiled, layers: int | None, angles: Any, measure: bool) -> 
     return circuit
 
 
-def hamiltonian(compiled: Compiled) -> Any:
+def hamiltonian(program: Program) -> Any:
     from qiskit.quantum_info import SparsePauliOp
 
-    terms = [("Z" * len(qubits), qubits, value) for qubits, value in pauli_terms(compiled)]
-    return SparsePauliOp.from_sparse_list(terms, compiled.model.size + compiled.decoder.ancillas)
+    terms = [("Z" * len(qubits), qubits, value) for qubits, value in pauli_terms(program)]
+    return SparsePauliOp.from_sparse_list(terms, program.model.size + program.decoder.ancillas)
 
 
 def emit(
-    compiled: Compiled, *, layers: int | None = None, angles: Any = None, measure: bool = True
+    program: Program, *, layers: int | None = None, angles: Any = None, measure: bool = True
 ) -> bytes:
-    circuit, stream = qaoa(compiled, layers, angles, measure), io.BytesIO()
+    circuit, stream = qaoa(program, layers, angles, measure), io.BytesIO()
     # QPY lists the symbols of a sum in random order, and no measurement sees this one.
     if len(getattr(circuit.global_phase, "parameters", ())) > 1:
         circuit.global_phase = 0

@@ -10,17 +10,17 @@ import numpy as np
 from hypothesis import HealthCheck, given, reject, settings
 from hypothesis.strategies import SearchStrategy
 
+from qgcir.base.exact import Array
 from qgcir.checking.elimination import ground_states
 from qgcir.checking.exactness import compare
 from qgcir.checking.partitions import TooLargeError
-from qgcir.compiled import Compiled
 from qgcir.decoding.decoder import Decoder
-from qgcir.exact import Array
 from qgcir.ir import ONE, ZERO, Block, Gather, Model, Stage, Template, Terms, bind, expand, slots
 from qgcir.pipeline import Pass
 from qgcir.pipeline.manager import run_passes
 from qgcir.pipeline.planning import as_passes
-from qgcir.problem import Problem
+from qgcir.problems.problem import Problem
+from qgcir.targets.program import Program
 from qgcir.testing.strategies import problems as small_problems
 
 Passes: TypeAlias = str | Pass | Sequence[str | Pass]
@@ -38,7 +38,7 @@ def lower(problem: Problem, pipeline: Passes = "") -> Model:
     return run_passes(as_passes(pipeline), Model.of(problem)).model
 
 
-def assert_optimal(compiled: Compiled) -> None:
+def assert_optimal(compiled: Program) -> None:
     """Every ground state of the emitted model, ties included, decodes to a true optimum."""
     _assert_decodes_to_optimum(compiled.binary_terms, compiled.decoder)
 

@@ -6,7 +6,7 @@ import difflib
 import os
 from pathlib import Path
 
-from qgcir.files import write_files
+from qgcir.base.files import write_files
 from qgcir.ir import Model
 from qgcir.ir.printer import print_ir
 

@@ -7,10 +7,10 @@ from itertools import combinations
 from hypothesis import assume, currently_in_test_context, note
 from hypothesis import strategies as st
 
-from qgcir.diagnostics import QgcError
+from qgcir.base.diagnostics import QgcError
 from qgcir.language.elaborate import elaborate
 from qgcir.language.parser import Source
-from qgcir.problem import Problem
+from qgcir.problems.problem import Problem
 
 _NUMBERS = ("1", "-1", "2", "-2", "1/2", "-3", "0.1", "7", "-1/3", "-10", "100")
 _WEIGHTS = ("", "1", "2", "-1", "1", "3/2", "", "1", "-4", "9", "1", "-1/2")

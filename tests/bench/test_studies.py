@@ -247,3 +247,12 @@ def test_a_missing_extra_is_named(qgcc, monkeypatch):
 def test_bad_usage(qgcc, flags):
     assert qgcc("bench", "-o", "out", *flags).status == 2
     assert not Path("out").exists()
+
+
+def test_a_study_resumes_though_it_predates_an_option(qgcc, in_process):
+    qgcc(*ONE)
+    stored = json.loads(Path("out/study.json").read_text())
+    del stored["study"]["configs"]["O1"]["ancillas"], stored["study"]["settings"]["sweeps"]
+    Path("out/study.json").write_text(json.dumps(stored))
+    assert "settings.sweeps" in qgcc(*ONE, "--sweeps", 7).err
+    assert qgcc(*ONE, "--json").json["resumed"] == 1

@@ -13,9 +13,9 @@ from hypothesis import HealthCheck, Phase, given, seed, settings
 from oracles import optimum_of, value_of
 
 import qgcir
+from qgcir.base.options import CHOICES
 from qgcir.checking.elimination import ground_states
 from qgcir.checking.partitions import TooLargeError
-from qgcir.options import CHOICES
 from qgcir.pipeline import Pass, Result
 from qgcir.testing import assert_optimal, problems
 

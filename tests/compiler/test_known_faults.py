@@ -13,7 +13,7 @@ from checkout import environment
 from oracles import decision
 
 import qgcir
-from qgcir.options import CHOICES
+from qgcir.base.options import CHOICES
 from qgcir.testing import assert_optimal
 
 ENCODINGS = ["log", "one-hot", "domain-wall"]

@@ -10,8 +10,8 @@ import sympy
 from oracles import decision, is_proper
 
 import qgcir
-from qgcir import estimate
-from qgcir.bounds import adjacency, dsatur, greedy_clique
+from qgcir.compiler import estimate
+from qgcir.problems.bounds import adjacency, dsatur, greedy_clique
 
 
 def twenty_vertex_graphs():

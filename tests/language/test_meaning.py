@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import qgcir
-from qgcir.decoding.solution import Solution
+from qgcir.problems.solution import Solution
 
 EXAMS = """
 problem exams

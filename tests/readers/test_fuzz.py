@@ -9,7 +9,7 @@ import pytest
 from readers.graph_samples import SAMPLES, as_bytes
 
 from qgcir import QgcError
-from qgcir.limits import raised_limits
+from qgcir.base.limits import raised_limits
 from qgcir.readers import FORMATS, parse_graph
 
 CASES = int(os.environ.get("QGCIR_FUZZ_CASES", "3000"))

@@ -7,7 +7,7 @@ import zipfile
 import pytest
 
 from qgcir import QgcError
-from qgcir.limits import raised_limits
+from qgcir.base.limits import raised_limits
 from qgcir.readers.text import decode_text, read_bytes
 
 TEXT = "Zoë -- café\n17 -- 18\n"

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 
-from qgcir.diagnostics import Span, error, suggest
+from qgcir.base.diagnostics import Span, error, suggest
 
 
 @dataclass(frozen=True)

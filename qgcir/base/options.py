@@ -4,12 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Literal
+from typing import Any, Literal
 
-from qgcir.diagnostics import error, suggest
-
-if TYPE_CHECKING:
-    from qgcir.pipeline.base import Pass
+from qgcir.base.diagnostics import error, suggest
 
 Form = Literal["quadratic", "ising", "polynomial", "circuit"]
 
@@ -36,8 +33,9 @@ class Options:
     presolve: bool | None = None
     ancillas: int = 0
     weights: Mapping[str, object] = field(default_factory=dict)
-    pipeline: str | Sequence[str | Pass] | None = None
-    add_passes: Sequence[str | Pass] = ()
+    # These two hold pipeline text, instances of `Pass`, or both.
+    pipeline: str | Sequence[Any] | None = None
+    add_passes: Sequence[Any] = ()
     form: Form = "quadratic"
 
     def __post_init__(self) -> None:

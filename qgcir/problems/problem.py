@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from qgcir.diagnostics import Diagnostic, Span
-from qgcir.exact import Array, Rationals, largest, widen
+from qgcir.base.diagnostics import Diagnostic, Span
+from qgcir.base.exact import Array, Rationals, largest, widen
 
 _CELLS_AT_ONCE = 4_000_000
 

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import sympy
 
-from qgcir.compiler import plan
-from qgcir.exact import Rationals
+from qgcir.base.exact import Rationals
+from qgcir.base.options import Options
+from qgcir.compiler.driver import plan
 from qgcir.ir import SCHEMES, Model, shapes
-from qgcir.options import Options
 from qgcir.pipeline.manager import run_passes
-from qgcir.problem import Problem, at_ends, distinct_pairs
+from qgcir.problems.problem import Problem, at_ends, distinct_pairs
 
 n, m, C = sympy.symbols("n m C", positive=True, integer=True)
 

@@ -14,12 +14,14 @@ from typing import Any, TypeAlias
 import numpy as np
 import numpy.typing as npt
 
-from qgcir.diagnostics import error
-from qgcir.limits import MAX_NUMBER_BITS
+from qgcir.base.diagnostics import error
+from qgcir.base.limits import MAX_NUMBER_BITS
 
 Array: TypeAlias = npt.NDArray[Any]
 Number: TypeAlias = int | Fraction
 
+# Every whole number up to this one is a double.
+DOUBLE_INTEGERS = 2**53
 _INT64_ROOM = 2**62
 _MAX_DIGITS = 1000
 _NUMBER = re.compile(r"[+-]?(?:\d+/\d+|(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?(\d+))?)", re.ASCII)
@@ -136,7 +138,7 @@ class Rationals:
 
     def floats(self) -> Array:
         """The nearest doubles. Raises OverflowError past their range."""
-        if max(largest(self.numerators), self.denominator) <= 2**53:
+        if max(largest(self.numerators), self.denominator) <= DOUBLE_INTEGERS:
             return self.numerators.astype(np.float64) / self.denominator
         return np.array([top / self.denominator for top in self.numerators.tolist()], np.float64)
 

@@ -9,13 +9,13 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from qgcir.diagnostics import QgcError, Span, error, suggest
-from qgcir.graph import Graph, graph_from_networkx
+from qgcir.base.diagnostics import QgcError, Span, error, suggest
 from qgcir.ir import Guarantee, Model, Stage
 from qgcir.language.elaborate import elaborate
 from qgcir.language.parser import Source
 from qgcir.language.problems import PROBLEMS
-from qgcir.problem import Problem
+from qgcir.problems.graph import Graph, graph_from_networkx
+from qgcir.problems.problem import Problem
 from qgcir.readers import parse_graph, read_graph
 from qgcir.readers.text import decode_text, display_name, format_suffix, read_bytes
 

@@ -4,17 +4,17 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from qgcir.compiled import Compiled
+from qgcir.base.diagnostics import error, suggest
+from qgcir.base.options import Options
 from qgcir.decoding.decoder import Decoder
-from qgcir.diagnostics import error, suggest
 from qgcir.ir import Model, Stage, expand
-from qgcir.options import Options
 from qgcir.pipeline import Pass
 from qgcir.pipeline.manager import Observer, run_passes
 from qgcir.pipeline.planning import as_passes, preset_passes, with_added_passes
-from qgcir.problem import Problem
+from qgcir.problems.problem import Problem
 from qgcir.targets import TARGETS
 from qgcir.targets.precision import rounded
+from qgcir.targets.program import Program
 
 
 def options_for(target: str, options: Options) -> Options:
@@ -33,7 +33,7 @@ def plan(problem: Problem, options: Options) -> list[Pass]:
 
 def compile_problem(
     problem: Problem, target: str, options: Options, observer: Observer | None = None
-) -> Compiled:
+) -> Program:
     """Like `qgcir.compile`, but warnings stay in the result."""
     options = options_for(target, options)
     passes = plan(problem, options)
@@ -47,7 +47,7 @@ def compile_problem(
     ancillas = model.circuit.qubits - model.size if model.circuit else 0
     decoder = Decoder(problem, lowering.records, model.size, ancillas)
     diagnostics = (*lowering.diagnostics, *rounding)
-    return Compiled(model, terms, decoder, target, options, tuple(passes), diagnostics, tolerance)
+    return Program(model, terms, decoder, target, options, tuple(passes), diagnostics, tolerance)
 
 
 def _fitted(model: Model, target: str) -> Model:

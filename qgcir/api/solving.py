@@ -7,18 +7,18 @@ from dataclasses import fields
 from typing import Any
 
 from qgcir.annealing.embedding import Embedding
-from qgcir.compiled import Compiled
-from qgcir.compiler import compile_problem
-from qgcir.diagnostics import Diagnostic, QgcWarning, error, suggest
-from qgcir.options import Options
-from qgcir.problem import Problem
+from qgcir.base.diagnostics import Diagnostic, QgcWarning, error, suggest
+from qgcir.base.options import Options
+from qgcir.compiler.driver import compile_problem
+from qgcir.problems.problem import Problem
 from qgcir.solving.answer import Answer
 from qgcir.solving.samplers import embed_with
-from qgcir.solving.search import solve_compiled
+from qgcir.solving.search import solve_program
 from qgcir.solving.settings import Settings
+from qgcir.targets.program import Program
 
 
-def solve(model: Compiled | Problem, sampler: Any = None, **settings: Any) -> Answer:
+def solve(model: Program | Problem, sampler: Any = None, **settings: Any) -> Answer:
     """The best solution that sampling and polishing find. A bare problem is compiled at -O2.
 
     `sampler` is a name, a dimod sampler or a Qiskit sampler. `settings` are those of `Settings`.
@@ -28,13 +28,13 @@ def solve(model: Compiled | Problem, sampler: Any = None, **settings: Any) -> An
         model = compile_problem(model, "dwave", Options(opt=2))
         for diagnostic in model.diagnostics:
             _warn(diagnostic)
-    if not isinstance(model, Compiled):
+    if not isinstance(model, Program):
         remedy = "pass a problem from qgcir.load, or the result of qgcir.compile"
         raise error("options", f"cannot solve a {type(model).__name__}", help=remedy)
-    return solve_compiled(model, chosen, _warn)
+    return solve_program(model, chosen, _warn)
 
 
-def embed(compiled: Compiled, **settings: Any) -> Embedding:
+def embed(compiled: Program, **settings: Any) -> Embedding:
     embedding = embed_with(_settings(**settings), compiled)
     for diagnostic in embedding.warnings:
         _warn(diagnostic)

@@ -2,26 +2,27 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from qgcir.exact import Rationals, plain_number
+from qgcir.base.diagnostics import Diagnostic
+from qgcir.base.exact import Rationals, plain_number
 from qgcir.ir import Model
 from qgcir.pipeline.text import pipeline_text
-
-if TYPE_CHECKING:
-    from qgcir.compiled import Compiled
+from qgcir.targets.circuit_report import circuit_report
+from qgcir.targets.precision import range_warnings
+from qgcir.targets.program import Program
 
 REPORT_VERSION = 1
 
 
-def build_report(compiled: Compiled) -> dict[str, Any]:
-    problem, model, terms = compiled.problem, compiled.model, compiled.terms
-    least, most = compiled.ising_extremes
+def build_report(program: Program) -> dict[str, Any]:
+    problem, model, terms = program.problem, program.model, program.terms
+    least, most = program.ising_extremes
     report = {
         "version": REPORT_VERSION,
         "problem": problem.name,
-        "target": compiled.target,
-        "opt": compiled.options.opt,
+        "target": program.target,
+        "opt": program.options.opt,
         "vertices": problem.size,
         "edges": len(problem.edges),
         "labels": model.labels,
@@ -32,9 +33,9 @@ def build_report(compiled: Compiled) -> dict[str, Any]:
         "terms": len(terms),
         "dynamic_range": plain_number(most / least),
         "guarantee": str(model.guarantee),
-        "tolerance": plain_number(compiled.tolerance),
+        "tolerance": plain_number(program.tolerance),
         "least_labels": model.problem.paid,
-        "pipeline": pipeline_text(compiled.passes),
+        "pipeline": pipeline_text(program.passes),
         "weights": penalty_weights(model),
     }
     if model.problem.size < problem.size or len(model.pins):
@@ -45,11 +46,18 @@ def build_report(compiled: Compiled) -> dict[str, Any]:
             "solved": not model.size,
         }
     if model.circuit:
-        from qgcir.targets.circuit_report import circuit_report
-
-        report |= circuit_report(compiled)
-    report["warnings"] = [diagnostic.to_json() for diagnostic in compiled.warnings]
+        report |= circuit_report(program)
+    report["warnings"] = [diagnostic.to_json() for diagnostic in all_warnings(program)]
     return report
+
+
+def all_warnings(program: Program) -> tuple[Diagnostic, ...]:
+    """Those of the problem, of the passes, and of the target."""
+    found = (*program.problem.warnings, *program.diagnostics)
+    if program.options.form not in ("quadratic", "ising"):
+        return found
+    paper = program.options.opt == 0
+    return (*found, *range_warnings(program.model, program.ising_extremes, paper))
 
 
 def penalty_weights(model: Model) -> list[dict[str, Any]]:

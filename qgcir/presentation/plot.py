@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from qgcir.decoding.solution import Solution
-from qgcir.diagnostics import Diagnostic, error, plural, printable, warning
-from qgcir.exact import Array, show_number
-from qgcir.problem import Problem
+from qgcir.base.diagnostics import Diagnostic, error, plural, printable, warning
+from qgcir.base.exact import Array, show_number
+from qgcir.problems.problem import Problem
+from qgcir.problems.solution import Solution
 
 MOST_VERTICES = 5_000
 _NAMED_UP_TO = 130

@@ -7,13 +7,13 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from qgcir.diagnostics import Diagnostic
+from qgcir.base.diagnostics import Diagnostic
 
 if TYPE_CHECKING:
     from numpy.random import Generator
 
-    from qgcir.compiled import Compiled
     from qgcir.decoding.samples import Samples
+    from qgcir.targets.program import Program
 
 Warn: TypeAlias = Callable[[Diagnostic], None]
 
@@ -41,11 +41,11 @@ class Sampler(ABC):
     free = True
     quadratic = True
 
-    def default_reads(self, compiled: Compiled) -> int:
+    def default_reads(self, program: Program) -> int:
         return 1000
 
     @abstractmethod
-    def sample(self, compiled: Compiled, reads: int, rng: Generator) -> Iterator[Batch]:
+    def sample(self, program: Program, reads: int, rng: Generator) -> Iterator[Batch]:
         """Take `reads` reads of a model that has variables, in batches."""
 
     def close(self) -> None:  # noqa: B027

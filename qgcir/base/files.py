@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import os
 import secrets
+import sys
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-from qgcir.diagnostics import Span, error
+from qgcir.base.diagnostics import Span, error
 
 
 def check_outputs(outputs: Iterable[Path], inputs: Iterable[Path] = ()) -> None:
@@ -51,3 +52,11 @@ def write_files(contents: Mapping[Path, bytes], inputs: Iterable[Path] = ()) -> 
         for temporary in staged.values():
             if os.path.exists(temporary):
                 temporary.unlink()
+
+
+def cache_folder() -> Path:
+    """Where results that are slow to make are kept between runs. It may not exist yet."""
+    if chosen := os.environ.get("QGCIR_CACHE_DIR"):
+        return Path(chosen)
+    usual = {"darwin": "~/Library/Caches", "win32": "~/AppData/Local"}.get(sys.platform, "~/.cache")
+    return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser(usual)) / "qgcir"

@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from qgcir.diagnostics import Diagnostic, Span, error, plural, warning
-from qgcir.exact import Array, Rationals, show_number, to_fraction
-from qgcir.limits import check_limit
+from qgcir.base.diagnostics import Diagnostic, Span, error, plural, warning
+from qgcir.base.exact import Array, Rationals, show_number, to_fraction
+from qgcir.base.limits import check_limit
 
 _MAX_ATTRIBUTE_VALUES = 100_000_000
 _PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from qgcir.exact import Array, plain_number
-from qgcir.problem import Problem, compact_labels
+from qgcir.base.exact import Array, plain_number
+from qgcir.problems.problem import Problem, compact_labels
 
 
 @dataclass(frozen=True)

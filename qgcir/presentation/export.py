@@ -7,7 +7,7 @@ import io
 import json
 import re
 
-from qgcir.decoding.solution import Solution
+from qgcir.problems.solution import Solution
 
 SOLUTION_VERSION = 1
 

@@ -8,8 +8,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from qgcir.exact import Array
-from qgcir.problem import Problem, distinct_pairs
+from qgcir.base.exact import Array
+from qgcir.problems.problem import Problem, distinct_pairs
 
 Adjacency = list[list[int]]
 

@@ -1,4 +1,4 @@
-"""The functions that `import qgcir` offers. They report warnings through Python's `warnings`."""
+"""Load a problem, and compile it."""
 
 from __future__ import annotations
 
@@ -7,16 +7,16 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from qgcir.compiled import Compiled
-from qgcir.compiler import compile_problem
-from qgcir.diagnostics import Diagnostic, QgcWarning, error
-from qgcir.graph import graph_from_networkx
+from qgcir.api.compiled import Compiled
+from qgcir.base.diagnostics import Diagnostic, QgcWarning, error
+from qgcir.base.options import Options
+from qgcir.compiler.driver import compile_problem
+from qgcir.compiler.loading import builtin_problem, given_graph, load_problem
 from qgcir.language.elaborate import elaborate
 from qgcir.language.parser import Source
-from qgcir.loading import builtin_problem, given_graph, load_problem
-from qgcir.options import Options
 from qgcir.pipeline import Pass
-from qgcir.problem import Problem
+from qgcir.problems.graph import graph_from_networkx
+from qgcir.problems.problem import Problem
 
 
 def load(
@@ -103,7 +103,7 @@ def compile(
         pipeline=pipeline,
         add_passes=add_passes,
     )
-    compiled = compile_problem(problem, target, options)
+    compiled = Compiled.of(compile_problem(problem, target, options))
     _warn(compiled.warnings[len(problem.warnings) :])
     return compiled
 

@@ -9,7 +9,7 @@ from typing import TypeAlias
 
 from lark import Lark, Token, Tree, UnexpectedInput, UnexpectedToken
 
-from qgcir.diagnostics import Diagnostic, Span
+from qgcir.base.diagnostics import Diagnostic, Span
 
 Node: TypeAlias = Tree[Token]
 

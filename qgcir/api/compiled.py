@@ -1,0 +1,124 @@
+"""The facade on a compiled program: each form that it offers, and what can be done with it."""
+
+from __future__ import annotations
+
+import importlib
+from dataclasses import fields
+from functools import cached_property
+from pathlib import Path
+from types import ModuleType
+from typing import TYPE_CHECKING, Any
+
+from qgcir.base.diagnostics import Diagnostic, error, suggest
+from qgcir.base.files import write_files
+from qgcir.compiler.report import all_warnings, build_report
+from qgcir.ir.names import Names
+from qgcir.problems.solution import Solution
+from qgcir.targets.dwave import quadratic_model
+from qgcir.targets.polynomial import binary_polynomial
+from qgcir.targets.program import Program
+
+if TYPE_CHECKING:
+    from qgcir.annealing.embedding import Embedding
+    from qgcir.solving.answer import Answer
+
+_LIBRARIES = ("qiskit", "pytket")
+
+
+class Compiled(Program):
+    """A program with the methods that users call. Each hands its work to a lower layer."""
+
+    @classmethod
+    def of(cls, program: Program) -> Compiled:
+        return cls(*(getattr(program, field.name) for field in fields(Program)))
+
+    def __repr__(self) -> str:
+        size, guarantee = self.model.size, self.model.guarantee
+        return f"<Compiled for {self.target}: {size} variables, guarantee {guarantee}>"
+
+    @cached_property
+    def warnings(self) -> tuple[Diagnostic, ...]:
+        """Those of the problem, of the passes, and of the target."""
+        return all_warnings(self)
+
+    @cached_property
+    def report(self) -> dict[str, Any]:
+        return build_report(self)
+
+    @cached_property
+    def names(self) -> Names:
+        return Names(self.model)
+
+    @cached_property
+    def bqm(self) -> Any:
+        """A dimod.BinaryQuadraticModel: BINARY, variables 0..N-1, offset included."""
+        return quadratic_model(self.binary_terms)
+
+    @cached_property
+    def ising(self) -> Any:
+        """The same model as a SPIN dimod.BinaryQuadraticModel, with s = 2x - 1."""
+        return quadratic_model(self.spin_terms)
+
+    @cached_property
+    def hubo(self) -> Any:
+        """A dimod.BinaryPolynomial. Variable i is qubit i, and |1> is bit 1."""
+        return binary_polynomial(self.binary_terms)
+
+    def cost_layer(self, gamma: Any, *, library: str | None = None) -> Any:
+        """exp(-i gamma H), global phase included. `gamma` is a number, a symbol or a name.
+
+        `library` is qiskit or pytket: by default pytket for that target, and otherwise Qiskit.
+        """
+        return self._library(library).cost_layer(self, gamma)
+
+    def qaoa(
+        self,
+        layers: int | None = None,
+        angles: Any = None,
+        *,
+        measure: bool = False,
+        library: str | None = None,
+    ) -> Any:
+        """A QAOA circuit, of one layer unless `layers` or `angles` say otherwise.
+
+        `angles` is "ramp" or a (gamma, beta) pair for each layer; without it they stay free.
+        """
+        return self._library(library).qaoa(self, layers, angles, measure)
+
+    def hamiltonian(self, *, library: str | None = None) -> Any:
+        """H as a Qiskit SparsePauliOp or a pytket QubitPauliOperator, as wide as the circuit."""
+        return self._library(library).hamiltonian(self)
+
+    def decode(self, samples: Any) -> Solution:
+        """The solution of one sample, or the best of a dimod SampleSet or of Qiskit counts."""
+        return self.decoder.decode(samples)
+
+    def solve(self, sampler: Any = None, **settings: Any) -> Answer:
+        """Sample the model and return the best solution; see `qgcir.solve`."""
+        from qgcir.api.solving import solve
+
+        return solve(self, sampler, **settings)
+
+    def embed(self, topology: str = "zephyr", **settings: Any) -> Embedding:
+        """Chains for the model on an ideal Zephyr or Pegasus graph, found offline."""
+        from qgcir.api.solving import embed
+
+        return embed(self, topology=topology, **settings)
+
+    def files(self, path: str | Path, **options: Any) -> dict[Path, bytes]:
+        """The contents of the target's file and of its map. `options` shape a circuit."""
+        from qgcir.compiler.saving import program_files
+
+        return program_files(self, self.report, path, **options)
+
+    def save(self, path: str | Path, **options: Any) -> None:
+        """Write the target's file and `path`.map.json, both or neither."""
+        write_files(self.files(path, **options), self.problem.inputs)
+
+    def _library(self, library: str | None) -> ModuleType:
+        """The back end of the named library, or of the one that suits the target."""
+        name = library or ("pytket" if self.target == "pytket" else "qiskit")
+        if name not in _LIBRARIES:
+            remedy = suggest(str(name), _LIBRARIES)
+            raise error("options", f"there is no library `{name}`", help=remedy)
+        return importlib.import_module(f"qgcir.targets.{name}")

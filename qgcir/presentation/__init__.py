@@ -1,0 +1,1 @@
+"""Solutions for people: as tables and as pictures."""

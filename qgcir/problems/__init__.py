@@ -1,0 +1,1 @@
+"""Graphs, the problems stated on them, their solutions, and bounds on their labels."""

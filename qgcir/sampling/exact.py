@@ -1,0 +1,68 @@
+"""The sampler that proves its reads to be ground states."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+
+from qgcir.base.diagnostics import error
+from qgcir.base.exact import DOUBLE_INTEGERS, Rationals, common_step
+from qgcir.checking.elimination import ground_states
+from qgcir.checking.partitions import TooLargeError
+from qgcir.decoding.samples import Samples, as_samples
+from qgcir.ir import Terms
+from qgcir.sampling.sampler import Batch, Sampler
+from qgcir.targets.dwave import quadratic_model
+from qgcir.targets.program import Program
+
+_GROUND_STATES_KEPT = 10_000
+_TREE_VARIABLES = 2_000
+_TREE_WIDTH = 23
+
+
+class Exact(Sampler):
+    """Ground states, by eliminating variables. The number of reads plays no part."""
+
+    name = "exact"
+    quadratic = False
+
+    def sample(self, program: Program, reads: int, rng: np.random.Generator) -> Iterator[Batch]:
+        start, terms = time.thread_time(), program.binary_terms
+        try:
+            bits = ground_states(terms, most=_GROUND_STATES_KEPT).bits
+            samples, ground = Samples(bits, np.ones(len(bits), dtype=np.int64)), True
+        except TooLargeError as cause:
+            if (found := _by_oceans_tree(terms)) is None:
+                remedy = "use --sampler sa, or shrink the model with -O2"
+                raise error("sampler", str(cause), help=remedy) from None
+            samples, ground = found
+        yield Batch(samples, time.thread_time() - start, ground=ground)
+
+
+def _by_oceans_tree(terms: Terms) -> tuple[Samples, bool] | None:
+    """One state of a quadratic model that is a little too wide for us, and whether it is proved.
+
+    Ocean adds in doubles. That is exact only for whole numbers with a small enough total.
+    """
+    from dwave.samplers import TreeDecompositionSolver
+    from dwave.samplers.tree.utilities import min_fill_heuristic
+
+    if terms.degree > 2 or terms.size > _TREE_VARIABLES:
+        return None
+    if len(terms.of_degree(2)[0]) > _TREE_WIDTH * terms.size:
+        return None
+    step = common_step(values.step() for _, values in terms.by_degree.values()) or Fraction(1)
+    whole = {d: (rows, values * (1 / step)) for d, (rows, values) in terms.by_degree.items()}
+    total = abs(Rationals.concatenate([values for _, values in whole.values()])).sum()
+    # Its tables hold sums and differences of the coefficients, hence the factor to spare.
+    proved = 16 * total < DOUBLE_INTEGERS
+    bqm = quadratic_model(replace(terms, offset=Fraction(0), by_degree=whole) if proved else terms)
+    width, order = min_fill_heuristic(bqm)
+    if width > _TREE_WIDTH:
+        return None
+    found = TreeDecompositionSolver().sample(bqm, elimination_order=order)
+    return as_samples(found, terms.size), proved

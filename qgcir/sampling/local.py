@@ -1,0 +1,100 @@
+"""Samplers that need no embedding: Ocean's heuristics, and the caller's own."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from qgcir.base.diagnostics import error
+from qgcir.decoding.samples import as_samples
+from qgcir.sampling.sampler import Batch, Sampler, draw_seed, portions
+from qgcir.targets.dwave import quadratic_model
+from qgcir.targets.polynomial import binary_polynomial
+from qgcir.targets.program import Program
+
+DEFAULT_SWEEPS = 1000
+# Work is counted in visits to a variable, not in seconds, so that a seed fixes the result.
+_BATCH_WORK = 2e7
+_DEFAULT_WORK = 6e8
+_TABU_VARIABLES = 10_000
+
+
+class Heuristic(Sampler):
+    """Simulated annealing (sa), tabu search (tabu) or path-integral annealing (sqa)."""
+
+    def __init__(self, name: str, sweeps: int | None, options: Mapping[str, Any]) -> None:
+        self.name, self._sweeps, self._options = name, sweeps or DEFAULT_SWEEPS, options
+
+    def default_reads(self, program: Program) -> int:
+        return int(np.clip(_DEFAULT_WORK // self._work(program), 4, 200))
+
+    def sample(self, program: Program, reads: int, rng: np.random.Generator) -> Iterator[Batch]:
+        sampler, options = self._configured(program.model.size)
+        bqm = quadratic_model(program.binary_terms if self.name == "tabu" else program.spin_terms)
+        if not len(program.terms) and self.name != "tabu":
+            options.setdefault("beta_range", (1.0, 1.0))
+        for count in portions(reads, max(1, int(_BATCH_WORK // self._work(program)))):
+            start = time.thread_time()
+            found = sampler.sample(bqm, num_reads=count, seed=draw_seed(rng), **options)
+            seconds = time.thread_time() - start
+            if "beta_range" in found.info:
+                # Working out the default schedule takes as long as several reads.
+                options["beta_range"] = found.info["beta_range"]
+            yield Batch(as_samples(found, program.model.size), seconds)
+
+    def _work(self, program: Program) -> float:
+        slowness = {"sa": 1, "tabu": 1, "sqa": 8}[self.name]
+        return slowness * self._sweeps * (program.model.size + len(program.terms) / 10)
+
+    def _configured(self, variables: int) -> tuple[Any, dict[str, Any]]:
+        from dwave import samplers
+
+        options: dict[str, Any] = {"num_sweeps": self._sweeps}
+        if self.name == "sa":
+            sampler = samplers.SimulatedAnnealingSampler()
+            # Metropolis takes every level flip, so on a ring it circles without ever cooling.
+            options["proposal_acceptance_criteria"] = "Gibbs"
+        elif self.name == "sqa":
+            sampler = samplers.PathIntegralAnnealingSampler()
+        elif variables > _TABU_VARIABLES:
+            message = f"tabu search needs a dense matrix, too large for {variables:,} variables"
+            raise error("sampler", message, help="use --sampler sa")
+        else:
+            sampler = samplers.TabuSampler()
+            # Its default, a timeout for each read, would make seeded runs differ.
+            options = {
+                "timeout": None,
+                "num_restarts": 0,
+                "coefficient_z_first": self._sweeps,
+                "lower_bound_z": 0,
+            }
+        return sampler, {**options, **self._options}
+
+
+class Supplied(Sampler):
+    """Any dimod sampler. It may cost money, so it is called once for a model."""
+
+    free = False
+
+    def __init__(self, sampler: Any, sweeps: int | None, options: Mapping[str, Any]) -> None:
+        self.name = type(sampler).__name__
+        self.quadratic = hasattr(sampler, "sample")
+        self._sampler, self._sweeps, self._options = sampler, sweeps, options
+
+    def default_reads(self, program: Program) -> int:
+        return 100
+
+    def sample(self, program: Program, reads: int, rng: np.random.Generator) -> Iterator[Batch]:
+        offered = {"num_reads": reads, "seed": draw_seed(rng), "num_sweeps": self._sweeps}
+        known = getattr(self._sampler, "parameters", None) or ()
+        taken = {key: value for key, value in offered.items() if key in known and value is not None}
+        options = {**taken, **self._options}
+        start = time.perf_counter()
+        if self.quadratic:
+            found = self._sampler.sample(quadratic_model(program.binary_terms), **options)
+        else:
+            found = self._sampler.sample_poly(binary_polynomial(program.binary_terms), **options)
+        yield Batch(as_samples(found, program.model.size), time.perf_counter() - start)
