@@ -1,0 +1,1 @@
+"""The search for a parity network on the couplers of a device."""

@@ -1,0 +1,125 @@
+"""The part of a device that the search works on, and what a gate costs on each coupler."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+from scipy.sparse import csgraph, csr_array
+
+from qgcir.base.diagnostics import error
+from qgcir.base.exact import Array
+
+from .task import Task
+
+# A coupler with this many times the median error is left out, if the problem fits without it.
+_BAD_ERROR = 5.0
+# The tables below are quadratic in the qubits, so a larger device is cut down around its middle.
+_ROOM, _ROOM_PER_VARIABLE = 256, 3
+
+
+@dataclass(frozen=True, eq=False)
+class Chip:
+    """A connected graph: `costs[a, b]` is the price of a gate there, or 0 if there is no coupler."""
+
+    costs: Array
+
+    @property
+    def size(self) -> int:
+        return len(self.costs)
+
+    @cached_property
+    def couplers(self) -> Array:
+        return np.argwhere(np.triu(self.costs))
+
+    @cached_property
+    def neighbours(self) -> list[list[int]]:
+        return [np.flatnonzero(row).tolist() for row in self.costs]
+
+    @cached_property
+    def _shortest(self) -> tuple[Array, Array]:
+        distances, previous = csgraph.dijkstra(csr_array(self.costs), return_predecessors=True)
+        return distances, previous
+
+    @property
+    def distances(self) -> Array:
+        """The cost of the cheapest path between any two qubits."""
+        return self._shortest[0]
+
+    def path(self, source: int, target: int) -> list[int]:
+        previous, path = self._shortest[1][target], [source]
+        while path[-1] != target:
+            path.append(int(previous[path[-1]]))
+        return path
+
+    def distant_cx(self, control: int, target: int) -> list[tuple[int, int]]:
+        """A CX across d > 1 couplers as 4(d - 1) gates, which restore the qubits between."""
+        steps = list(pairwise(self.path(control, target)))
+        if len(steps) == 1:
+            return steps
+        # The target gains the sum of the whole path, and then the sum without the control.
+        return [*steps, *steps[-2::-1], *steps[1:], *steps[-2:0:-1]]
+
+    def part(self, qubits: Array | list[int]) -> Chip:
+        return Chip(self.costs[qubits][:, qubits])
+
+
+def usable_chip(task: Task) -> tuple[Chip, Array]:
+    """The connected part of the device to work on, and the device's number for each qubit."""
+    couplers = np.asarray(task.couplers, dtype=np.int64).reshape(-1, 2)
+    relative = _relative_errors(task.errors, len(couplers))
+    limit = _BAD_ERROR
+    while True:
+        kept = relative <= limit
+        # Half of a gate's price is fixed, since it also takes time in which every qubit decays.
+        graph = _graph(task.qubits, couplers[kept], (1 + relative[kept]) / 2)
+        qubits = _largest_part(graph)
+        if len(qubits) >= task.variables:
+            break
+        if kept.all():
+            raise error(
+                "device",
+                f"the problem needs {task.variables:,} connected qubits, "
+                f"and the device has {len(qubits):,}",
+                help="use a larger device, fewer labels or the log encoding",
+            )
+        limit = max(1.5 * limit, relative[~kept].min())
+    qubits = _middle(graph, qubits, max(_ROOM, _ROOM_PER_VARIABLE * task.variables))
+    return Chip(graph[qubits][:, qubits].toarray()), qubits
+
+
+def _relative_errors(errors: Array | None, count: int) -> Array:
+    """Each error rate over the median. An unknown rate counts as the median."""
+    rates = np.full(count, np.nan) if errors is None else np.asarray(errors, dtype=float)
+    known = np.isfinite(rates)
+    if not (rates[known] > 0).any():
+        return np.ones(count)
+    typical = np.median(rates[known]) or rates[known].mean()
+    return np.where(known, rates.clip(min=0) / typical, 1.0)
+
+
+def _graph(size: int, couplers: Array, costs: Array) -> csr_array:
+    pairs, first = np.unique(np.sort(couplers, axis=1), axis=0, return_index=True)
+    proper = pairs[:, 0] != pairs[:, 1]
+    upper = csr_array((costs[first][proper], tuple(pairs[proper].T)), shape=(size, size))
+    return upper + upper.T
+
+
+def _largest_part(graph: csr_array) -> Array:
+    _, parts = csgraph.connected_components(graph)
+    return np.flatnonzero(parts == np.bincount(parts, minlength=1).argmax())
+
+
+def _middle(graph: csr_array, qubits: Array, count: int) -> Array:
+    """The `count` qubits nearest to a point far from the edges of the device."""
+    if len(qubits) <= count:
+        return qubits
+    reach = csgraph.dijkstra(graph, indices=qubits[0])[qubits]
+    nearest, farthest = reach, reach
+    for _ in range(4):
+        reach = csgraph.dijkstra(graph, indices=qubits[nearest.argmax()])[qubits]
+        nearest, farthest = np.minimum(nearest, reach), np.maximum(farthest, reach)
+    reach = csgraph.dijkstra(graph, indices=qubits[farthest.argmin()])[qubits]
+    return np.sort(qubits[np.argsort(reach, kind="stable")[:count]])

@@ -1,0 +1,40 @@
+"""The search gives a right layer for every kind of task."""
+
+import networkx as nx
+import numpy as np
+import pytest
+from qgcir.passes.routing.search import route
+from routing.routing_checks import assert_right, grid, heavy_hex, task_for, two_qubit_gates
+
+from qgcir import QgcError
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_random_parities_on_random_devices(seed):
+    generator = np.random.default_rng(seed)
+    size = int(generator.integers(2, 9))
+    masks = np.unique(generator.integers(1, 2**size, 10)).tolist()
+    parities = [[bit for bit in range(size) if mask >> bit & 1] for mask in masks]
+    tree = nx.random_labeled_tree(size + 1, seed=seed)
+    devices = [nx.path_graph(size), grid(3, 3), heavy_hex(3), tree, nx.complete_graph(size)]
+    goal = "depth" if seed % 4 == 3 else "cnots"
+    task = task_for(parities, devices[seed % 5], size, rzz=seed % 3 == 0, goal=goal, seed=seed)
+    assert_right(task, route(task))
+
+
+@pytest.mark.parametrize(("variables", "parities"), [(0, []), (3, []), (1, [(0,)]), (3, [(2,)])])
+def test_no_two_qubit_gate_where_none_is_needed(variables, parities):
+    task = task_for(parities, nx.path_graph(max(1, variables)), variables)
+    routed = route(task)
+    assert_right(task, routed)
+    assert len(two_qubit_gates(routed)) == 0
+
+
+def test_the_largest_connected_part_must_hold_the_problem():
+    device = nx.disjoint_union(nx.path_graph(3), nx.path_graph(4))
+    task = task_for(nx.cycle_graph(4).edges, device)
+    routed = route(task)
+    assert_right(task, routed)
+    assert set(routed.initial) == {3, 4, 5, 6}
+    with pytest.raises(QgcError, match="needs 5 connected qubits, and the device has 4"):
+        route(task_for(nx.cycle_graph(5).edges, device))
