@@ -22,7 +22,7 @@ _ROOM, _ROOM_PER_VARIABLE = 256, 3
 
 @dataclass(frozen=True, eq=False)
 class Chip:
-    """A connected graph: `costs[a, b]` is the price of a gate there, or 0 if there is no coupler."""
+    """A connected graph. `costs[a, b]` is the price of a gate there, or 0 without a coupler."""
 
     costs: Array
 
