@@ -6,16 +6,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from qgcir.ir import Model
-from qgcir.pipeline import Result
+from qgcir.ir import Feature, Model, Stage
+from qgcir.pipeline import Pass, Result
 from qgcir.problems.bounds import conflicts
 from qgcir.problems.problem import components
 
-from .presolve.base import BeforePins
-
 
 @dataclass(frozen=True)
-class Brooks(BeforePins):
+class Brooks(Pass):
     """Offer no more labels than Brooks' theorem allows any component.
 
     That is the largest degree, or one more for a complete graph or an odd cycle. It bounds
@@ -23,6 +21,8 @@ class Brooks(BeforePins):
     """
 
     name = "brooks"
+    accepts = (Stage.LABELS,)
+    handles = Feature.PAIRWISE
     proved = True
 
     def apply(self, model: Model) -> Result:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
-from qgcir.ir import Model
+from qgcir.ir import Feature, Model, Stage
 from qgcir.pipeline import Pass, Result
 
 from .encodings.counting import unmet_for_counting, with_label_bits
@@ -19,6 +19,14 @@ class Ceiling(Pass):
     """
 
     name = "ceiling"
+    accepts = (Stage.CONSTRAINTS, Stage.BINARY)
+    handles = (
+        Feature.PRESOLVED
+        | Feature.ANY_ENCODING
+        | Feature.CONSTRAINTS
+        | Feature.SCALED
+        | Feature.SCRAMBLED
+    )
     proved = True
 
     def unmet(self, model: Model) -> str | None:
@@ -29,5 +37,5 @@ class Ceiling(Pass):
         if not problem.counts_labels:
             return Result(model)
         paid = max(problem.paid, min(1, problem.size))
-        model = replace(model, offset=model.offset + problem.label_cost * paid)
+        model = replace(model, offset=model.offset + problem.label_cost * paid * model.scale)
         return Result(with_label_bits(model, first=min(max(1, paid), model.labels)))

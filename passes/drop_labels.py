@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from qgcir.ir import Model, Stage
+from qgcir.ir import Feature, Model, Stage
 from qgcir.pipeline import Pass, Result
 from qgcir.problems.bounds import adjacency
 
@@ -18,12 +18,15 @@ class DropLabels(Pass):
 
     name = "drop-labels"
     accepts = (Stage.LABELS,)
+    handles = Feature.PRESOLVED
     proved = True
 
     def apply(self, model: Model) -> Result:
         rules = adjacency(model.problem.size, model.problem.different)
         pins: dict[int, int] = dict(model.pins.tolist())
         banned: dict[int, set[int]] = defaultdict(set)
+        for vertex, label in model.banned.tolist():
+            banned[vertex].add(label)
         waiting = list(pins)
         for vertex in waiting:
             for other in rules[vertex]:

@@ -5,10 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from qgcir.ir import Model, Reason
+from qgcir.ir import Charge, Feature, Model, Reason
 from qgcir.pipeline import Pass, Result
 
-from .encodings.counting import unmet_for_counting
 from .encodings.reweighting import with_weight
 
 
@@ -21,19 +20,15 @@ class FeasibilityGap(Pass):
     """
 
     name = "feasibility-gap"
+    handles = Feature.PRESOLVED | Feature.LOG | Feature.SCALED | Feature.SCRAMBLED
     proved = True
 
-    def unmet(self, model: Model) -> str | None:
-        if model.scheme != "log":
-            return "the log encoding: run `encode{scheme=log}` before it"
-        return unmet_for_counting(model)
-
     def apply(self, model: Model) -> Result:
-        problem = model.problem
-        spread = abs(problem.costs).sum()
-        weight = spread + (problem.costs.step() or Fraction(1))
+        costs = model.problem.costs
+        spread, lead = abs(costs).sum(), costs.step() or Fraction(1)
         text = "One fault costs more than the whole range of the objective's costs."
         for kind in ("rule", "witness", "encoding"):
-            model = with_weight(model, weight, Reason(kind, spread, text))
-        # These weights leave no room for lambda in the energy, so it must not be charged later.
-        return Result(replace(model.weakened(model.guarantee), counted=True))
+            reason = Reason(kind, spread * model.scale, text)
+            model = with_weight(model, (spread + lead) * model.scale, reason)
+        margin = lead * model.scale if model.reasons else None
+        return Result(replace(model.weakened(model.guarantee), charge=Charge.WAIVED, margin=margin))

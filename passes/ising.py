@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from qgcir.ir import Model
+from qgcir.ir import Feature, Model
 from qgcir.pipeline import Pass, Result
 
 
@@ -13,6 +13,7 @@ class Ising(Pass):
     """Rewrite every template over spins, s = 2x - 1. No energy changes. Pauli Z is -s."""
 
     name = "ising"
+    handles = Feature.ANY_ENERGY
     proved = True
 
     def apply(self, model: Model) -> Result:

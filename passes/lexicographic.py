@@ -6,11 +6,9 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from qgcir.base.diagnostics import warning
-from qgcir.ir import Block, Model, Rationals, Role, bind, shapes
+from qgcir.encodings.registry import find_encoding
+from qgcir.ir import Charge, Feature, Model, Role, shapes
 from qgcir.pipeline import Pass, Result
-
-from .encodings.reweighting import unmet_for_reweighting
-from .encodings.schemes import BY_NAME
 
 
 @dataclass(frozen=True)
@@ -23,27 +21,34 @@ class Lexicographic(Pass):
     """
 
     name = "lexicographic"
+    handles = Feature.PRESOLVED | Feature.ANY_ENCODING | Feature.ANY_CHARGE | Feature.SCALED
     proved = True
 
     def unmet(self, model: Model) -> str | None:
         if any(block.role == Role.COUNT for block in model.blocks):
             return "labels that no pass has counted yet"
-        return unmet_for_reweighting(model)
+        return None
 
     def apply(self, model: Model) -> Result:
         problem, size = model.problem, model.problem.size
         by_bit = [(size + 1) ** bit for bit in range(shapes.code_bits(model.labels))]
         spread = size * sum(by_bit)
-        scaled = model.scaled((spread + 1) / (model.step or Fraction(1)))
+        step = model.step or Fraction(1)
+        # Energies differ by whole steps, so a margin that is known at all is at least one.
+        model = replace(model, margin=max(model.margin, step)) if model.margin else model
+        scaled = model.scaled((spread + 1) / step)
         above = " All is scaled above the range of the lexicographic penalty."
         reasons = [replace(r, bound=r.bound + spread, text=r.text + above) for r in scaled.reasons]
-        prices = Rationals.of(BY_NAME[model.scheme].prices(by_bit, model.labels))
-        charged = prices.signs() != 0
-        rows = model.registers[:, charged].T.reshape(-1, 1)
         lines = problem.lines.get("lambda", ())
-        block = Block(shapes.LINEAR, rows, prices[charged].repeat(size), Role.COUNT, lines=lines)
-        scaled = replace(scaled.with_blocks(bind(block)), reasons=tuple(reasons), counted=True)
-        scaled = scaled.weakened(model.guarantee)
+        priced = find_encoding(model.scheme).priced(model, by_bit)
+        scaled = replace(
+            scaled.with_blocks(replace(block, lines=lines) for block in priced).weakened(
+                model.guarantee
+            ),
+            reasons=tuple(reasons),
+            charge=Charge.LEXICOGRAPHIC,
+            margin=scaled.margin - spread if scaled.margin else scaled.margin,
+        )
         if not problem.counts_labels:
             return Result(scaled)
         message = "the lexicographic penalty prefers low labels, which need not be the fewest"

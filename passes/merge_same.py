@@ -6,17 +6,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from qgcir.ir import Gather, Model
-from qgcir.pipeline import Result
-
-from .presolve.base import BeforePins
+from qgcir.ir import Feature, Gather, Model, Stage
+from qgcir.pipeline import Pass, Result
 
 
 @dataclass(frozen=True)
-class MergeSame(BeforePins):
+class MergeSame(Pass):
     """Merge each group of vertices that must share a label into its first vertex."""
 
     name = "merge-same"
+    accepts = (Stage.LABELS,)
+    handles = Feature.PAIRWISE
     proved = True
 
     def apply(self, model: Model) -> Result:

@@ -8,9 +8,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from qgcir.base.exact import Array
+from qgcir.encodings.one_hot import agreement
 from qgcir.ir import (
     ZERO,
     Block,
+    Feature,
     Guarantee,
     Model,
     Polynomial,
@@ -26,8 +28,7 @@ from qgcir.ir import (
 )
 from qgcir.pipeline import Pass, Result
 
-from .encodings.one_hot import agreement
-from .encodings.weights import has_room
+from .encodings.weights import may_add_label
 from .quadratic.rewriting import is_quadratic, with_gadgets
 
 _MISSING = (
@@ -46,10 +47,12 @@ class Minterms(Pass):
     """
 
     name = "minterms"
+    handles = Feature.ANY_ENERGY
     proved = True
+    quadratizes = True
 
     def apply(self, model: Model) -> Result:
-        named = [block for block in model.blocks if block.template.kind and model.scheme == "log"]
+        named = [block for block in model.blocks if block.template.kind and model.code.binary]
         if all(map(is_quadratic, named)):
             return Result(with_gadgets(model))
         bits = model.registers.shape[1]
@@ -87,7 +90,7 @@ def _vertices(block: Block, model: Model) -> Array:
 def _weights(blocks: list[Block], model: Model) -> tuple[Rationals, Rationals]:
     """For each vertex: the penalty for a missing indicator, and the extra for a false one."""
     size = model.problem.size
-    mendable = model.guarantee == Guarantee.OPTIMAL and has_room(model.problem)
+    mendable = model.guarantee == Guarantee.OPTIMAL and may_add_label(model.problem)
     costs = rules = limits = attraction = Rationals.full(size, 0)
     for block in blocks:
         repelling = block.weights.maximum(0)
@@ -108,8 +111,10 @@ def _on_indicators(block: Block, model: Model, indicators: Array) -> list[Block]
     if kind == "spare":
         return []  # A spare code has no indicator, and so pays for a missing one.
     if kind == "equal":
-        found = agreement(indicators, vertices, block.weights, block.role)
-        return [replace(part, penalty=block.penalty, lines=block.lines) for part in found]
+        found = agreement(indicators, vertices)
+        return [
+            part.weighted(block.weights, block.role, block.penalty, block.lines) for part in found
+        ]
     rows = indicators[vertices, block.template.arguments[0]]
     if kind == "holds":
         return bind(replace(block, template=shapes.LINEAR, rows=rows))

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from qgcir.ir import Guarantee, Model, Reason
+from qgcir.ir import Feature, Model, Reason
 from qgcir.pipeline import Pass, Result
 
-from .encodings.reweighting import unmet_for_reweighting, with_weight
+from .encodings.reweighting import with_weight
 
 
 @dataclass(frozen=True)
@@ -19,14 +19,14 @@ class OneHotPenalties(Pass):
     """
 
     name = "one-hot-penalties"
+    handles = (
+        Feature.PRESOLVED
+        | Feature.ONE_HOT
+        | Feature.EXACT_CHARGE
+        | Feature.SCALED
+        | Feature.SCRAMBLED
+    )
     proved = True
-
-    def unmet(self, model: Model) -> str | None:
-        if model.scheme != "one-hot":
-            return "the one-hot encoding: run `encode{scheme=one-hot}` before it"
-        if model.counted and model.guarantee != Guarantee.OPTIMAL:
-            return "to come before `lexicographic`"
-        return unmet_for_reweighting(model)
 
     def apply(self, model: Model) -> Result:
         problem = model.problem
@@ -35,7 +35,9 @@ class OneHotPenalties(Pass):
         rules = len(problem.different) + len(problem.same)
         link = (problem.size + 1) * unit
         rule = spread + link * model.labels + unit
-        at_stake = rule * rules + link * model.labels + spread * (1 + problem.exact)
+        at_stake = rule * rules + link * model.labels + spread
+        if problem.exact:
+            at_stake += spread
         one_hot = at_stake + rule
         whole = "One fault costs more than all the labels and the whole range of the costs."
         for kind, weight, bound, text in (
@@ -49,5 +51,7 @@ class OneHotPenalties(Pass):
                 "One invalid code costs more than breaking every rule and using every label.",
             ),
         ):
-            model = with_weight(model, weight, Reason(kind, bound, text))
-        return Result(model)
+            model = with_weight(
+                model, weight * model.scale, Reason(kind, bound * model.scale, text)
+            )
+        return Result(replace(model, margin=unit * model.scale if model.reasons else None))

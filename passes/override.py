@@ -7,11 +7,13 @@ from fractions import Fraction
 from typing import Literal
 
 from qgcir.base.diagnostics import warning
-from qgcir.base.exact import show_number
-from qgcir.ir import Guarantee, Model, Reason
+from qgcir.base.exact import show_number, to_fraction
+from qgcir.encodings import InvalidCode
+from qgcir.encodings.registry import find_encoding
+from qgcir.ir import Feature, Guarantee, Model, Reason
 from qgcir.pipeline import Pass, Result
 
-from .encodings.reweighting import unmet_for_reweighting, with_weight
+from .encodings.reweighting import with_weight
 
 
 @dataclass(frozen=True)
@@ -19,17 +21,22 @@ class Override(Pass):
     """Set every weight of one kind to `value`. At or below the proved bound, the guarantee goes."""
 
     name = "override"
+    handles = Feature.ANY_ENERGY
     proved = True
 
     kind: Literal["rule", "witness", "encoding", "count", "auxiliary"]
     value: Fraction
 
     def __post_init__(self) -> None:
+        super().__post_init__()
+        object.__setattr__(self, "value", to_fraction(self.value))
         if self.value <= 0:
             raise ValueError("a penalty weight must be positive")
 
     def unmet(self, model: Model) -> str | None:
-        return None if self.kind == "auxiliary" else unmet_for_reweighting(model)
+        if model.auxiliaries and self.kind != "auxiliary":
+            return "to come before quadratization"
+        return None
 
     def apply(self, model: Model) -> Result:
         sizes = [abs(block.weights) for block in model.blocks if block.penalty == self.kind]
@@ -39,16 +46,16 @@ class Override(Pass):
             unused = warning("no-effect", message, help="--explain lists the kinds that it has")
             return Result(model, diagnostics=(unused,))
         bound = max(bounds)
-        sound = self.value > bound or self.value >= max(size.max() for size in sizes)
+        lowers = self.value < max(size.max() for size in sizes)
+        sound = self.value > bound or not lowers
         text = f"Set by the user, {'above' if sound else 'but not above'} the proved bound."
         changed = with_weight(model, self.value, Reason(self.kind, bound, text))
         growth = self.value / min(size.min() for size in sizes)
-        # In these cases an invalid code can turn a rule's term negative, by the rule's weight.
-        exposed = model.scheme == "domain-wall" or (
-            model.scheme == "one-hot" and len(model.problem.same) > 0
-        )
-        if self.kind == "rule" and growth > 1 and exposed:
+        if self.kind == "rule" and growth > 1 and _rules_can_reward(model):
             changed = _with_stronger_encoding(changed, growth)
+        # An auxiliary's penalty only has to keep the energies, so it takes no margin.
+        if lowers and self.kind != "auxiliary":
+            changed = changed.with_margin(max(self.value - bound, Fraction(0)))
         if sound:
             return Result(changed)
         message = (
@@ -57,6 +64,14 @@ class Override(Pass):
         )
         caution = warning("guarantee", message, help="--explain gives the reason for the bound")
         return Result(changed.weakened(Guarantee.NONE), diagnostics=(caution,))
+
+
+def _rules_can_reward(model: Model) -> bool:
+    """Whether an invalid code can turn a rule's term negative, by that rule's weight."""
+    invalid = find_encoding(model.scheme).invalid_code
+    if invalid == InvalidCode.SEVERAL_LABELS:
+        return len(model.problem.same) > 0
+    return invalid == InvalidCode.SIGNED_LABELS
 
 
 def _with_stronger_encoding(model: Model, factor: Fraction) -> Model:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from qgcir.ir import Model, Stage, expand
+from qgcir.ir import Feature, Model, Stage, expand
 from qgcir.pipeline import Pass, Result
 
 from .synthesis.ladders import ladders
@@ -17,6 +17,7 @@ class PhaseGadgets(Pass):
 
     name = "phase-gadgets"
     accepts = (Stage.SPIN,)
+    handles = Feature.ANY_ENERGY
     proved = True
 
     def apply(self, model: Model) -> Result:

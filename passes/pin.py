@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from qgcir.ir import Model, Stage
+from qgcir.ir import Feature, Model, Stage
 from qgcir.pipeline import Pass, Result
 from qgcir.problems.bounds import adjacency, greedy_clique
 from qgcir.problems.problem import at_ends
@@ -22,11 +22,12 @@ class Pin(Pass):
 
     name = "pin"
     accepts = (Stage.LABELS,)
+    handles = Feature.PRESOLVED
     proved = True
 
     def apply(self, model: Model) -> Result:
         problem = model.problem
-        if len(model.pins) or not problem.size:
+        if len(model.pins) or len(model.banned) or not problem.size:
             return Result(model)
         rules = adjacency(problem.size, problem.different)
         component = np.zeros(problem.size, int) if problem.exact else problem.components
@@ -38,6 +39,5 @@ class Pin(Pass):
             for members in np.split(order, np.cumsum(np.bincount(component))[:-1])
             for label, vertex in enumerate(greedy_clique(rules, members.tolist())[: model.labels])
         ]
-        paid = max(problem.paid, 1 + max(label for _, label in pins))
-        pinned = np.array(sorted(pins))
-        return Result(replace(model, problem=replace(problem, paid=paid), pins=pinned))
+        clique = 1 + max(label for _, label in pins)
+        return Result(replace(model.needing(clique), pins=np.array(sorted(pins))))

@@ -2,19 +2,8 @@
 
 from __future__ import annotations
 
-from qgcir.base.options import Options
+from qgcir.base.options import QUADRATIZERS, Options
 from qgcir.problems.problem import Problem
-
-_QUADRATIZERS = {
-    "auto": "quadratize",
-    "fewest": "quadratize{strategy=fewest}",
-    "paper": "rosenberg",
-    "rosenberg": "rosenberg",
-    "shared": "shared-products",
-    "small": "small-gadgets",
-    "single": "single-auxiliary",
-    "minterms": "minterms",
-}
 
 
 def preset(problem: Problem, options: Options) -> str:
@@ -27,7 +16,7 @@ def preset(problem: Problem, options: Options) -> str:
         overrides[kind] for kind in ("rule", "witness", "count", "encoding") if kind in overrides
     ]
     if options.form in ("quadratic", "ising"):
-        steps.append(_QUADRATIZERS[options.quadratize or ("auto" if options.opt else "rosenberg")])
+        steps.append(QUADRATIZERS[options.quadratize or ("auto" if options.opt else "rosenberg")])
     if "auxiliary" in overrides:
         steps.append(overrides["auxiliary"])
     if options.form in ("ising", "circuit"):

@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 
 from qgcir.base.diagnostics import QgcError
-from qgcir.ir import Model
+from qgcir.ir import Feature, Model
 from qgcir.ir.terms import check_size
 from qgcir.pipeline import Pass, Result
 
@@ -27,7 +27,9 @@ class Quadratize(Pass):
     """Quadratize in the way that anneals best (`auto`), or with the fewest variables (`fewest`)."""
 
     name = "quadratize"
+    handles = Feature.ANY_ENERGY
     proved = True
+    quadratizes = True
 
     strategy: Literal["auto", "fewest"] = "auto"
 

@@ -4,22 +4,23 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from qgcir.ir import Model
-from qgcir.pipeline import Result
+from qgcir.ir import Feature, Model, Stage
+from qgcir.pipeline import Pass, Result
 from qgcir.problems.bounds import adjacency
 
-from .presolve.base import BeforePins
 from .presolve.pruning import Pruner
 
 
 @dataclass(frozen=True)
-class RemoveDominated(BeforePins):
+class RemoveDominated(Pass):
     """Remove a vertex if another must differ from all that it repels: it can take that one's label.
 
     Vertices whose degree falls low on the way go too.
     """
 
     name = "remove-dominated"
+    accepts = (Stage.LABELS,)
+    handles = Feature.PAIRWISE
     proved = True
 
     def apply(self, model: Model) -> Result:

@@ -4,18 +4,19 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from qgcir.ir import Model
-from qgcir.pipeline import Result
+from qgcir.ir import Feature, Model, Stage
+from qgcir.pipeline import Pass, Result
 
-from .presolve.base import BeforePins
 from .presolve.pruning import Pruner
 
 
 @dataclass(frozen=True)
-class RemoveLowDegree(BeforePins):
+class RemoveLowDegree(Pass):
     """Remove vertices that repel fewer others than there are labels already paid for."""
 
     name = "remove-low-degree"
+    accepts = (Stage.LABELS,)
+    handles = Feature.PAIRWISE
     proved = True
 
     def apply(self, model: Model) -> Result:

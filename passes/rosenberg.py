@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from qgcir.ir import Model
+from qgcir.ir import Feature, Model
 from qgcir.pipeline import Pass, Result
 
 from .quadratic.rewriting import with_gadgets
@@ -15,7 +15,9 @@ class Rosenberg(Pass):
     """Quadratize as the paper does, with 2L - 2 auxiliaries for each pair, and sound weights."""
 
     name = "rosenberg"
+    handles = Feature.ANY_ENERGY
     proved = True
+    quadratizes = True
 
     def apply(self, model: Model) -> Result:
         return Result(with_gadgets(model))

@@ -9,6 +9,7 @@ import numpy as np
 from qgcir.base.exact import Array
 from qgcir.ir import (
     Block,
+    Feature,
     Model,
     Polynomial,
     Rationals,
@@ -35,7 +36,9 @@ class SharedProducts(Pass):
     """Quadratize with 2^L - 1 - L auxiliaries for each vertex, however many pairs there are."""
 
     name = "shared-products"
+    handles = Feature.ANY_ENERGY
     proved = True
+    quadratizes = True
 
     def apply(self, model: Model) -> Result:
         shared = [block for block in model.blocks if _is_shareable(block, model)]
@@ -71,7 +74,7 @@ class SharedProducts(Pass):
 
 
 def _is_shareable(block: Block, model: Model) -> bool:
-    return model.scheme == "log" and bool(block.template.kind) and not is_quadratic(block)
+    return model.code.binary and bool(block.template.kind) and not is_quadratic(block)
 
 
 def _rewrite(block: Block, model: Model) -> tuple[Polynomial, list[_Factor]]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from qgcir.ir import Model
+from qgcir.ir import Feature, Model
 from qgcir.pipeline import Pass, Result
 
 from .quadratic.gadgets import Gadget, claim, rosenberg, single
@@ -16,7 +16,9 @@ class SingleAuxiliary(Pass):
     """Quadratize with one auxiliary for each pair at L = 2; past that, with our smallest gadget."""
 
     name = "single-auxiliary"
+    handles = Feature.ANY_ENERGY
     proved = True
+    quadratizes = True
 
     def apply(self, model: Model) -> Result:
         return Result(with_gadgets(model, _smallest))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from qgcir.ir import Model
+from qgcir.ir import Feature, Model
 from qgcir.pipeline import Pass, Result
 
 from .quadratic.gadgets import claim, selectors
@@ -19,7 +19,9 @@ class SmallGadgets(Pass):
     """
 
     name = "small-gadgets"
+    handles = Feature.ANY_ENERGY
     proved = True
+    quadratizes = True
 
     def apply(self, model: Model) -> Result:
         return Result(

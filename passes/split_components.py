@@ -6,16 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qgcir.ir import Model
-from qgcir.pipeline import Result
+from qgcir.ir import Feature, Model, Stage
+from qgcir.pipeline import Pass, Result
 from qgcir.problems.bounds import dsatur
 
-from .presolve.base import BeforePins
 from .presolve.pruning import Pruner, free_labels
 
 
 @dataclass(frozen=True)
-class SplitComponents(BeforePins):
+class SplitComponents(Pass):
     """Set aside the components that DSATUR colours with the labels already paid for.
 
     Components share the label count, so those that might need more labels stay in one model.
@@ -23,6 +22,8 @@ class SplitComponents(BeforePins):
     """
 
     name = "split-components"
+    accepts = (Stage.LABELS,)
+    handles = Feature.PAIRWISE
     proved = True
 
     def apply(self, model: Model) -> Result:

@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 
 from qgcir.base.exact import Array
-from qgcir.ir import Model, Rationals, Stage, Terms, expand
+from qgcir.ir import Feature, Model, Rationals, Stage, Terms, expand
 from qgcir.pipeline import Pass, Result
 
 from .synthesis.equalities import may_overlap, split_equalities, take_own_terms
@@ -29,6 +29,7 @@ class Synthesize(Pass):
 
     name = "synthesize"
     accepts = (Stage.SPIN,)
+    handles = Feature.ANY_ENERGY
     proved = True
 
     ancillas: int = 0
@@ -60,7 +61,7 @@ def _any_terms(model: Model, terms: Terms, search: Search) -> Piece:
     pairs, couplings = terms.of_degree(2)
     # One-hot registers are cliques, which a network of their own serves best.
     owners = model.owners[pairs]
-    inside = (owners[:, 0] == owners[:, 1]) & (owners[:, 0] >= 0) & (model.scheme == "one-hot")
+    inside = (owners[:, 0] == owners[:, 1]) & (owners[:, 0] >= 0) & model.code.exclusive
     networks = [
         _couplings(pairs[part], couplings[part], search) for part in (inside, ~inside) if part.any()
     ]

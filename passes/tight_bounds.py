@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from qgcir.base.diagnostics import plural, warning
-from qgcir.ir import Model
-from qgcir.pipeline import Result
+from qgcir.ir import Feature, Model, Stage
+from qgcir.pipeline import Pass, Result
 from qgcir.problems.bounds import (
     Adjacency,
     adjacency,
@@ -21,20 +21,20 @@ from qgcir.problems.bounds import (
 )
 from qgcir.problems.problem import Problem
 
-from .presolve.base import BeforePins
-
 # A clique that serves only a warning is not worth the time on more rules than this.
 _WARN_UP_TO = 5_000
 
 
 @dataclass(frozen=True)
-class TightBounds(BeforePins):
+class TightBounds(Pass):
     """Bound the labels that an optimum needs, from both sides, in near-linear time.
 
     With `keep-limit`, a limit that the user gave without lambda stays as given.
     """
 
     name = "tight-bounds"
+    accepts = (Stage.LABELS,)
+    handles = Feature.PAIRWISE
     proved = True
 
     keep_limit: bool = True
@@ -50,8 +50,7 @@ class TightBounds(BeforePins):
         labels = (
             model.labels if fixed else min(model.labels, max(1, _enough(problem, hard, clique)))
         )
-        paid = max(problem.paid, min(clique, labels))
-        bounded = _within_budget(replace(model, labels=labels, problem=replace(problem, paid=paid)))
+        bounded = _within_budget(replace(model, labels=labels).needing(min(clique, labels)))
         if problem.limit is None or clique <= problem.limit:
             return Result(bounded)
         message = (

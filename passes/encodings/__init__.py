@@ -1,1 +1,1 @@
-"""How a label is held in bits, and the penalty weights that make that sound."""
+"""From labels to constraints on bits, and the penalty weights that enforce those."""

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 from qgcir.base.limits import limit
+from qgcir.encodings.registry import find_encoding
 from qgcir.ir import Model
-
-from .schemes import BY_NAME
 
 
 def choose_scheme(model: Model, device: str) -> str:
@@ -15,5 +14,5 @@ def choose_scheme(model: Model, device: str) -> str:
     problem = model.problem
     name = "one-hot" if problem.led_by_rules else "domain-wall"
     # Both grow with the labels; near the limit on size, log is the one that still fits.
-    terms = BY_NAME[name].terms(model, len(problem.pairs) + len(problem.different))
+    terms = find_encoding(name).terms(model, len(problem.pairs) + len(problem.different))
     return name if terms <= limit("terms") // 4 else "log"

@@ -21,7 +21,3 @@ def with_weight(model: Model, value: Fraction, reason: Reason) -> Model:
     others = tuple(other for other in model.reasons if other.kind != reason.kind)
     present = any(block.penalty == reason.kind for block in blocks)
     return replace(model, blocks=blocks, reasons=(*others, reason) if present else others)
-
-
-def unmet_for_reweighting(model: Model) -> str | None:
-    return "to come before quadratization" if model.auxiliaries else None

@@ -155,7 +155,7 @@ def _does_not_fit(program: Program, hardware: Hardware, cause: str, more: list[s
     model, ideas = program.model, []
     if program.options.opt < 2:
         ideas.append("-O2, which removes and pins vertices")
-    if model.labels > max(2, model.problem.paid):
+    if model.labels > max(2, model.least_labels):
         ideas.append(f"fewer than {model.labels:,} labels (--labels K)")
     ideas += ["another --encoding (`qgcc estimate` compares them)", *more]
     remedy = f"try {'; '.join(ideas)}; or solve it here with --solve --sampler sa"

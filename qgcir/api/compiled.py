@@ -52,17 +52,17 @@ class Compiled(Program):
     @cached_property
     def bqm(self) -> Any:
         """A dimod.BinaryQuadraticModel: BINARY, variables 0..N-1, offset included."""
-        return quadratic_model(self.binary_terms)
+        return quadratic_model(self.handed_out(spin=False))
 
     @cached_property
     def ising(self) -> Any:
         """The same model as a SPIN dimod.BinaryQuadraticModel, with s = 2x - 1."""
-        return quadratic_model(self.spin_terms)
+        return quadratic_model(self.handed_out(spin=True))
 
     @cached_property
     def hubo(self) -> Any:
         """A dimod.BinaryPolynomial. Variable i is qubit i, and |1> is bit 1."""
-        return binary_polynomial(self.binary_terms)
+        return binary_polynomial(self.handed_out(spin=False))
 
     def cost_layer(self, gamma: Any, *, library: str | None = None) -> Any:
         """exp(-i gamma H), global phase included. `gamma` is a number, a symbol or a name.

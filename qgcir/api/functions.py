@@ -99,7 +99,7 @@ def compile(
         synthesis=synthesis,
         presolve=presolve,
         ancillas=ancillas,
-        weights=weights or {},
+        weights={} if weights is None else weights,
         pipeline=pipeline,
         add_passes=add_passes,
     )

@@ -2,19 +2,32 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from numbers import Integral
 from typing import Any, Literal
 
 from qgcir.base.diagnostics import error, suggest
 
 Form = Literal["quadratic", "ising", "polynomial", "circuit"]
 
+# Each choice of `--quadratize`, and the pass that it stands for.
+QUADRATIZERS = {
+    "auto": "quadratize",
+    "fewest": "quadratize{strategy=fewest}",
+    "paper": "rosenberg",
+    "rosenberg": "rosenberg",
+    "shared": "shared-products",
+    "small": "small-gadgets",
+    "single": "single-auxiliary",
+    "minterms": "minterms",
+}
+# Other packages can add encodings, so the registry checks that choice.
 CHOICES = {
     "encoding": ("log", "one-hot", "domain-wall", "auto"),
     "bound": ("tight", "brooks", "none"),
     "count": ("exact", "lexicographic"),
-    "quadratize": ("auto", "fewest", "paper", "rosenberg", "shared", "small", "single", "minterms"),
+    "quadratize": tuple(QUADRATIZERS),
     "synthesis": ("structured", "shallow", "ladders"),
 }
 WEIGHT_KINDS = ("rule", "witness", "count", "encoding", "auxiliary")
@@ -39,14 +52,27 @@ class Options:
     form: Form = "quadratic"
 
     def __post_init__(self) -> None:
-        if self.opt not in (0, 1, 2):
+        if getattr(self.opt, "ndim", 0) or self.opt not in (0, 1, 2):
             raise error("options", f"there is no level {self.opt!r}", help="choose 0, 1 or 2")
-        if not isinstance(self.ancillas, int) or self.ancillas < 0:
+        if not isinstance(self.ancillas, Integral) or self.ancillas < 0:
             raise error("options", "the number of ancillas must be a whole number, 0 or more")
+        check_switch("presolve", self.presolve)
         for name, choices in CHOICES.items():
-            if (value := getattr(self, name)) not in (None, *choices):
+            value = getattr(self, name)
+            known = isinstance(value, str) and (value in choices or name == "encoding")
+            if value is not None and not known:
                 message = f"`{value}` is no choice for `{name}`"
                 raise error("options", message, help=suggest(str(value), choices))
+        if not isinstance(self.weights, Mapping):
+            raise error("options", "`weights` must be a mapping", help='pass {"rule": 2}, say')
+        if not isinstance(self.add_passes, Iterable) and not hasattr(self.add_passes, "apply"):
+            raise error("options", "`add_passes` must be a list of passes or their names")
         for kind in self.weights.keys() - WEIGHT_KINDS:
             message = f"there is no kind of weight named `{kind}`"
             raise error("options", message, help=suggest(str(kind), WEIGHT_KINDS))
+
+
+def check_switch(name: str, value: object) -> None:
+    """Refuse all but None, True, False and their equals: the text "no" would count as true."""
+    if value is not None and not (getattr(value, "ndim", 0) == 0 and value in (True, False)):
+        raise error("options", f"`{name}` must be True or False, not {str(value)[:40]!r}")

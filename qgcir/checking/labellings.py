@@ -13,12 +13,7 @@ from qgcir.problems.bounds import conflict_graph, greedy_labelling
 
 def register_bits(model: Model, labellings: Array) -> Array:
     """A row of bits for each labelling. Variables outside the registers are 0."""
-    labels, columns = labellings[:, :, None], np.arange(model.registers.shape[1])
-    codes: Array
-    if model.scheme == "log":
-        codes = labels >> columns & 1
-    else:
-        codes = labels == columns if model.scheme == "one-hot" else labels > columns
+    codes = model.code.write(labellings, model.registers.shape[1])
     bits = np.zeros((len(labellings), model.size), dtype=np.int8)
     free = model.registers >= 0
     bits[:, model.registers[free]] = codes[:, free]

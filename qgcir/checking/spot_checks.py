@@ -15,9 +15,9 @@ from qgcir.checking.elimination import ground_states
 from qgcir.checking.labellings import feasible_labellings, register_bits
 from qgcir.checking.partitions import TooLargeError
 from qgcir.checking.settling import settled_energies
-from qgcir.ir import Model, ReadLabels, expand, shapes
+from qgcir.ir import Charge, Model, ReadLabels, expand, shapes
 from qgcir.pipeline.manager import run_passes
-from qgcir.pipeline.planning import QUADRATIZERS, as_passes
+from qgcir.pipeline.planning import as_passes
 from qgcir.problems.problem import Problem
 from qgcir.targets.program import Program
 
@@ -34,7 +34,7 @@ class Check:
 def template_checks(program: Program) -> Iterator[Check]:
     """Prove the equality test and its gadget on one pair, for each sign and this many labels."""
     model = program.model
-    labels = 1 << shapes.code_bits(model.labels) if model.scheme == "log" else model.labels
+    labels = 1 << shapes.code_bits(model.labels) if model.code.binary else model.labels
     claim = f"the {model.scheme} equality test is right on all {labels**2:,} pairs of labels"
     if labels**2 > _PAIRS_OF_LABELS:
         yield Check("not checked", f"{claim}: too many")
@@ -48,7 +48,7 @@ def template_checks(program: Program) -> Iterator[Check]:
         for sign, probe in probes.items()
     )
     yield Check("passed" if right else "failed", claim)
-    steps = [step for step in program.passes if step.name in QUADRATIZERS]
+    steps = [step for step in program.passes if step.quadratizes]
     if not model.auxiliaries or not steps:
         return
     claim = "its gadget, minimised over its auxiliaries, equals it on all of them, for either sign"
@@ -68,15 +68,14 @@ def energy_check(program: Program, unreduced: Model, seed: int) -> Check:
     if not len(labellings):
         return Check("not checked", "energies of random labellings: no feasible one was found")
     bits = register_bits(model, labellings)
-    names = {step.name for step in program.passes}
-    uncharged = model.problem.counts_labels and names.isdisjoint({"ceiling", "indicators"})
-    if uncharged or "lexicographic" in names:
+    uncharged = model.problem.counts_labels and model.charge != Charge.EXACT
+    if uncharged or model.charge == Charge.LEXICOGRAPHIC:
         reference = "the energy before quadratization"
         expected = settled_energies(
             unreduced, expand(unreduced.over_bits()), bits[:, : unreduced.size], seed
         )
     else:
-        reference, expected = "the objective", model.problem.objectives(labellings)
+        reference, expected = "the objective", model.problem.objectives(labellings) * model.scale
     found = settled_energies(model, program.binary_terms, bits, seed)
     signs = (found - expected).signs()
     tried = plural(len(labellings), "random feasible labelling")

@@ -15,7 +15,6 @@ from qgcir.checking.partitions import TooLargeError
 from qgcir.checking.spot_checks import Check, energy_check, template_checks
 from qgcir.ir import Model
 from qgcir.pipeline.manager import run_passes
-from qgcir.pipeline.planning import QUADRATIZERS
 from qgcir.targets.dwave import quadratic_model
 from qgcir.targets.program import Program
 
@@ -83,7 +82,7 @@ def _verdict(found: Comparison) -> Check:
 
 def _before_quadratization(compiled: Program) -> Model:
     steps = list(compiled.passes)
-    end = next((at for at, step in enumerate(steps) if step.name in (*QUADRATIZERS, "ising")), None)
+    end = next((at for at, s in enumerate(steps) if s.quadratizes or s.name == "ising"), None)
     return run_passes(steps[:end], Model.of(compiled.problem)).model
 
 

@@ -6,8 +6,9 @@ import argparse
 import sys
 from typing import TYPE_CHECKING, Any
 
+from qgcir.base.diagnostics import QgcError
 from qgcir.base.options import CHOICES, WEIGHT_KINDS, Options
-from qgcir.cli.console import show_diagnostics
+from qgcir.cli.console import UsageError, show_diagnostics
 from qgcir.language.problems import PROBLEMS
 from qgcir.readers import FORMATS
 
@@ -67,7 +68,11 @@ def add_passes(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("passes")
     group.add_argument("-O", dest="opt", type=int, choices=(0, 1, 2), default=1, help=_LEVELS)
     for name, summary in _CHOICE_HELP.items():
-        group.add_argument(f"--{name}", choices=CHOICES[name], help=summary)
+        if name == "encoding":  # --load-pass and other packages can add to these.
+            metavar = f"{{{','.join(CHOICES[name])},...}}"
+            group.add_argument(f"--{name}", metavar=metavar, help=summary)
+        else:
+            group.add_argument(f"--{name}", choices=CHOICES[name], help=summary)
     group.add_argument(
         "--presolve", action=argparse.BooleanOptionalAction, help="shrink the problem first (-O2)"
     )
@@ -85,7 +90,7 @@ def add_passes(parser: argparse.ArgumentParser) -> None:
     group.add_argument("-p", "--pipeline", metavar="PASSES", help="run these in place of a preset")
     for flag, metavar, summary in (
         ("--add-pass", "PASS[@AFTER]", "put a pass into the pipeline"),
-        ("--load-pass", "FILE", "run a Python file that defines passes"),
+        ("--load-pass", "FILE", "run a Python file that defines passes or encodings"),
     ):
         group.add_argument(flag, action="append", default=[], metavar=metavar, help=summary)
     group.add_argument("--print-after-all", action="store_true", help="the IR after each pass")
@@ -118,10 +123,17 @@ def read_problem(arguments: argparse.Namespace) -> Problem:
 
 def read_options(arguments: argparse.Namespace) -> Options:
     """The options that the flags give. Loads the pass files on the way."""
+    from qgcir.encodings.registry import AUTO, check_encoding_choice
     from qgcir.pipeline.registry import load_pass_file
 
     for path in arguments.load_pass:
         load_pass_file(path)
+    try:
+        check_encoding_choice(arguments.encoding or AUTO)
+    except QgcError as failure:
+        if failure.diagnostic.code != "options":
+            raise
+        raise UsageError(f"{failure.diagnostic.message}; {failure.diagnostic.help}") from None
     return Options(
         opt=arguments.opt,
         presolve=arguments.presolve,

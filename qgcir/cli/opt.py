@@ -64,18 +64,20 @@ def run(arguments: argparse.Namespace) -> Outcome:
 
 
 def _listing() -> Outcome:
+    from qgcir.pipeline.pass_options import option_text, option_values
     from qgcir.pipeline.registry import all_passes
-    from qgcir.pipeline.text import option_text, option_types, option_values
 
     entries: list[dict[str, Any]] = []
     lines = []
     for name, kind in all_passes().items():
         options = {
             option: {
-                "values": option_values(hint),
+                "values": values,
                 "default": None if field.default is MISSING else option_text(field.default),
             }
-            for (option, hint), field in zip(option_types(kind).items(), fields(kind), strict=True)
+            for (option, values), field in zip(
+                option_values(kind).items(), fields(kind), strict=True
+            )
         }
         summary = (kind.__doc__ or "").strip().partition("\n")[0]
         entry = {"name": name, "summary": summary, "accepts": kind.accepts, "proved": kind.proved}

@@ -7,6 +7,7 @@ from dataclasses import replace
 from qgcir.base.diagnostics import error, suggest
 from qgcir.base.options import Options
 from qgcir.decoding.decoder import Decoder
+from qgcir.encodings.registry import check_encoding_choice
 from qgcir.ir import Model, Stage, expand
 from qgcir.pipeline import Pass
 from qgcir.pipeline.manager import Observer, run_passes
@@ -18,13 +19,15 @@ from qgcir.targets.program import Program
 
 
 def options_for(target: str, options: Options) -> Options:
-    if target not in TARGETS:
+    if not isinstance(target, str) or target not in TARGETS:
         raise error("options", f"there is no target `{target}`", help=suggest(str(target), TARGETS))
     return replace(options, form=TARGETS[target].form)
 
 
 def plan(problem: Problem, options: Options) -> list[Pass]:
     """The passes that `options` ask for."""
+    if options.encoding is not None:
+        check_encoding_choice(options.encoding)
     chosen = (
         preset_passes(problem, options) if options.pipeline is None else as_passes(options.pipeline)
     )
@@ -55,6 +58,9 @@ def _fitted(model: Model, target: str) -> Model:
     form = TARGETS[target].form
     if model.stage == Stage.LABELS:
         raise error("pipeline", "the pipeline leaves the labels unencoded", help="add `encode`")
+    if model.stage == Stage.CONSTRAINTS:
+        message = f"the target {target} takes no constraints"
+        raise error("pipeline", message, help="add `penalize`")
     if form == "circuit" and model.stage != Stage.CIRCUIT:
         remedy = "end the pipeline with `ising,synthesize`"
         raise error("pipeline", f"the target {target} takes a circuit", help=remedy)

@@ -10,7 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from qgcir.base.diagnostics import QgcError, Span, error, suggest
-from qgcir.ir import Guarantee, Model, Stage
+from qgcir.compiler.reloading import source_problem
+from qgcir.ir import Model
 from qgcir.language.elaborate import elaborate
 from qgcir.language.parser import Source
 from qgcir.language.problems import PROBLEMS
@@ -29,12 +30,7 @@ _SPEC_STATEMENT = re.compile(
 
 def load_problem(path: str | Path, **options: Any) -> Problem:
     """The problem in a file. `options` are those of `load_model`."""
-    model = load_model(path, **options)
-    if model.stage != Stage.LABELS or model.proved != Guarantee.OPTIMAL or not model.problem.size:
-        message = "this IR is already lowered, and has no way back to its labels"
-        remedy = "run passes on it with `qgcc opt`, or compile its spec with --pipeline"
-        raise error("options", message, Span(str(path)), remedy)
-    return model.problem
+    return source_problem(load_model(path, **options), str(path))
 
 
 def load_model(

@@ -9,7 +9,7 @@ from qgcir.base.exact import Rationals, plain_number
 from qgcir.ir import Model
 from qgcir.pipeline.text import pipeline_text
 from qgcir.targets.circuit_report import circuit_report
-from qgcir.targets.precision import range_warnings
+from qgcir.targets.dynamic_range import range_warnings
 from qgcir.targets.program import Program
 
 REPORT_VERSION = 1
@@ -34,7 +34,7 @@ def build_report(program: Program) -> dict[str, Any]:
         "dynamic_range": plain_number(most / least),
         "guarantee": str(model.guarantee),
         "tolerance": plain_number(program.tolerance),
-        "least_labels": model.problem.paid,
+        "least_labels": model.least_labels,
         "pipeline": pipeline_text(program.passes),
         "weights": penalty_weights(model),
     }

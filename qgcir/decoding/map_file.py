@@ -14,13 +14,14 @@ from qgcir.decoding.decoder import Decoder
 from qgcir.ir import Gather, Model, ReadLabels, Record, Reinsert
 from qgcir.ir.parser import parse_ir
 from qgcir.ir.printer import print_ir
-from qgcir.ir.verifier import restored_width
+from qgcir.ir.record_checks import restored_width
 from qgcir.problems.problem import Problem
 from qgcir.problems.solution import Solution
 from qgcir.readers.text import decode_text, read_bytes
 
 MAP_FORMAT = "qgcir-map"
-MAP_VERSION = 1
+# Version 2 has IR text of version 2, and records that may hold a codebook.
+MAP_VERSION = 2
 
 _RECORDS: dict[str, type[Record]] = {
     "gather": Gather,
@@ -60,7 +61,10 @@ def map_bytes(decoder: Decoder, model: Model, report: dict[str, Any]) -> bytes:
         "report": report,
         "problem": print_ir(Model.of(decoder.problem)),
         "records": [
-            {"kind": kinds[type(record)], **{k: _to_json(v) for k, v in vars(record).items()}}
+            {
+                "kind": kinds[type(record)],
+                **{k: _to_json(v) for k, v in vars(record).items() if v is not None},
+            }
             for record in decoder.records
         ],
         "model": print_ir(bare) if small else None,
@@ -88,8 +92,9 @@ def parse_map(text: str, file: str = "<map>") -> Map:
         raise damaged("its JSON is nested too deeply, or has too long a number") from None
     if not isinstance(document, dict) or document.get("format") != MAP_FORMAT:
         raise damaged(f'it lacks "format": "{MAP_FORMAT}"')
-    if document.get("version") != MAP_VERSION:
-        message = f"the map has version {document.get('version')}; this qgcir reads {MAP_VERSION}"
+    if document.get("version") not in range(1, MAP_VERSION + 1):
+        found = document.get("version")
+        message = f"the map has version {found}; this qgcir reads versions up to {MAP_VERSION}"
         raise error("invalid-map", message, Span(file), "upgrade qgcir")
     shape = {"variables": int, "ancillas": int, "report": dict, "problem": str, "records": list}
     for key, kind in {**shape, "model": str | None}.items():

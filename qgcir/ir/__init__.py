@@ -1,9 +1,12 @@
 """The block IR, with all that a pass needs to read and build it."""
 
 from qgcir.base.exact import Rationals
-from qgcir.ir.block import ONE, ZERO, Block, Role, bind
+from qgcir.ir.block import ONE, ZERO, Block, Role, Tiling, bind
 from qgcir.ir.circuit import Circuit, Gate
-from qgcir.ir.model import SCHEMES, Guarantee, Model, Reason, Stage, Variables
+from qgcir.ir.codes import SCHEMES
+from qgcir.ir.constraint import Constraint
+from qgcir.ir.features import Feature
+from qgcir.ir.model import Charge, Guarantee, Model, Reason, Stage, Variables
 from qgcir.ir.polynomial import Polynomial, Template, slots, total
 from qgcir.ir.records import Gather, ReadLabels, Record, Reinsert
 from qgcir.ir.terms import Terms, check_terms, expand
@@ -13,7 +16,10 @@ __all__ = [
     "SCHEMES",
     "ZERO",
     "Block",
+    "Charge",
     "Circuit",
+    "Constraint",
+    "Feature",
     "Gate",
     "Gather",
     "Guarantee",
@@ -28,6 +34,7 @@ __all__ = [
     "Stage",
     "Template",
     "Terms",
+    "Tiling",
     "Variables",
     "bind",
     "check_terms",

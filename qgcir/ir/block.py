@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from enum import StrEnum
+from typing import TypeVar
 
 import numpy as np
 
@@ -42,7 +43,37 @@ class Block:
         return replace(self, rows=self.rows[selection], weights=self.weights[selection])
 
 
-def bind(block: Block, *, repeats: bool = False) -> list[Block]:
+@dataclass(frozen=True, eq=False)
+class Tiling:
+    """A block without weights: `template(rows[i])` counts toward the subject `subjects[i]`.
+
+    A subject is a pair, a vertex or a label, by its number.
+    """
+
+    template: Template
+    rows: Array
+    subjects: Array
+
+    @classmethod
+    def of(cls, template: Template, rows: Array, each: int = 1) -> Tiling:
+        """For subjects 0, 1, ..., which take `each` rows in turn."""
+        subjects = np.arange(len(rows) // each, dtype=np.int32)
+        return cls(template, rows, subjects if each == 1 else subjects.repeat(each))
+
+    def subset(self, selection: Array) -> Tiling:
+        return Tiling(self.template, self.rows[selection], self.subjects[selection])
+
+    def weighted(
+        self, by_subject: Rationals, role: Role, penalty: str = "", lines: tuple[int, ...] = ()
+    ) -> Block:
+        weights = Rationals(by_subject.numerators.take(self.subjects), by_subject.denominator)
+        return Block(self.template, self.rows, weights, role, penalty, lines)
+
+
+_Rows = TypeVar("_Rows", Block, Tiling)
+
+
+def bind(block: _Rows, *, repeats: bool = False) -> list[_Rows]:
     """Proper blocks for one whose rows may hold ZERO, ONE and, if `repeats`, a variable twice.
 
     The template is specialised once for each pattern of such entries. Empty blocks are dropped.
@@ -66,7 +97,7 @@ def bind(block: Block, *, repeats: bool = False) -> list[Block]:
     return [part for part in parts if all(factor.terms for factor in part.template.factors)]
 
 
-def _specialised(block: Block, pattern: list[int]) -> Block:
+def _specialised(block: _Rows, pattern: list[int]) -> _Rows:
     kept = [slot for slot, source in enumerate(pattern) if source == slot]
     if len(kept) == len(pattern):
         return block

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import InitVar, dataclass, field, replace
 from enum import StrEnum
 from fractions import Fraction
 from functools import cached_property
@@ -15,15 +15,17 @@ import numpy as np
 from qgcir.base.exact import Array, Number, common_step, to_fraction
 from qgcir.ir.block import Block
 from qgcir.ir.circuit import Circuit
-from qgcir.ir.polynomial import slots
+from qgcir.ir.codes import Code, code_of
+from qgcir.ir.constraint import Constraint
+from qgcir.ir.features import Feature
 from qgcir.problems.problem import Problem, no_pairs
 
-SCHEMES = ("log", "one-hot", "domain-wall")
 PLACEHOLDER = re.compile(r"\{(?:([vk])(\d)|j)\}")
 
 
 class Stage(StrEnum):
     LABELS = "labels"
+    CONSTRAINTS = "constraints"
     BINARY = "binary"
     SPIN = "spin"
     CIRCUIT = "circuit"
@@ -38,6 +40,27 @@ class Guarantee(StrEnum):
 
     def at_most(self, other: Guarantee) -> Guarantee:
         return min(self, other, key=list(Guarantee).index)
+
+
+class Charge(StrEnum):
+    """How lambda enters the energy."""
+
+    # Not yet, but the penalties are heavy enough for it.
+    PENDING = "pending"
+    # Every state pays for at least the labels that it uses, and some optimum for no more.
+    EXACT = "exact"
+    # Not at all, and the penalties are too light to add it.
+    WAIVED = "waived"
+    # The paper's preference for low labels stands in its place.
+    LEXICOGRAPHIC = "lexicographic"
+
+
+_CHARGE_FEATURES = {
+    Charge.PENDING: Feature(0),
+    Charge.EXACT: Feature.EXACT_CHARGE,
+    Charge.WAIVED: Feature.WAIVED_CHARGE,
+    Charge.LEXICOGRAPHIC: Feature.LEXICOGRAPHIC_CHARGE,
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,8 +104,8 @@ class Reason:
 class Model:
     """A problem with `labels` labels on offer and, once encoded, its energy: offset plus blocks.
 
-    `pins` and `banned` list (vertex, label) pairs that are fixed and ruled out. `registers` has
-    a row of variables (or ZERO or ONE) for each vertex, whose meaning `scheme` gives.
+    `pins` and `banned` list (vertex, label) pairs that some optimum has and lacks. `registers` has
+    a row of variables (or ZERO or ONE) for each vertex, whose meaning `code` gives.
     """
 
     problem: Problem
@@ -95,10 +118,31 @@ class Model:
     variables: tuple[Variables, ...] = ()
     blocks: tuple[Block, ...] = ()
     offset: Fraction = Fraction(0)
-    counted: bool = False
+    # What version 1 had for `charge`: it reads as "not pending", and setting it claims "exact".
+    counted: InitVar[bool] = False
     proved: Guarantee = Guarantee.OPTIMAL
     reasons: tuple[Reason, ...] = ()
     circuit: Circuit | None = None
+    constraints: tuple[Constraint, ...] = ()
+    codebook: Array | None = None
+    # No feasible labelling of the problem that the pipeline began with uses fewer labels.
+    least_labels: int = 1
+    charge: Charge = Charge.PENDING
+    # The energy of one unit of the objective; 0 if that is not known.
+    scale: Fraction = Fraction(1)
+    # Every penalty exceeds its bound by this much energy, or there is none; 0 if it is not known.
+    # So a state that decodes as infeasible lies at least this far above the ground.
+    margin: Fraction | None = None
+    # A pass has moved or flipped bits, so that the registers no longer spell the labels.
+    scrambled: bool = False
+    # `replace` passes this on, which shows whether `counted` was set or only passed on too.
+    _was_counted: InitVar[bool] = False
+
+    def __post_init__(self, counted: bool, _was_counted: bool) -> None:
+        if counted != _was_counted:
+            object.__setattr__(self, "charge", Charge.EXACT if counted else Charge.PENDING)
+        for name in ("counted", "_was_counted"):
+            object.__setattr__(self, name, self.charge != Charge.PENDING)
 
     @classmethod
     def of(cls, problem: Problem) -> Model:
@@ -125,9 +169,40 @@ class Model:
     @property
     def guarantee(self) -> Guarantee:
         """What is proved, given that an encoded model ignores lambda until a pass counts labels."""
-        if self.stage != Stage.LABELS and self.problem.counts_labels and not self.counted:
+        uncharged = self.problem.counts_labels and self.charge == Charge.PENDING
+        if uncharged and self.stage != Stage.LABELS:
             return self.proved.at_most(Guarantee.FEASIBLE)
         return self.proved
+
+    @property
+    def code(self) -> Code:
+        """How the registers spell labels, once there are registers."""
+        return code_of(self.scheme, self.codebook)
+
+    @property
+    def features(self) -> Feature:
+        problem = self.problem
+        found = _CHARGE_FEATURES[self.charge]
+        if self.stage != Stage.LABELS:
+            found |= self.code.feature
+        for feature, present in (
+            (Feature.COSTS, len(problem.pairs)),
+            (Feature.DIFFERENT_RULES, len(problem.different)),
+            (Feature.SAME_RULES, len(problem.same)),
+            (Feature.LABEL_LIMIT, problem.limit is not None),
+            (Feature.EXACT_LABELS, problem.exact),
+            (Feature.LABEL_COST, problem.counts_labels),
+            (Feature.PREPAID_LABELS, problem.counts_labels and problem.paid > 1),
+            (Feature.PINS, len(self.pins)),
+            (Feature.BANS, len(self.banned)),
+            (Feature.CONSTRAINTS, self.stage == Stage.CONSTRAINTS),
+            (Feature.SCALED, self.scale != 1),
+            (Feature.SCRAMBLED, self.scrambled),
+            (Feature.AUXILIARIES, self.auxiliaries),
+        ):
+            if present:
+                found |= feature
+        return found
 
     @property
     def step(self) -> Fraction:
@@ -165,7 +240,21 @@ class Model:
             blocks=tuple(replace(block, weights=block.weights * factor) for block in self.blocks),
             offset=self.offset * factor,
             reasons=tuple(replace(why, bound=why.bound * factor) for why in self.reasons),
+            scale=self.scale * factor,
+            margin=None if self.margin is None else self.margin * factor,
         )
+
+    def with_margin(self, margin: Fraction | None) -> Model:
+        """The model once it has a penalty that exceeds its bound by only `margin`."""
+        margins = [known for known in (self.margin, margin) if known is not None]
+        return replace(self, margin=min(margins, default=None))
+
+    def needing(self, labels: int) -> Model:
+        """The model once so many labels are proved to be needed, and so may be paid for."""
+        problem = self.problem
+        if labels > problem.paid:
+            problem = replace(problem, paid=labels)
+        return replace(self, problem=problem, least_labels=max(self.least_labels, labels))
 
     def weakened(self, guarantee: Guarantee) -> Model:
         return replace(self, proved=self.proved.at_most(guarantee))
@@ -180,10 +269,5 @@ class Model:
 
     def _converted(self, stage: Stage) -> Model:
         spin = stage == Stage.SPIN
-        widest = max((block.template.width for block in self.blocks), default=0)
-        values = [(1 + v) * Fraction(1, 2) if spin else 2 * v - 1 for v in slots(widest, spin)]
-        blocks = []
-        for block in self.blocks:
-            factors = tuple(factor.substitute(values, spin) for factor in block.template.factors)
-            blocks.append(replace(block, template=replace(block.template, factors=factors)))
+        blocks = (replace(block, template=block.template.converted(spin)) for block in self.blocks)
         return replace(self, stage=stage, blocks=tuple(blocks), circuit=None)

@@ -6,7 +6,7 @@ import json
 from collections.abc import Hashable
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any
+from typing import Any, cast, get_args
 
 import numpy as np
 from lark import UnexpectedInput
@@ -16,23 +16,31 @@ from qgcir.base.exact import Rationals
 from qgcir.base.limits import check_limit
 from qgcir.base.syntax import parser, syntax_error
 from qgcir.base.vertex_names import name_from_json
-from qgcir.ir.block import Block, Role
+from qgcir.ir.block import Block, Role, Tiling
 from qgcir.ir.circuit import Circuit, Gate
-from qgcir.ir.model import SCHEMES, Guarantee, Model, Reason, Stage, Variables
+from qgcir.ir.codes import SCHEMES, code_of
+from qgcir.ir.constraint import Constraint, Relation
+from qgcir.ir.model import Charge, Guarantee, Model, Reason, Stage, Variables
 from qgcir.ir.polynomial import Polynomial, Template
 from qgcir.ir.printer import IR_VERSION
 from qgcir.ir.sections import Entry, Section
-from qgcir.ir.verifier import faults, register_width
+from qgcir.ir.verifier import faults
+from qgcir.ir.version_1 import with_version_1_facts
 from qgcir.problems.problem import Problem
 
 _PROBLEM_KEYS = (
     *("name", "vertices", "edges", "costs", "different", "same"),
     *("constant", "lambda", "at-most", "exactly", "paid", "lines"),
 )
-_MODEL_KEYS = (
-    *("stage", "labels", "proved", "pins", "banned", "scheme", "counted", "offset"),
-    *("variables", "auxiliaries", "registers", "reason", "block", "circuit"),
-)
+_KEYS_OF_LABELS = ("stage", "labels", "proved", "pins", "banned", "least-labels")
+_ENCODED_KEYS = ("scheme", "offset", "variables", "auxiliaries", "registers", "reason", "block")
+_MODEL_KEYS = {
+    1: (*_KEYS_OF_LABELS[:-1], *_ENCODED_KEYS, "counted", "circuit"),
+    2: (
+        *(*_KEYS_OF_LABELS, *_ENCODED_KEYS, "codebook", "charge", "scale", "margin", "scrambled"),
+        *("constraint", "circuit"),
+    ),
+}
 
 
 def parse_ir(text: str, file: str = "<ir>") -> Model:
@@ -43,18 +51,25 @@ def parse_ir(text: str, file: str = "<ir>") -> Model:
         raise QgcError(syntax_error(file, text, failure, remedy)) from None
     top = Section(file, text, tree, ("qgcir", "problem", "model"))
     header = top.one("qgcir")
-    if header.count() != IR_VERSION:
-        message = f"this is IR version {header.count()}, and this qgcir reads version {IR_VERSION}"
+    if (version := header.count()) not in _MODEL_KEYS:
+        message = f"this is IR version {version}, and this qgcir reads versions up to {IR_VERSION}"
         raise header.error(message, "upgrade qgcir")
     problem = _problem(top.one("problem", 0).section(_PROBLEM_KEYS))
-    model = _model(top.one("model", 0).section(_MODEL_KEYS), problem)
-    check_limit(
-        "labels", max(model.problem.limit or 0, model.labels * bool(model.scheme)), Span(file)
-    )
+    section = top.one("model", 0).section(_MODEL_KEYS[version])
+    model = _model(section, problem)
+    encoded = model.stage != Stage.LABELS
+    check_limit("labels", model.labels if encoded else 0, Span(file))
+    check_limit("labels", problem.limit or 0, Span(file))
     check_limit("terms", model.size, Span(file))
     if fault := next(faults(model), None):
         raise error("invalid-ir", f"the model is not valid: {fault}", Span(file))
-    return model
+    if not encoded:
+        return model
+    if version == 1:
+        return with_version_1_facts(
+            model, section.one("counted").word(choices=("yes", "no")) == "yes"
+        )
+    return _with_facts(model, section)
 
 
 def _problem(section: Section) -> Problem:
@@ -99,6 +114,7 @@ def _name(entry: Entry, token: Any) -> Hashable:
 
 
 def _model(section: Section, problem: Problem) -> Model:
+    least = section.optional("least-labels")
     model = Model(
         problem,
         labels=section.one("labels").count(),
@@ -106,19 +122,22 @@ def _model(section: Section, problem: Problem) -> Model:
         pins=section.table("pins", 2),
         banned=section.table("banned", 2),
         proved=Guarantee(section.one("proved").word(choices=list(Guarantee))),
+        least_labels=least.count() if least else 1,
     )
     if model.stage == Stage.LABELS:
         for entry in section.entries:
-            if entry.key not in _MODEL_KEYS[:5]:
+            if entry.key not in _KEYS_OF_LABELS:
                 raise entry.error(f"a model at the labels stage has no `{entry.key}`")
         return model
     registers, circuit = section.optional("registers"), section.optional("circuit", 0)
-    scheme = section.one("scheme").word(choices=SCHEMES)
-    width = 0 if problem.size else min(register_width(scheme, model.labels), 2**20)
+    book = section.optional("codebook")
+    codebook = book.table(None)[:, 1:] if book else None
+    scheme = section.one("scheme").word(choices=() if book else SCHEMES)
+    width = 0 if problem.size else min(code_of(scheme, codebook).width(model.labels), 2**20)
     return replace(
         model,
         scheme=scheme,
-        counted=section.one("counted").word(choices=("yes", "no")) == "yes",
+        codebook=codebook,
         offset=section.one("offset").number(),
         variables=tuple(
             Variables(e.expecting(3).string(), e.table(None, 2), e.count(1), e.key == "auxiliaries")
@@ -131,20 +150,29 @@ def _model(section: Section, problem: Problem) -> Model:
             for entry in section.all("reason")
         ),
         blocks=tuple(_block(entry, model.spin) for entry in section.all("block")),
+        constraints=tuple(map(_constraint, section.all("constraint"))),
         circuit=_circuit(circuit) if circuit else None,
+    )
+
+
+def _with_facts(model: Model, section: Section) -> Model:
+    scale, margin = section.one("scale"), section.optional("margin")
+    for entry in (scale, margin):
+        if entry and entry.number() < 0:
+            raise entry.error(f"`{entry.key}` cannot be negative")
+    return replace(
+        model,
+        charge=Charge(section.one("charge").word(choices=list(Charge))),
+        scale=scale.number(),
+        margin=margin.number() if margin else None,
+        scrambled=section.optional("scrambled", 0) is not None,
     )
 
 
 def _block(entry: Entry, spin: bool) -> Block:
     section = entry.expecting(1).section(("penalty", "lines", "kind", "template", "rows"))
-    written, kind = section.one("template", None), section.optional("kind", None)
     penalty, lines = section.optional("penalty"), section.optional("lines", None)
-    template = Template(
-        written.count(),
-        tuple(_factor(written, factor, spin) for factor in written.values[1:]),
-        kind.word() if kind else "",
-        kind.counts(1) if kind else (),
-    )
+    template = _template(section, spin)
     rows, weights = section.one("rows").weighted_table(template.width)
     role = Role(entry.word(choices=list(Role)))
     return Block(
@@ -154,6 +182,35 @@ def _block(entry: Entry, spin: bool) -> Block:
         role,
         penalty.word() if penalty else "",
         lines.counts(0) if lines else (),
+    )
+
+
+def _constraint(entry: Entry) -> Constraint:
+    section = entry.expecting(1).section(("subjects", "sum", "lines", "tiling"))
+    total, lines = section.one("sum", 2), section.optional("lines", None)
+    tilings = []
+    for tiling in section.all("tiling"):
+        inner = tiling.expecting(0).section(("kind", "template", "rows"))
+        template = _template(inner, spin=False)
+        table = inner.table("rows", template.width + 1)
+        tilings.append(Tiling(template, table[:, :-1], table[:, -1]))
+    return Constraint(
+        entry.word(),
+        section.one("subjects").count(),
+        tuple(tilings),
+        cast(Relation, total.word(choices=get_args(Relation))),
+        total.count(1),
+        lines.counts(0) if lines else (),
+    )
+
+
+def _template(section: Section, spin: bool) -> Template:
+    written, kind = section.one("template", None), section.optional("kind", None)
+    return Template(
+        written.count(),
+        tuple(_factor(written, factor, spin) for factor in written.values[1:]),
+        kind.word() if kind else "",
+        kind.counts(1) if kind else (),
     )
 
 

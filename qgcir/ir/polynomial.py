@@ -151,3 +151,9 @@ class Template:
 
     def __call__(self, values: Sequence[int]) -> Number:
         return math.prod(factor(values) for factor in self.factors)
+
+    def converted(self, spin: bool) -> Template:
+        """The same values over the other kind of slot, with s = 2x - 1."""
+        values = [(1 + v) * Fraction(1, 2) if spin else 2 * v - 1 for v in slots(self.width, spin)]
+        factors = tuple(factor.substitute(values, spin) for factor in self.factors)
+        return Template(self.width, factors, self.kind, self.arguments)

@@ -12,10 +12,12 @@ from qgcir.base.exact import Array, Rationals
 from qgcir.base.vertex_names import name_to_json
 from qgcir.ir.block import Block
 from qgcir.ir.circuit import Circuit, Gate
+from qgcir.ir.constraint import Constraint
 from qgcir.ir.model import Model, Stage
+from qgcir.ir.polynomial import Template
 from qgcir.problems.problem import Problem
 
-IR_VERSION = 1
+IR_VERSION = 2
 
 _LINE_WIDTH = 80
 
@@ -86,12 +88,21 @@ def _model(model: Model) -> Iterator[str]:
     yield f"stage {model.stage}"
     yield f"labels {model.labels}"
     yield f"proved {model.proved}"
+    yield f"least-labels {model.least_labels}"
     yield from _table("pins", model.pins)
     yield from _table("banned", model.banned)
     if model.stage == Stage.LABELS:
         return
     yield f"scheme {model.scheme}"
-    yield f"counted {'yes' if model.counted else 'no'}"
+    if model.codebook is not None:
+        # The leading label keeps a row from being empty.
+        yield from _table("codebook", np.column_stack([np.arange(model.labels), model.codebook]))
+    yield f"charge {model.charge}"
+    yield f"scale {model.scale}"
+    if model.margin is not None:
+        yield f"margin {model.margin}"
+    if model.scrambled:
+        yield "scrambled"
     yield f"offset {model.offset}"
     for run in model.variables:
         head = (
@@ -103,20 +114,35 @@ def _model(model: Model) -> Iterator[str]:
         yield f"reason {reason.kind} {reason.bound} {_quoted(reason.text)}"
     for block in model.blocks:
         yield from _section(f"block {block.role}", _block(block))
+    for constraint in model.constraints:
+        yield from _section(f"constraint {constraint.kind}", _constraint(constraint))
     if model.circuit:
         yield from _section("circuit", _circuit(model.circuit))
 
 
 def _block(block: Block) -> Iterator[str]:
-    template = block.template
     if block.penalty:
         yield f"penalty {block.penalty}"
     if block.lines:
         yield f"lines {' '.join(map(str, block.lines))}"
+    yield from _template(block.template)
+    yield from _table("rows", block.rows, block.weights)
+
+
+def _constraint(constraint: Constraint) -> Iterator[str]:
+    yield f"subjects {constraint.subjects}"
+    yield f"sum {constraint.relation} {constraint.value}"
+    if constraint.lines:
+        yield f"lines {' '.join(map(str, constraint.lines))}"
+    for tiling in constraint.tilings:
+        rows = _table("rows", np.column_stack([tiling.rows, tiling.subjects]))
+        yield from _section("tiling", [*_template(tiling.template), *rows])
+
+
+def _template(template: Template) -> Iterator[str]:
     if template.kind:
         yield " ".join(["kind", template.kind, *map(str, template.arguments)])
     yield f"template {template.width} " + " ".join(f"({factor})" for factor in template.factors)
-    yield from _table("rows", block.rows, block.weights)
 
 
 def _circuit(circuit: Circuit) -> Iterator[str]:

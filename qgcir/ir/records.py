@@ -11,6 +11,7 @@ from typing import TypeAlias
 import numpy as np
 
 from qgcir.base.exact import Array
+from qgcir.ir.codes import code_of
 from qgcir.problems.problem import compact_labels
 
 
@@ -36,18 +37,14 @@ class Gather:
 
 @dataclass(frozen=True, eq=False)
 class ReadLabels:
-    """Bits to labels. An invalid code reads as its first hot bit, its first wall, or label 0."""
+    """Bits to labels. An encoding that is not built in brings its `codebook`, a row a label."""
 
     scheme: str
     registers: Array
+    codebook: Array | None = None
 
     def undo(self, samples: Array) -> Array:
-        bits = read_columns(samples, self.registers)
-        if self.scheme == "log":
-            return np.asarray(bits @ (1 << np.arange(bits.shape[2])))
-        if self.scheme == "one-hot":
-            return np.asarray(bits.argmax(axis=2))
-        return np.asarray(np.logical_and.accumulate(bits, axis=2).sum(axis=2))
+        return code_of(self.scheme, self.codebook).read(read_columns(samples, self.registers))
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator
-from dataclasses import replace
+from typing import get_args
 
 import numpy as np
 
 from qgcir.base.exact import Array, Rationals
 from qgcir.ir import shapes
-from qgcir.ir.block import ONE, Block, Role
+from qgcir.ir.block import ONE, Block, Role, Tiling
 from qgcir.ir.circuit import Circuit, Gate
-from qgcir.ir.model import PLACEHOLDER, SCHEMES, Model, Stage
+from qgcir.ir.codes import SCHEMES, is_known
+from qgcir.ir.constraint import Constraint, Relation
+from qgcir.ir.model import PLACEHOLDER, Model, Stage
 from qgcir.ir.polynomial import Template
-from qgcir.ir.records import Gather, ReadLabels, Record
+from qgcir.ir.tables import is_table, within
 from qgcir.problems.problem import Problem, pair_keys
 
 
@@ -27,8 +29,8 @@ def faults(model: Model, checked: Model | None = None) -> Iterator[str]:
     if model.problem.exact and model.labels != model.problem.limit:
         yield "a problem with an exact number of labels must have that number on offer"
     for name, pairs in (("pins", model.pins), ("banned", model.banned)):
-        if not _is_table(pairs, 2) or not (
-            _within(pairs[:, 0], 0, vertices) and _within(pairs[:, 1], 0, model.labels)
+        if not is_table(pairs, 2) or not (
+            within(pairs[:, 0], 0, vertices) and within(pairs[:, 1], 0, model.labels)
         ):
             yield f"`{name}` must be pairs of a vertex and a label on offer"
     if len(np.unique(model.pins[:, 0])) < len(model.pins):
@@ -37,6 +39,10 @@ def faults(model: Model, checked: Model | None = None) -> Iterator[str]:
         yield "a vertex has every label banned"
     if (model.circuit is None) == (model.stage == Stage.CIRCUIT):
         yield "a model has a circuit at the circuit stage, and at no other"
+    if model.constraints and model.stage != Stage.CONSTRAINTS:
+        yield "a model has constraints only at the constraints stage"
+    if model.scale < 0 or (model.margin or 0) < 0:
+        yield "the scale and the margin cannot be negative"
     if model.stage == Stage.LABELS:
         if model.blocks or model.variables:
             yield "a model has no blocks or variables before it is encoded"
@@ -48,6 +54,8 @@ def faults(model: Model, checked: Model | None = None) -> Iterator[str]:
     for number, block in enumerate(model.blocks):
         if block not in known:
             yield from (f"block {number}: {fault}" for fault in _block_faults(block, model))
+    for number, constraint in enumerate(model.constraints):
+        yield from (f"constraint {number}: {f}" for f in _constraint_faults(constraint, model))
     if model.circuit:
         yield from _circuit_faults(model.circuit, model.size)
 
@@ -55,7 +63,7 @@ def faults(model: Model, checked: Model | None = None) -> Iterator[str]:
 def problem_faults(problem: Problem) -> Iterator[str]:
     for name in ("edges", "pairs", "different", "same"):
         pairs = getattr(problem, name)
-        if not _is_table(pairs, 2) or not _within(pairs, 0, problem.size):
+        if not is_table(pairs, 2) or not within(pairs, 0, problem.size):
             yield f"`{name}` must be pairs of vertex numbers"
         if (pairs[:, 0] >= pairs[:, 1]).any() or (np.diff(pair_keys(pairs)) <= 0).any():
             yield f"`{name}` must be sorted and distinct, with the lower vertex first"
@@ -73,70 +81,45 @@ def problem_faults(problem: Problem) -> Iterator[str]:
         yield "two vertices are required to be both the same and different"
 
 
-def record_fault(record: Record | None, before: Model, after: Model) -> str | None:
-    """Why `record` does not lead from samples of `after` back to samples of `before`, if so."""
-    old, new = (m.problem.size if m.stage == Stage.LABELS else m.size for m in (before, after))
-    if record is None:
-        crosses = (before.stage == Stage.LABELS) != (after.stage == Stage.LABELS)
-        lines_up = new == old or (new > old and after.stage != Stage.LABELS)
-        return None if lines_up and not crosses else "it needs a record of the way back"
-    if restored_width(record, new) != old:
-        return f"its record does not lead from {new} columns back to {old}"
-    return None
-
-
-def restored_width(record: Record, width: int) -> int | None:
-    """The columns that `record` makes of `width` columns, or None if it does not fit them."""
-    if isinstance(record, Gather):
-        size = record.sources.size
-        fits = record.sources.ndim == record.flipped.ndim == 1 and _within(record.flipped, 0, size)
-        return size if fits and _within(record.sources, ONE, width) else None
-    if isinstance(record, ReadLabels):
-        registers = record.registers
-        if record.scheme not in SCHEMES or registers.ndim != 2:
-            return None
-        columns = registers.shape[1]
-        readable = {"log": columns < 62, "one-hot": columns > 0}.get(record.scheme, True)
-        return len(registers) if readable and _within(registers, ONE, width) else None
-    if any(part.ndim != 1 for part in vars(record).values()):
-        return None
-    size = width + len(record.vertices)
-    fits = (
-        len(record.kept) == width
-        and np.array_equal(np.sort(np.concatenate([record.kept, record.vertices])), np.arange(size))
-        and len(record.twins) == len(record.vertices) == len(record.starts) - 1
-        and _within(record.twins, -1, size)
-        and _within(record.avoided, 0, size)
-        and _within(record.starts, 0, len(record.avoided) + 1)
-        and bool((np.diff(record.starts) >= 0).all())
-    )
-    return size if fits else None
-
-
-def register_width(scheme: str, labels: int) -> int:
-    return {"log": shapes.code_bits(labels), "one-hot": labels, "domain-wall": labels - 1}[scheme]
-
-
 def _variable_faults(model: Model) -> Iterator[str]:
-    if model.scheme not in SCHEMES:
-        yield f"the scheme must be one of {', '.join(SCHEMES)}"
+    if not is_known(model.scheme, model.codebook):
+        yield f"the scheme must be one of {', '.join(SCHEMES)}, or else have a codebook"
+    book = model.codebook
+    if book is not None and not (len(book) == model.labels and model.code.can_read(book.shape[-1])):
+        yield "the codebook needs a row of bits for each label, no two alike"
     for run in model.variables:
         if run.each < 1 or run.keys.ndim != 2:
             yield f"the variables `{run.pattern}` need a table of keys and a positive count"
         for letter, column in PLACEHOLDER.findall(run.pattern):
             if letter and int(column) >= run.keys.shape[1]:
                 yield f"the variables `{run.pattern}` have no key column {column}"
-            if letter == "v" and not _within(run.keys[:, int(column)], 0, model.problem.size):
+            if letter == "v" and not within(run.keys[:, int(column)], 0, model.problem.size):
                 yield f"the variables `{run.pattern}` name a vertex that does not exist"
-    shape = (model.problem.size, register_width(model.scheme, model.labels))
-    if model.registers.shape != shape or not _within(model.registers, ONE, model.size):
+    shape = (model.problem.size, model.code.width(model.labels))
+    if model.registers.shape != shape or not within(model.registers, ONE, model.size):
         yield f"the registers must be {shape[0]} rows of {shape[1]} variables"
 
 
+def _constraint_faults(constraint: Constraint, model: Model) -> Iterator[str]:
+    if constraint.relation not in get_args(Relation):
+        yield f"its relation must be one of {', '.join(get_args(Relation))}"
+    for tiling in constraint.tilings:
+        subjects = tiling.subjects
+        if subjects.shape != (len(tiling.rows),) or not within(subjects, 0, constraint.subjects):
+            yield f"each row needs a subject below {constraint.subjects}"
+        yield from _row_faults(tiling, model)
+
+
 def _block_faults(block: Block, model: Model) -> Iterator[str]:
-    template, rows = block.template, block.rows
     if not isinstance(block.weights, Rationals) or block.role not in list(Role):
         yield "its weights must be Rationals, and its role a Role"
+    if len(block.rows) != len(block.weights):
+        yield "it needs one weight for each row"
+    yield from _row_faults(block, model)
+
+
+def _row_faults(block: Block | Tiling, model: Model) -> Iterator[str]:
+    template, rows = block.template, block.rows
     if not template.factors or any(factor.spin != model.spin for factor in template.factors):
         yield f"its template needs factors, all over {'spins' if model.spin else 'bits'}"
     for factor in template.factors:
@@ -148,9 +131,9 @@ def _block_faults(block: Block, model: Model) -> Iterator[str]:
                 yield f"a monomial must list ascending slots below {template.width}"
             if not hasattr(coefficient, "denominator"):
                 yield f"the coefficient {coefficient} is not exact: use an int or a Fraction"
-    if not _is_table(rows, template.width) or len(rows) != len(block.weights):
-        yield f"it needs a row of {template.width} variables for each weight"
-    if not _within(rows, 0, model.size):
+    if not is_table(rows, template.width):
+        yield f"each use of its template needs a row of {template.width} variables"
+    if not within(rows, 0, model.size):
         yield f"a row names a variable outside 0..{model.size - 1}"
     if _has_repeats(rows):
         yield "a row names one variable twice"
@@ -158,24 +141,24 @@ def _block_faults(block: Block, model: Model) -> Iterator[str]:
         yield f"it is not what its kind `{template.kind}` promises: make a new Template instead"
 
 
-def _is_named_shape(block: Block, model: Model) -> bool:
+def _is_named_shape(block: Block | Tiling, model: Model) -> bool:
     """Whether the template and the rows are what passes take a block of this kind for."""
     template, bits = block.template, model.registers.shape[1]
     kind, arguments = template.kind, template.arguments
-    if len(arguments) != (kind != "equal") or not all(0 <= a <= model.labels for a in arguments):
+    wanted = 0 if kind == "equal" else 1
+    if len(arguments) != wanted or not all(0 <= a <= model.labels for a in arguments):
         return False
     expected: Template
     if kind == "closed-label" and template.width > 1 and arguments[0] < model.labels:
         expected = shapes.closed_label(template.width - 1, *arguments)
-        columns = [shapes.set_bits(arguments[0])] if model.scheme == "log" else []
-    elif model.scheme == "log" and bits and kind in ("equal", "holds", "spare"):
+        columns = [shapes.set_bits(arguments[0])] if model.code.binary else []
+    elif model.code.binary and bits and kind in ("equal", "holds", "spare"):
         expected = getattr(shapes, kind)(bits, *arguments)
         columns = [list(range(bits))] * (2 if kind == "equal" else 1)
     else:
         return False
     if model.spin:
-        sample = replace(model, stage=Stage.BINARY, blocks=(replace(block, template=expected),))
-        expected = sample.over_spins().blocks[0].template
+        expected = expected.converted(spin=True)
     if template != expected:
         return False
     start = 0
@@ -192,23 +175,15 @@ def _circuit_faults(circuit: Circuit, variables: int) -> Iterator[str]:
     gates = circuit.gates
     if circuit.qubits < variables:
         yield "the circuit has fewer qubits than the model has variables"
-    if not _is_table(gates, 3) or not _within(gates[:, 0], 0, len(Gate)):
+    if not is_table(gates, 3) or not within(gates[:, 0], 0, len(Gate)):
         yield "a gate must be a row of a known gate and two qubits"
     cnots = gates[gates[:, 0] == Gate.CX, 1:]
-    if not (_within(gates[:, 1], 0, circuit.qubits) and _within(cnots, 0, circuit.qubits)):
+    if not (within(gates[:, 1], 0, circuit.qubits) and within(cnots, 0, circuit.qubits)):
         yield "a gate acts on a qubit that does not exist"
     if _has_repeats(cnots):
         yield "a CX has one qubit as both control and target"
     if np.count_nonzero(gates[:, 0] == Gate.RZ) != len(circuit.coefficients):
         yield "every RZ needs one coefficient"
-
-
-def _is_table(table: Array, width: int) -> bool:
-    return isinstance(table, np.ndarray) and table.dtype.kind == "i" and table.shape[1:] == (width,)
-
-
-def _within(values: Array, low: int, high: int) -> bool:
-    return not values.size or bool(low <= values.min() and values.max() < high)
 
 
 def _has_repeats(rows: Array) -> bool:

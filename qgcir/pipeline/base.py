@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from qgcir.base.diagnostics import Diagnostic
-from qgcir.ir import Model, Record, Stage
+from qgcir.ir import Feature, Model, Record, Stage
+from qgcir.pipeline.pass_options import check_options
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +31,14 @@ class Pass(ABC):
     accepts: ClassVar[tuple[Stage, ...]] = (Stage.BINARY,)
     # True claims that the pass keeps the guarantee, or lowers it itself. Otherwise it is dropped.
     proved: ClassVar[bool] = False
+    # A model with any other feature is refused. None stands for all that version 1 could express,
+    # and then any other feature drops the guarantee.
+    handles: ClassVar[Feature | None] = None
+    # Whether it brings the degree down to 2. Passes that are added to a preset go before that.
+    quadratizes: ClassVar[bool] = False
+
+    def __post_init__(self) -> None:
+        check_options(self)
 
     def unmet(self, model: Model) -> str | None:
         """What else the pass needs that `model` lacks; best named with a pass that provides it."""

@@ -8,15 +8,29 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 
 from qgcir.base.diagnostics import Diagnostic, QgcError, error, warning
-from qgcir.ir import Guarantee, Model, Record, Stage
-from qgcir.ir.verifier import faults, record_fault
+from qgcir.base.plugins import plugin_failure
+from qgcir.ir import Feature, Guarantee, Model, Record, Stage
+from qgcir.ir.codes import CODES
+from qgcir.ir.features import WORDING
+from qgcir.ir.record_checks import record_fault, scrambles
+from qgcir.ir.verifier import faults
 from qgcir.pipeline.base import Pass, Result
-from qgcir.pipeline.registry import plugin_failure
 
 # Called after each pass with the pass, its output, and the seconds that it took.
 Observer = Callable[[Pass, Model, float], None]
 
-_REACHED_BY = {Stage.BINARY: "encode", Stage.SPIN: "ising", Stage.CIRCUIT: "phase-gadgets"}
+_REACHED_BY = {
+    Stage.CONSTRAINTS: "constrain",
+    Stage.BINARY: "penalize",
+    Stage.SPIN: "ising",
+    Stage.CIRCUIT: "phase-gadgets",
+}
+_LEFT_BY = {
+    Stage.LABELS: "`encode`",
+    Stage.CONSTRAINTS: "`penalize`, after `constrain` in the place of `encode`",
+    Stage.BINARY: "`ising`",
+    Stage.SPIN: "`phase-gadgets` or `synthesize`",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,39 +47,77 @@ def run_passes(passes: Iterable[Pass], model: Model, observer: Observer | None =
     diagnostics: list[Diagnostic] = []
     for step in passes:
         started = time.perf_counter()
-        _check_input(step, model)
+        _check_stage(step, model)
+        _check_needs(step, model)
         result = _apply(step, model)
-        model = result.model
         records += [result.record] if result.record else []
         diagnostics += result.diagnostics
-        if not step.proved and model.proved != Guarantee.NONE:
-            model = model.weakened(Guarantee.NONE)
-            message = f"the pass `{step.name}` is not proved, so there is no guarantee"
-            remedy = "test it with qgcir.testing, then set `proved = True` in its class"
-            diagnostics.append(warning("guarantee", message, help=remedy))
+        after = result.model
+        if after.proved != Guarantee.NONE and (doubt := _doubt(step, model)):
+            after = after.weakened(Guarantee.NONE)
+            diagnostics += [doubt] if model.proved != Guarantee.NONE else []
+        model = _with_facts_carried(model, after, result.record)
         if observer:
             observer(step, model, time.perf_counter() - started)
     return Lowering(model, tuple(records), tuple(diagnostics))
 
 
-def _check_input(step: Pass, model: Model) -> None:
-    if model.stage not in step.accepts:
-        stages = list(Stage)
-        wanted = min(map(stages.index, step.accepts))
-        if wanted > stages.index(model.stage):
-            missing = stages[stages.index(model.stage) + 1 : wanted + 1]
-            remedy = f"run `{','.join(_REACHED_BY[stage] for stage in missing)}` before it"
-        else:
-            last = max(map(stages.index, step.accepts))
-            remedy = f"`{step.name}` must come before `{_REACHED_BY[stages[last + 1]]}`"
-            remedy += " or `synthesize`" * (stages[last] == Stage.SPIN)
-        message = (
-            f"the pass `{step.name}` takes a model at the {' or '.join(step.accepts)} stage, "
-            f"but this one is at the {model.stage} stage"
-        )
-        raise error("pipeline", message, help=remedy)
+def _check_stage(step: Pass, model: Model) -> None:
+    if model.stage in step.accepts:
+        return
+    stages = list(Stage)
+    at, accepted = stages.index(model.stage), sorted(map(stages.index, step.accepts))
+    if later := [stage for stage in accepted if stage > at]:
+        way = ",".join(_REACHED_BY[stage] for stage in stages[at + 1 : later[0] + 1])
+        if Stage.BINARY in step.accepts:
+            way = "encode" if model.stage == Stage.LABELS else way
+        remedy = f"run `{way.replace('constrain,penalize', 'encode')}` before it"
+    else:
+        remedy = f"`{step.name}` must come before {_LEFT_BY[stages[accepted[-1]]]}"
+    message = (
+        f"the pass `{step.name}` takes a model at the {' or '.join(step.accepts)} stage, "
+        f"but this one is at the {model.stage} stage"
+    )
+    raise error("pipeline", message, help=remedy)
+
+
+def _check_needs(step: Pass, model: Model) -> None:
     if need := step.unmet(model):
         raise error("pipeline", f"the pass `{step.name}` needs {need}")
+    if step.handles is None or not (unknown := model.features & ~step.handles):
+        return
+    feature = max(unknown, key=lambda feature: feature.value)
+    what, source = WORDING[feature]
+    remedy = f"run it before {source}, or leave one of them out" if source else None
+    if feature in Feature.ANY_ENCODING:
+        known = (name for name, code in CODES.items() if code.feature in step.handles)
+        remedy = " or ".join(f"use `encode{{scheme={name}}}`" for name in known)
+    raise error("pipeline", f"the pass `{step.name}` does not handle {what}", help=remedy)
+
+
+def _doubt(step: Pass, model: Model) -> Diagnostic | None:
+    """Why the pass cannot be trusted with the guarantee of this model, if it cannot."""
+    if not step.proved:
+        message = f"the pass `{step.name}` is not proved, so there is no guarantee"
+        remedy = "test it with qgcir.testing, then set `proved = True` in its class"
+        return warning("guarantee", message, help=remedy)
+    if step.handles is None and (unknown := model.features & ~Feature.VERSION_1):
+        what = " and ".join(WORDING[feature][0] for feature in unknown)
+        message = f"the pass `{step.name}` does not declare that it handles {what}"
+        remedy = "if it does, list that in its `handles`"
+        return warning("guarantee", f"{message}, so there is no guarantee", help=remedy)
+    return None
+
+
+def _with_facts_carried(before: Model, after: Model, record: Record | None) -> Model:
+    """A pass cannot win back what an earlier one gave up, nor prove a bound without a guarantee."""
+    proved, least = after.proved.at_most(before.proved), before.least_labels
+    if proved != Guarantee.NONE:
+        least = max(least, after.least_labels)
+    scrambled = before.scrambled or after.scrambled or scrambles(record, before, after)
+    if (proved, least, scrambled) == (after.proved, after.least_labels, after.scrambled):
+        return after
+    return replace(after, proved=proved, least_labels=least, scrambled=scrambled)
 
 
 def _apply(step: Pass, model: Model) -> Result:
@@ -85,7 +137,4 @@ def _apply(step: Pass, model: Model) -> Result:
         raise plugin_failure(f"the pass `{step.name}` failed", cause, file) from cause
     if fault:
         raise error("invalid-ir", f"the pass `{step.name}` made an invalid model: {fault}")
-    # A pass cannot win back what an earlier one gave up.
-    if result.model.proved.at_most(model.proved) != result.model.proved:
-        return replace(result, model=result.model.weakened(model.proved))
     return result

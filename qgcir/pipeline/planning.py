@@ -4,21 +4,18 @@ from __future__ import annotations
 
 import importlib
 from collections.abc import Sequence
+from dataclasses import asdict
 
 from qgcir.base.diagnostics import error, suggest
 from qgcir.base.options import Options
 from qgcir.ir import Stage
 from qgcir.pipeline.base import Pass
+from qgcir.pipeline.registry import find_pass
 from qgcir.pipeline.text import parse_pipeline
 from qgcir.problems.problem import Problem
 
-QUADRATIZERS = (
-    *("quadratize", "rosenberg", "shared-products"),
-    *("small-gadgets", "single-auxiliary", "minterms"),
-)
-# An added pass goes before the first of these passes, for the earliest stage that it accepts.
-_ENDS_OF_STAGE = {
-    Stage.BINARY: (*QUADRATIZERS, "ising"),
+_LEAVES = {
+    Stage.CONSTRAINTS: ("penalize",),
     Stage.SPIN: ("phase-gadgets", "synthesize"),
     Stage.CIRCUIT: (),
 }
@@ -54,9 +51,7 @@ def with_added_passes(passes: list[Pass], additions: Sequence[str | Pass]) -> li
     for addition in [additions] if isinstance(additions, str | Pass) else additions:
         added, anchor = parse_addition(addition)
         names = [step.name for step in planned]
-        stage = min(
-            (s for step in added[:1] for s in step.accepts), key=list(Stage).index, default=None
-        )
+        stage = first_stage(added[0]) if added else Stage.LABELS
         if anchor:
             if anchor not in names:
                 remedy = suggest(anchor, names)
@@ -64,12 +59,38 @@ def with_added_passes(passes: list[Pass], additions: Sequence[str | Pass]) -> li
                     "pipeline", f"the pipeline has no pass `{anchor}` to follow", help=remedy
                 )
             position = names.index(anchor) + 1
-        elif stage in (Stage.LABELS, None):
+        elif stage == Stage.LABELS:
             position, leading = leading, leading + len(added)
         else:
+            if stage == Stage.CONSTRAINTS:
+                planned = _with_encode_split(planned)
             if stage == Stage.SPIN and "ising" not in names:
                 added = [*parse_pipeline("ising"), *added]
-            ends = (at for at, name in enumerate(names) if name in _ENDS_OF_STAGE[stage])
-            position = next(ends, len(names))
+            ends = (at for at, step in enumerate(planned) if _ends(stage, step))
+            position = next(ends, len(planned))
         planned[position:position] = added
     return planned
+
+
+def first_stage(step: Pass) -> Stage:
+    """The earliest stage that a pass accepts. Presets skip `constraints`, so that comes last."""
+    return min(
+        step.accepts, key=lambda stage: (stage == Stage.CONSTRAINTS, list(Stage).index(stage))
+    )
+
+
+def _ends(stage: Stage, step: Pass) -> bool:
+    """Whether a pass for this stage has to go before `step`."""
+    if stage == Stage.BINARY:
+        return step.quadratizes or step.name == "ising"
+    return step.name in _LEAVES[stage]
+
+
+def _with_encode_split(passes: list[Pass]) -> list[Pass]:
+    split: list[Pass] = []
+    for step in passes:
+        if step.name == "encode":
+            split += [find_pass("constrain")(**asdict(step)), find_pass("penalize")()]
+        else:
+            split.append(step)
+    return split

@@ -2,22 +2,16 @@
 
 from __future__ import annotations
 
-import re
-import sys
-import types
-import typing
 from collections.abc import Iterable
 from dataclasses import MISSING, fields
-from fractions import Fraction
-from functools import cache
-from typing import Any, Literal
+from typing import Any
 
 from lark import Token, UnexpectedInput
 
 from qgcir.base.diagnostics import QgcError, error, suggest
-from qgcir.base.exact import parse_number
 from qgcir.base.syntax import parser, span_of, syntax_error
 from qgcir.pipeline.base import Pass
+from qgcir.pipeline.pass_options import option_from_text, option_text, option_types
 from qgcir.pipeline.registry import find_pass
 
 _FILE = "<pipeline>"
@@ -49,34 +43,6 @@ def pipeline_text(passes: Iterable[Pass]) -> str:
     return ",".join(steps)
 
 
-def option_text(value: object) -> str:
-    text = str(value).lower() if isinstance(value, bool) else str(value)
-    return text if re.fullmatch(r'[^\s,{}="]+', text) else f'"{text}"'
-
-
-@cache
-def option_types(kind: type[Pass]) -> dict[str, Any]:
-    """The type of each option, by its name in pipelines."""
-    # Only the fields are resolved: other annotations may name things imported just for typing.
-    holder = types.SimpleNamespace(__annotations__={f.name: f.type for f in fields(kind)})
-    namespace = getattr(sys.modules.get(kind.__module__), "__dict__", {})
-    hints = typing.get_type_hints(holder, namespace)
-    return {name.replace("_", "-"): hint for name, hint in hints.items()}
-
-
-def option_values(hint: Any) -> str:
-    """What an option of this type takes, for people."""
-    return "|".join(_choices(hint)) or {int: "N", float: "NUMBER", Fraction: "NUMBER"}.get(
-        hint, "TEXT"
-    )
-
-
-def _choices(hint: Any) -> dict[str, object]:
-    if hint is not bool and typing.get_origin(hint) is not Literal:
-        return {}
-    return {option_text(choice): choice for choice in typing.get_args(hint) or (True, False)}
-
-
 def _step(text: str, name: Token, options: list[list[Token]]) -> Pass:
     kind = find_pass(name, span_of(_FILE, text, name))
     known = option_types(kind)
@@ -89,7 +55,7 @@ def _step(text: str, name: Token, options: list[list[Token]]) -> Pass:
         if option in values:
             raise error("pipeline", f"the option `{key}` is given twice", span)
         try:
-            values[option] = _converted(value.strip('"'), known[option])
+            values[option] = option_from_text(value.strip('"'), known[option])
         except (ValueError, OverflowError) as cause:
             span = span_of(_FILE, text, value)
             raise error("pipeline", f"bad value for `{key}`: {cause}", span) from None
@@ -102,18 +68,6 @@ def _step(text: str, name: Token, options: list[list[Token]]) -> Pass:
         return kind(**{option.replace("-", "_"): value for option, value in values.items()})
     except ValueError as cause:
         raise error("pipeline", f"`{name}`: {cause}", span_of(_FILE, text, name)) from None
-
-
-def _converted(text: str, hint: Any) -> object:
-    if typing.get_origin(hint) in (types.UnionType, typing.Union):
-        hint = typing.get_args(hint)[0]
-    if choices := _choices(hint):
-        if text not in choices:
-            raise ValueError(f"`{text}` is not one of {', '.join(choices)}")
-        return choices[text]
-    if hint not in (int, float, Fraction):
-        return text
-    number = parse_number(text)
-    if hint is int and number.denominator != 1:
-        raise ValueError(f"`{text}` is not a whole number")
-    return hint(number)
+    except QgcError as failure:
+        found = failure.diagnostic
+        raise error("pipeline", found.message, span_of(_FILE, text, name), found.help) from None

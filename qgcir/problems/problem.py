@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,6 +19,14 @@ _CELLS_AT_ONCE = 4_000_000
 
 def no_pairs() -> Array:
     return np.zeros((0, 2), dtype=np.int64)
+
+
+class OpenCosts(NamedTuple):
+    """The `pairs` whose `costs` no rule decides, and the sum of those that rules make certain."""
+
+    pairs: Array
+    costs: Rationals
+    certain: Fraction
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +50,7 @@ class Problem:
     label_cost: Fraction = Fraction(0)
     limit: int | None = None
     exact: bool = False
-    # Labels that are charged even if unused. Passes raise it to a proved lower bound.
+    # Labels that are charged even if unused. This is no bound: a labelling may use fewer.
     paid: int = 1
     name: str = ""
     file: str = ""
@@ -89,6 +97,29 @@ class Problem:
     def components(self) -> Array:
         """A component number for each vertex; costs and rules join vertices into components."""
         return components(self.size, np.concatenate([self.pairs, self.different, self.same]))
+
+    @cached_property
+    def open_costs(self) -> OpenCosts:
+        if not len(self.pairs) or not (len(self.different) or len(self.same)):
+            return OpenCosts(self.pairs, self.costs, Fraction(0))
+        ends = self.groups[self.pairs]
+        together = ends[:, 0] == ends[:, 1]
+        apart = np.isin(pair_keys(ends), pair_keys(self.groups[self.different]))
+        undecided = ~together & ~apart
+        return OpenCosts(self.pairs[undecided], self.costs[undecided], self.costs[together].sum())
+
+    @cached_property
+    def spanning_same(self) -> Array:
+        """A spanning forest of the `same` rules, which implies the rest."""
+        if len(self.same) == self.size - self.group_count:
+            return self.same
+        from scipy.sparse import coo_array
+        from scipy.sparse.csgraph import minimum_spanning_tree
+
+        ranks = np.arange(1.0, len(self.same) + 1)
+        ends = tuple(self.same.T.astype(np.int32))
+        forest = minimum_spanning_tree(coo_array((ranks, ends), shape=(self.size,) * 2))
+        return self.same[np.sort(forest.data).astype(np.int64) - 1]
 
     def span(self, part: str = "") -> Span | None:
         """Where the spec states `part`, one of the keys of `lines`."""

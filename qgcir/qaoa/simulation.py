@@ -109,7 +109,7 @@ def too_many_qubits(program: Program) -> QgcError:
     choices = []
     if model.size <= MAX_QUBITS:
         choices.append(f"--ancillas {MAX_QUBITS - model.size}")
-    if model.scheme != "log" and vertices * bits <= MAX_QUBITS:
+    if not model.code.binary and vertices * bits <= MAX_QUBITS:
         choices.append(f"--encoding log (about {vertices * bits} qubits)")
     if 1 <= (room := MAX_QUBITS // vertices) < bits:
         choices.append(f"these {vertices} vertices with --labels {1 << room}")

@@ -77,7 +77,7 @@ class _Search:
         self.settings, self.sampler, self.warn = settings, sampler, warn
         self.rng = np.random.default_rng(settings.seed)
         self.deadline = time.monotonic() + (settings.time_limit or math.inf)
-        self.floor = Floor.of(self.problem, program.model.problem.paid)
+        self.floor = Floor.of(self.problem, program.model.least_labels)
         self.rounds: list[tuple[dict[str, Any], Tally]] = []
         # Violations, objective, place in _CREDIT, and the labelling: set in one step, for Ctrl-C.
         self.best: tuple[int, Fraction, int, Array] | None = None

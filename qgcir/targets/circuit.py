@@ -82,8 +82,9 @@ def instructions(layer: Circuit, rotation: Callable[[float], T]) -> Iterator[tup
 
 def pauli_terms(program: Program) -> Iterator[tuple[list[int], float]]:
     """The qubits and the coefficient of each product of Z in the Hamiltonian, identity first."""
-    yield [], float(program.spin_terms.offset)
-    for degree, (monomials, coefficients) in program.spin_terms.by_degree.items():
+    terms = program.handed_out(spin=True)
+    yield [], float(terms.offset)
+    for degree, (monomials, coefficients) in terms.by_degree.items():
         # Z is -s, because |1> is bit 1.
         values = (-1) ** degree * coefficients.floats()
         yield from zip(monomials.tolist(), values.tolist(), strict=True)

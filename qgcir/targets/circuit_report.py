@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from qgcir.base.diagnostics import error
-from qgcir.ir import Circuit, Gate, Model, Role
+from qgcir.encodings.registry import find_encoding
+from qgcir.ir import Circuit, Gate, Model
 from qgcir.problems.problem import pair_keys
 from qgcir.targets.circuit import cost_circuit
 from qgcir.targets.program import Program
@@ -36,17 +37,10 @@ def circuit_report(program: Program) -> dict[str, Any]:
 
 
 def paper_cnots(model: Model) -> int | None:
-    """The paper's count for the model's labels and interacting pairs. It has no domain wall."""
-    problem, labels = model.problem, model.labels
+    """The paper's count for the model's labels and interacting pairs."""
+    problem = model.problem
     interacting = np.concatenate([problem.pairs, problem.different, problem.same])
-    pairs = len(np.unique(pair_keys(interacting)))
-    if model.scheme == "log":
-        bits = int(model.registers.shape[1])
-        return pairs * (2 * (bits - 1) * (1 << bits) + 2)
-    if model.scheme == "one-hot":
-        linked = any(block.role == Role.COUNT and block.penalty for block in model.blocks)
-        return labels * (problem.size * (labels + (1 if linked else -1)) + 2 * pairs)
-    return None
+    return find_encoding(model.scheme).paper_cnots(model, len(np.unique(pair_keys(interacting))))
 
 
 def two_qubit_depth(layer: Circuit) -> int:

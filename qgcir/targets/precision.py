@@ -1,39 +1,77 @@
-"""What doubles and annealers can make of a model's exact coefficients."""
+"""What is left of the guarantee once a model's exact coefficients are doubles.
+
+The *drift* of some terms is the most that rounding them can change the difference between two
+energies. Below the model's step it changes no ground state. Below its margin, it breaks no rule.
+"""
 
 from __future__ import annotations
 
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
 
 from qgcir.base.diagnostics import Diagnostic, error, warning
-from qgcir.base.exact import Rationals, largest, show_number
-from qgcir.ir import Guarantee, Model, Role, Terms
-from qgcir.problems.problem import at_ends
+from qgcir.base.exact import DOUBLE_INTEGERS, Rationals, largest, show_number
+from qgcir.ir import Guarantee, Model, Role, Terms, expand
 
-# An annealer resolves about one part in a hundred; twice that is worth a warning.
-_WIDE_RANGE = 200
-_DOUBLE_INTEGERS = 2**53
 _NEGLIGIBLE = Fraction(1, 10**6)
+_SMALLEST_DOUBLE = Fraction(1, 2**1074)
 
 
-def ising_extremes(terms: Terms) -> tuple[Fraction, Fraction]:
-    """The least and greatest size of a non-zero Ising coefficient; both 1 if there is none.
+@dataclass(frozen=True)
+class _Verdict:
+    """The best `guarantee` that is left, with ground states lifted by up to `drift`."""
 
-    The terms must be over spins, or at most quadratic.
+    guarantee: Guarantee
+    drift: Fraction
+
+
+def rounded(model: Model, terms: Terms, paper: bool) -> tuple[Model, Fraction, list[Diagnostic]]:
+    """The model with the guarantee that doubles leave it, and how far they may lift an objective.
+
+    That tolerance also covers the terms in the other basis, unless those would cost the guarantee
+    or are slow to expand; `check_form` then decides. Refuses if rounding could undo a penalty.
     """
-    parts = [coefficients for _, coefficients in terms.by_degree.values()]
-    unit = Fraction(1)
-    if not terms.spin:
-        # In quarters, x = (1 + s) / 2 leaves J = Q, and h = 2a + the sum of Q at x.
-        (variables, linear), (pairs, couplings) = terms.of_degree(1), terms.of_degree(2)
-        fields = (linear * 2).sum_by(variables[:, 0], terms.size)
-        fields += at_ends(pairs, couplings, terms.size)
-        parts, unit = [fields[fields.signs() != 0], couplings], Fraction(1, 4)
-    sizes = [abs(part) for part in parts if len(part)]
-    if not sizes:
-        return Fraction(1), Fraction(1)
-    return unit * min(size.min() for size in sizes), unit * max(size.max() for size in sizes)
+    drift = _drift(_coefficients(terms))
+    if model.circuit:
+        drift = max(drift, _drift([model.circuit.coefficients]))
+    verdict = _judged(model, drift) if _in_range(model, terms) else None
+    if verdict is None:
+        whose = "the paper's weights" if paper else "the model's coefficients"
+        remedy = (
+            "use -O1, or fewer labels (--labels K)" if paper else "bring the costs closer together"
+        )
+        raise error("precision", _too_wide(whose, model, terms), model.problem.span(), remedy)
+    drift = max(verdict.drift, _drift_in_other_basis(model, terms, verdict))
+    if not drift:
+        return model, drift, []
+    tolerance = drift / model.scale
+    message = (
+        f"the costs have more digits than a double holds, so a ground state may lie up to "
+        f"{float(tolerance):.1e} above the optimum"
+    )
+    if verdict.guarantee != Guarantee.OPTIMAL:
+        message += ", which is more than the smallest cost"
+    remedy = "to avoid this, round the costs, as in `round(weight, 6)`"
+    caution = warning("rounding", message, model.problem.span("cost"), remedy)
+    return model.weakened(verdict.guarantee), tolerance, [caution]
+
+
+def check_form(model: Model, terms: Terms, tolerance: Fraction) -> None:
+    """Refuse to hand `terms` out if rounding them could pass the `tolerance` that was reported."""
+    drift = _drift(_coefficients(terms))
+    # The steps of the two bases differ, and each is a true one.
+    kept = drift <= tolerance * model.scale or any(
+        drift < form.step for form in (model.over_bits(), model.over_spins())
+    )
+    if not kept or not _in_range(model, terms):
+        basis, targets = ("spins", "ising") if terms.spin else ("bits", "dwave or hubo")
+        message = _too_wide(f"over {basis}, the coefficients", model, terms)
+        remedy = f"use the target's own form, or compile for the target {targets}"
+        raise error("precision", message, model.problem.span(), remedy)
 
 
 def finest_weight(model: Model) -> Fraction:
@@ -41,72 +79,82 @@ def finest_weight(model: Model) -> Fraction:
     return min((abs(block.weights).min() for block in model.blocks), default=Fraction(1))
 
 
-def rounded(model: Model, terms: Terms, paper: bool) -> tuple[Model, Fraction, list[Diagnostic]]:
-    """The model with the guarantee that doubles leave it, and how far they may lift a ground state.
-
-    Refuses if rounding could undo a penalty, or would blur a typical cost.
-    """
-    parts = [Rationals.of([terms.offset]), *(values for _, values in terms.by_degree.values())]
-    peak = max(Fraction(largest(part.numerators), part.denominator) for part in parts)
-    # Two energies can drift in opposite directions. The offset moves them all alike.
-    tolerance = 2 * sum(map(_rounding, parts[1:]), Fraction(0))
-    finest = finest_weight(model)
-    representable = peak < 1e300 and finest > 1e-290
-    if representable and (not tolerance or tolerance < model.step):
-        return model, Fraction(0), []
-    if representable and tolerance < _must_survive(model) * _NEGLIGIBLE:
-        message = (
-            f"the costs have more digits than a double holds, so a ground state may lie up to "
-            f"{float(tolerance):.1e} above the optimum"
-        )
-        if tolerance >= finest:
-            model = model.weakened(Guarantee.FEASIBLE)
-            message += ", which is more than the smallest cost"
-        remedy = "to avoid this, round the costs, as in `round(weight, 6)`"
-        return model, tolerance, [warning("rounding", message, model.problem.span("cost"), remedy)]
-    whose = "the paper's weights" if paper else "the model's coefficients"
-    message = (
-        f"{whose} exceed what a double holds: they run from {show_number(finest)} to "
-        f"{show_number(peak)} over {len(terms):,} terms, and a double keeps about 16 digits"
-    )
-    remedy = "use -O1, or fewer labels (--labels K)" if paper else "bring the costs closer together"
-    raise error("precision", message, model.problem.span(), remedy)
-
-
-def range_warnings(
-    model: Model, extremes: tuple[Fraction, Fraction], paper: bool
-) -> list[Diagnostic]:
-    least, most = extremes
-    spread, hidden = most / least, most / finest_weight(model)
-    if max(spread, hidden) <= _WIDE_RANGE or not model.size:
-        return []
-    message = f"the Ising coefficients have a dynamic range of {show_number(round(spread))}"
-    if hidden > spread:
-        message += f", and the largest is {show_number(round(hidden))} times the smallest weight"
-    message += "; an annealer resolves about one part in 100"
-    remedy = "-O1 needs far smaller weights" if paper else "`qgcc estimate` compares the encodings"
-    return [warning("dynamic-range", message, help=remedy)]
+def _judged(model: Model, drift: Fraction) -> _Verdict | None:
+    if not drift or drift < model.step:
+        return _Verdict(Guarantee.OPTIMAL, Fraction(0))
+    if drift >= _must_survive(model) * _NEGLIGIBLE:
+        return None
+    blurs_a_cost = drift >= finest_weight(model)
+    return _Verdict(Guarantee.FEASIBLE if blurs_a_cost else Guarantee.OPTIMAL, drift)
 
 
 def _must_survive(model: Model) -> Fraction:
-    """The least of: a typical cost, each penalty, and each penalty's lead over its bound."""
+    """The least of a typical cost, the margin, and any other weight that is no auxiliary's."""
     costs = [abs(block.weights) for block in model.blocks if block.role == Role.COST]
     sizes = [Rationals.concatenate(costs).median()] if costs else []
-    for block in model.blocks:
-        if block.role not in (Role.COST, Role.AUXILIARY):
-            least = abs(block.weights).min()
-            leads = (least - why.bound for why in model.reasons if why.kind == block.penalty)
-            sizes += [least, *(lead for lead in leads if lead > 0)]
+    sizes += [
+        abs(b.weights).min() for b in model.blocks if b.role not in (Role.COST, Role.AUXILIARY)
+    ]
+    if model.margin:
+        sizes.append(model.margin)
     return min(sizes, default=Fraction(1))
+
+
+def _drift_in_other_basis(model: Model, terms: Terms, own: _Verdict) -> Fraction:
+    """What to add to the tolerance for the sake of the other basis: 0 if nothing would do."""
+    # A product of d spins is 3^d in all over bits; a product of bits is 1 in all over spins.
+    growth = 3 if terms.spin else 1
+    total = sum(growth**degree * abs(part).sum() for degree, (_, part) in terms.by_degree.items())
+    at_most = Fraction(2 * total, DOUBLE_INTEGERS)
+    if at_most * math.lcm(*(part.denominator for part in _coefficients(terms))) < 1:
+        return Fraction(0)
+    other = _judged(model, at_most)
+    if other and not other.drift:
+        return other.drift
+    if other and own.drift and other.guarantee == own.guarantee:
+        return other.drift
+    if terms.degree > 2:
+        return Fraction(0)
+    converted = model.over_bits() if terms.spin else model.over_spins()
+    other = _judged(model, _drift(_coefficients(expand(converted))))
+    return other.drift if other and other.guarantee == own.guarantee else Fraction(0)
+
+
+def _coefficients(terms: Terms) -> list[Rationals]:
+    return [part for _, part in terms.by_degree.values()]
+
+
+def _peak(terms: Terms) -> Fraction:
+    sizes = (Fraction(largest(part.numerators), part.denominator) for part in _coefficients(terms))
+    return max([abs(terms.offset), *sizes])
+
+
+def _in_range(model: Model, terms: Terms) -> bool:
+    return _peak(terms) < 1e300 and finest_weight(model) > 1e-290
+
+
+def _too_wide(subject: str, model: Model, terms: Terms) -> str:
+    finest, peak = show_number(finest_weight(model)), show_number(_peak(terms))
+    return (
+        f"{subject} exceed what a double holds: they run from {finest} to "
+        f"{peak} over {len(terms):,} terms, and a double keeps about 16 digits"
+    )
+
+
+def _drift(parts: Iterable[Rationals]) -> Fraction:
+    # Two energies can move in opposite directions. The offset moves them all alike.
+    return 2 * sum(map(_rounding, parts), Fraction(0))
 
 
 def _rounding(values: Rationals) -> Fraction:
     """A bound on the summed error of turning `values` into doubles."""
+    underflow = len(values) * _SMALLEST_DOUBLE if values.denominator >> 1000 else Fraction(0)
     if values.denominator.bit_count() > 1:
         values = values.reduced()
     if values.denominator.bit_count() == 1:
-        if largest(values.numerators) <= _DOUBLE_INTEGERS:
-            return Fraction(0)
+        if largest(values.numerators) <= DOUBLE_INTEGERS:
+            return underflow
+        values = values[values.signs() != 0]
         sizes = np.abs(values.numerators)
-        values = values[sizes // (sizes & -sizes) > _DOUBLE_INTEGERS]
-    return abs(values).sum() / _DOUBLE_INTEGERS
+        values = values[sizes // (sizes & -sizes) > DOUBLE_INTEGERS]
+    return underflow + abs(values).sum() / DOUBLE_INTEGERS

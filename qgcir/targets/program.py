@@ -12,7 +12,8 @@ from qgcir.decoding.decoder import Decoder
 from qgcir.ir import Model, Terms, expand
 from qgcir.pipeline import Pass
 from qgcir.problems.problem import Problem
-from qgcir.targets.precision import ising_extremes
+from qgcir.targets.dynamic_range import ising_extremes
+from qgcir.targets.precision import check_form
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -26,7 +27,7 @@ class Program:
     options: Options
     passes: tuple[Pass, ...]
     diagnostics: tuple[Diagnostic, ...]
-    # How far above the optimum a ground state may lie once the coefficients are doubles.
+    # How far above the optimum the objective of a ground state may lie, in doubles.
     tolerance: Fraction = Fraction(0)
 
     @property
@@ -40,6 +41,13 @@ class Program:
     @cached_property
     def spin_terms(self) -> Terms:
         return self.terms if self.terms.spin else expand(self.model.over_spins())
+
+    def handed_out(self, spin: bool) -> Terms:
+        """The terms over spins or bits, if as doubles they keep the guarantee and the tolerance."""
+        terms = self.spin_terms if spin else self.binary_terms
+        if terms is not self.terms:
+            check_form(self.model, terms, self.tolerance)
+        return terms
 
     @cached_property
     def ising_extremes(self) -> tuple[Fraction, Fraction]:

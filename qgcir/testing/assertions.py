@@ -18,7 +18,7 @@ from qgcir.decoding.decoder import Decoder
 from qgcir.ir import ONE, ZERO, Block, Gather, Model, Stage, Template, Terms, bind, expand, slots
 from qgcir.pipeline import Pass
 from qgcir.pipeline.manager import run_passes
-from qgcir.pipeline.planning import as_passes
+from qgcir.pipeline.planning import as_passes, first_stage
 from qgcir.problems.problem import Problem
 from qgcir.targets.program import Program
 from qgcir.testing.strategies import problems as small_problems
@@ -27,10 +27,12 @@ Passes: TypeAlias = str | Pass | Sequence[str | Pass]
 
 _LEADS_TO = {
     Stage.LABELS: "",
+    Stage.CONSTRAINTS: "tight-bounds,constrain,ceiling",
     Stage.BINARY: "tight-bounds,encode,ceiling",
     Stage.SPIN: "tight-bounds,encode,ceiling,ising",
     Stage.CIRCUIT: "tight-bounds,encode,ceiling,ising,phase-gadgets",
 }
+_TO_AN_ENERGY = {Stage.LABELS: "encode,ceiling", Stage.CONSTRAINTS: "penalize"}
 
 
 def lower(problem: Problem, pipeline: Passes = "") -> Model:
@@ -46,12 +48,12 @@ def assert_optimal(compiled: Program) -> None:
 def assert_keeps_ground_states(passes: Passes, problem: Problem, before: Passes = "") -> None:
     """After `before` and `passes`, every ground state decodes to an optimum of `problem`.
 
-    If they leave the labels unencoded, `encode,ceiling` follows.
+    If they leave the labels unencoded, `encode,ceiling` follows; if constraints, `penalize`.
     """
     steps = [*as_passes(before), *as_passes(passes)]
     lowering = run_passes(steps, Model.of(problem))
-    if lowering.model.stage == Stage.LABELS:
-        lowering = run_passes([*steps, *as_passes("encode,ceiling")], Model.of(problem))
+    if rest := _TO_AN_ENERGY.get(lowering.model.stage):
+        lowering = run_passes([*steps, *as_passes(rest)], Model.of(problem))
     decoder = Decoder(problem, lowering.records, lowering.model.size)
     _assert_decodes_to_optimum(expand(lowering.model.over_bits()), decoder)
 
@@ -100,7 +102,7 @@ def check_pass(
     """
     steps = as_passes(passes)
     if before is None:
-        before = _LEADS_TO[min(steps[0].accepts, key=list(Stage).index)]
+        before = _LEADS_TO[first_stage(steps[0])]
     if keeps not in ("ground-states", "energies"):
         raise ValueError('`keeps` must be "ground-states" or "energies"')
 

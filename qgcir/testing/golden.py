@@ -9,6 +9,7 @@ from pathlib import Path
 from qgcir.base.files import write_files
 from qgcir.ir import Model
 from qgcir.ir.printer import print_ir
+from qgcir.ir.version_1 import as_version_1
 
 REGENERATE = "QGCIR_REGENERATE"
 
@@ -26,6 +27,8 @@ def assert_golden(actual: Model | str, path: str | Path, *, regenerate: bool = F
     if not file.exists():
         raise AssertionError(f"{file} does not exist; {remedy}")
     expected = file.read_text("utf-8")
+    if expected.startswith("qgcir 1\n"):
+        text = as_version_1(text)
     if text != expected:
         lines = expected.splitlines(), text.splitlines()
         changes = "\n".join(difflib.unified_diff(*lines, str(file), "actual", lineterm=""))

@@ -77,5 +77,5 @@ def test_bad_pipelines(pipeline, says):
 
 def test_a_later_version_is_refused():
     text = print_ir(lower(qgcir.parse("graph { a }")))
-    with pytest.raises(qgcir.QgcError, match="version 2"):
-        parse_ir(text.replace("qgcir 1", "qgcir 2"))
+    with pytest.raises(qgcir.QgcError, match="version 3"):
+        parse_ir(text.replace("qgcir 2", "qgcir 3"))

@@ -1,0 +1,130 @@
+"""From labels to bits, with every rule as a constraint."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+import numpy as np
+
+from qgcir.base.diagnostics import Diagnostic, warning
+from qgcir.base.limits import check_limit
+from qgcir.encodings import Encoding
+from qgcir.encodings.registry import AUTO, check_encoding_choice, encoding_choices, find_encoding
+from qgcir.ir import (
+    Constraint,
+    Feature,
+    Guarantee,
+    Model,
+    ReadLabels,
+    Role,
+    Stage,
+    Tiling,
+    bind,
+    check_terms,
+)
+from qgcir.pipeline import Pass, Result
+
+from .encodings.choice import choose_scheme
+
+_MANY_LABELS = 32
+
+
+@dataclass(frozen=True)
+class Constrain(Pass):
+    """Hold each label in bits, with the costs as the objective and the rules as constraints.
+
+    `scheme=auto` chooses for the `device`. With `spare=open`, log codes past the last label act as
+    more labels, as in the paper. Lambda waits for `ceiling`, `indicators` or `lexicographic`.
+    """
+
+    name = "constrain"
+    accepts = (Stage.LABELS,)
+    handles = Feature.PRESOLVED
+    proved = True
+
+    scheme: str = field(default="log", metadata={"choices": encoding_choices})
+    spare: Literal["forbidden", "open"] = "forbidden"
+    device: Literal["annealer", "gates"] = "annealer"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_encoding_choice(self.scheme)
+
+    def apply(self, model: Model) -> Result:
+        problem = model.problem
+        name = choose_scheme(model, self.device) if self.scheme == AUTO else self.scheme
+        encoding = find_encoding(name)
+        check_limit("labels", model.labels, problem.span("labels"), "set a limit with --labels K")
+        interactions = len(problem.pairs) + len(problem.different) + len(problem.spanning_same)
+        check_terms(model, encoding.terms(model, interactions))
+
+        model = encoding.allocate(replace(model, stage=Stage.CONSTRAINTS, scheme=name))
+        model = _with_objective(model, encoding)
+        constraints, cautions = list(_rules(model, encoding)), _many_labels(model)
+        if self.spare == "open" and model.code.binary:
+            model, caution = _with_open_codes(model)
+            cautions += caution
+        elif invalid := encoding.validity(model):
+            constraints.append(Constraint("code", problem.size, tuple(invalid)))
+        if not encoding.proved:
+            message = f"the encoding `{name}` is not proved, so there is no guarantee"
+            remedy = "test it with qgcir.testing, then set `proved = True` in its class"
+            model = model.weakened(Guarantee.NONE)
+            cautions += (warning("guarantee", message, help=remedy),)
+        record = ReadLabels(name, model.registers, model.codebook)
+        return Result(replace(model, constraints=tuple(constraints)), record, cautions)
+
+
+def _with_objective(model: Model, encoding: Encoding) -> Model:
+    problem = model.problem
+    pairs, costs, settled = problem.open_costs
+    offset = problem.constant + settled
+    if problem.exact:
+        offset += problem.label_cost * max(model.labels, problem.paid)
+    lines = problem.lines.get("cost", ())
+    blocks = (t.weighted(costs, Role.COST, lines=lines) for t in encoding.equality(model, pairs))
+    return replace(model, offset=offset).with_blocks(blocks)
+
+
+def _rules(model: Model, encoding: Encoding) -> Iterator[Constraint]:
+    problem = model.problem
+    for kind, pairs, value in (
+        ("different", problem.different, 0),
+        ("same", problem.spanning_same, 1),
+    ):
+        if len(pairs):
+            tests = tuple(test for test in encoding.equality(model, pairs) if len(test.rows))
+            yield Constraint(kind, len(pairs), tests, "equals", value, problem.lines.get(kind, ()))
+    # Rules that force every label into use leave nothing to ask for.
+    if problem.exact and model.least_labels < model.labels:
+        check_terms(model, model.labels * problem.size)
+        holders: list[Tiling] = []
+        for label in range(model.labels):
+            tiling = Tiling(*encoding.holds(model, label), np.full(problem.size, label))
+            holders += bind(tiling, repeats=len(model.banned) > 0)
+        lines = problem.lines.get("labels", ())
+        yield Constraint("used", model.labels, tuple(holders), "at-least", 1, lines)
+
+
+def _many_labels(model: Model) -> tuple[Diagnostic, ...]:
+    problem = model.problem
+    if problem.limit or model.labels <= _MANY_LABELS or not problem.led_by_attraction:
+        return ()
+    message = f"with no limit given, {model.labels:,} labels are on offer, so the model is large"
+    remedy = "if fewer parts will do, --labels K makes it much smaller and easier to solve"
+    return (warning("many-labels", message, problem.span(), remedy),)
+
+
+def _with_open_codes(model: Model) -> tuple[Model, tuple[Diagnostic, ...]]:
+    problem, codes = model.problem, 1 << model.registers.shape[1]
+    if problem.limit is None or problem.limit >= min(codes, problem.group_count):
+        return model.weakened(Guarantee.FEASIBLE), ()
+    message = (
+        f"the log encoding has {codes} codes and leaves the spare ones open, "
+        f"so a ground state may pass the limit of {problem.limit} labels"
+    )
+    remedy = "use -O1, or a limit that is a power of two"
+    caution = warning("guarantee", message, problem.span("labels"), remedy)
+    return model.weakened(Guarantee.NONE), (caution,)

@@ -1,0 +1,90 @@
+"""Turn each kind of constraint into penalty blocks, at weights that `Bounds` proves enough."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+
+from qgcir.encodings.registry import find_encoding
+from qgcir.ir import Block, Constraint, Model, Rationals, Reason, Role, shapes
+
+from .weights import Bounds, may_add_label
+from .witnesses import with_witnesses
+
+_BY_FRESH_LABEL = (
+    "A broken rule is mended by moving a vertex, with its `same` group, to a fresh label. "
+    "That costs at most lambda plus the group's attracting weight."
+)
+_WITHIN_LIMIT = (
+    "Where a vertex has fewer rules than there are labels, moving it mends a broken rule for at "
+    "most lambda, its attracting weight and a share of its repelling weight. Elsewhere the weight "
+    "exceeds all that any labelling could save against a feasible one."
+)
+
+
+def without_proved_weight(model: Model) -> Constraint | None:
+    """A constraint that is not as `constrain` or `ceiling` states it, if there is one."""
+    problem = model.problem
+    known = {
+        ("different", len(problem.different), "equals", 0),
+        ("same", len(problem.spanning_same), "equals", 1),
+        ("used", model.labels, "at-least", 1),
+        ("code", problem.size, "equals", 0),
+        ("open", model.labels, "equals", 0),
+    }
+    others = (
+        c for c in model.constraints if (c.kind, c.subjects, c.relation, c.value) not in known
+    )
+    return next(others, None)
+
+
+def with_penalties(model: Model, constraints: tuple[Constraint, ...]) -> Model:
+    """The model with a penalty for each of the `constraints`, in the scale of its energy."""
+    if not constraints:
+        return model
+    bounds, encoding = Bounds(model.problem, model.labels), find_encoding(model.scheme)
+    penalties = replace(model, blocks=(), reasons=(), scale=Fraction(1), margin=bounds.margin)
+    if rules := [found for found in constraints if found.kind in ("different", "same")]:
+        penalties = _with_rules(penalties, rules, bounds)
+    for constraint in constraints:
+        if constraint.kind == "used":
+            penalties = with_witnesses(penalties, encoding, bounds)
+        elif constraint.kind == "code":
+            least, text = bounds.invalid_code(encoding.invalid_code)
+            blocks = _weighted(constraint, bounds.weights(least), Role.ENCODING, "encoding")
+            penalties = penalties.with_blocks(blocks, Reason("encoding", least.max(), text))
+        elif constraint.kind == "open":
+            weights = Rationals.full(model.labels, bounds.label_price + bounds.margin)
+            text = "Opening a label costs lambda, so using it closed costs more."
+            blocks = _weighted(constraint, weights, Role.COUNT, "count")
+            penalties = penalties.with_blocks(blocks, Reason("count", bounds.label_price, text))
+    if model.scale != 1:
+        penalties = penalties.scaled(model.scale)
+    return replace(
+        model.with_margin(penalties.margin),
+        variables=penalties.variables,
+        blocks=model.blocks + penalties.blocks,
+        reasons=model.reasons + penalties.reasons,
+    )
+
+
+def _with_rules(model: Model, rules: list[Constraint], bounds: Bounds) -> Model:
+    blocks = []
+    for rule in rules:
+        if rule.kind == "different":
+            blocks += _weighted(rule, bounds.weights(bounds.different), Role.RULE, "rule")
+            continue
+        # The weight times one minus the equality test.
+        weights = bounds.weights(bounds.same)
+        blocks += _weighted(rule, -weights, Role.RULE, "rule")
+        no_slots = np.zeros((len(weights), 0), int)
+        blocks.append(Block(shapes.CONSTANT, no_slots, weights, Role.RULE, "rule", rule.lines))
+    bound = Rationals.concatenate([bounds.different, bounds.same]).max()
+    text = _BY_FRESH_LABEL if may_add_label(model.problem) else _WITHIN_LIMIT
+    return model.with_blocks(blocks, Reason("rule", bound, text))
+
+
+def _weighted(constraint: Constraint, weights: Rationals, role: Role, kind: str) -> list[Block]:
+    return [tiling.weighted(weights, role, kind, constraint.lines) for tiling in constraint.tilings]

@@ -1,0 +1,139 @@
+"""What an encoding provides. It knows bits and polynomials, and nothing of penalty weights."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from enum import Enum, auto
+from typing import ClassVar
+
+import numpy as np
+
+from qgcir.base.exact import Array
+from qgcir.encodings.sizes import Shape, Sizes
+from qgcir.ir import (
+    ONE,
+    ZERO,
+    Block,
+    Model,
+    Polynomial,
+    Rationals,
+    Role,
+    Template,
+    Tiling,
+    Variables,
+    bind,
+    shapes,
+)
+
+
+class InvalidCode(Enum):
+    """How `equality` treats bits that are no label's code. That decides what they must cost."""
+
+    # The vertex agrees with no other, and `validity` is 1 or more.
+    NO_LABEL = auto()
+    # The code acts as one more label, and `validity` is 1 or more.
+    SPARE_LABEL = auto()
+    # The vertex holds each of k labels, and `validity` is (k - 1)^2.
+    SEVERAL_LABELS = auto()
+    # It holds k + 1 labels and k more with a minus sign, and `validity` is k.
+    SIGNED_LABELS = auto()
+
+
+@dataclass(frozen=True, eq=False)
+class Mismatch:
+    """A linear form in each vertex's `columns`: 0 if it holds a label, else from 1 to `most`."""
+
+    form: Polynomial
+    columns: Array
+    most: int
+
+
+class Encoding(ABC):
+    """One way to hold labels in bits. Every method after `allocate` reads `model.registers`."""
+
+    name: ClassVar[str]
+    invalid_code: ClassVar[InvalidCode]
+
+    @property
+    def proved(self) -> bool:
+        """Whether the methods are known to be as described. Otherwise the guarantee is dropped."""
+        return True
+
+    @abstractmethod
+    def terms(self, model: Model, pairs: int) -> int:
+        """About how many terms the vertices and so many `pairs` will take."""
+
+    @abstractmethod
+    def allocate(self, model: Model) -> Model:
+        """The model with the vertices' variables and their registers."""
+
+    @abstractmethod
+    def equality(self, model: Model, pairs: Array) -> list[Tiling]:
+        """For each of the `pairs`: 1 if its ends share a label, else 0."""
+
+    @abstractmethod
+    def validity(self, model: Model) -> list[Tiling]:
+        """For each vertex: 0 on the code of a label, and otherwise as `invalid_code` says."""
+
+    @abstractmethod
+    def holds(self, model: Model, label: int) -> tuple[Template, Array]:
+        """A template that is 1 at `label` and 0 at the others, and a row for each vertex."""
+
+    @abstractmethod
+    def closed(self, model: Model, label: int) -> tuple[Template, Array]:
+        """Like `holds`, times 1 - y for one more slot y. It may be 1 at higher labels too."""
+
+    @abstractmethod
+    def mismatch(self, model: Model, label: int) -> Mismatch: ...
+
+    @abstractmethod
+    def priced(self, model: Model, by_bit: list[int]) -> list[Block]:
+        """Blocks that charge each vertex `by_bit`, summed over the 1s in its label's number."""
+
+    def sizes(self, shape: Shape, paper: bool) -> Sizes | None:
+        """Closed forms for `qgcc estimate`, if there are any."""
+        return None
+
+    def paper_cnots(self, model: Model, pairs: int) -> int | None:
+        """The paper's count for a cost layer with so many interacting `pairs`, if it has one."""
+        return None
+
+
+def allowed_labels(model: Model) -> Array:
+    """A vertex-by-label table of what pins and bans leave open."""
+    allowed = np.ones((model.problem.size, model.labels), dtype=bool)
+    allowed[model.banned[:, 0], model.banned[:, 1]] = False
+    allowed[model.pins[:, 0]] = False
+    allowed[model.pins[:, 0], model.pins[:, 1]] = True
+    return allowed
+
+
+def pinned_labels(model: Model) -> Array:
+    """Each vertex's pinned label, or -1."""
+    labels = np.full(model.problem.size, -1)
+    labels[model.pins[:, 0]] = model.pins[:, 1]
+    return labels
+
+
+def with_whole_registers(model: Model, width: int) -> Model:
+    """A variable for each bit of each vertex, but for the pinned ones, whose bits are fixed."""
+    free = np.flatnonzero(pinned_labels(model) < 0)
+    model, numbers = model.with_variables(Variables("bit {j} of {v0}", free[:, None], width))
+    registers = np.empty((model.problem.size, width), dtype=np.int32)
+    registers[free] = numbers
+    registers[model.pins[:, 0]] = np.where(model.code.write(model.pins[:, 1], width), ONE, ZERO)
+    return replace(model, registers=registers)
+
+
+def label_prices(by_bit: list[int], labels: int) -> list[int]:
+    return [sum(p for bit, p in enumerate(by_bit) if label >> bit & 1) for label in range(labels)]
+
+
+def priced_bits(model: Model, by_column: Sequence[int]) -> list[Block]:
+    """Blocks that charge a price for each set bit of each register."""
+    prices = Rationals.of(by_column)
+    charged = prices.signs() != 0
+    rows = model.registers[:, charged].T.reshape(-1, 1)
+    return bind(Block(shapes.LINEAR, rows, prices[charged].repeat(model.problem.size), Role.COUNT))

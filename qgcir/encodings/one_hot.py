@@ -1,0 +1,100 @@
+"""The one-hot encoding: a bit for each label, of which exactly one is set."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from qgcir.base.exact import Array
+from qgcir.encodings.base import (
+    Encoding,
+    InvalidCode,
+    Mismatch,
+    allowed_labels,
+    label_prices,
+    priced_bits,
+)
+from qgcir.encodings.sizes import Shape, Sizes
+from qgcir.ir import (
+    ONE,
+    ZERO,
+    Block,
+    Model,
+    Role,
+    Template,
+    Tiling,
+    Variables,
+    bind,
+    shapes,
+    slots,
+    total,
+)
+
+
+class OneHot(Encoding):
+    name = "one-hot"
+    invalid_code = InvalidCode.SEVERAL_LABELS
+
+    def terms(self, model: Model, pairs: int) -> int:
+        return model.labels * (pairs + model.problem.size * (model.labels + 1) // 2)
+
+    def allocate(self, model: Model) -> Model:
+        allowed = allowed_labels(model)
+        registers = np.where(allowed, ONE, ZERO).astype(np.int32)
+        allowed[model.pins[:, 0]] = False
+        run = Variables("{v0} has label {k1}", np.argwhere(allowed))
+        model, numbers = model.with_variables(run)
+        registers[allowed] = numbers.ravel()
+        return replace(model, registers=registers)
+
+    def equality(self, model: Model, pairs: Array) -> list[Tiling]:
+        return agreement(model.registers, pairs)
+
+    def validity(self, model: Model) -> list[Tiling]:
+        is_variable = model.registers >= 0
+        widths = is_variable.sum(axis=1)
+        tilings = []
+        for width in np.unique(widths[widths > 0]).tolist():
+            chosen = np.flatnonzero(widths == width)
+            rows = model.registers[chosen][is_variable[chosen]].reshape(-1, width)
+            excess = 1 - total(slots(width))
+            tilings.append(Tiling(Template.of(width, excess, excess), rows, chosen))
+        return tilings
+
+    def holds(self, model: Model, label: int) -> tuple[Template, Array]:
+        return shapes.LINEAR, model.registers[:, [label]]
+
+    def closed(self, model: Model, label: int) -> tuple[Template, Array]:
+        return shapes.closed_label(1, label), model.registers[:, [label]]
+
+    def mismatch(self, model: Model, label: int) -> Mismatch:
+        return Mismatch(1 - slots(1)[0], model.registers[:, [label]], 1)
+
+    def priced(self, model: Model, by_bit: list[int]) -> list[Block]:
+        return priced_bits(model, label_prices(by_bit, model.labels))
+
+    def sizes(self, shape: Shape, paper: bool) -> Sizes:
+        import sympy
+
+        n, m, labels = shape.vertices, shape.pairs, shape.labels
+        if paper:
+            label_bits, spread = 0, 2 * labels * (m + 2) + shape.load
+            if shape.counted:
+                label_bits = labels
+                spread = spread * labels * sympy.Max(1, (n + 1) / sympy.Integer(4))
+        else:
+            label_bits, spread = shape.ceiling, shape.with_ceiling(shape.load + 2 * labels)
+        cnots = labels * (n * (labels - 1) + 2 * m) + 2 * n * label_bits
+        return Sizes(n * labels + label_bits, 0, cnots, spread, 1)
+
+    def paper_cnots(self, model: Model, pairs: int) -> int:
+        linked = any(block.role == Role.COUNT and block.penalty for block in model.blocks)
+        labels = model.labels
+        return labels * (model.problem.size * (labels + (1 if linked else -1)) + 2 * pairs)
+
+
+def agreement(indicators: Array, pairs: Array) -> list[Tiling]:
+    """For each pair: the sum, over the labels, of the product of both ends' indicators."""
+    rows = np.take(indicators, pairs, axis=0).transpose(0, 2, 1).reshape(-1, 2)
+    return bind(Tiling.of(shapes.PRODUCT, rows, each=indicators.shape[1]))

@@ -1,0 +1,78 @@
+"""What a problem or a model can contain that a pass must know about to be right."""
+
+from __future__ import annotations
+
+from enum import Flag, auto
+
+
+class Feature(Flag):
+    """A pass lists those that it `handles`. No group below ever gains a member, so a feature that
+    is added later stops every pass until someone has checked that pass against it.
+    """
+
+    COSTS = auto()
+    DIFFERENT_RULES = auto()
+    SAME_RULES = auto()
+    LABEL_LIMIT = auto()
+    EXACT_LABELS = auto()
+    LABEL_COST = auto()
+    PREPAID_LABELS = auto()
+
+    PINS = auto()
+    BANS = auto()
+
+    LOG = auto()
+    ONE_HOT = auto()
+    DOMAIN_WALL = auto()
+    OUTSIDE_ENCODING = auto()
+
+    CONSTRAINTS = auto()
+    SCALED = auto()
+    SCRAMBLED = auto()
+    EXACT_CHARGE = auto()
+    WAIVED_CHARGE = auto()
+    LEXICOGRAPHIC_CHARGE = auto()
+    AUXILIARIES = auto()
+
+    # Costs and rules on pairs, with labels that are exchangeable.
+    PAIRWISE = (
+        COSTS
+        | DIFFERENT_RULES
+        | SAME_RULES
+        | LABEL_LIMIT
+        | EXACT_LABELS
+        | LABEL_COST
+        | PREPAID_LABELS
+    )
+    PRESOLVED = PAIRWISE | PINS | BANS
+    ANY_ENCODING = LOG | ONE_HOT | DOMAIN_WALL | OUTSIDE_ENCODING
+    ANY_CHARGE = EXACT_CHARGE | WAIVED_CHARGE | LEXICOGRAPHIC_CHARGE
+    # For a pass that rewrites the energy, and never asks what it stands for.
+    ANY_ENERGY = PRESOLVED | ANY_ENCODING | ANY_CHARGE | SCALED | SCRAMBLED | AUXILIARIES
+    # What a pass that declares nothing is taken to handle.
+    VERSION_1 = ANY_ENERGY ^ OUTSIDE_ENCODING
+
+
+# What each is called in a message, and what brings it in if that is a pass.
+WORDING = {
+    Feature.COSTS: ("soft costs", ""),
+    Feature.DIFFERENT_RULES: ("`require different`", ""),
+    Feature.SAME_RULES: ("`require same`", ""),
+    Feature.LABEL_LIMIT: ("a limit on the labels", ""),
+    Feature.EXACT_LABELS: ("`labels = K`", ""),
+    Feature.LABEL_COST: ("lambda", ""),
+    Feature.PREPAID_LABELS: ("labels that a lower bound has paid for", ""),
+    Feature.PINS: ("pinned vertices", "`pin`"),
+    Feature.BANS: ("banned labels", "`drop-labels`"),
+    Feature.LOG: ("the log encoding", ""),
+    Feature.ONE_HOT: ("the one-hot encoding", ""),
+    Feature.DOMAIN_WALL: ("the domain-wall encoding", ""),
+    Feature.OUTSIDE_ENCODING: ("an encoding from outside qgcir", ""),
+    Feature.CONSTRAINTS: ("constraints", ""),
+    Feature.SCALED: ("scaled energies", "the pass that scales them"),
+    Feature.SCRAMBLED: ("registers whose bits were moved or flipped", "the pass that does that"),
+    Feature.EXACT_CHARGE: ("labels that are counted already", "`ceiling` or `indicators`"),
+    Feature.WAIVED_CHARGE: ("weights too light for labels to be counted", "`feasibility-gap`"),
+    Feature.LEXICOGRAPHIC_CHARGE: ("the lexicographic penalty", "`lexicographic`"),
+    Feature.AUXILIARIES: ("auxiliary variables", "quadratization"),
+}
