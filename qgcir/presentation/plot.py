@@ -91,7 +91,9 @@ def _layout(problem: Problem, labels: Array) -> Array:
         if np.isinf(steps).any()
         else steps
     )
-    steps += 0.5 * (steps > 0) + (labels[:, None] != labels) * _keeps_edges_inside(problem, labels)
+    steps[steps > 0] += 0.5
+    if _keeps_edges_inside(problem, labels):
+        steps[labels[:, None] != labels] += 1
     distances = dict(enumerate(dict(enumerate(row)) for row in steps))
     rng = np.random.default_rng(0)
     starts = [None, *(dict(enumerate(rng.random((size, 2)))) for _ in range(_LAYOUT_WORK // size))]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from itertools import combinations
 
 from hypothesis import assume, currently_in_test_context, note
@@ -20,6 +21,8 @@ _COSTS = (
     *("degree(u) + degree(v) - 3", "strength(u) * strength(v) / 4 - m", "-max(u.size, v.size)"),
 )
 _BROAD_COSTS = ("", "alpha = weight", "beta = weight", "alpha = weight + 1", "beta = weight - 1/2")
+_EXPONENTS = (0, 18, -18, 16, -16, 15, -15, 12, -12, 9, -9, 6, -6, 3, -3)
+_PRICE = re.compile(r"((?:alpha|beta|α|β|lambda) = )([^}]*[^} ])")
 _CONDITIONS = (
     *("weight > 1", "weight < 0 or weight == 2", "not weight", "u.size + v.size >= 2"),
     *("degree(u) != degree(v) and total_weight > 0",),
@@ -34,8 +37,12 @@ def specs(
     *,
     costs: bool = True,
     rules: bool = True,
+    wide: bool = False,
 ) -> str:
-    """The text of a spec. A few are plainly infeasible, and refused when parsed."""
+    """The text of a spec. A few are plainly infeasible, and refused when parsed.
+
+    With `wide`, its costs mix up to three scales between 1e-18 and 1e18.
+    """
     # Every vertex and pair is drawn even if it is left out, so that shrinking can drop any one
     # without shifting the draws of the rest.
     sizes = {f"v{i}": draw(st.sampled_from((None, 0, 1, 2, 0, 1))) for i in range(max_vertices)}
@@ -80,7 +87,22 @@ def specs(
         statements.append(f"labels <= {max_labels}")
     if price := draw(st.sampled_from(("", "1", "", "1/4", "3"))):
         statements.append(f"lambda = {price}")
+    if wide:
+        present = [pair for pair in pairs if pair not in absent] if costs else []
+        statements = draw(_widened(statements, present))
     return "\n".join(statements) + "\n"
+
+
+@st.composite
+def _widened(draw: st.DrawFn, statements: list[str], pairs: list[str]) -> list[str]:
+    """The statements, and costs on some of the `pairs`, with each price times a power of 10."""
+    exponents = st.sampled_from(draw(st.lists(st.sampled_from(_EXPONENTS), min_size=1, max_size=3)))
+    for pair in draw(st.lists(st.sampled_from(pairs), max_size=4)) if pairs else ():
+        statements = [*statements, f"on {pair} {{ alpha = {draw(st.sampled_from(_NUMBERS))} }}"]
+    return [
+        _PRICE.sub(lambda found: f"{found[1]}({found[2]}) * 1e{draw(exponents)}", statement)
+        for statement in statements
+    ]
 
 
 @st.composite
@@ -91,9 +113,10 @@ def problems(
     *,
     costs: bool = True,
     rules: bool = True,
+    wide: bool = False,
 ) -> Problem:
     """A problem from `specs`. When a test fails, Hypothesis prints the shrunk spec."""
-    text = draw(specs(max_vertices, max_labels, costs=costs, rules=rules))
+    text = draw(specs(max_vertices, max_labels, costs=costs, rules=rules, wide=wide))
     try:
         problem = elaborate(Source("<drawn>", text))
     except QgcError as refusal:

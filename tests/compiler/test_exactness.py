@@ -3,24 +3,22 @@
 QGCIR_EXACT_SPECS sets the number of specs, and QGCIR_EXACT_SEED their seed.
 """
 
-import os
 from collections import Counter
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import pytest
-from hypothesis import HealthCheck, Phase, given, seed, settings
-from oracles import optimum_of, value_of
+from claims import SPECS, check_claims, drawn, ground_values
+from hypothesis import Phase
+from hypothesis import strategies as st
+from oracles import optimum_of
 
 import qgcir
 from qgcir.base.options import CHOICES
-from qgcir.checking.elimination import ground_states
 from qgcir.checking.partitions import TooLargeError
 from qgcir.pipeline import Pass, Result
 from qgcir.testing import assert_optimal, problems
 
-SPECS = int(os.environ.get("QGCIR_EXACT_SPECS", "120"))
-SEED = int(os.environ.get("QGCIR_EXACT_SEED", "1"))
 WAYS = {
     **{way: {"encoding": "log", "quadratize": way} for way in CHOICES["quadratize"]},
     "hubo": {"encoding": "log", "target": "hubo"},
@@ -31,46 +29,54 @@ WAYS = {
 del WAYS["paper"]
 
 
-def drawn(count, phases=tuple(Phase)):
-    tuned = settings(
-        max_examples=count,
-        database=None,
-        deadline=None,
-        phases=[phase for phase in phases if phase != Phase.explain],
-        report_multiple_bugs=False,
-        suppress_health_check=list(HealthCheck),
-    )
-    return lambda test: seed(SEED)(tuned(given(problems())(test)))
-
-
-def ground_labellings(out):
-    registers = out.model.registers
-    found = ground_states(out.binary_terms, registers[registers >= 0].tolist())
-    return found.energy, {tuple(row) for row in out.decoder.labellings(found.bits).tolist()}
-
-
 @pytest.mark.parametrize("opt", [1, 2])
 def test_every_ground_state_is_an_optimum(opt):
     tally = Counter()
 
-    @drawn(SPECS)
+    @drawn(SPECS, problems())
     def check(problem):
         optimum = optimum_of(problem)
         for way, options in WAYS.items():
             out = qgcir.compile(problem, opt=opt, **options)
             assert out.report["guarantee"] == "optimal"
             try:
-                energy, labellings = ground_labellings(out)
+                energy, values = ground_values(out, out.binary_terms)
             except TooLargeError:
                 tally["too large"] += 1
                 continue
             tally["solved"] += 1
-            assert {value_of(problem, labels) for labels in labellings} == {optimum}, way
+            assert values == {optimum}, way
             assert optimum is None or energy == optimum, way
 
     check()
     print(dict(tally))
     assert tally["too large"] < tally["solved"] / 20
+    assert tally["solved"] > 0.9 * SPECS * len(WAYS)
+
+
+@pytest.mark.parametrize("opt", [0, 1, 2])
+def test_the_doubles_keep_the_guarantee_at_any_mix_of_scales(opt):
+    tally = Counter()
+
+    @drawn(SPECS, problems(wide=True), st.sampled_from(CHOICES["quadratize"]))
+    def check(problem, strategy):
+        optimum = optimum_of(problem)
+        for number, encoding in enumerate(("log", "one-hot", "domain-wall")):
+            target = ("dwave", "ising", "hubo", "qasm")[(tally["specs"] + number) % 4]
+            try:
+                out = qgcir.compile(problem, target, opt, encoding, quadratize=strategy)
+            except qgcir.QgcError as refusal:
+                if refusal.diagnostic.code != "precision":
+                    raise
+                tally["refused"] += 1
+            else:
+                tally.update(check_claims(out, optimum))
+        tally["specs"] += 1
+
+    check()
+    print(dict(tally))
+    assert tally["optimal"] + tally["feasible"] > SPECS
+    assert min(tally["rounded"], tally["refused"]) > SPECS / 20
 
 
 @pytest.mark.parametrize(
@@ -94,18 +100,15 @@ def test_every_ground_state_is_an_optimum(opt):
     ids=str,
 )
 def test_the_stated_guarantee_holds_under_other_options(options):
-    @drawn(SPECS // 3)
+    tally = Counter()
+
+    @drawn(SPECS // 3, problems())
     def check(problem):
-        out, optimum = qgcir.compile(problem, **options), optimum_of(problem)
-        if out.report["guarantee"] == "none" or optimum is None:
-            return
-        try:
-            values = {value_of(problem, labels) for labels in ground_labellings(out)[1]}
-        except TooLargeError:
-            return
-        assert values == {optimum} if out.report["guarantee"] == "optimal" else None not in values
+        out = qgcir.compile(problem, **options)
+        tally.update(check_claims(out, optimum_of(problem)))
 
     check()
+    assert tally["optimal"] + tally["feasible"] > SPECS / 12
 
 
 @dataclass(frozen=True)
@@ -143,7 +146,7 @@ def test_a_weakened_weight_is_caught(kind, encoding, quadratizer):
     factor = Fraction(1, 30 if quadratizer == "shared-products" else 3)
     pipeline = [f"encode{{scheme={encoding}}},ceiling,{quadratizer}", Weaken(kind, factor)]
 
-    @drawn(1500, phases=[Phase.generate])
+    @drawn(1500, problems(), phases=[Phase.generate])
     def check(problem):
         try:
             assert_optimal(qgcir.compile(problem, pipeline=pipeline))
