@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Literal
 
-from qgcir.base.diagnostics import warning
+from qgcir.base.diagnostics import error, warning
 from qgcir.base.exact import show_number, to_fraction
 from qgcir.encodings import InvalidCode
 from qgcir.encodings.registry import find_encoding
@@ -29,7 +29,10 @@ class Override(Pass):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        object.__setattr__(self, "value", to_fraction(self.value))
+        try:
+            object.__setattr__(self, "value", to_fraction(self.value))
+        except ValueError as cause:
+            raise error("pipeline", f"the {self.kind} weight: {cause}") from None
         if self.value <= 0:
             raise ValueError("a penalty weight must be positive")
 

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from qgcir.base.options import QUADRATIZERS, Options
+from qgcir.pipeline.pass_options import option_text
 from qgcir.problems.problem import Problem
 
 
 def preset(problem: Problem, options: Options) -> str:
     """The pipeline, as text, for `problem` under `options`."""
     overrides = {
-        kind: f"override{{kind={kind},value={value}}}" for kind, value in options.weights.items()
+        kind: f"override{{kind={kind},value={option_text(value)}}}"
+        for kind, value in options.weights.items()
     }
     steps = [*_on_labels(options), *_to_bits(problem, options)]
     steps += [

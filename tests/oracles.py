@@ -29,7 +29,7 @@ def value_of(problem, labels):
         return None
     costs = zip(problem.pairs.tolist(), problem.costs.tolist(), strict=True)
     paired = sum((cost for (u, v), cost in costs if labels[u] == labels[v]), Fraction(0))
-    return problem.constant + paired + problem.label_cost * used
+    return problem.constant + paired + problem.label_cost * max(used, problem.paid)
 
 
 def optimum_of(problem):

@@ -37,6 +37,7 @@ def test_answers_and_proofs_agree_with_enumeration(problem):
     if answer.feasible:
         assert answer.lower_bound <= answer.exact_objective == optimum
         assert not answer.infeasible
+    assert answer.optimal == (answer.feasible and answer.lower_bound == optimum)
 
 
 @pytest.mark.parametrize("sampler", ["sa", "tabu", "sqa", "exact", "mock"])
@@ -128,7 +129,11 @@ def test_only_a_guarantee_lets_exact_solving_prove_an_optimum():
 
 def test_exact_solving_copes_with_ties_and_refuses_what_is_too_large():
     path = qgcir.compile(decision(nx.path_graph(60), 3), encoding="one-hot")
-    assert path.solve("exact", **RAW).feasible
+    assert is_proper(nx.path_graph(60), path.solve("exact", **RAW).labels)
+    # An odd ring cannot be cut whole, so only the solver can prove the optimum.
+    ring = nx.disjoint_union(nx.cycle_graph(61), nx.empty_graph(40))
+    cut = qgcir.compile(qgcir.from_networkx(ring, "max-cut")).solve("exact", **RAW)
+    assert (cut.objective, cut.optimal) == (-60, True)
     dense = qgcir.compile(qgcir.from_networkx(nx.complete_graph(40), "max-cut"))
     with pytest.raises(qgcir.QgcError, match="--sampler sa"):
         dense.solve("exact")
