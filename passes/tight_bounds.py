@@ -75,7 +75,7 @@ def _within_budget(model: Model) -> Model:
         return model
     # Unlike the other bounds this one rests on lambda, so it becomes a limit: the weights
     # then stay sound for a count that ignores lambda.
-    return replace(model, labels=affordable, problem=replace(problem, limit=affordable))
+    return replace(model, labels=affordable, problem=problem.with_label_terms(limit=affordable))
 
 
 def _enough(problem: Problem, hard: Adjacency, clique: int) -> int:

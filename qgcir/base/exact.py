@@ -157,8 +157,10 @@ class Rationals:
         return Fraction(self._numerator_gcd(), self.denominator)
 
     def sum(self) -> Fraction:
-        reach = largest(self.numerators) * len(self)
-        return Fraction(int(widen(self.numerators, reach).sum()), self.denominator)
+        values = self.numerators
+        if values.dtype != object:
+            values = widen(values, largest(values) * len(self))
+        return Fraction(int(values.sum()), self.denominator)
 
     def min(self) -> Fraction:
         return Fraction(int(self.numerators.min()), self.denominator)

@@ -204,7 +204,7 @@ class Model:
                 found |= feature
         return found
 
-    @property
+    @cached_property
     def step(self) -> Fraction:
         """A number of which every difference between two energies is a whole multiple."""
         return common_step(
@@ -253,7 +253,7 @@ class Model:
         """The model once so many labels are proved to be needed, and so may be paid for."""
         problem = self.problem
         if labels > problem.paid:
-            problem = replace(problem, paid=labels)
+            problem = problem.with_label_terms(paid=labels)
         return replace(self, problem=problem, least_labels=max(self.least_labels, labels))
 
     def weakened(self, guarantee: Guarantee) -> Model:

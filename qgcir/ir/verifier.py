@@ -22,7 +22,7 @@ from qgcir.problems.problem import Problem, pair_keys
 def faults(model: Model, checked: Model | None = None) -> Iterator[str]:
     """What is wrong with `model`, outside what it shares with `checked`. Take only the first."""
     if checked is None or model.problem is not checked.problem:
-        yield from problem_faults(model.problem)
+        yield from problem_faults(model.problem, checked.problem if checked else None)
     vertices = model.problem.size
     if model.labels < 1 or model.labels > (model.problem.limit or model.labels):
         yield f"{model.labels} labels are on offer, which is below 1 or above the problem's limit"
@@ -60,9 +60,11 @@ def faults(model: Model, checked: Model | None = None) -> Iterator[str]:
         yield from _circuit_faults(model.circuit, model.size)
 
 
-def problem_faults(problem: Problem) -> Iterator[str]:
+def problem_faults(problem: Problem, checked: Problem | None = None) -> Iterator[str]:
     for name in ("edges", "pairs", "different", "same"):
         pairs = getattr(problem, name)
+        if checked and pairs is getattr(checked, name) and problem.size >= checked.size:
+            continue
         if not is_table(pairs, 2) or not within(pairs, 0, problem.size):
             yield f"`{name}` must be pairs of vertex numbers"
         if (pairs[:, 0] >= pairs[:, 1]).any() or (np.diff(pair_keys(pairs)) <= 0).any():

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import MISSING, fields
+from functools import lru_cache
 from typing import Any
 
 from lark import Token, UnexpectedInput
 
 from qgcir.base.diagnostics import QgcError, error, suggest
-from qgcir.base.syntax import parser, span_of, syntax_error
+from qgcir.base.syntax import Node, parser, span_of, syntax_error
 from qgcir.pipeline.base import Pass
 from qgcir.pipeline.pass_options import option_from_text, option_text, option_types
 from qgcir.pipeline.registry import find_pass
@@ -20,7 +21,7 @@ _FILE = "<pipeline>"
 def parse_pipeline(text: str) -> list[Pass]:
     """The passes, with every name and option checked before any of them runs."""
     try:
-        tree = parser("pipeline").parse(text)
+        tree = _tree(text)
     except UnexpectedInput as failure:
         remedy = "part passes with commas, and give options in braces: encode{scheme=log},ising"
         raise QgcError(syntax_error(_FILE, text, failure, remedy)) from None
@@ -41,6 +42,11 @@ def pipeline_text(passes: Iterable[Pass]) -> str:
         ]
         steps.append(step.name + (f"{{{','.join(options)}}}" if options else ""))
     return ",".join(steps)
+
+
+@lru_cache(maxsize=64)
+def _tree(text: str) -> Node:
+    return parser("pipeline").parse(text)
 
 
 def _step(text: str, name: Token, options: list[list[Token]]) -> Pass:

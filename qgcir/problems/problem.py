@@ -121,6 +121,13 @@ class Problem:
         forest = minimum_spanning_tree(coo_array((ranks, ends), shape=(self.size,) * 2))
         return self.same[np.sort(forest.data).astype(np.int64) - 1]
 
+    def with_label_terms(self, **changes: int) -> Problem:
+        """The problem with another `paid` or `limit`. What is known of its pairs is kept."""
+        changed = replace(self, **changes)  # type: ignore[arg-type]
+        for known in vars(self).keys() & {"groups", "open_costs", "spanning_same"}:
+            vars(changed)[known] = vars(self)[known]
+        return changed
+
     def span(self, part: str = "") -> Span | None:
         """Where the spec states `part`, one of the keys of `lines`."""
         return Span(self.file, min(self.lines.get(part, ()), default=0)) if self.file else None

@@ -10,6 +10,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 
@@ -29,6 +30,38 @@ class _Verdict:
     drift: Fraction
 
 
+@dataclass(frozen=True, eq=False)
+class _Judge:
+    """Weighs a drift against the sizes in a model, each of which is found at most once."""
+
+    model: Model
+
+    def verdict(self, drift: Fraction) -> _Verdict | None:
+        if not drift or drift < self.model.step:
+            return _Verdict(Guarantee.OPTIMAL, Fraction(0))
+        if drift >= self._must_survive * _NEGLIGIBLE:
+            return None
+        return _Verdict(Guarantee.FEASIBLE if drift >= self.finest else Guarantee.OPTIMAL, drift)
+
+    def in_range(self, terms: Terms) -> bool:
+        return _peak(terms) < 1e300 and self.finest > 1e-290
+
+    @cached_property
+    def finest(self) -> Fraction:
+        return finest_weight(self.model)
+
+    @cached_property
+    def _must_survive(self) -> Fraction:
+        """The least of a typical cost, the margin, and any other weight but an auxiliary's."""
+        blocks = self.model.blocks
+        costs = [abs(block.weights) for block in blocks if block.role == Role.COST]
+        sizes = [Rationals.concatenate(costs).median()] if costs else []
+        sizes += [abs(b.weights).min() for b in blocks if b.role not in (Role.COST, Role.AUXILIARY)]
+        if self.model.margin:
+            sizes.append(self.model.margin)
+        return min(sizes, default=Fraction(1))
+
+
 def rounded(model: Model, terms: Terms, paper: bool) -> tuple[Model, Fraction, list[Diagnostic]]:
     """The model with the guarantee that doubles leave it, and how far they may lift an objective.
 
@@ -38,14 +71,15 @@ def rounded(model: Model, terms: Terms, paper: bool) -> tuple[Model, Fraction, l
     drift = _drift(_coefficients(terms))
     if model.circuit:
         drift = max(drift, _drift([model.circuit.coefficients]))
-    verdict = _judged(model, drift) if _in_range(model, terms) else None
+    judge = _Judge(model)
+    verdict = judge.verdict(drift) if judge.in_range(terms) else None
     if verdict is None:
         whose = "the paper's weights" if paper else "the model's coefficients"
         remedy = (
             "use -O1, or fewer labels (--labels K)" if paper else "bring the costs closer together"
         )
         raise error("precision", _too_wide(whose, model, terms), model.problem.span(), remedy)
-    drift = max(verdict.drift, _drift_in_other_basis(model, terms, verdict))
+    drift = max(verdict.drift, _drift_in_other_basis(judge, terms, verdict))
     if not drift:
         return model, drift, []
     tolerance = drift / model.scale
@@ -67,7 +101,7 @@ def check_form(model: Model, terms: Terms, tolerance: Fraction) -> None:
     kept = drift <= tolerance * model.scale or any(
         drift < form.step for form in (model.over_bits(), model.over_spins())
     )
-    if not kept or not _in_range(model, terms):
+    if not kept or not _Judge(model).in_range(terms):
         basis, targets = ("spins", "ising") if terms.spin else ("bits", "dwave or hubo")
         message = _too_wide(f"over {basis}, the coefficients", model, terms)
         remedy = f"use the target's own form, or compile for the target {targets}"
@@ -79,28 +113,7 @@ def finest_weight(model: Model) -> Fraction:
     return min((abs(block.weights).min() for block in model.blocks), default=Fraction(1))
 
 
-def _judged(model: Model, drift: Fraction) -> _Verdict | None:
-    if not drift or drift < model.step:
-        return _Verdict(Guarantee.OPTIMAL, Fraction(0))
-    if drift >= _must_survive(model) * _NEGLIGIBLE:
-        return None
-    blurs_a_cost = drift >= finest_weight(model)
-    return _Verdict(Guarantee.FEASIBLE if blurs_a_cost else Guarantee.OPTIMAL, drift)
-
-
-def _must_survive(model: Model) -> Fraction:
-    """The least of a typical cost, the margin, and any other weight that is no auxiliary's."""
-    costs = [abs(block.weights) for block in model.blocks if block.role == Role.COST]
-    sizes = [Rationals.concatenate(costs).median()] if costs else []
-    sizes += [
-        abs(b.weights).min() for b in model.blocks if b.role not in (Role.COST, Role.AUXILIARY)
-    ]
-    if model.margin:
-        sizes.append(model.margin)
-    return min(sizes, default=Fraction(1))
-
-
-def _drift_in_other_basis(model: Model, terms: Terms, own: _Verdict) -> Fraction:
+def _drift_in_other_basis(judge: _Judge, terms: Terms, own: _Verdict) -> Fraction:
     """What to add to the tolerance for the sake of the other basis: 0 if nothing would do."""
     # A product of d spins is 3^d in all over bits; a product of bits is 1 in all over spins.
     growth = 3 if terms.spin else 1
@@ -108,15 +121,14 @@ def _drift_in_other_basis(model: Model, terms: Terms, own: _Verdict) -> Fraction
     at_most = Fraction(2 * total, DOUBLE_INTEGERS)
     if at_most * math.lcm(*(part.denominator for part in _coefficients(terms))) < 1:
         return Fraction(0)
-    other = _judged(model, at_most)
-    if other and not other.drift:
+    other = judge.verdict(at_most)
+    if other and (not other.drift or (own.drift and other.guarantee == own.guarantee)):
         return other.drift
-    if other and own.drift and other.guarantee == own.guarantee:
-        return other.drift
+    # The bound is too loose to settle it, so the terms themselves must.
     if terms.degree > 2:
         return Fraction(0)
-    converted = model.over_bits() if terms.spin else model.over_spins()
-    other = _judged(model, _drift(_coefficients(expand(converted))))
+    converted = judge.model.over_bits() if terms.spin else judge.model.over_spins()
+    other = judge.verdict(_drift(_coefficients(expand(converted))))
     return other.drift if other and other.guarantee == own.guarantee else Fraction(0)
 
 
@@ -127,10 +139,6 @@ def _coefficients(terms: Terms) -> list[Rationals]:
 def _peak(terms: Terms) -> Fraction:
     sizes = (Fraction(largest(part.numerators), part.denominator) for part in _coefficients(terms))
     return max([abs(terms.offset), *sizes])
-
-
-def _in_range(model: Model, terms: Terms) -> bool:
-    return _peak(terms) < 1e300 and finest_weight(model) > 1e-290
 
 
 def _too_wide(subject: str, model: Model, terms: Terms) -> str:
