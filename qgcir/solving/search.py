@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import math
-import time
 from collections.abc import Iterable
 from contextlib import closing
 from dataclasses import replace
@@ -13,39 +11,27 @@ from typing import Any
 import numpy as np
 
 from qgcir.base.diagnostics import QgcError, plural, warning
-from qgcir.base.exact import Array
 from qgcir.base.progress import progress_bar
 from qgcir.compiler.driver import compile_problem
 from qgcir.decoding.decoder import Decoder
 from qgcir.decoding.samples import Samples
 from qgcir.ir import Guarantee
-from qgcir.problems.bounds import greedy_labelling
 from qgcir.problems.problem import labels_used
 from qgcir.problems.solution import Solution
 from qgcir.sampling.sampler import Batch, Sampler, Warn
 from qgcir.solving.answer import Answer, Floor, answer
+from qgcir.solving.contest import Contest
 from qgcir.solving.polish import polish
-from qgcir.solving.reads import EMPTY_BATCH, Tally, ranked, standing
+from qgcir.solving.reads import EMPTY_BATCH, Tally, standing
 from qgcir.solving.samplers import as_quadratic, open_sampler
 from qgcir.solving.settings import Settings
-from qgcir.solving.tabu import STEPS_A_CHECK
 from qgcir.targets.program import Program
-
-# Among equally good labellings, the credit goes to the earliest of these.
-_CREDIT = ("sampler", "presolve", "heuristic", "polish")
 
 
 def solve_program(program: Program, settings: Settings, warn: Warn) -> Answer:
     """The best labelling that `settings` allow. Ctrl-C ends the search and keeps the best."""
     with closing(open_sampler(settings, program.model.circuit is not None, warn)) as sampler:
-        search = _Search(program, settings, sampler, warn)
-        try:
-            search.run()
-        except KeyboardInterrupt:
-            if search.best is None:
-                raise
-            search.stopped = "interrupted"
-        return search.answer()
+        return _Search(program, settings, sampler, warn).solve()
 
 
 def best_of_samples(
@@ -71,35 +57,25 @@ def best_of_samples(
     return answer(solution, floor, tally.report(goal))
 
 
-class _Search:
+class _Search(Contest):
     def __init__(self, program: Program, settings: Settings, sampler: Sampler, warn: Warn) -> None:
-        self.program, self.problem = program, program.problem
-        self.settings, self.sampler, self.warn = settings, sampler, warn
-        self.rng = np.random.default_rng(settings.seed)
-        self.deadline = time.monotonic() + (settings.time_limit or math.inf)
-        self.floor = Floor.of(self.problem, program.model.least_labels)
+        super().__init__(program.problem, settings, program.model.least_labels)
+        self.program, self.sampler, self.warn = program, sampler, warn
         self.rounds: list[tuple[dict[str, Any], Tally]] = []
-        # Violations, objective, place in _CREDIT, and the labelling: set in one step, for Ctrl-C.
-        self.best: tuple[int, Fraction, int, Array] | None = None
-        self.settled = False
-        self.stopped: str | None = None
 
     def run(self) -> None:
         if self.settings.heuristic:
-            greedy = greedy_labelling(self.problem)
-            # Past the limit it would pass for a near miss, though it ignores the limit altogether.
-            if greedy.max() < (self.problem.limit or math.inf):
-                self._offer(greedy, "heuristic")
+            self.offer_greedy()
         self._sample(self.program)
         recompile = self.settings.recompile
         if self.problem.counts_labels and (self.sampler.free if recompile is None else recompile):
             self._try_fewer_labels()
-        if self.settings.polish and self._can_improve():
-            self._polish()
+        if self.settings.polish and self.can_improve():
+            self.polish([tally.leaders for _, tally in self.rounds])
 
-    def answer(self) -> Answer:
+    def sampling(self) -> dict[str, Any]:
         assert self.best is not None
-        violations, objective, credit, labelling = self.best
+        violations, objective = self.best[:2]
         goal = None if violations else objective
         rounds = [
             {**model, **tally.report(goal), **tally.details}
@@ -107,7 +83,7 @@ class _Search:
             if tally.reads
         ]
         reads, hits = (sum(entry[key] for entry in rounds) for key in ("reads", "hits"))
-        sampling = {
+        return {
             "sampler": self.sampler.name,
             "seed": int(self.settings.seed),
             "reads": reads,
@@ -117,22 +93,6 @@ class _Search:
             "stopped": self.stopped,
             "rounds": rounds,
         }
-        solution = Solution.of(self.problem, labelling, _CREDIT[credit])
-        return answer(solution, self.floor, sampling, self.settled)
-
-    def _offer(self, labelling: Array, found_by: str) -> None:
-        entry = (*standing(self.problem, labelling), _CREDIT.index(found_by), labelling)
-        if self.best is None or entry[:3] < self.best[:3]:
-            self.best = entry
-
-    def _in_time(self) -> bool:
-        if time.monotonic() > self.deadline:
-            self.stopped = "time limit"
-        return not self.stopped
-
-    def _can_improve(self) -> bool:
-        assert self.best is not None
-        return self.floor.is_below(self.best[:2]) and not self.settled and self._in_time()
 
     def _sample(self, emitted: Program) -> None:
         program = as_quadratic(emitted) if self.sampler.quadratic else emitted
@@ -141,7 +101,7 @@ class _Search:
         self.rounds.append(({**shape, "quadratized": program is not emitted}, tally))
         if not model.size:
             tally.add(EMPTY_BATCH)
-            self._offer(tally.leaders[0], "presolve")
+            self.offer(tally.leaders[0], "presolve")
             ground = True
         else:
             reads = int(self.settings.reads or self.sampler.default_reads(program))
@@ -149,10 +109,10 @@ class _Search:
             with progress_bar(self.settings.progress, title, "read", reads) as bar:
                 for batch in self.sampler.sample(program, reads, self.rng):
                     tally.add(batch)
-                    self._offer(tally.leaders[0], "sampler")
+                    self.offer(tally.leaders[0], "sampler")
                     bar.update(tally.reads - bar.n)
                     ground = batch.ground
-                    if tally.reads < reads and not ground and not self._in_time():
+                    if tally.reads < reads and not ground and not self.in_time():
                         break
         if not ground or model.guarantee != Guarantee.OPTIMAL:
             return
@@ -168,7 +128,7 @@ class _Search:
         # A pipeline or a weight that the user gave may rely on there being a label count.
         custom = options.pipeline is not None or options.add_passes or options.weights
         label_cost = self.problem.label_cost if custom else Fraction(0)
-        while self.best and not self.best[0] and self._can_improve():
+        while self.best and not self.best[0] and self.can_improve():
             before, limit = self.best[1], int(labels_used(self.best[3][None])[0]) - 1
             if limit < self.floor.labels:
                 return
@@ -182,16 +142,3 @@ class _Search:
                 return
             if self.best[1] == before:
                 return
-
-    def _polish(self) -> None:
-        assert self.best is not None
-        pool = [self.best[3][None], *(tally.leaders for _, tally in self.rounds)]
-        starts = ranked(self.problem, np.concatenate(pool))
-        with progress_bar(self.settings.progress, "polish", "step") as bar:
-
-            def keep_going() -> bool:
-                bar.update(STEPS_A_CHECK)
-                return self._can_improve()
-
-            for labelling in polish(self.problem, starts, self.floor.labels, self.rng, keep_going):
-                self._offer(labelling, "polish")

@@ -1,0 +1,92 @@
+"""What every way of solving shares: the best labelling so far, its finder, and when to stop."""
+
+from __future__ import annotations
+
+import math
+import time
+from abc import ABC, abstractmethod
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from qgcir.base.exact import Array
+from qgcir.base.progress import progress_bar
+from qgcir.problems.bounds import greedy_labelling
+from qgcir.problems.problem import Problem
+from qgcir.problems.solution import Solution
+from qgcir.solving.answer import Answer, Floor, answer
+from qgcir.solving.polish import polish
+from qgcir.solving.reads import ranked, standing
+from qgcir.solving.settings import Settings
+from qgcir.solving.tabu import STEPS_A_CHECK
+
+# Among equally good labellings, the credit goes to the earliest of these.
+_CREDIT = ("sampler", "presolve", "heuristic", "start", "polish")
+
+
+class Contest(ABC):
+    """`settled` says that an exact method has shown that nothing is better than `best`."""
+
+    def __init__(self, problem: Problem, settings: Settings, least_labels: int = 1) -> None:
+        self.problem, self.settings = problem, settings
+        self.rng = np.random.default_rng(settings.seed)
+        self.deadline = time.monotonic() + (settings.time_limit or math.inf)
+        self.floor = Floor.of(problem, least_labels)
+        # Violations, objective, place in _CREDIT, and the labelling: set in one step, for Ctrl-C.
+        self.best: tuple[int, Fraction, int, Array] | None = None
+        self.settled = False
+        self.stopped: str | None = None
+
+    @abstractmethod
+    def run(self) -> None:
+        """Offer labellings."""
+
+    @abstractmethod
+    def sampling(self) -> dict[str, Any]:
+        """The report on the reads."""
+
+    def solve(self) -> Answer:
+        """The best labelling that the settings allow. Ctrl-C ends the run and keeps the best."""
+        try:
+            self.run()
+        except KeyboardInterrupt:
+            if self.best is None:
+                raise
+            self.stopped = "interrupted"
+        assert self.best is not None
+        solution = Solution.of(self.problem, self.best[3], _CREDIT[self.best[2]])
+        return answer(solution, self.floor, self.sampling(), self.settled)
+
+    def offer(self, labelling: Array, found_by: str) -> None:
+        entry = (*standing(self.problem, labelling), _CREDIT.index(found_by), labelling)
+        if self.best is None or entry[:3] < self.best[:3]:
+            self.best = entry
+
+    def offer_greedy(self) -> None:
+        greedy = greedy_labelling(self.problem)
+        # Past the limit it would pass for a near miss, though it ignores the limit altogether.
+        if greedy.max() < (self.problem.limit or math.inf):
+            self.offer(greedy, "heuristic")
+
+    def in_time(self) -> bool:
+        if time.monotonic() > self.deadline:
+            self.stopped = "time limit"
+        return not self.stopped
+
+    def can_improve(self) -> bool:
+        assert self.best is not None
+        return self.floor.is_below(self.best[:2]) and not self.settled and self.in_time()
+
+    def polish(self, others: list[Array]) -> None:
+        """Local search from the best labelling, and from the rows of `others`."""
+        assert self.best is not None
+        starts = ranked(self.problem, np.concatenate([self.best[3][None], *others]))
+        with progress_bar(self.settings.progress, "polish", "step") as bar:
+
+            def keep_going() -> bool:
+                bar.update(STEPS_A_CHECK)
+                return self.can_improve()
+
+            for labelling in polish(self.problem, starts, self.floor.labels, self.rng, keep_going):
+                self.offer(labelling, "polish")
