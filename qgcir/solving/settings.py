@@ -41,6 +41,8 @@ class Settings:
     save_reads: str | Path | None = None
     sampler_options: Mapping[str, Any] = field(default_factory=dict)
     progress: bool = False
+    decompose: bool = False
+    decompose_size: int | None = None
 
     def __post_init__(self) -> None:
         if isinstance(self.sampler, str) and self.sampler not in SAMPLERS:
@@ -48,7 +50,7 @@ class Settings:
             raise error("options", f"there is no sampler `{self.sampler}`", help=remedy)
         if not isinstance(self.seed, Integral) or self.seed < 0:
             raise error("options", "`seed` must be a whole number, 0 or more")
-        for name in ("reads", "sweeps", "embed_size"):
+        for name in ("reads", "sweeps", "embed_size", "decompose_size"):
             value = getattr(self, name)
             if value is not None and not (isinstance(value, Integral) and int(value) > 0):
                 raise error("options", f"`{name}` must be a whole number, 1 or more")
