@@ -32,8 +32,8 @@ _ELSEWHERE = "choose another folder with -o"
 class Journal:
     """`rows` holds the latest row for each graph and configuration."""
 
-    def __init__(self, file: IO[bytes], path: Path) -> None:
-        self._file = file
+    def __init__(self, file: IO[bytes], path: Path, document: dict[str, Any]) -> None:
+        self._file, self._folder, self._document = file, path.parent, document
         self.rows: dict[tuple[str, str], Row] = {}
         file.seek(0)
         *lines, unfinished = file.read().split(b"\n")
@@ -45,6 +45,14 @@ class Journal:
             except (ValueError, KeyError, TypeError):
                 span, remedy = Span(str(path), number), "delete the line, and its row runs again"
                 raise error("study", "this row is damaged", span, remedy) from None
+
+    @property
+    def solver(self) -> str | None:
+        return self._document.get("solver")
+
+    def record_solver(self, name: str) -> None:
+        self._document["solver"] = name
+        _save(self._folder, self._document)
 
     def add(self, row: Row) -> None:
         self._file.write(json.dumps(row).encode() + b"\n")
@@ -63,7 +71,7 @@ def open_journal(folder: Path, study: Study) -> Iterator[Journal]:
         document = _claim(folder, described)
         with path.open("a+b") as file:
             _lock(file, folder)
-            journal = Journal(file, path)
+            journal = Journal(file, path, document)
             _accept_changed_files(folder, document, described, journal)
             yield journal
     except OSError as cause:
@@ -89,10 +97,17 @@ def _claim(folder: Path, described: dict[str, Any]) -> dict[str, Any]:
         message = "this is not a study's settings"
         raise error("study", message, Span(str(path)), _ELSEWHERE) from None
     changed = _differences(earlier, {"version": STUDY_VERSION, **described})
+    if "settings.solver" in changed and "solver" not in document and not _has_rows(folder):
+        changed.remove("settings.solver")  # The earlier name reached no solver.
     if settings := [key for key in changed if not key.startswith(_FILE_KEY)]:
         message = f"{folder} holds a study that differs in: {', '.join(settings[:6])}"
         raise error("study", message, Span(str(path)), f"repeat its command, or {_ELSEWHERE}")
     return document
+
+
+def _has_rows(folder: Path) -> bool:
+    path = folder / "rows.jsonl"
+    return path.exists() and path.stat().st_size > 0
 
 
 def _accept_changed_files(
@@ -106,7 +121,8 @@ def _accept_changed_files(
         raise error("study", message, Span(str(folder)), f"restore them, or {_ELSEWHERE}")
     if changed:
         journal.rows = {key: row for key, row in journal.rows.items() if key[0] not in changed}
-        _save(folder, document | {"study": described})
+        document["study"] = described
+        _save(folder, document)
 
 
 def _save(folder: Path, document: dict[str, Any]) -> None:

@@ -5,23 +5,27 @@ from __future__ import annotations
 import hashlib
 import importlib.util
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Generator, Iterable, Iterator, Mapping
+from contextlib import closing, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from urllib.parse import quote
 
-from qgcir.base.diagnostics import QgcError, error
+from qgcir.base.diagnostics import QgcError, error, warning
 from qgcir.base.files import write_files
 from qgcir.base.limits import LIMITS, limit
 from qgcir.base.progress import progress_bar
+from qgcir.bench.cluster import run_on_dask
 from qgcir.bench.figures import figures
 from qgcir.bench.instances import load_instance
 from qgcir.bench.journal import Journal, open_journal
 from qgcir.bench.measures import scored
+from qgcir.bench.solver import fixed_solver
 from qgcir.bench.study import Study
 from qgcir.bench.tables import COLUMNS, csv_bytes, read_known, summary
 from qgcir.bench.trial import Row, Trial
-from qgcir.bench.workers import run_locally, run_on_dask
+from qgcir.bench.workers import run_locally
 from qgcir.sampling.sampler import Warn
 
 
@@ -45,6 +49,9 @@ def run_study(
     retry_failed: bool = False,
 ) -> Results:
     _check_installed(["pandas", "lifelines", *(["distributed"] if scheduler else [])])
+    if (study.params or known) and not (folder / "study.json").exists():
+        _check_before_claiming(study, known)
+    outputs = _Outputs(folder, warn)
     with open_journal(folder, study) as journal:
         graphs = study.graphs.files(folder / "graphs")
         optima = read_known(known, graphs) if known else {}
@@ -57,28 +64,93 @@ def run_study(
 
         def save_results() -> list[Row]:
             rows = scored([journal.rows[key] for key in keys if key in journal.rows], optima)
-            write_files({folder / "results.csv": csv_bytes(rows, COLUMNS)})
+            outputs.write("results.csv", csv_bytes(rows, COLUMNS))
             return rows
 
-        trials = _trials(study, graphs, done, journal, folder, warn)
-        finished = run_on_dask(trials, scheduler) if scheduler else run_locally(trials, jobs)
+        def missing_rows() -> Generator[Row, None, None]:
+            if len(done) == len(keys):
+                return
+            settings = study.settings
+            if settings.sampler == "qpu":
+                solver = fixed_solver(journal, settings.solver, scheduler, warn)
+                settings = replace(settings, solver=solver)
+            trials = _trials(replace(study, settings=settings), graphs, done, journal, folder, warn)
+            if scheduler:
+                yield from run_on_dask(trials, scheduler, warn)
+            else:
+                yield from run_locally(trials, jobs)
+
         next_save = 0.0
         try:
-            with progress_bar(study.settings.progress, "study", "row", len(keys)) as bar:
+            with (
+                closing(missing_rows()) as finished,
+                progress_bar(study.settings.progress, "study", "row", len(keys)) as bar,
+            ):
                 bar.update(len(done))
-                for row in finished if len(done) < len(keys) else ():
+                for row in finished:
                     journal.add(row)
                     bar.update()
                     # A new row can move its graph's target, so the table is written whole.
                     if (start := time.monotonic()) >= next_save:
                         save_results()
                         next_save = start + 20 * (time.monotonic() - start)
+        except QgcError as failure:
+            if journal.solver and failure.diagnostic.code in ("no-solver", "qpu"):
+                remedy = f"the study keeps to {journal.solver}; the same command resumes it"
+                raise QgcError(replace(failure.diagnostic, help=remedy)) from None
+            raise
         finally:
-            finished.close()
             rows = save_results()
-        files = {folder / name: data for name, data in _summary_files(rows).items()}
-        write_files(files)
-    return Results(rows, len(done), [folder / "results.csv", *files])
+        for name, data in _summary_files(rows).items():
+            outputs.write(name, data)
+    return Results(rows, len(done), [path for path, fresh in outputs.fresh.items() if fresh])
+
+
+class _Outputs:
+    """Tables and figures. On Windows, one that is open in another program cannot be replaced."""
+
+    def __init__(self, folder: Path, warn: Warn) -> None:
+        self._folder, self._warn = folder, warn
+        self.fresh: dict[Path, bool] = {}
+
+    def write(self, name: str, data: bytes) -> None:
+        path = self._folder / name
+        try:
+            write_files({path: data})
+            self.fresh[path] = True
+        except QgcError as failure:
+            if not isinstance(failure.__context__, PermissionError):
+                raise
+            if self.fresh.get(path, True):
+                message = f"{path} is out of date: it cannot be replaced, but no row is lost"
+                remedy = "close it if it is open; the same command writes it again"
+                self._warn(warning("file-in-use", message, help=remedy))
+            self.fresh[path] = False
+
+
+def _check_before_claiming(study: Study, known: Path | None) -> None:
+    """Refuse a mistyped -D or --known now: the corrected command would find its folder taken."""
+    with TemporaryDirectory() as scratch:
+        graphs = study.graphs.files(Path(scratch))
+        if known:
+            read_known(known, graphs)
+        if study.params:
+            _check_params(study, graphs.values())
+
+
+def _check_params(study: Study, paths: Iterable[Path]) -> None:
+    """Parameters are at fault if no file loads with them, though one loads without."""
+    blamed = None
+    for path in paths:
+        try:
+            load_instance(path, study.problem, study.labels, study.params)
+            return
+        except QgcError as failure:
+            with suppress(QgcError):
+                load_instance(path, study.problem, study.labels, {})
+                blamed = blamed or failure
+    if blamed:
+        raise blamed
 
 
 def _check_installed(modules: list[str]) -> None:

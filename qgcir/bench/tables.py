@@ -24,7 +24,7 @@ COLUMNS = (
     *("chain_break_fraction", "circuit_encoding", "circuit_qubits", "cnots", "paper_cnots"),
     *("reads", "feasible_reads", "best_objective", "target", "lower_bound", "p_success"),
     *("tts", "censored", "censor_time", "read_seconds", "programming_seconds", "time_source"),
-    *("seed", "error"),
+    *("seed", "error", "solver"),
 )
 _MEDIANS = (
     *("p_success", "variables_before", "variables", "physical_qubits"),
@@ -48,7 +48,8 @@ def summary(rows: Sequence[Row], by_size: bool) -> list[Row]:
     """A row for each configuration, and with `by_size` for each number of vertices too."""
     groups: dict[tuple[str, int], list[Row]] = {}
     for row in rows:
-        groups.setdefault((row["config"], row.get("vertices", 0) * by_size), []).append(row)
+        size = row.get("vertices", 0) if by_size else 0
+        groups.setdefault((row["config"], size), []).append(row)
     configs = list(dict.fromkeys(row["config"] for row in rows))
     return [
         {"config": config, "vertices": size or None, **_summarised(groups[config, size])}

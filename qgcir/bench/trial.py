@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, replace
@@ -10,7 +11,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from qgcir.base.diagnostics import QgcError
+from qgcir.base.diagnostics import Diagnostic, QgcError
 from qgcir.base.limits import raised_limits
 from qgcir.base.options import Options
 from qgcir.compiler.driver import compile_problem
@@ -25,8 +26,7 @@ from qgcir.targets.program import Program
 Row: TypeAlias = dict[str, Any]
 
 _EMBEDDING_KEYS = ("physical_qubits", "chain_mean", "chain_variance", "chain_max", "chain_strength")
-# With one of these, every other row would fail too.
-_FATAL = ("no-token", "no-solver")
+_OUTAGES = ("no-token", "no-solver", "qpu")
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,8 +51,12 @@ class Trial:
             "edges": edges,
             "density": edges / max(1, size * (size - 1) // 2),
             "seed": self.settings.seed,
+            "solver": self.settings.solver,
             "status": "failed",
         }
+
+    def died_row(self) -> Row:
+        return {**self.blank_row(), "error": "its worker process died, perhaps for lack of memory"}
 
 
 def run_trial(trial: Trial) -> Row:
@@ -78,12 +82,34 @@ def _noting_failure(row: Row, stage: str) -> Iterator[None]:
         yield
         return
     except QgcError as failure:
-        if failure.diagnostic.code in _FATAL:
+        if _is_outage(failure):
             raise
         cause = failure.diagnostic.message
     except Exception as failure:
         cause = f"{type(failure).__name__}: {failure}"
     row["error"] = "; ".join(filter(None, [row.get("error"), stage + cause]))
+
+
+def _is_outage(failure: QgcError) -> bool:
+    """Whether every other row would fail too, as opposed to the solver rejecting this problem."""
+    if failure.diagnostic.code not in _OUTAGES:
+        return False
+    from dwave.cloud.exceptions import ProblemError, SolverFailureError
+
+    return not isinstance(failure.__context__, ProblemError | SolverFailureError)
+
+
+@contextmanager
+def _last_words() -> Iterator[list[Diagnostic]]:
+    """Collects warnings to show if interrupted, when no row can say what became of a paid job."""
+    warnings: list[Diagnostic] = []
+    try:
+        yield warnings
+    except KeyboardInterrupt as interrupt:
+        rendered = [warning.render() for warning in warnings]
+        for note in (*rendered, *interrupt.args, *getattr(interrupt, "__notes__", ())):
+            print(note, file=sys.stderr, flush=True)
+        raise
 
 
 def _sizes(program: Program) -> Row:
@@ -123,7 +149,10 @@ def _sampled(program: Program, settings: Settings) -> Row:
         if settings.save_reads:
             Path(settings.save_reads).parent.mkdir(parents=True, exist_ok=True)
         circuit = program.model.circuit is not None
-        with closing(open_sampler(settings, circuit, lambda _: None)) as sampler:
+        with (
+            _last_words() as warnings,
+            closing(open_sampler(settings, circuit, warnings.append)) as sampler,
+        ):
             reads = settings.reads or sampler.default_reads(program)
             for batch in sampler.sample(program, reads, np.random.default_rng(settings.seed)):
                 tally.add(batch)
@@ -136,6 +165,7 @@ def _sampled(program: Program, settings: Settings) -> Row:
         }
         if "embedding" in tally.details:
             row |= _chains(tally.details["embedding"])
+            row["solver"] = settings.solver or tally.details["solver"]
             row["chain_break_fraction"] = tally.details["chain_break_fraction"]
     counts = {str(value): count for value, count in sorted(tally.objectives.items())}
     return {**row, "objectives": counts}

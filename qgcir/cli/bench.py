@@ -108,12 +108,14 @@ def run(arguments: argparse.Namespace) -> Outcome:
     )
     rows = results.rows
     failed = [row for row in rows if row["status"] == "failed"]
+    solver = next((row["solver"] for row in rows if row.get("solver")), None)
     report = {
         "version": 1,
         "rows": len(rows),
         "resumed": results.resumed,
         "failed": len(failed),
         "time_source": next((row["time_source"] for row in rows if "time_source" in row), None),
+        "solver": solver,
         "summary": summary(rows, by_size=False),
         "files": list(map(str, results.files)),
     }
@@ -121,6 +123,8 @@ def run(arguments: argparse.Namespace) -> Outcome:
     if failed:
         first = "{graph}, {config}: {error}".format(**failed[0])
         notes.append(("failed", f"{plural(len(failed), 'row')}; the first is {first}"))
+    if solver:
+        notes.append(("solver", solver))
     if report["time_source"]:
         notes.append(("times", _TIME_SOURCES[str(report["time_source"])]))
     notes.append(("wrote", f"{arguments.output}: {', '.join(f.name for f in results.files)}"))

@@ -125,7 +125,7 @@ def test_a_trial_that_kills_its_process_becomes_a_row():
         def __reduce__(self):
             return os._exit, (1,)
 
-    trials = [Deadly(blank_row=lambda name=name: {"graph": name}) for name in "ab"]
+    trials = [Deadly(died_row=lambda name=name: {"graph": name, "error": "died"}) for name in "ab"]
     rows = list(run_locally(trials, 2))
     assert sorted(row["graph"] for row in rows) == ["a", "b"]
     assert all("died" in row["error"] for row in rows)
@@ -181,7 +181,7 @@ def test_a_qpu_study_takes_its_times_from_the_timing_fields(qgcc, in_process, mo
     monkeypatch.setattr("dwave.system.DWaveSampler", no_token)
     assert "no-token" in qgcc(*ONE, "--sampler", "qpu").err
     assert results("out") == []
-    monkeypatch.setattr("dwave.system.DWaveSampler", lambda: mock_qpu("zephyr", 2, None, 0))
+    monkeypatch.setattr("dwave.system.DWaveSampler", lambda **_: mock_qpu("zephyr", 2, None, 0))
     assert qgcc(*ONE, "--sampler", "qpu").status == 0
     (row,) = results("out")
     assert float(row["read_seconds"]) == pytest.approx((20 + 41.54 + 20.54) * 1e-6)
