@@ -27,6 +27,14 @@ def value_of(problem, labels):
         or (problem.limit and (used != problem.limit if problem.exact else used > problem.limit))
     ):
         return None
+    if any(labels[vertex] == label for vertex, label in problem.forbidden.tolist()):
+        return None
+    for limit, label in product(problem.sizes, set(labels)):
+        load = sum(
+            w for w, held in zip(limit.weights.tolist(), labels, strict=True) if held == label
+        )
+        if load < limit.least or (limit.most is not None and load > limit.most):
+            return None
     costs = zip(problem.pairs.tolist(), problem.costs.tolist(), strict=True)
     paired = sum((cost for (u, v), cost in costs if labels[u] == labels[v]), Fraction(0))
     return problem.constant + paired + problem.label_cost * max(used, problem.paid)
@@ -35,6 +43,8 @@ def value_of(problem, labels):
 def optimum_of(problem):
     """The least objective, or None if nothing is feasible. Vertex v needs no label above v."""
     labellings = product(*(range(v + 1) for v in range(problem.size)))
+    if len(problem.forbidden):  # Unless the labels differ.
+        labellings = product(range(problem.limit), repeat=problem.size)
     values = (value_of(problem, labels) for labels in labellings)
     return min((value for value in values if value is not None), default=None)
 

@@ -16,14 +16,19 @@ class TooLargeError(Exception):
 
 
 def partitions(problem: Problem) -> Array:
-    """A labelling for every partition that meets the pair rules and stays within the limit."""
+    """A labelling for every partition that meets the pair rules and stays within the limit.
+
+    Where labels are not exchangeable, it is every such labelling with no forbidden label.
+    """
     rows = np.zeros((1, 0), dtype=np.int8)
     used = np.zeros(1, dtype=np.int64)
     most = min(problem.limit or problem.size, problem.size)
-    if problem.size > 120:
+    if max(problem.size, 0 if problem.exchangeable else len(problem.label_names)) > 120:
         raise TooLargeError(f"{problem.size:,} vertices are too many to enumerate")
     for vertex in range(problem.size):
         choices = np.minimum(used + 1, most)
+        if not problem.exchangeable:
+            choices = np.full(len(rows), len(problem.label_names))
         if choices.sum() * problem.size > MAX_CELLS:
             raise TooLargeError(f"{problem.size} vertices have too many partitions to enumerate")
         parents = np.repeat(np.arange(len(rows)), choices)
@@ -33,6 +38,8 @@ def partitions(problem: Problem) -> Array:
         keep = (rows[:, apart] != rows[:, -1:]).all(axis=1) & (
             rows[:, together] == rows[:, -1:]
         ).all(axis=1)
+        if not problem.exchangeable:
+            keep &= problem.allowed[problem.groups[vertex], labels]
         rows, used = rows[keep], np.maximum(used[parents], labels + 1)[keep]
     return rows
 

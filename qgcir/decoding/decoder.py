@@ -8,7 +8,7 @@ from typing import Any
 from qgcir.base.exact import Array
 from qgcir.decoding.samples import as_samples
 from qgcir.ir import Record
-from qgcir.problems.problem import Problem, compact_labels
+from qgcir.problems.problem import Problem
 from qgcir.problems.solution import Solution, best_row
 
 
@@ -22,10 +22,10 @@ class Decoder:
     ancillas: int = 0
 
     def labellings(self, bits: Array) -> Array:
-        """A row of labels, from 0 without gaps, for each row of bits."""
+        """A row of labels, numbered as in a solution, for each row of bits."""
         for record in reversed(self.records):
             bits = record.undo(bits)
-        return compact_labels(bits)
+        return self.problem.numbered(bits)
 
     def decode(self, samples: Any) -> Solution:
         """The solution of one sample, or the best of many by the problem's own objective."""

@@ -17,6 +17,8 @@ class Feature(Flag):
     EXACT_LABELS = auto()
     LABEL_COST = auto()
     PREPAID_LABELS = auto()
+    SIZE_LIMITS = auto()
+    FORBIDDEN_LABELS = auto()
 
     PINS = auto()
     BANS = auto()
@@ -45,6 +47,7 @@ class Feature(Flag):
         | PREPAID_LABELS
     )
     PRESOLVED = PAIRWISE | PINS | BANS
+    LIMITED = SIZE_LIMITS | FORBIDDEN_LABELS
     ANY_ENCODING = LOG | ONE_HOT | DOMAIN_WALL | OUTSIDE_ENCODING
     ANY_CHARGE = EXACT_CHARGE | WAIVED_CHARGE | LEXICOGRAPHIC_CHARGE
     # For a pass that rewrites the energy, and never asks what it stands for.
@@ -62,6 +65,8 @@ WORDING = {
     Feature.EXACT_LABELS: ("`labels = K`", ""),
     Feature.LABEL_COST: ("lambda", ""),
     Feature.PREPAID_LABELS: ("labels that a lower bound has paid for", ""),
+    Feature.SIZE_LIMITS: ("limits on sizes", ""),
+    Feature.FORBIDDEN_LABELS: ("`allow` and `forbid`", ""),
     Feature.PINS: ("pinned vertices", "`pin`"),
     Feature.BANS: ("banned labels", "`drop-labels`"),
     Feature.LOG: ("the log encoding", ""),

@@ -193,6 +193,8 @@ class Model:
             (Feature.EXACT_LABELS, problem.exact),
             (Feature.LABEL_COST, problem.counts_labels),
             (Feature.PREPAID_LABELS, problem.counts_labels and problem.paid > 1),
+            (Feature.SIZE_LIMITS, problem.sizes),
+            (Feature.FORBIDDEN_LABELS, not problem.exchangeable),
             (Feature.PINS, len(self.pins)),
             (Feature.BANS, len(self.banned)),
             (Feature.CONSTRAINTS, self.stage == Stage.CONSTRAINTS),
@@ -252,7 +254,7 @@ class Model:
     def needing(self, labels: int) -> Model:
         """The model once so many labels are proved to be needed, and so may be paid for."""
         problem = self.problem
-        if labels > problem.paid:
+        if labels > problem.paid and problem.exchangeable:
             problem = problem.with_label_terms(paid=labels)
         return replace(self, problem=problem, least_labels=max(self.least_labels, labels))
 

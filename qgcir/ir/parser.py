@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import json
-from collections.abc import Hashable
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any, cast, get_args
@@ -15,7 +13,6 @@ from qgcir.base.diagnostics import QgcError, Span, error
 from qgcir.base.exact import Rationals
 from qgcir.base.limits import check_limit
 from qgcir.base.syntax import parser, syntax_error
-from qgcir.base.vertex_names import name_from_json
 from qgcir.ir.block import Block, Role, Tiling
 from qgcir.ir.circuit import Circuit, Gate
 from qgcir.ir.codes import SCHEMES, code_of
@@ -23,15 +20,12 @@ from qgcir.ir.constraint import Constraint, Relation
 from qgcir.ir.model import Charge, Guarantee, Model, Reason, Stage, Variables
 from qgcir.ir.polynomial import Polynomial, Template
 from qgcir.ir.printer import IR_VERSION
+from qgcir.ir.problem_parser import parse_problem
 from qgcir.ir.sections import Entry, Section
 from qgcir.ir.verifier import faults
 from qgcir.ir.version_1 import with_version_1_facts
 from qgcir.problems.problem import Problem
 
-_PROBLEM_KEYS = (
-    *("name", "vertices", "edges", "costs", "different", "same"),
-    *("constant", "lambda", "at-most", "exactly", "paid", "lines"),
-)
 _KEYS_OF_LABELS = ("stage", "labels", "proved", "pins", "banned", "least-labels")
 _ENCODED_KEYS = ("scheme", "offset", "variables", "auxiliaries", "registers", "reason", "block")
 _MODEL_KEYS = {
@@ -54,7 +48,7 @@ def parse_ir(text: str, file: str = "<ir>") -> Model:
     if (version := header.count()) not in _MODEL_KEYS:
         message = f"this is IR version {version}, and this qgcir reads versions up to {IR_VERSION}"
         raise header.error(message, "upgrade qgcir")
-    problem = _problem(top.one("problem", 0).section(_PROBLEM_KEYS))
+    problem = parse_problem(top.one("problem", 0))
     section = top.one("model", 0).section(_MODEL_KEYS[version])
     model = _model(section, problem)
     encoded = model.stage != Stage.LABELS
@@ -70,47 +64,6 @@ def parse_ir(text: str, file: str = "<ir>") -> Model:
             model, section.one("counted").word(choices=("yes", "no")) == "yes"
         )
     return _with_facts(model, section)
-
-
-def _problem(section: Section) -> Problem:
-    vertices = section.one("vertices", None)
-    names = [_name(vertices, token) for token in vertices.values]
-    if len(set(names)) < len(names):
-        raise vertices.error("two vertices have the same name")
-    exactly, at_most = section.optional("exactly"), section.optional("at-most")
-    if exactly and at_most:
-        raise at_most.error("give `exactly` or `at-most`, not both")
-    limit = exactly or at_most
-    pairs, costs = section.weighted_table("costs", 2)
-    return Problem(
-        names=names,
-        edges=section.table("edges", 2),
-        pairs=pairs,
-        costs=costs,
-        constant=section.one("constant").number(),
-        different=section.table("different", 2),
-        same=section.table("same", 2),
-        label_cost=section.one("lambda").number(),
-        limit=limit.count() if limit else None,
-        exact=exactly is not None,
-        paid=section.one("paid").count(),
-        name=section.one("name").string(),
-        lines={entry.word(): entry.counts(1) for entry in section.all("lines")},
-    )
-
-
-def _name(entry: Entry, token: Any) -> Hashable:
-    kind = getattr(token, "type", "")
-    try:
-        if kind == "STRING":
-            return entry.unquote(token)
-        if kind == "NUMBER":
-            return int(token)
-        if kind == "TAGGED":
-            return name_from_json(json.loads(entry.unquote(token[1:])))
-    except (ValueError, RecursionError):
-        pass
-    raise entry.error('a vertex name is an integer, a "string", or JSON in an @"string"')
 
 
 def _model(section: Section, problem: Problem) -> Model:
@@ -199,7 +152,7 @@ def _constraint(entry: Entry) -> Constraint:
         section.one("subjects").count(),
         tuple(tilings),
         cast(Relation, total.word(choices=get_args(Relation))),
-        total.count(1),
+        total.whole(1),
         lines.counts(0) if lines else (),
     )
 

@@ -16,6 +16,7 @@ from qgcir.ir.constraint import Constraint
 from qgcir.ir.model import Model, Stage
 from qgcir.ir.polynomial import Template
 from qgcir.problems.problem import Problem
+from qgcir.problems.sizes import SizeLimit
 
 IR_VERSION = 2
 
@@ -80,8 +81,21 @@ def _problem(problem: Problem) -> Iterator[str]:
     if problem.limit is not None:
         yield f"{'exactly' if problem.exact else 'at-most'} {problem.limit}"
     yield f"paid {problem.paid}"
+    if problem.label_names:
+        yield " ".join(["label-names", *map(_name, problem.label_names)])
+    yield from _table("forbidden", problem.forbidden)
+    for limit in problem.sizes:
+        yield from _section(f"size {_quoted(limit.attribute)}", _size(limit))
     for part, lines in sorted(problem.lines.items()):
         yield f"lines {part} {' '.join(map(str, lines))}"
+
+
+def _size(limit: SizeLimit) -> Iterator[str]:
+    yield f"unit {limit.unit}"
+    yield f"at-least {limit.least}"
+    if limit.most is not None:
+        yield f"at-most {limit.most}"
+    yield from _rows("weights", list(map(str, limit.weights.tolist())))
 
 
 def _model(model: Model) -> Iterator[str]:

@@ -62,6 +62,12 @@ class Entry:
             raise self.error(f"`{self.key}` takes a whole number from 0 to 2^31 - 1")
         return int(number)
 
+    def whole(self, position: int = 0) -> int:
+        number = self.number(position)
+        if number.denominator != 1:
+            raise self.error(f"`{self.key}` takes a whole number")
+        return int(number)
+
     def counts(self, start: int) -> tuple[int, ...]:
         return tuple(map(self.count, range(start, len(self.values))))
 

@@ -15,8 +15,8 @@ from qgcir.ir.codes import SCHEMES, is_known
 from qgcir.ir.constraint import Constraint, Relation
 from qgcir.ir.model import PLACEHOLDER, Model, Stage
 from qgcir.ir.polynomial import Template
+from qgcir.ir.problem_checks import problem_faults
 from qgcir.ir.tables import is_table, within
-from qgcir.problems.problem import Problem, pair_keys
 
 
 def faults(model: Model, checked: Model | None = None) -> Iterator[str]:
@@ -26,8 +26,9 @@ def faults(model: Model, checked: Model | None = None) -> Iterator[str]:
     vertices = model.problem.size
     if model.labels < 1 or model.labels > (model.problem.limit or model.labels):
         yield f"{model.labels} labels are on offer, which is below 1 or above the problem's limit"
-    if model.problem.exact and model.labels != model.problem.limit:
-        yield "a problem with an exact number of labels must have that number on offer"
+    whole = model.problem.exact or not model.problem.exchangeable
+    if whole and model.labels != model.problem.limit:
+        yield "with an exact number of labels, or any forbidden, every label must be on offer"
     for name, pairs in (("pins", model.pins), ("banned", model.banned)):
         if not is_table(pairs, 2) or not (
             within(pairs[:, 0], 0, vertices) and within(pairs[:, 1], 0, model.labels)
@@ -58,29 +59,6 @@ def faults(model: Model, checked: Model | None = None) -> Iterator[str]:
         yield from (f"constraint {number}: {f}" for f in _constraint_faults(constraint, model))
     if model.circuit:
         yield from _circuit_faults(model.circuit, model.size)
-
-
-def problem_faults(problem: Problem, checked: Problem | None = None) -> Iterator[str]:
-    for name in ("edges", "pairs", "different", "same"):
-        pairs = getattr(problem, name)
-        if checked and pairs is getattr(checked, name) and problem.size >= checked.size:
-            continue
-        if not is_table(pairs, 2) or not within(pairs, 0, problem.size):
-            yield f"`{name}` must be pairs of vertex numbers"
-        if (pairs[:, 0] >= pairs[:, 1]).any() or (np.diff(pair_keys(pairs)) <= 0).any():
-            yield f"`{name}` must be sorted and distinct, with the lower vertex first"
-    if len(problem.costs) != len(problem.pairs) or not problem.costs.signs().all():
-        yield "every pair needs one cost, other than 0"
-    if problem.label_cost < 0 or problem.paid < 0:
-        yield "lambda and the number of paid labels cannot be negative"
-    if problem.limit is None and problem.exact:
-        yield "an exact number of labels needs a limit"
-    if problem.limit is not None and problem.limit < 1:
-        yield "the label limit must be at least 1"
-    if problem.exact and (problem.limit or 0) > problem.group_count:
-        yield "more labels are demanded than there are vertices to carry them"
-    if len(problem.same) and (np.diff(problem.groups[problem.different]) == 0).any():
-        yield "two vertices are required to be both the same and different"
 
 
 def _variable_faults(model: Model) -> Iterator[str]:

@@ -121,7 +121,35 @@ def greedy_clique(neighbours: Adjacency, among: list[int] | None = None) -> list
 
 
 def greedy_labelling(problem: Problem) -> Array:
-    """A labelling that meets every pair rule, greedily. It may miss the label limit."""
-    colours = greedy_colouring(conflict_graph(problem))
+    """A labelling that meets every pair rule, greedily. It may miss the label limit.
+
+    With sizes or forbidden labels it tries to meet those too, and may then miss any rule.
+    """
+    neighbours = conflict_graph(problem)
+    limited = problem.sizes or not problem.exchangeable
+    colours = _first_fit(problem, neighbours) if limited else greedy_colouring(neighbours)
     labels: Array = np.array(colours, dtype=np.int64)[problem.groups]
     return labels
+
+
+def _first_fit(problem: Problem, neighbours: Adjacency) -> list[int]:
+    """Each group takes the first allowed label with space for it; those with few choices lead."""
+    count = len(neighbours)
+    slots = count if problem.exchangeable else len(problem.label_names)
+    upper = [s.summed_by(problem.groups, count) for s in problem.sizes if s.most is not None]
+    weights = np.array([limit.weights for limit in upper], np.int64).reshape(len(upper), count).T
+    left = np.tile(np.array([limit.most for limit in upper], np.int64), (slots, 1))
+    order = list(dsatur(neighbours))
+    if not problem.exchangeable:
+        order.sort(key=problem.allowed.sum(axis=1).tolist().__getitem__)
+    colours, opened = np.full(count, slots), 0
+    for group in order:
+        reach = min(opened + 1, slots) if problem.exchangeable else slots
+        allowed = np.ones(reach, bool) if problem.exchangeable else problem.allowed[group]
+        good = allowed & (left[:reach] >= weights[group]).all(axis=1)
+        taken = colours[neighbours[group]]
+        good[taken[taken < reach]] = False
+        colours[group] = label = int((good if good.any() else allowed).argmax())
+        left[label] -= weights[group]
+        opened = max(opened, label + 1)
+    return [int(colour) for colour in colours]

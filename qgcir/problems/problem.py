@@ -13,6 +13,7 @@ import numpy as np
 
 from qgcir.base.diagnostics import Diagnostic, Span
 from qgcir.base.exact import Array, Rationals, largest, widen
+from qgcir.problems.sizes import SizeLimit
 
 _CELLS_AT_ONCE = 4_000_000
 
@@ -37,6 +38,7 @@ class Problem:
 
     with the pairs in `different` apart, those in `same` together, and at most `limit` labels
     (exactly that many if `exact`). So a cost is alpha - beta, and the betas are in `constant`.
+    Each part must meet the `sizes`, and no vertex may take a label that is `forbidden` to it.
     Arrays of pairs are sorted, without repeats, and have the lower vertex first.
     """
 
@@ -54,10 +56,15 @@ class Problem:
     paid: int = 1
     name: str = ""
     file: str = ""
-    # The spec's lines for "cost", "different", "same", "labels" and "lambda".
+    # The spec's lines for "cost", "different", "same", "labels", "lambda", "size" and "forbid".
     lines: Mapping[str, tuple[int, ...]] = field(default_factory=dict)
     inputs: tuple[Path, ...] = ()
     warnings: tuple[Diagnostic, ...] = ()
+    sizes: tuple[SizeLimit, ...] = ()
+    # What solutions call the labels 0, 1, ...; there are at least `limit` of these, or none.
+    label_names: tuple[Hashable, ...] = ()
+    # Sorted, distinct rows of a vertex and a label. With any, each label has a name.
+    forbidden: Array = field(default_factory=no_pairs)
 
     def __repr__(self) -> str:
         return f"<Problem {self.name!r}: {self.size} vertices, {len(self.edges)} edges>"
@@ -74,6 +81,30 @@ class Problem:
     def counts_labels(self) -> bool:
         """Whether the number of labels used can change the objective."""
         return self.label_cost > 0 and not self.exact
+
+    @property
+    def exchangeable(self) -> bool:
+        """Whether a labelling is as good under any renaming of its labels."""
+        return not len(self.forbidden)
+
+    @property
+    def fewest_parts(self) -> int:
+        """What `labels = K` and the limits on sizes demand, by counting alone."""
+        demanded = self.limit if self.exact and self.limit else 1
+        return max([demanded, *(limit.fewest_parts for limit in self.sizes)])
+
+    @property
+    def most_parts(self) -> int:
+        """What the limits on labels and on sizes allow, by counting alone."""
+        filled = (limit.total // limit.least for limit in self.sizes if limit.least)
+        return min([self.limit or self.group_count, self.group_count, *filled])
+
+    @cached_property
+    def allowed(self) -> Array:
+        """A group-by-label table of what is not forbidden, if the labels have names."""
+        allowed = np.ones((self.group_count, len(self.label_names)), dtype=bool)
+        allowed[self.groups[self.forbidden[:, 0]], self.forbidden[:, 1]] = False
+        return allowed
 
     @property
     def led_by_rules(self) -> bool:
@@ -132,6 +163,14 @@ class Problem:
         """Where the spec states `part`, one of the keys of `lines`."""
         return Span(self.file, min(self.lines.get(part, ()), default=0)) if self.file else None
 
+    def numbered(self, labellings: Array) -> Array:
+        """Each row as a solution has it: without gaps if labels are exchangeable.
+
+        Where labels have names, any that is past the last of those becomes the last.
+        """
+        rows = compact_labels(labellings) if self.exchangeable else labellings
+        return np.minimum(rows, len(self.label_names) - 1) if self.label_names else rows
+
     def objectives(self, labellings: Array) -> Rationals:
         """The objective of each row of labels."""
         costs = widen(self.costs.numerators, largest(self.costs.numerators) * len(self.costs))
@@ -140,10 +179,15 @@ class Problem:
         return paired + charged * self.label_cost + self.constant
 
     def violations(self, labellings: Array) -> Array:
-        """For each row of labels: the rules it breaks, plus its distance from the label limit."""
+        """For each row of labels: the rules it breaks, plus its distance from each limit."""
         clashes = _sum_where_equal(labellings, self.different, np.ones(len(self.different), int))
         joined = _sum_where_equal(labellings, self.same, np.ones(len(self.same), int))
         broken: Array = clashes + len(self.same) - joined
+        for limit in self.sizes:
+            broken += limit.misses(labellings)
+        if not self.exchangeable:
+            broken += (labellings[:, self.forbidden[:, 0]] == self.forbidden[:, 1]).sum(axis=1)
+            broken += (labellings >= len(self.label_names)).sum(axis=1)
         if self.limit is None:
             return broken
         excess = labels_used(labellings) - self.limit
@@ -153,7 +197,8 @@ class Problem:
     def relabelled(self, target: Array, names: Sequence[Hashable]) -> Problem:
         """The problem with vertex v as `target[v]`, or dropped with its terms where that is -1.
 
-        Vertices with one target merge: their costs add up, and those among them become constant.
+        Vertices with one target merge: their costs and sizes add up, and costs among them
+        become constant.
         """
         ends = target[self.pairs]
         kept = (ends >= 0).all(axis=1)
@@ -164,8 +209,11 @@ class Problem:
             moved = target[source]
             return distinct_pairs(moved[(moved >= 0).all(axis=1) & (moved[:, 0] != moved[:, 1])])
 
+        forbidden = np.column_stack([target[self.forbidden[:, 0]], self.forbidden[:, 1]])
         return replace(
             self,
+            sizes=tuple(limit.summed_by(target, len(names)) for limit in self.sizes),
+            forbidden=np.unique(forbidden[forbidden[:, 0] >= 0], axis=0),
             names=names,
             edges=carried(self.edges),
             pairs=pairs,

@@ -3,37 +3,49 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
 from qgcir.base.exact import Array, plain_number
-from qgcir.problems.problem import Problem, compact_labels
+from qgcir.problems.problem import Problem, labels_used
 
 
 @dataclass(frozen=True)
 class Solution:
-    """`labels` run from 0 without gaps. `found_by` is sampler, polish, presolve or heuristic."""
+    """`labels` are the problem's names for them, or else run from 0 without gaps.
 
-    labels: dict[Hashable, int]
+    `found_by` is sampler, polish, presolve or heuristic.
+    """
+
+    labels: dict[Hashable, Any]
     feasible: bool
     exact_objective: Fraction
     labels_used: int
     found_by: str = "sampler"
+    label_names: tuple[Hashable, ...] = field(default=(), kw_only=True, repr=False)
 
     @classmethod
     def of(cls, problem: Problem, labelling: Array, found_by: str = "sampler") -> Solution:
-        """The solution that gives vertex v the label `labelling[v]`, renumbered in order."""
-        rows = compact_labels(np.asarray(labelling)[None])
+        """The solution that gives vertex v the label `labelling[v]`, renumbered if need be."""
+        rows, names = problem.numbered(np.asarray(labelling)[None]), problem.label_names
+        labels = [names[label] for label in rows[0].tolist()] if names else rows[0].tolist()
         return cls(
-            dict(zip(problem.names, rows[0].tolist(), strict=True)),
+            dict(zip(problem.names, labels, strict=True)),
             not problem.violations(rows)[0],
             problem.objectives(rows).at(0),
-            int(rows.max(initial=-1)) + 1,
+            int(labels_used(rows)[0]),
             found_by,
+            label_names=names,
         )
+
+    def numbers(self) -> Array:
+        """Each vertex's label as a number, in the order of the vertices."""
+        number = {name: position for position, name in enumerate(self.label_names)}
+        labels = self.labels.values()
+        return np.array([number[label] for label in labels] if number else list(labels), np.int64)
 
     @property
     def objective(self) -> int | float:

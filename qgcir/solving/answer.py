@@ -10,6 +10,7 @@ import numpy as np
 
 from qgcir.base.exact import plain_number
 from qgcir.problems.bounds import conflict_graph, dsatur, greedy_clique
+from qgcir.problems.obstacles import obstacles
 from qgcir.problems.problem import Problem, pair_keys
 from qgcir.problems.solution import Solution
 
@@ -38,16 +39,19 @@ class Floor:
 
     @classmethod
     def of(cls, problem: Problem, least_labels: int = 1) -> Floor:
-        """From a clique or an odd cycle of rules, and from each pair at its lower cost."""
+        """From a clique or an odd cycle of rules, the sizes, and each pair at its lower cost."""
         neighbours = conflict_graph(problem)
         clique = len(greedy_clique(neighbours))
         # DSATUR needs a third colour only for an odd cycle.
         if clique == 2 and max(dsatur(neighbours).values()) > 1:
             clique = 3
-        labels = max(clique, least_labels, (problem.limit or 1) if problem.exact else 1)
+        labels = max(clique, least_labels, problem.fewest_parts)
         ends = problem.groups[problem.different]
-        most = min(problem.limit or problem.size, problem.group_count)
-        if labels > most or (ends[:, 0] == ends[:, 1]).any():
+        if (
+            labels > problem.most_parts
+            or (ends[:, 0] == ends[:, 1]).any()
+            or any(obstacles(problem))
+        ):
             return cls(labels, None)
         merged = merge_groups(problem)
         free = ~np.isin(pair_keys(merged.pairs), pair_keys(merged.different))
