@@ -76,7 +76,8 @@ def pair_piece(phases: PairPhases, search: Search, ancillas: range) -> tuple[Pie
     check_gates(count * 2 * ((1 << bits) + bits - 1))
     spent = walks.useful_ancillas(bits, len(ancillas))
     plan = _best(_plans(phases, search, spent), search.goal)
-    spent *= plan.closed
+    if not plan.closed:
+        spent = 0
     sets = min(len(ancillas) // spent, len(phases.registers) // 2) if spent else 1
     pools = np.array(ancillas[: sets * spent], dtype=np.int32).reshape(sets, spent)
     # The short walk leaves out a larger share of the test's mean than the full walk does.

@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import importlib
+import warnings
 from dataclasses import fields
 from functools import cached_property
 from pathlib import Path
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
-from qgcir.base.diagnostics import Diagnostic, error, suggest
+from qgcir.base.diagnostics import Diagnostic, QgcWarning, error, suggest
 from qgcir.base.files import write_files
 from qgcir.compiler.report import all_warnings, build_report
 from qgcir.ir.names import Names
 from qgcir.problems.solution import Solution
+from qgcir.targets import suffix_warnings
 from qgcir.targets.dwave import quadratic_model
 from qgcir.targets.polynomial import binary_polynomial
 from qgcir.targets.program import Program
@@ -114,6 +116,8 @@ class Compiled(Program):
     def save(self, path: str | Path, **options: Any) -> None:
         """Write the target's file and `path`.map.json, both or neither."""
         write_files(self.files(path, **options), self.problem.inputs)
+        for misnamed in suffix_warnings(path, self.target):
+            warnings.warn(misnamed.render(), QgcWarning, stacklevel=2)
 
     def _library(self, library: str | None) -> ModuleType:
         """The back end of the named library, or of the one that suits the target."""

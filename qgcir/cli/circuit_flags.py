@@ -70,7 +70,8 @@ def summary(report: dict[str, Any]) -> list[tuple[str, object]]:
         return []
     spare = f" ({plural(report['ancillas'], 'ancilla')})" if report["ancillas"] else ""
     paper = "" if report["paper_cnots"] is None else f"paper's formula {report['paper_cnots']:,}, "
-    floor = f"floor {report['floor_cnots']:,}" + " without ancillas" * bool(report["ancillas"])
+    floor = f"floor {report['floor_cnots']:,}"
+    floor += " without ancillas" if report["ancillas"] else ""
     return [
         ("qubits", f"{report['qubits']:,}{spare}"),
         ("CNOTs a layer", f"{report['cnots']:,} ({paper}{floor})"),

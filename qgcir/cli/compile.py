@@ -12,7 +12,7 @@ from qgcir.base.files import check_outputs, write_files
 from qgcir.cli import circuit_flags, solve
 from qgcir.cli.arguments import PassLog, add_input, add_passes, read_options, read_problem
 from qgcir.cli.console import Outcome, cell, show_diagnostics, table
-from qgcir.targets import TARGETS
+from qgcir.targets import TARGETS, suffix_warnings, target_of_file
 
 _GUARANTEES = {
     "optimal": "optimal: every ground state decodes to an optimum",
@@ -25,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.usage = "qgcc FILE [--target NAME] [-O0|-O1|-O2] [-o OUT] [--solve] [options]"
     add_input(parser)
     group = parser.add_argument_group("output")
-    group.add_argument("--target", choices=TARGETS, default="dwave", help="(default dwave)")
+    group.add_argument("--target", choices=TARGETS, help="(default: by OUT's suffix, else dwave)")
     summary = "the model's file; OUT.map.json goes beside it (default: FILE's stem, in this folder)"
     group.add_argument("-o", "--output", type=Path, metavar="OUT", help=summary)
     group.add_argument("--explain", action="store_true", help="say why each weight is enough")
@@ -40,6 +40,7 @@ def run(arguments: argparse.Namespace) -> Outcome:
     from qgcir.compiler.saving import program_files
     from qgcir.decoding.map_file import map_path
 
+    arguments.target = arguments.target or target_of_file(arguments.output or "") or "dwave"
     emit_options = circuit_flags.emit_options(arguments)
     output = arguments.output or _default_output(arguments.file, arguments.target)
     outputs = [output, map_path(output), *solve.planned_outputs(arguments, output)]
@@ -47,12 +48,15 @@ def run(arguments: argparse.Namespace) -> Outcome:
     problem = read_problem(arguments)
     inputs = [*problem.inputs, *map(Path, arguments.load_pass)]
     check_outputs(outputs, inputs)
+    misnamed = suffix_warnings(output, arguments.target)
+    show_diagnostics(misnamed)
 
     program = compile_problem(problem, arguments.target, options, log)
     show_diagnostics(all_warnings(program)[len(problem.warnings) :])
     report = build_report(program)
     write_files(program_files(program, report, output, **emit_options), inputs)
     report = {**report, **log.report(), "output": str(output), "map": str(outputs[1])}
+    report["warnings"] = [*report["warnings"], *(found.to_json() for found in misnamed)]
     text = table(_summary(report)) + (_explanation(report) if arguments.explain else "")
     return solve.continue_from(Outcome(report, text), program, arguments, output)
 

@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+import warnings
 from dataclasses import dataclass
 from typing import Any
 
+from qgcir.base.diagnostics import Diagnostic, QgcWarning, Span, warning
 from qgcir.base.exact import Array
-from qgcir.decoding.samples import as_samples
+from qgcir.decoding.samples import as_samples, is_bit_strings
 from qgcir.ir import Record
 from qgcir.problems.problem import Problem
 from qgcir.problems.solution import Solution, best_row
+
+_ROWS_JUDGED = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +33,21 @@ class Decoder:
 
     def decode(self, samples: Any) -> Solution:
         """The solution of one sample, or the best of many by the problem's own objective."""
-        labellings = self.labellings(as_samples(samples, self.variables, self.ancillas).bits)
+        bits = as_samples(samples, self.variables, self.ancillas).bits
+        for doubt in self.doubts_on_order(bits) if is_bit_strings(samples) else ():
+            warnings.warn(doubt.render(), QgcWarning, stacklevel=3)
+        labellings = self.labellings(bits)
         found_by = "sampler" if self.variables else "presolve"
         return Solution.of(self.problem, labellings[best_row(self.problem, labellings)], found_by)
+
+    def doubts_on_order(self, bits: Array, span: Span | None = None) -> tuple[Diagnostic, ...]:
+        """A warning if rows that came as bit strings would be better solutions read backward."""
+        given, mirrored = (
+            (self.problem.violations(labels).sum(), self.problem.objectives(labels).sum())
+            for labels in map(self.labellings, (bits[:_ROWS_JUDGED], bits[:_ROWS_JUDGED, ::-1]))
+        )
+        if given <= mirrored:
+            return ()
+        message = "these bit strings are read with variable 0 first, but score better backward"
+        remedy = "Qiskit's `get_bitstrings()` has it last: pass the result or `get_counts()`"
+        return (warning("bit-order", message, span, remedy),)

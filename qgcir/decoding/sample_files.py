@@ -16,7 +16,7 @@ from qgcir.base.diagnostics import Diagnostic, QgcError, Span, error, warning
 from qgcir.base.exact import Array
 from qgcir.decoding.decoder import Decoder
 from qgcir.decoding.provenance import check_energies, check_fingerprint
-from qgcir.decoding.samples import Samples, as_samples
+from qgcir.decoding.samples import Samples, as_samples, is_bit_strings
 from qgcir.ir import Terms
 from qgcir.readers.text import decode_text, display_name, read_bytes
 
@@ -65,7 +65,8 @@ def read_samples(
     name = display_name(path)
     text, notes = decode_text(read_bytes(path), name)
     if not _JSON_START.match(text):
-        return _bit_lines(text, name, decoder), notes
+        samples = _bit_lines(text, name, decoder)
+        return samples, (*notes, *decoder.doubts_on_order(samples.bits, Span(name)))
     documents, cut = _json_documents(text, name)
     parts = []
     for line, document in documents:
@@ -73,6 +74,8 @@ def read_samples(
             parts += _from_json(document, decoder, terms)
     bits = np.concatenate([part.bits for part in parts])
     counts = np.concatenate([part.counts for part in parts])
+    if is_bit_strings(documents[0][1]):
+        notes = (*notes, *decoder.doubts_on_order(bits, Span(name)))
     return Samples(bits, counts), (*notes, *cut)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Integral, Real
@@ -11,6 +12,10 @@ import numpy as np
 
 from qgcir.base.diagnostics import QgcError, error, plural
 from qgcir.base.exact import Array
+
+# The name that `measure_all` gives, where Qiskit's users look for their counts.
+READOUT = "meas"
+_INTEGER_COUNTS = "in the place of Qiskit's `get_int_counts()`, pass the result or `get_counts()`"
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,9 +31,11 @@ def as_samples(data: Any, variables: int, ancillas: int = 0) -> Samples:
 
     One is a mapping from variable to value, a sequence, or a string with variable 0 first. Many
     are a list or table of those, a dimod SampleSet, Qiskit counts (whose keys have qubit 0
-    last), or pytket counts (whose keys are tuples, qubit 0 first).
+    last), pytket counts (whose keys are tuples, qubit 0 first), or a result of either library.
     """
-    if hasattr(data, "get_counts"):
+    if _is_qiskit_result(data):
+        data = qiskit_counts(data)
+    elif hasattr(data, "get_counts"):
         data = data.get_counts()
     if isinstance(data, tuple) and hasattr(data, "sample"):  # A row of a SampleSet.
         data = data.sample
@@ -58,9 +65,48 @@ def as_samples(data: Any, variables: int, ancillas: int = 0) -> Samples:
     return Samples(bits[counts > 0], counts[counts > 0])
 
 
-def another_model(cause: str) -> QgcError:
+def qiskit_counts(result: Any) -> dict[str, int]:
+    """All the shots of a BitArray, a DataBin, the result of a pub, or that of a whole job."""
+    if hasattr(result, "get_counts"):
+        found = result.get_counts()
+        parts = found if isinstance(found, list) else [found]
+    elif hasattr(result, "data") and hasattr(result, "metadata"):
+        parts = [qiskit_counts(result.data)]
+    elif hasattr(result, "items"):
+        parts = [qiskit_counts(_readout(result))]
+    else:
+        parts = [qiskit_counts(pub) for pub in result]
+    total: Counter[str] = Counter()
+    for part in parts:
+        total.update(part)
+    return dict(total)
+
+
+def is_bit_strings(data: Any) -> bool:
+    """Whether `data` has the form of Qiskit's `get_bitstrings()`, whose order is not ours."""
+    return isinstance(data, list) and all(isinstance(row, str) for row in data)
+
+
+def another_model(cause: str, otherwise: str = "") -> QgcError:
     remedy = "decode them with the map that was written beside the model that you sampled"
+    remedy += f"; {otherwise}" if otherwise else ""
     return error("wrong-model", f"the samples are of another model: {cause}", help=remedy)
+
+
+def _is_qiskit_result(data: Any) -> bool:
+    kinds = {kind.__name__ for kind in type(data).__mro__ if kind.__module__.startswith("qiskit.")}
+    return not kinds.isdisjoint({"BitArray", "DataBin", "PubResult", "PrimitiveResult", "Result"})
+
+
+def _readout(data_bin: Any) -> Any:
+    registers = {name: bits for name, bits in data_bin.items() if hasattr(bits, "get_counts")}
+    if READOUT in registers:
+        return registers[READOUT]
+    if len(registers) != 1:
+        message = f"this result has {plural(len(registers), 'register')} of measured bits"
+        remedy = "sample `qaoa(measure=True)`, or pass the register that holds the variables"
+        raise error("samples", message, help=remedy)
+    return next(iter(registers.values()))
 
 
 def _is_batch(data: Any) -> bool:
@@ -71,6 +117,11 @@ def _is_batch(data: Any) -> bool:
 
 def _row(sample: Any, variables: int) -> Any:
     if isinstance(sample, Mapping):
+        if any(isinstance(value, Integral) and int(value) > 1 for value in sample.values()):
+            message = (
+                "a sample must be all bits (0, 1) or all spins (-1, 1), and these look like counts"
+            )
+            raise error("samples", message, help=_INTEGER_COUNTS)
         return _by_variable(list(sample), np.array([list(sample.values())]), variables)[0]
     if isinstance(sample, str):
         return _digits(sample)
@@ -97,9 +148,11 @@ def _qiskit_bits(key: Any, variables: int) -> Array:
 def _by_variable(names: list[Any], values: Array, variables: int) -> Any:
     """The columns of `values`, which `names` label, in the order of the variables."""
     if len(names) != variables:
-        raise another_model(f"they have {plural(len(names), 'variable')}, and this has {variables}")
+        cause = f"they have {plural(len(names), 'variable')}, and this has {variables}"
+        raise another_model(cause, _INTEGER_COUNTS)
     if not all(isinstance(name, Integral) and 0 <= int(name) < variables for name in names):
-        raise another_model(f"their variables are not the numbers 0 to {variables - 1}")
+        cause = f"their variables are not the numbers 0 to {variables - 1}"
+        raise another_model(cause, _INTEGER_COUNTS)
     return values[:, np.argsort(names)]
 
 

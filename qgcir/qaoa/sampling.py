@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from numbers import Integral
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from qgcir.base.diagnostics import error
-from qgcir.decoding.samples import Samples, as_samples
+from qgcir.decoding.samples import Samples
 from qgcir.qaoa.chances import (
     Chances,
     chances_over_shots,
@@ -17,6 +18,7 @@ from qgcir.qaoa.chances import (
     share_of_shots,
     state_bits,
 )
+from qgcir.qaoa.jobs import backend_of, is_simulator, run_job, sampler_failure
 from qgcir.qaoa.simulation import MAX_QUBITS, Simulation, too_many_qubits
 from qgcir.targets.circuit import check_gamma, cost_circuit
 from qgcir.targets.circuit_angles import Angles, ramp_angles, read_angles
@@ -24,7 +26,6 @@ from qgcir.targets.program import Program
 
 DEFAULT_LAYERS = 3
 DEFAULT_SHOTS = 1024
-_SIMULATORS = ("qiskit_aer.", "qiskit.providers.", "qiskit.primitives.statevector")
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,13 +44,17 @@ def sample_qaoa(
     seed: int | None = None,
     sampler: Any = None,
     angles: Any = None,
+    save_reads: str | Path | None = None,
 ) -> QaoaRun:
     """Sample QAOA, with 3 layers unless `layers` or `angles` say otherwise.
 
     Angles that are not given are optimised on a simulator. A Qiskit `sampler` primitive, if there
     is one, gets one job; where the circuit is too wide to simulate, it runs the ramp's angles.
+    Its shots go to a file with the prefix `save_reads`: by default `qgcir`, unless it simulates.
     """
     _check_request(shots, seed, sampler)
+    if save_reads is not None and sampler is None:
+        raise error("options", "`save_reads` is for the shots of a `sampler`")
     layers, fixed = read_angles(compiled.spin_terms, layers, angles, DEFAULT_LAYERS)
     layer, decoder, size = cost_circuit(compiled), compiled.decoder, compiled.model.size
     if fixed:
@@ -69,7 +74,7 @@ def sample_qaoa(
         chances = chances_over_states(decoder, np.ones(1), np.zeros(1))
         origin = _origin(None, True, "the model has no qubits, so no circuit was run")
     elif simulation is None:
-        samples, origin = _run_sampler(compiled, sampler, chosen, shots, seed)
+        samples, origin = _run_sampler(compiled, sampler, chosen, shots, seed, save_reads)
         chances = chances_over_shots(decoder, samples)
     else:
         probabilities, simulator = simulation.probabilities(chosen)
@@ -79,7 +84,7 @@ def sample_qaoa(
             note = f"a noiseless simulation on {simulator}, not a quantum computer"
             origin = _origin(simulator, True, note)
         else:
-            samples, origin = _run_sampler(compiled, sampler, chosen, shots, seed)
+            samples, origin = _run_sampler(compiled, sampler, chosen, shots, seed, save_reads)
             measured = share_of_shots(decoder, samples, chances.best)
             chances = replace(chances, circuit=measured, exact=False)
     report = {
@@ -114,28 +119,37 @@ def _draw(probabilities: Any, variables: int, shots: int, seed: int | None) -> S
 
 
 def _run_sampler(
-    compiled: Program, sampler: Any, angles: Angles, shots: int, seed: int | None
+    compiled: Program,
+    sampler: Any,
+    angles: Angles,
+    shots: int,
+    seed: int | None,
+    save_reads: str | Path | None,
 ) -> tuple[Samples, dict[str, Any]]:
-    from qiskit import transpile
-
     from qgcir.targets.qiskit import qaoa
 
-    circuit = qaoa(compiled, None, angles, measure=True)
-    name = type(sampler).__name__
+    circuit, name = qaoa(compiled, None, angles, measure=True), type(sampler).__name__
     try:
-        backend = getattr(sampler, "backend", None)
-        backend = backend() if callable(backend) else backend
-        if backend is not None:
-            circuit = transpile(circuit, backend, seed_transpiler=seed)
-        counts = sampler.run([circuit], shots=shots).result()[0].join_data().get_counts()
+        circuit = _runnable(circuit, backend_of(sampler), seed)
     except Exception as cause:
-        message = f"the sampler {name} failed: {type(cause).__name__}: {cause}"
-        raise error("sampler", message) from cause
-    if type(sampler if backend is None else backend).__module__.startswith(_SIMULATORS):
+        raise sampler_failure(sampler, cause) from cause
+    samples, job = run_job(compiled, sampler, circuit, shots, save_reads)
+    if is_simulator(sampler):
         origin = _origin(name, True, f"a simulation by {name}, not a quantum computer")
     else:
         origin = _origin(name, None, f"sampled by {name}, which may or may not be a simulation")
-    return as_samples(counts, compiled.model.size), origin
+    return samples, origin | job
+
+
+def _runnable(circuit: Any, backend: Any, seed: int | None) -> Any:
+    from qiskit import transpile
+
+    if backend is None:
+        return circuit
+    # Aer states a width that its memory holds as a state vector, but takes wider circuits.
+    if backend.coupling_map is None and set(circuit.count_ops()) <= set(backend.operation_names):
+        return circuit
+    return transpile(circuit, backend, seed_transpiler=seed)
 
 
 def _origin(sampler: str | None, simulated: bool | None, note: str) -> dict[str, Any]:

@@ -62,7 +62,9 @@ def open_sampler(settings: Settings, circuit: bool, warn: Warn) -> Sampler:
         raise error("options", f"a {type(choice).__name__} is not a sampler", help=remedy)
     if not circuit:
         raise error("options", "QAOA needs a circuit", help="compile with --target qiskit")
-    return Qaoa(None if choice == "qaoa" else choice, options)
+    if choice == "qaoa":
+        return Qaoa(None, options)
+    return Qaoa(choice, {"save_reads": settings.save_reads, **options})
 
 
 def as_quadratic(program: Program) -> Program:

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from pathlib import Path
 
+from qgcir.base.diagnostics import Diagnostic, Span, warning
 from qgcir.base.options import Form
 
 
@@ -24,3 +26,18 @@ TARGETS = {
     "pytket": Target("circuit", ".pytket.json", "pytket"),
     "qasm": Target("circuit", ".qasm", "qasm"),
 }
+
+
+def target_of_file(path: str | Path) -> str | None:
+    """The target whose suffix the file's name has."""
+    name = Path(path).name.lower()
+    return next((key for key, target in TARGETS.items() if name.endswith(target.suffix)), None)
+
+
+def suffix_warnings(path: str | Path, target: str) -> tuple[Diagnostic, ...]:
+    other = target_of_file(path)
+    if other is None or other == target:
+        return ()
+    message = f"the file is written for the target {target}, but its suffix is that of {other}"
+    remedy = f"end its name with {TARGETS[target].suffix}, or compile for {other}"
+    return (warning("suffix", message, Span(str(path)), remedy),)

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 import numpy as np
 
 from qgcir.base.diagnostics import error
-from qgcir.ir import Circuit, Gate
+from qgcir.ir import Circuit, Gate, Rationals
 from qgcir.ir.circuit import check_gates
 from qgcir.targets.circuit_angles import Angles, parameter_names, read_angles
 from qgcir.targets.program import Program
@@ -41,7 +41,16 @@ class QaoaShape:
         check_gates(count * (len(layer.gates) + size), share)
         if fixed:
             check_gamma(layer, max(map(abs, fixed.gamma)))
+        else:
+            layer = holding_gamma(layer)
         return cls(layer, size, count, fixed, measure)
+
+    def idle_parameters(self) -> list[str]:
+        """Free angles without a qubit to act on. Back ends keep each in two phases that cancel."""
+        if self.variables or self.angles:
+            return []
+        gammas, betas = parameter_names(self.layers)
+        return [*gammas, *betas]
 
     def steps(self, symbol: Callable[[str], T]) -> list[tuple[T | float, T | float]]:
         """Each layer's gamma and beta: numbers, or what `symbol` makes of their names."""
@@ -56,6 +65,14 @@ def cost_circuit(program: Program) -> Circuit:
         message = f"the target {program.target} has no circuit"
         raise error("options", message, help="compile for the target qiskit, pytket or qasm")
     return program.model.circuit
+
+
+def holding_gamma(layer: Circuit) -> Circuit:
+    """The layer, with two rotations that cancel if it has none, so that gamma stays a parameter."""
+    if len(layer.coefficients) or not layer.qubits:
+        return layer
+    gates = np.concatenate([layer.gates, [(Gate.RZ, 0, -1)] * 2])
+    return replace(layer, gates=gates, coefficients=Rationals.of([1, -1]))
 
 
 def check_gamma(layer: Circuit, gamma: float) -> None:

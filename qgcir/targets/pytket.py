@@ -17,6 +17,7 @@ from qgcir.targets.circuit import (
     QaoaShape,
     check_gamma,
     cost_circuit,
+    holding_gamma,
     instructions,
     pauli_terms,
 )
@@ -33,6 +34,8 @@ def cost_layer(program: Program, gamma: Any) -> Any:
         gamma = sympy.Symbol(gamma)
     elif not isinstance(gamma, sympy.Expr):
         check_gamma(layer, gamma := finite_angle(gamma))
+    if not isinstance(gamma, float):
+        layer = holding_gamma(layer)
     circuit = TketCircuit(layer.qubits, name="cost")
     _add_cost(circuit, layer, gamma)
     return circuit
@@ -41,7 +44,10 @@ def cost_layer(program: Program, gamma: Any) -> Any:
 def qaoa(program: Program, layers: int | None, angles: Any, measure: bool) -> Any:
     shape = QaoaShape.of(program, layers, angles, measure, LIBRARY_SHARE)
     variables = range(shape.variables)
-    circuit = TketCircuit(shape.layer.qubits, len(variables) * bool(measure), name="qaoa")
+    circuit = TketCircuit(shape.layer.qubits, len(variables) if measure else 0, name="qaoa")
+    for angle in map(sympy.Symbol, shape.idle_parameters()):
+        circuit.add_gate(OpType.Phase, angle, [])
+        circuit.add_gate(OpType.Phase, -angle, [])
     if not variables:
         return circuit
     for qubit in variables:

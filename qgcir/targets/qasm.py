@@ -31,7 +31,8 @@ def emit(
         raise error("options", f"there is no OpenQASM {version!r}", help="choose 2 or 3")
     angles = "ramp" if angles is None and version == 2 else angles
     shape = QaoaShape.of(program, layers, angles, measure, share=2)
-    parts = [*_HEADERS[version], *_comments(program, shape)]
+    parts = [*_HEADERS[version], *_comments(program, shape), *_inputs(shape)]
+    parts += [f"gphase({sign}{name});" for name in shape.idle_parameters() for sign in ("", "-")]
     if shape.variables:
         parts += [*_declarations(shape, version), *_body(shape, version)]
     return ("\n".join(parts) + "\n").encode()
@@ -52,10 +53,13 @@ def _inert(text: str) -> str:
     return printable(text).encode("ascii", "backslashreplace").decode()
 
 
-def _declarations(shape: QaoaShape, version: int) -> Iterator[str]:
+def _inputs(shape: QaoaShape) -> Iterator[str]:
     if not shape.angles:
         gammas, betas = parameter_names(shape.layers)
         yield from (f"input float[64] {name};" for name in (*betas, *gammas))
+
+
+def _declarations(shape: QaoaShape, version: int) -> Iterator[str]:
     qubits, bits = shape.layer.qubits, shape.variables
     yield f"qreg q[{qubits}];" if version == 2 else f"qubit[{qubits}] q;"
     if shape.measure:

@@ -8,7 +8,9 @@ from typing import Any
 
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, qpy
 from qiskit.circuit import Parameter, ParameterExpression
+from qiskit.circuit.library import GlobalPhaseGate
 
+from qgcir.decoding.samples import READOUT
 from qgcir.ir import Circuit, Gate
 from qgcir.ir.circuit import check_gates
 from qgcir.targets.circuit import (
@@ -16,14 +18,12 @@ from qgcir.targets.circuit import (
     QaoaShape,
     check_gamma,
     cost_circuit,
+    holding_gamma,
     instructions,
     pauli_terms,
 )
 from qgcir.targets.circuit_angles import finite_angle
 from qgcir.targets.program import Program
-
-# The name that `measure_all` gives, where Qiskit's users look for their counts.
-READOUT = "meas"
 
 
 def cost_layer(program: Program, gamma: Any) -> Any:
@@ -33,6 +33,8 @@ def cost_layer(program: Program, gamma: Any) -> Any:
         gamma = _parameter(gamma)
     elif not isinstance(gamma, ParameterExpression):
         check_gamma(layer, gamma := finite_angle(gamma))
+    if not isinstance(gamma, float):
+        layer = holding_gamma(layer)
     circuit = _empty(layer, "cost")
     _add_cost(circuit, layer, gamma)
     return circuit
@@ -41,6 +43,9 @@ def cost_layer(program: Program, gamma: Any) -> Any:
 def qaoa(program: Program, layers: int | None, angles: Any, measure: bool) -> Any:
     shape = QaoaShape.of(program, layers, angles, measure, LIBRARY_SHARE)
     circuit, variables = _empty(shape.layer, "qaoa"), range(shape.variables)
+    for angle in map(_parameter, shape.idle_parameters()):
+        circuit.append(GlobalPhaseGate(angle))
+        circuit.append(GlobalPhaseGate(-angle))
     if not variables:
         return circuit
     circuit.h(variables)
@@ -67,7 +72,8 @@ def emit(
     # QPY lists the symbols of a sum in random order, and no measurement sees this one.
     if len(getattr(circuit.global_phase, "parameters", ())) > 1:
         circuit.global_phase = 0
-    qpy.dump(circuit, stream)
+    # The oldest format holds all that we write, and older releases refuse newer ones.
+    qpy.dump(circuit, stream, version=qpy.QPY_COMPATIBILITY_VERSION)
     return stream.getvalue()
 
 
@@ -77,7 +83,8 @@ def _parameter(name: str) -> Any:
 
 
 def _empty(layer: Circuit, name: str) -> Any:
-    return QuantumCircuit(*[QuantumRegister(layer.qubits, "q")] * bool(layer.qubits), name=name)
+    registers = [QuantumRegister(layer.qubits, "q")] if layer.qubits else []
+    return QuantumCircuit(*registers, name=name)
 
 
 def _add_cost(circuit: Any, layer: Circuit, gamma: Any) -> None:

@@ -19,6 +19,7 @@ from qiskit.primitives import StatevectorSampler
 from qiskit.quantum_info import Statevector
 
 import qgcir
+from qgcir.targets import TARGETS
 
 PROBLEM = qgcir.from_networkx(weighted(nx.complete_graph(3)), "max-cut", 3)
 ELEVEN = [(0.05 + 0.07 * layer, -0.9 + 0.06 * layer) for layer in range(11)]
@@ -118,6 +119,37 @@ def test_an_empty_model_has_a_layer_and_a_hamiltonian():
     assert compiled.cost_layer(0.5, library="pytket").n_qubits == 0
 
 
+@pytest.mark.parametrize(("target", "options"), [FORMATS[0], FORMATS[1], FORMATS[3]])
+@pytest.mark.parametrize(
+    ("spec", "opt"),
+    [
+        ("graph path(3); labels <= 2; constant = 5", 1),
+        ("graph path(3); labels <= 2", 1),
+        ("graph path(3); on edges { require different }; lambda = 1", 2),
+    ],
+    ids=["constant", "zero", "no qubits"],
+)
+def test_every_angle_is_a_parameter_though_the_layer_is_empty(spec, opt, target, options, tmp_path):
+    compiled = qgcir.compile(qgcir.parse(spec), target, opt)
+
+    def names(circuit):
+        found = circuit.free_symbols() if target == "pytket" else circuit.parameters
+        return sorted(map(str, found))
+
+    for circuit in (compiled.qaoa(2), reloaded(compiled, tmp_path, layers=2, **options)):
+        assert names(circuit) == ["beta_0", "beta_1", "gamma_0", "gamma_1"]
+    assert names(compiled.cost_layer("g")) == ["g"]
+    if compiled.model.size:
+        bound = compiled.qaoa(1, library="qiskit").assign_parameters([0.2, 0.7])
+        assert np.allclose(state_of(bound), qaoa_state(compiled, [(0.7, 0.2)]))
+
+
+def test_qpy_is_written_in_the_oldest_format(tmp_path):
+    assert reloaded(qgcir.compile(PROBLEM, "qiskit"), tmp_path, layers=2).num_parameters == 4
+    with (tmp_path / "circuit").open("rb") as stream:
+        assert qpy.get_qpy_version(stream) == qpy.QPY_COMPATIBILITY_VERSION
+
+
 def test_names_in_comments_stay_text(tmp_path):
     names = [
         "a\nx q[0];",
@@ -163,6 +195,21 @@ def test_too_many_gates_are_refused():
 def command(qgcc):
     Path("g.qgp").write_text("graph { a -- b -- c -- a }\nlabels <= 7\non edges { alpha = 1 }\n")
     return lambda flags: qgcc("g.qgp", *flags.split())
+
+
+@pytest.mark.parametrize("target", TARGETS)
+def test_the_suffix_chooses_the_target(command, target):
+    report = command(f"-o out{TARGETS[target].suffix.upper()} --json").json
+    assert (report["target"], report["warnings"]) == (target, [])
+
+
+def test_another_targets_suffix_draws_a_warning(command):
+    run = command("--target dwave -o out.qasm --json")
+    assert (run.json["target"], run.json["warnings"][0]["code"]) == ("dwave", "suffix")
+    assert "its suffix is that of qasm" in run.err
+    assert command("-o out.json --json").json["target"] == "dwave"
+    with pytest.warns(qgcir.QgcWarning, match="target qiskit, but its suffix is that of dwave"):
+        qgcir.compile(PROBLEM, "qiskit").save("out.bqm")
 
 
 def test_the_command_shapes_the_circuit(command):
