@@ -16,12 +16,14 @@ class Ceiling(Pass):
 
     Labels below the lower bound are paid for in the offset. Each one above has a bit that costs
     lambda, and a vertex can use it only under that bit, so no state pays for fewer than it uses.
+    Where labels are not exchangeable, none is sure to be used, so each has a bit.
     """
 
     name = "ceiling"
     accepts = (Stage.CONSTRAINTS, Stage.BINARY)
     handles = (
         Feature.PRESOLVED
+        | Feature.LIMITED
         | Feature.ANY_ENCODING
         | Feature.CONSTRAINTS
         | Feature.SCALED
@@ -36,6 +38,8 @@ class Ceiling(Pass):
         problem = model.problem
         if not problem.counts_labels:
             return Result(model)
+        if not problem.exchangeable:
+            return Result(with_label_bits(model, first=0))
         paid = max(problem.paid, min(1, problem.size))
         model = replace(model, offset=model.offset + problem.label_cost * paid * model.scale)
         return Result(with_label_bits(model, first=min(max(1, paid), model.labels)))

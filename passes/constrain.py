@@ -2,11 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Literal
-
-import numpy as np
 
 from qgcir.base.diagnostics import Diagnostic, warning
 from qgcir.base.limits import check_limit
@@ -20,13 +17,12 @@ from qgcir.ir import (
     ReadLabels,
     Role,
     Stage,
-    Tiling,
-    bind,
     check_terms,
 )
 from qgcir.pipeline import Pass, Result
 
 from .encodings.choice import choose_scheme
+from .encodings.rules import rules_as_constraints
 
 _MANY_LABELS = 32
 
@@ -41,7 +37,7 @@ class Constrain(Pass):
 
     name = "constrain"
     accepts = (Stage.LABELS,)
-    handles = Feature.PRESOLVED
+    handles = Feature.PRESOLVED | Feature.LIMITED
     proved = True
 
     scheme: str = field(default="log", metadata={"choices": encoding_choices})
@@ -52,6 +48,11 @@ class Constrain(Pass):
         super().__post_init__()
         check_encoding_choice(self.scheme)
 
+    def unmet(self, model: Model) -> str | None:
+        if self.spare == "open" and model.problem.limited:
+            return "`spare=forbidden` for sizes or forbidden labels, which -O0 does not cover"
+        return None
+
     def apply(self, model: Model) -> Result:
         problem = model.problem
         name = choose_scheme(model, self.device) if self.scheme == AUTO else self.scheme
@@ -60,9 +61,11 @@ class Constrain(Pass):
         interactions = len(problem.pairs) + len(problem.different) + len(problem.spanning_same)
         check_terms(model, encoding.terms(model, interactions))
 
-        model = encoding.allocate(replace(model, stage=Stage.CONSTRAINTS, scheme=name))
+        model = encoding.allocate(
+            replace(model.with_forbidden_banned(), stage=Stage.CONSTRAINTS, scheme=name)
+        )
         model = _with_objective(model, encoding)
-        constraints, cautions = list(_rules(model, encoding)), _many_labels(model)
+        constraints, cautions = list(rules_as_constraints(model, encoding)), _many_labels(model)
         if self.spare == "open" and model.code.binary:
             model, caution = _with_open_codes(model)
             cautions += caution
@@ -86,26 +89,6 @@ def _with_objective(model: Model, encoding: Encoding) -> Model:
     lines = problem.lines.get("cost", ())
     blocks = (t.weighted(costs, Role.COST, lines=lines) for t in encoding.equality(model, pairs))
     return replace(model, offset=offset).with_blocks(blocks)
-
-
-def _rules(model: Model, encoding: Encoding) -> Iterator[Constraint]:
-    problem = model.problem
-    for kind, pairs, value in (
-        ("different", problem.different, 0),
-        ("same", problem.spanning_same, 1),
-    ):
-        if len(pairs):
-            tests = tuple(test for test in encoding.equality(model, pairs) if len(test.rows))
-            yield Constraint(kind, len(pairs), tests, "equals", value, problem.lines.get(kind, ()))
-    # Rules that force every label into use leave nothing to ask for.
-    if problem.exact and model.least_labels < model.labels:
-        check_terms(model, model.labels * problem.size)
-        holders: list[Tiling] = []
-        for label in range(model.labels):
-            tiling = Tiling(*encoding.holds(model, label), np.full(problem.size, label))
-            holders += bind(tiling, repeats=len(model.banned) > 0)
-        lines = problem.lines.get("labels", ())
-        yield Constraint("used", model.labels, tuple(holders), "at-least", 1, lines)
 
 
 def _many_labels(model: Model) -> tuple[Diagnostic, ...]:

@@ -18,10 +18,11 @@ class DropLabels(Pass):
 
     name = "drop-labels"
     accepts = (Stage.LABELS,)
-    handles = Feature.PRESOLVED
+    handles = Feature.PRESOLVED | Feature.LIMITED
     proved = True
 
     def apply(self, model: Model) -> Result:
+        model = model.with_forbidden_banned()
         rules = adjacency(model.problem.size, model.problem.different)
         pins: dict[int, int] = dict(model.pins.tolist())
         banned: dict[int, set[int]] = defaultdict(set)

@@ -21,7 +21,13 @@ class Lexicographic(Pass):
     """
 
     name = "lexicographic"
-    handles = Feature.PRESOLVED | Feature.ANY_ENCODING | Feature.ANY_CHARGE | Feature.SCALED
+    handles = (
+        Feature.PRESOLVED
+        | Feature.LIMITED
+        | Feature.ANY_ENCODING
+        | Feature.ANY_CHARGE
+        | Feature.SCALED
+    )
     proved = True
 
     def unmet(self, model: Model) -> str | None:

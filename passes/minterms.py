@@ -47,7 +47,7 @@ class Minterms(Pass):
     """
 
     name = "minterms"
-    handles = Feature.ANY_ENERGY
+    handles = Feature.ANY_ENERGY | Feature.LIMITED
     proved = True
     quadratizes = True
 
@@ -90,20 +90,28 @@ def _vertices(block: Block, model: Model) -> Array:
 def _weights(blocks: list[Block], model: Model) -> tuple[Rationals, Rationals]:
     """For each vertex: the penalty for a missing indicator, and the extra for a false one."""
     size = model.problem.size
-    mendable = model.guarantee == Guarantee.OPTIMAL and may_add_label(model.problem)
+    mendable = (
+        model.guarantee == Guarantee.OPTIMAL
+        and may_add_label(model.problem)
+        and not model.problem.sizes
+    )
     costs = rules = limits = attraction = Rationals.full(size, 0)
     for block in blocks:
         repelling = block.weights.maximum(0)
         for vertices in _vertices(block, model).T:
             if block.weights.min() < 0:
                 attraction += (repelling - block.weights).sum_by(vertices, size)
-            if block.template.kind in ("spare", "closed-label"):
+            if block.template.kind in ("spare", "closed-label") or _opens_a_label(block):
                 limits = limits.maximum(repelling.max_by(vertices, size))
             elif block.role == Role.RULE and mendable:
                 rules = rules.maximum(repelling.max_by(vertices, size))
             else:
                 costs += repelling.sum_by(vertices, size)
     return costs + rules.maximum(limits), attraction
+
+
+def _opens_a_label(block: Block) -> bool:
+    return block.template.kind == "holds-unless" and block.role == Role.COUNT
 
 
 def _on_indicators(block: Block, model: Model, indicators: Array) -> list[Block]:
@@ -118,9 +126,10 @@ def _on_indicators(block: Block, model: Model, indicators: Array) -> list[Block]
     rows = indicators[vertices, block.template.arguments[0]]
     if kind == "holds":
         return bind(replace(block, template=shapes.LINEAR, rows=rows))
-    held, opened = slots(2)
+    held, last = slots(2)
+    term = held * last if kind == "holds-if" else held - held * last
     rows = np.column_stack([rows, block.rows[:, -1]])
-    return bind(replace(block, template=Template.of(2, held - held * opened), rows=rows))
+    return bind(replace(block, template=Template.of(2, term), rows=rows))
 
 
 def _ties(registers: Array, indicators: Array, weights: Rationals, reward: int) -> Iterator[Block]:

@@ -21,10 +21,10 @@ class Override(Pass):
     """Set every weight of one kind to `value`. At or below the proved bound, the guarantee goes."""
 
     name = "override"
-    handles = Feature.ANY_ENERGY
+    handles = Feature.ANY_ENERGY | Feature.LIMITED
     proved = True
 
-    kind: Literal["rule", "witness", "encoding", "count", "auxiliary"]
+    kind: Literal["rule", "witness", "size", "encoding", "count", "auxiliary"]
     value: Fraction
 
     def __post_init__(self) -> None:
@@ -42,19 +42,19 @@ class Override(Pass):
         return None
 
     def apply(self, model: Model) -> Result:
-        sizes = [abs(block.weights) for block in model.blocks if block.penalty == self.kind]
+        extremes = model.weight_range(self.kind)
         bounds = [reason.bound for reason in model.reasons if reason.kind == self.kind]
-        if not sizes or not bounds:
+        if not extremes or not bounds:
             message = f"this model has no {self.kind} weight to override"
             unused = warning("no-effect", message, help="--explain lists the kinds that it has")
             return Result(model, diagnostics=(unused,))
         bound = max(bounds)
-        lowers = self.value < max(size.max() for size in sizes)
+        lowers = self.value < extremes[1]
         sound = self.value > bound or not lowers
         text = f"Set by the user, {'above' if sound else 'but not above'} the proved bound."
         changed = with_weight(model, self.value, Reason(self.kind, bound, text))
-        growth = self.value / min(size.min() for size in sizes)
-        if self.kind == "rule" and growth > 1 and _rules_can_reward(model):
+        growth = self.value / extremes[0]
+        if growth > 1 and _can_reward(model, self.kind):
             changed = _with_stronger_encoding(changed, growth)
         # An auxiliary's penalty only has to keep the energies, so it takes no margin.
         if lowers and self.kind != "auxiliary":
@@ -69,12 +69,13 @@ class Override(Pass):
         return Result(changed.weakened(Guarantee.NONE), diagnostics=(caution,))
 
 
-def _rules_can_reward(model: Model) -> bool:
-    """Whether an invalid code can turn a rule's term negative, by that rule's weight."""
+def _can_reward(model: Model, kind: str) -> bool:
+    """Whether an invalid code can turn a penalty of this kind negative, by its weight."""
     invalid = find_encoding(model.scheme).invalid_code
     if invalid == InvalidCode.SEVERAL_LABELS:
-        return len(model.problem.same) > 0
-    return invalid == InvalidCode.SIGNED_LABELS
+        return kind == "rule" and len(model.problem.same) > 0
+    exposed = ("rule", "count", "size") if model.problem.limited else ("rule",)
+    return invalid == InvalidCode.SIGNED_LABELS and kind in exposed
 
 
 def _with_stronger_encoding(model: Model, factor: Fraction) -> Model:

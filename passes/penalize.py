@@ -18,6 +18,7 @@ class Penalize(Pass):
     accepts = (Stage.CONSTRAINTS,)
     handles = (
         Feature.PRESOLVED
+        | Feature.LIMITED
         | Feature.ANY_ENCODING
         | Feature.CONSTRAINTS
         | Feature.EXACT_CHARGE

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from qgcir.base.options import QUADRATIZERS, Options
+from qgcir.base.options import QUADRATIZERS, WEIGHT_KINDS, Options
 from qgcir.pipeline.pass_options import option_text
 from qgcir.problems.problem import Problem
 
@@ -14,9 +14,7 @@ def preset(problem: Problem, options: Options) -> str:
         for kind, value in options.weights.items()
     }
     steps = [*_on_labels(options), *_to_bits(problem, options)]
-    steps += [
-        overrides[kind] for kind in ("rule", "witness", "count", "encoding") if kind in overrides
-    ]
+    steps += [overrides[kind] for kind in WEIGHT_KINDS if kind in overrides and kind != "auxiliary"]
     if options.form in ("quadratic", "ising"):
         steps.append(QUADRATIZERS[options.quadratize or ("auto" if options.opt else "rosenberg")])
     if "auxiliary" in overrides:

@@ -27,7 +27,7 @@ class Quadratize(Pass):
     """Quadratize in the way that anneals best (`auto`), or with the fewest variables (`fewest`)."""
 
     name = "quadratize"
-    handles = Feature.ANY_ENERGY
+    handles = Feature.ANY_ENERGY | Feature.LIMITED
     proved = True
     quadratizes = True
 
@@ -39,7 +39,9 @@ class Quadratize(Pass):
 
 def _best_annealing(model: Model) -> Result:
     # Attraction needs heavy ties on minterms, which freeze early; gadgets stay light.
-    if model.problem.led_by_attraction or model.labels > _MINTERMS_UP_TO:
+    # But a limit on sizes couples every pair, which is too many gadgets.
+    problem = model.problem
+    if (problem.led_by_attraction and not problem.sizes) or model.labels > _MINTERMS_UP_TO:
         return (SingleAuxiliary() if model.labels <= 4 else SmallGadgets()).apply(model)
     return _if_within_limits(Minterms(), model) or SmallGadgets().apply(model)
 

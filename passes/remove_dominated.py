@@ -20,7 +20,7 @@ class RemoveDominated(Pass):
 
     name = "remove-dominated"
     accepts = (Stage.LABELS,)
-    handles = Feature.PAIRWISE
+    handles = Feature.PAIRWISE | Feature.LIMITED
     proved = True
 
     def apply(self, model: Model) -> Result:

@@ -16,7 +16,7 @@ class RemoveLowDegree(Pass):
 
     name = "remove-low-degree"
     accepts = (Stage.LABELS,)
-    handles = Feature.PAIRWISE
+    handles = Feature.PAIRWISE | Feature.LIMITED
     proved = True
 
     def apply(self, model: Model) -> Result:

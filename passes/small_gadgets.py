@@ -19,7 +19,7 @@ class SmallGadgets(Pass):
     """
 
     name = "small-gadgets"
-    handles = Feature.ANY_ENERGY
+    handles = Feature.ANY_ENERGY | Feature.LIMITED
     proved = True
     quadratizes = True
 

@@ -23,7 +23,7 @@ class SplitComponents(Pass):
 
     name = "split-components"
     accepts = (Stage.LABELS,)
-    handles = Feature.PAIRWISE
+    handles = Feature.PAIRWISE | Feature.LIMITED
     proved = True
 
     def apply(self, model: Model) -> Result:

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from qgcir.base.diagnostics import plural, warning
+from qgcir.base.exact import Array
 from qgcir.ir import Feature, Model, Stage
 from qgcir.pipeline import Pass, Result
 from qgcir.problems.bounds import (
@@ -34,7 +35,7 @@ class TightBounds(Pass):
 
     name = "tight-bounds"
     accepts = (Stage.LABELS,)
-    handles = Feature.PAIRWISE
+    handles = Feature.PAIRWISE | Feature.LIMITED
     proved = True
 
     keep_limit: bool = True
@@ -42,7 +43,9 @@ class TightBounds(Pass):
     def apply(self, model: Model) -> Result:
         problem = model.problem
         fixed = problem.exact or (self.keep_limit and problem.limit and not problem.label_cost)
+        fixed = fixed or not problem.exchangeable
         rules = len(problem.different)
+        model = model.needing(min(problem.parts_to_fit, model.labels)) if problem.sizes else model
         if fixed and (not rules or (rules > _WARN_UP_TO and not problem.exact)):
             return Result(model)
         hard = conflict_graph(problem)
@@ -64,7 +67,7 @@ class TightBounds(Pass):
 def _within_budget(model: Model) -> Model:
     """Drop the labels whose price alone exceeds all that they could save on a known labelling."""
     problem = model.problem
-    if not problem.counts_labels or not len(problem.pairs):
+    if not problem.counts_labels or not len(problem.pairs) or not problem.exchangeable:
         return model
     known = greedy_labelling(problem)[None]
     if problem.violations(known)[0]:
@@ -80,12 +83,30 @@ def _within_budget(model: Model) -> Model:
 
 def _enough(problem: Problem, hard: Adjacency, clique: int) -> int:
     """A number of labels within which some optimum lies, whatever lambda is."""
+    if problem.sizes:
+        return _enough_within_sizes(problem)
     repelling = conflicts(problem, soft=True) if len(problem.pairs) else None
     if repelling is not None and (problem.costs.signs() < 0).any():
-        # Two parts with nothing repelling between them merge at no loss, so k parts need
-        # k(k-1)/2 repelling pairs, and an end of one in each.
-        by_pairs = (1 + math.isqrt(1 + 8 * len(repelling))) // 2
-        return min(by_pairs, len(np.unique(repelling)))
+        return _unmergeable(repelling)
     # Parting every repelling pair costs the least that is possible, so more labels gain nothing.
     neighbours = hard if repelling is None else adjacency(problem.group_count, repelling)
     return max(greedy_colouring(neighbours, clique), default=0) + 1
+
+
+def _unmergeable(repelling: Array) -> int:
+    """Two parts with nothing repelling between them merge at no loss.
+
+    So k parts that cannot need k(k-1)/2 repelling pairs, and an end of one in each.
+    """
+    by_pairs = (1 + math.isqrt(1 + 8 * len(repelling))) // 2
+    return min(by_pairs, len(np.unique(repelling)))
+
+
+def _enough_within_sizes(problem: Problem) -> int:
+    """Parts that are at most half full can still merge, and only so many can be fuller."""
+    fuller = sum(s.total // (s.most // 2 + 1) for s in problem.sizes if s.most is not None)
+    enough = min(problem.most_parts, max(1, _unmergeable(conflicts(problem, soft=True))) + fuller)
+    if len(problem.open_costs.pairs):
+        return enough
+    known = greedy_labelling(problem)
+    return enough if problem.violations(known[None])[0] else min(enough, int(known.max()) + 1)

@@ -12,7 +12,7 @@ def choose_scheme(model: Model, device: str) -> str:
     if device == "gates" or model.labels <= 2:
         return "log"
     problem = model.problem
-    name = "one-hot" if problem.led_by_rules else "domain-wall"
+    name = "one-hot" if problem.led_by_rules or problem.limited else "domain-wall"
     # Both grow with the labels; near the limit on size, log is the one that still fits.
     terms = find_encoding(name).terms(model, len(problem.pairs) + len(problem.different))
     return name if terms <= limit("terms") // 4 else "log"

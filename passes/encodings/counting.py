@@ -38,10 +38,14 @@ def with_label_bits(model: Model, first: int) -> Model:
     check_terms(model, 2 * len(labels) * problem.size)
     model, bits = model.with_variables(Variables("label {k0} is open", labels[:, None]))
     links: list[Tiling] = []
+    repeats = len(model.banned) > 0 and not problem.exchangeable
     for label, bit in zip(labels.tolist(), bits.ravel().tolist(), strict=True):
-        template, marks = encoding.closed(model, label)
+        if problem.exchangeable:
+            template, marks = encoding.closed(model, label)
+        else:
+            template, marks = encoding.holds_if(model, label, False)
         rows = np.column_stack([marks, np.full(problem.size, bit)])
-        links += bind(Tiling(template, rows, np.full(problem.size, label)))
+        links += bind(Tiling(template, rows, np.full(problem.size, label)), repeats=repeats)
     lines = problem.lines.get("lambda", ())
     prices = Rationals.full(len(bits), problem.label_cost * model.scale)
     charge = Block(shapes.LINEAR, bits, prices, Role.COUNT, "", lines)

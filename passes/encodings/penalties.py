@@ -10,6 +10,7 @@ import numpy as np
 from qgcir.encodings.registry import find_encoding
 from qgcir.ir import Block, Constraint, Model, Rationals, Reason, Role, shapes
 
+from .part_sizes import with_size_penalties
 from .weights import Bounds, may_add_label
 from .witnesses import with_witnesses
 
@@ -22,6 +23,7 @@ _WITHIN_LIMIT = (
     "most lambda, its attracting weight and a share of its repelling weight. Elsewhere the weight "
     "exceeds all that any labelling could save against a feasible one."
 )
+_FORBIDDEN = "A vertex on a forbidden label is moved in the same way as one that breaks a rule."
 
 
 def without_proved_weight(model: Model) -> Constraint | None:
@@ -33,6 +35,9 @@ def without_proved_weight(model: Model) -> Constraint | None:
         ("used", model.labels, "at-least", 1),
         ("code", problem.size, "equals", 0),
         ("open", model.labels, "equals", 0),
+        ("forbidden", len(problem.forbidden), "equals", 0),
+        *(("size", model.labels, "at-most", limit.most) for limit in problem.sizes),
+        *(("filled", model.labels, "at-least", limit.least) for limit in problem.sizes),
     }
     others = (
         c for c in model.constraints if (c.kind, c.subjects, c.relation, c.value) not in known
@@ -48,8 +53,14 @@ def with_penalties(model: Model, constraints: tuple[Constraint, ...]) -> Model:
     penalties = replace(model, blocks=(), reasons=(), scale=Fraction(1), margin=bounds.margin)
     if rules := [found for found in constraints if found.kind in ("different", "same")]:
         penalties = _with_rules(penalties, rules, bounds)
+    if any(found.kind in ("size", "filled") for found in constraints):
+        penalties = with_size_penalties(penalties, encoding, bounds)
     for constraint in constraints:
-        if constraint.kind == "used":
+        if constraint.kind == "forbidden":
+            blocks = _weighted(constraint, bounds.weights(bounds.forbidden), Role.RULE, "rule")
+            reason = Reason("rule", bounds.forbidden.max(), _FORBIDDEN)
+            penalties = penalties.with_blocks(blocks, reason)
+        elif constraint.kind == "used":
             penalties = with_witnesses(penalties, encoding, bounds)
         elif constraint.kind == "code":
             least, text = bounds.invalid_code(encoding.invalid_code)

@@ -1,9 +1,10 @@
 """The least that each penalty weight must exceed, and why.
 
-A *fault* is a broken rule, an empty label under `labels = K`, or bits that are no label's code. To
-*mend* it is to move vertices in the source problem until it is gone, without making another. Each
-bound here is the most that mending one fault can add to the objective. If every fault costs more
-than that, a state with faults mends into a feasible labelling whose objective is below the state's
+A *fault* is a broken rule, a forbidden label, an empty label under `labels = K`, a unit by which a
+part misses a limit on sizes, or bits that are no label's code. To *mend* it is to move vertices in
+the source problem until it is gone. Each bound here is the most that mending one fault can add to
+the objective, with the bounds of any faults that the move makes. If every fault costs more than
+that, a state with faults mends into a feasible labelling whose objective is below the state's
 energy. Some optimum is a state without faults, so only those are ground states.
 
 A cost *repels* if it is paid for sharing a label, and *attracts* if it is earned. A *group* is a
@@ -18,11 +19,12 @@ from functools import cached_property
 
 import numpy as np
 
-from qgcir.base.exact import Array
 from qgcir.encodings import InvalidCode
 from qgcir.ir import Rationals
 from qgcir.problems.bounds import greedy_labelling
 from qgcir.problems.problem import Problem, at_ends
+
+from .stakes import Stakes
 
 
 def may_add_label(problem: Problem) -> bool:
@@ -30,31 +32,29 @@ def may_add_label(problem: Problem) -> bool:
 
     It may if no labelling could pass the limit. It also may if there are no costs: then a labelling
     past the limit pays for more labels than any feasible one, and has nothing to gain.
+    It may not if that label could be forbidden, or its part too small.
     """
+    if not problem.exchangeable or _has_lower_limit(problem):
+        return False
     if problem.limit is None or not len(problem.pairs):
         return True
     return problem.limit >= problem.group_count and not problem.exact
 
 
+def _has_lower_limit(problem: Problem) -> bool:
+    """Whether a part can be too small even though none is too large."""
+    for limit in problem.sizes:
+        left_over = 0
+        if problem.limit and limit.most is not None:
+            left_over = limit.total - (problem.limit - 1) * limit.most
+        if limit.binding_least > max(0, left_over):
+            return True
+    return False
+
+
 @dataclass(frozen=True, eq=False)
-class Bounds:
-    """For `problem` with so many `labels` on offer, in the units of its objective."""
-
-    problem: Problem
-    labels: int
-
-    @cached_property
-    def margin(self) -> Fraction:
-        """How far a weight stands above its bound: half a typical cost, or 1 if there is none."""
-        sizes = [abs(self.problem.open_costs.costs)]
-        if self.problem.counts_labels:
-            sizes.append(Rationals.of([self.label_price]))
-        every = Rationals.concatenate(sizes)
-        return every.median() / 2 if len(every) else Fraction(1)
-
-    def weights(self, bounds: Rationals) -> Rationals:
-        """Round weights that exceed `bounds` by the margin or more."""
-        return (bounds.rounded_up(self.margin) + self.margin).reduced()
+class Bounds(Stakes):
+    """The bound for each kind of fault comes first, then the moves that those are made of."""
 
     @property
     def label_price(self) -> Fraction:
@@ -79,6 +79,31 @@ class Bounds:
         return (gathering + 2 * self.empty_label).minimum(self._starting_over)
 
     @cached_property
+    def forbidden(self) -> Rationals:
+        """For each forbidden label of a vertex: move its group, then refill that label."""
+        moving = self._moving[self.problem.groups[self.problem.forbidden[:, 0]]]
+        return (moving + self.empty_label).minimum(self._starting_over)
+
+    @cached_property
+    def size(self) -> tuple[Fraction, str]:
+        """For each unit by which a part misses a limit, with the reason for `--explain`."""
+        if may_add_label(self.problem):
+            # Lemma "fresh label" again: a group that weighs anything leaves, and the excess falls.
+            text = (
+                "A part that is too large sends a vertex, with its `same` group, to a fresh label. "
+                "That costs at most lambda plus the group's attracting weight."
+            )
+            return self.by_group(self.attraction).max() + self.label_price, text
+        if self._shedding is not None and self._shedding < self._starting_over:
+            text = (
+                "A part that is too large has a vertex without rules, and another part has space "
+                "for it. Moving the cheapest costs at most lambda plus all its costs."
+            )
+            return self._shedding, text
+        text = "Missing a limit costs more than any labelling could save against a feasible one."
+        return self._starting_over, text
+
+    @cached_property
     def empty_label(self) -> Fraction:
         """Lemma "empty label": if one is, two of the K least attracted groups share a label.
 
@@ -86,7 +111,9 @@ class Bounds:
         """
         if not self.problem.exact or self.labels < 2:
             return Fraction(0)
-        pulls = self._by_group(self._attraction)
+        if not self.problem.exchangeable or _has_lower_limit(self.problem):
+            return self._starting_over
+        pulls = self.by_group(self.attraction)
         return Fraction(int(np.sort(pulls.numerators)[self.labels - 2]), pulls.denominator)
 
     def invalid_code(self, kind: InvalidCode) -> tuple[Rationals, str]:
@@ -104,7 +131,7 @@ class Bounds:
 
     def _spare_label(self) -> tuple[Rationals, str]:
         """Lemma "spare code": an attracting pair on one has both ends there, so each pays half."""
-        if may_add_label(self.problem):
+        if may_add_label(self.problem) and not self.problem.sizes:
             text = "A spare code acts as one more label, which would have cost only lambda."
             return Rationals.full(self.problem.size, self.label_price), text
         text = (
@@ -119,7 +146,7 @@ class Bounds:
         Ends with a and b labels, s of them shared, lose s(1 - 1/ab) of an attracting weight in the
         mean. That is at most 3/4 of (a - 1)^2 + (b - 1)^2. A dropped label may be left empty.
         """
-        dropping = self._attraction_with_rules * Fraction(3, 4) + self.empty_label
+        dropping = self._attraction_with_rules * Fraction(3, 4) + self._thinning
         text = (
             "A vertex with no bit set can join the label that repels it least, or a fresh one. "
             "One with several keeps one at random, and loses at most 3/4 of its attracting weight."
@@ -138,7 +165,14 @@ class Bounds:
             "A vertex with extra walls keeps one at random. For each that goes it loses at most "
             "its repelling weight, rules included, and 5/4 of its attracting weight."
         )
-        return self._repulsion + rules + attraction + self.empty_label, text
+        bounds = self.repulsion + rules + attraction + self._thinning + self._crowding
+        # A backward wall counts as minus one holder of its label, so it can earn what one pays.
+        if not self.problem.exchangeable and self.problem.counts_labels:
+            bounds += self.label_price + self.margin
+        for limit in self.problem.sizes:
+            if limit.binding_least:
+                bounds += self.weights(Rationals.of([self.size[0]])).at(0)
+        return bounds, text
 
     @cached_property
     def _labelling(self) -> Rationals:
@@ -146,30 +180,79 @@ class Bounds:
         problem, size = self.problem, self.problem.size
         if may_add_label(problem) and not problem.counts_labels:
             return Rationals.full(size, 0)
+        if may_add_label(problem) and problem.sizes:
+            return Rationals.full(size, self.label_price)
         # It joins the best of the labels that cost nothing more, and its rules are mended later.
         free = min(problem.paid, self.labels) if problem.counts_labels else self.labels
-        against = self._repulsion + at_ends(problem.different, self.different, size)
-        joining = self._share(against, max(1, free))
+        against = self.repulsion + at_ends(problem.different, self.different, size)
+        joining = self.share(against, max(1, free))
+        if not problem.exchangeable:  # None of the labels that it may take is sure to be paid for.
+            joining = self.share(against, self.choices[problem.groups]) + self.label_price
         if may_add_label(problem):
             return joining.minimum(self.label_price)
         # Or it joins the best of the labels that no rule can forbid, and pays for that label.
-        clear = self._limit - np.bincount(problem.different.ravel(), minlength=size)
-        unopposed = self._share(self._repulsion, np.maximum(clear, 1)) + self.label_price
-        return joining.minimum(unopposed).where(clear > 0, joining)
+        clear = self.choices[problem.groups] - np.bincount(
+            problem.different.ravel(), minlength=size
+        )
+        unopposed = self.share(self.repulsion, np.maximum(clear, 1)) + self.label_price
+        cheapest = joining.minimum(unopposed).where(clear > 0, joining)
+        return (
+            (cheapest + self._crowding).minimum(self._starting_over)
+            if problem.limited
+            else cheapest
+        )
 
     @cached_property
     def _moving(self) -> Rationals:
         """For each group: the cost of moving it to a label that none of its rules forbid."""
         problem = self.problem
         # Lemma "fresh label": it loses what attracted it, and pays for the label.
-        leaving = self._by_group(self._attraction) + self.label_price
+        leaving = self.by_group(self.attraction) + self.label_price
         if may_add_label(problem):
             return leaving
         # Lemma "clear label": with r rules, K - r labels are clear, and they share its repulsion.
         rules = np.bincount(problem.groups[problem.different].ravel(), minlength=len(leaving))
-        clear = self._limit - rules
-        moving = leaving + self._share(self._by_group(self._repulsion), np.maximum(clear, 1))
+        clear = self.choices - rules
+        moving = leaving + self.share(self.by_group(self.repulsion), np.maximum(clear, 1))
+        if problem.sizes:
+            moving += self.by_group(self._crowding)
         return moving.minimum(self._starting_over).where(clear > 0, self._starting_over)
+
+    @cached_property
+    def _shedding(self) -> Fraction | None:
+        """Lemma "free vertex": the cost of moving one out of a part that is too large, if any.
+
+        A vertex is free if it weighs 1 and no rule names it. If the rest weigh no more than the
+        limit, a part above it holds enough free vertices to choose among; and some part has space.
+        """
+        problem = self.problem
+        upper = [limit for limit in problem.sizes if limit.most is not None]
+        if len(upper) != 1 or _has_lower_limit(problem):
+            return None
+        free = upper[0].weights == 1
+        free[problem.different] = free[problem.same] = free[problem.forbidden[:, 0]] = False
+        choice = (upper[0].most or 0) + 1 - int(upper[0].weights[~free].sum())
+        if not 1 <= choice <= np.count_nonzero(free):
+            return None
+        costs = (self.attraction + self.repulsion)[free]
+        return (
+            Fraction(int(np.sort(costs.numerators)[-choice]), costs.denominator) + self.label_price
+        )
+
+    @cached_property
+    def _crowding(self) -> Rationals:
+        """For each vertex: what mending the sizes can cost once it joins a part."""
+        problem = self.problem
+        if not problem.sizes:
+            return Rationals.full(problem.size, 0)
+        if not may_add_label(problem) and self.size[0] == self._starting_over:
+            return Rationals.full(problem.size, self._starting_over)
+        return Rationals(np.sum([limit.weights for limit in problem.sizes], axis=0)) * self.size[0]
+
+    @property
+    def _thinning(self) -> Fraction:
+        """What mending can cost once a vertex leaves a part, which may end empty or too small."""
+        return self._starting_over if _has_lower_limit(self.problem) else self.empty_label
 
     @cached_property
     def _starting_over(self) -> Fraction:
@@ -180,39 +263,17 @@ class Bounds:
         problem = self.problem
         pairs, costs, _ = problem.open_costs
         highest, used = costs.maximum(0).sum(), self.labels
-        if len(problem.different) and not problem.exact:
+        if problem.limited or (len(problem.different) and not problem.exact):
             labels = greedy_labelling(problem)
-            if labels.max() < used:
+            fits = not problem.limited or not problem.violations(labels[None])[0]
+            if labels.max() < used and fits:
                 together = labels[pairs[:, 0]] == labels[pairs[:, 1]]
                 highest, used = costs[together].sum(), int(labels.max()) + 1
-        return highest - costs.minimum(0).sum() + self.label_price * max(0, used - problem.paid)
-
-    @cached_property
-    def _repulsion(self) -> Rationals:
-        """For each vertex, the sum of the costs that repel it."""
-        pairs, costs, _ = self.problem.open_costs
-        return at_ends(pairs, costs.maximum(0), self.problem.size)
-
-    @cached_property
-    def _attraction(self) -> Rationals:
-        """For each vertex, the size of the costs that attract it."""
-        pairs, costs, _ = self.problem.open_costs
-        return at_ends(pairs, (-costs).maximum(0), self.problem.size)
+        paid = problem.paid if problem.exchangeable else 0
+        return highest - costs.minimum(0).sum() + self.label_price * max(0, used - paid)
 
     @property
     def _attraction_with_rules(self) -> Rationals:
         """The penalty on a `same` rule attracts too."""
         rules = at_ends(self.problem.spanning_same, self.weights(self.same), self.problem.size)
-        return self._attraction + rules
-
-    @property
-    def _limit(self) -> int:
-        return self.problem.limit or self.labels
-
-    def _share(self, total: Rationals, parts: Array | int) -> Rationals:
-        """`total / parts`, rounded up to the margin: the least of so many parts is no larger."""
-        steps = (total.rounded_up(self.margin) * (1 / self.margin)).reduced()
-        return steps.divided_up(parts) * self.margin
-
-    def _by_group(self, by_vertex: Rationals) -> Rationals:
-        return by_vertex.sum_by(self.problem.groups, self.problem.group_count)
+        return self.attraction + rules

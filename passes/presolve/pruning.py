@@ -25,13 +25,14 @@ class Pruner:
 
     A vertex may leave only if nothing attracts it. Then it costs nothing wherever it shares no
     label with a neighbour. With `labels = K` none may, since it could be a label's only holder.
+    Nor may any under limits on sizes or forbidden labels, which could leave it nowhere to return.
     """
 
     def __init__(self, model: Model) -> None:
         problem = model.problem
         signs = problem.costs.signs()
         repelling = distinct_pairs(np.concatenate([problem.different, problem.pairs[signs > 0]]))
-        loose = np.full(problem.size, not problem.exact)
+        loose = np.full(problem.size, not problem.exact and not problem.limited)
         loose[problem.pairs[signs < 0]] = loose[problem.same] = False
         self.neighbours = [set(others) for others in adjacency(problem.size, repelling)]
         self.loose: list[bool] = loose.tolist()

@@ -29,7 +29,9 @@ def with_gadgets(model: Model, equality: EqualityGadget = lambda bits, _: rosenb
             continue
         if template.kind != "equal":
             gadget = (
-                literal_chain(template) if template.kind == "holds" else prefix_products(template)
+                literal_chain(template)
+                if template.kind.startswith("holds")
+                else prefix_products(template)
             )
             lowered = _with_gadget(lowered, block, gadget)
             continue

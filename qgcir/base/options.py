@@ -30,7 +30,7 @@ CHOICES = {
     "quadratize": tuple(QUADRATIZERS),
     "synthesis": ("structured", "shallow", "ladders"),
 }
-WEIGHT_KINDS = ("rule", "witness", "count", "encoding", "auxiliary")
+WEIGHT_KINDS = ("rule", "witness", "size", "count", "encoding", "auxiliary")
 
 
 @dataclass(frozen=True)

@@ -10,11 +10,13 @@ import sympy
 from qgcir.base.exact import Rationals
 from qgcir.base.options import Options
 from qgcir.compiler.driver import plan
+from qgcir.encodings.base import allowed_labels
 from qgcir.encodings.registry import all_encodings
 from qgcir.encodings.sizes import Shape
 from qgcir.ir import Model, shapes
 from qgcir.pipeline.manager import run_passes
 from qgcir.problems.problem import Problem, at_ends, distinct_pairs
+from qgcir.problems.size_ranges import size_ranges
 
 n, m, C = sympy.symbols("n m C", positive=True, integer=True)
 
@@ -46,40 +48,69 @@ def sizes(shape: Shape, opt: int) -> dict[str, dict[str, Any]]:
     `cnots` is the paper's count at -O0, and otherwise a bound that synthesis may beat. `range`
     approximates the largest Ising coefficient over the smallest weight or coefficient.
     """
-    pointers = shape.witnessed * (shape.vertices - shape.labels)
+    pointers = shape.pointers
     found = {}
     for name, encoding in all_encodings().items():
         if own := encoding().sizes(shape, paper=opt == 0):
             witnesses = 2 * (pointers + shape.witnessed) * (2 * own.compared + 1)
-            values = (own.qubits + pointers, own.auxiliaries, own.cnots + witnesses, own.range)
+            # A slack bit meets every parity of each vertex's bits, and the other slack bits.
+            slack = shape.slack * (shape.vertices * 2 ** (own.compared + 1) + shape.slack)
+            qubits, cnots = own.qubits + pointers + shape.slack, own.cnots + witnesses + slack
+            values = (qubits, own.auxiliaries, cnots, own.range)
             keys = ("qubits", "auxiliaries", "cnots", "range")
             found[name] = dict(zip(keys, map(sympy.sympify, values), strict=True))
     return found
 
 
 def _shape_of(model: Model) -> Shape:
+    model = model.with_forbidden_banned()
     problem = model.problem
     rules = np.concatenate([problem.different, problem.same])
-    pairs = distinct_pairs(np.concatenate([problem.pairs, rules]))
+    pairs = len(distinct_pairs(np.concatenate([problem.pairs, rules])))
     loads = Rationals(np.bincount(rules.ravel(), minlength=max(1, problem.size)))
+    penalties = Rationals.full(max(1, problem.size), 1)
     if len(problem.pairs):
         costs = abs(problem.costs) * (1 / abs(problem.costs).min())
         pull = at_ends(problem.pairs, costs, problem.size)
         # A rule must outweigh about all the costs on its vertex.
-        loads = pull + loads * (pull + 1)
-    counted = range(problem.paid, model.labels) if problem.counts_labels else range(0)
+        penalties = pull + 1
+        loads = pull + loads * penalties
+    ranges = size_ranges(problem, model.labels, model.least_labels)
+    for found in ranges:
+        pairs = problem.size * (problem.size - 1) // 2
+        loads += penalties * Rationals(found.limit.weights) * (2 * found.limit.total)
+    counted = range(0)
+    if problem.counts_labels:
+        counted = range(problem.paid if problem.exchangeable else 0, model.labels)
+    witnessed, pointers = _witnesses(model)
+    bits, by_gadgets = shapes.code_bits(model.labels), problem.led_by_attraction and not ranges
     return Shape(
         vertices=problem.size - len(model.pins),
-        pairs=len(pairs),
+        pairs=pairs,
         labels=model.labels,
-        bits=shapes.code_bits(model.labels),
+        bits=bits,
         load=sympy.Rational(loads.max()),
         counted=problem.counts_labels,
         ceiling=len(counted),
-        marks=sum(2 ** label.bit_count() for label in counted),
-        witnessed=model.labels - 1 if problem.exact and model.least_labels < model.labels else 0,
-        gadgets=_gadgets(model, len(pairs), counted) if problem.led_by_attraction else None,
+        marks=sum(2 ** (label.bit_count() if problem.exchangeable else bits) for label in counted),
+        witnessed=witnessed,
+        gadgets=_gadgets(model, pairs, counted) if by_gadgets else None,
+        banned=len(model.banned),
+        slack=model.labels * sum(len(found.steps) for found in ranges),
+        pointers=pointers,
     )
+
+
+def _witnesses(model: Model) -> tuple[int, int]:
+    """The labels that need a witness, and the bits that point at those."""
+    if not model.needs_witnesses:
+        return 0, 0
+    if model.problem.exchangeable:
+        return model.labels - 1, (model.labels - 1) * (
+            model.problem.size - len(model.pins) - model.labels
+        )
+    takers = np.delete(allowed_labels(model).sum(axis=0), model.pins[:, 1])
+    return len(takers), int((takers - 1).sum())
 
 
 def _gadgets(model: Model, pairs: int, counted: range) -> int:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from qgcir.base.diagnostics import Diagnostic
-from qgcir.base.exact import Rationals, plain_number
+from qgcir.base.exact import plain_number
 from qgcir.ir import Model
 from qgcir.pipeline.text import pipeline_text
 from qgcir.targets.circuit_report import circuit_report
@@ -65,15 +65,13 @@ def penalty_weights(model: Model) -> list[dict[str, Any]]:
     entries = []
     for kind in dict.fromkeys(reason.kind for reason in model.reasons):
         reasons = [reason for reason in model.reasons if reason.kind == kind]
-        sizes = [abs(block.weights) for block in model.blocks if block.penalty == kind]
-        if not sizes:
+        if (extremes := model.weight_range(kind)) is None:
             continue
-        extremes = Rationals.of(bound for size in sizes for bound in (size.min(), size.max()))
         entries.append(
             {
                 "kind": kind,
-                "least": plain_number(extremes.min()),
-                "most": plain_number(extremes.max()),
+                "least": plain_number(extremes[0]),
+                "most": plain_number(extremes[1]),
                 "bound": plain_number(max(reason.bound for reason in reasons)),
                 "reason": " ".join(dict.fromkeys(reason.text for reason in reasons)),
             }

@@ -25,6 +25,7 @@ from qgcir.ir import (
     Variables,
     bind,
     shapes,
+    slots,
 )
 
 
@@ -81,9 +82,15 @@ class Encoding(ABC):
     def holds(self, model: Model, label: int) -> tuple[Template, Array]:
         """A template that is 1 at `label` and 0 at the others, and a row for each vertex."""
 
-    @abstractmethod
+    def holds_if(self, model: Model, label: int, bit: bool) -> tuple[Template, Array]:
+        """Like `holds`, but only if one more slot, which the rows leave out, has this value."""
+        held, rows = self.holds(model, label)
+        last = slots(held.width + 1)[-1]
+        return Template.of(held.width + 1, *held.factors, last if bit else 1 - last), rows
+
     def closed(self, model: Model, label: int) -> tuple[Template, Array]:
-        """Like `holds`, times 1 - y for one more slot y. It may be 1 at higher labels too."""
+        """Like `holds_if` the last slot is 0, but it may be 1 at higher labels too."""
+        return self.holds_if(model, label, False)
 
     @abstractmethod
     def mismatch(self, model: Model, label: int) -> Mismatch: ...

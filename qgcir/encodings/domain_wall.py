@@ -75,7 +75,7 @@ class DomainWall(Encoding):
         spread = shape.with_ceiling(2 * shape.load)
         if paper and shape.counted:
             spread *= (n + 1) ** shape.bits
-        return Sizes(n * (labels - 1) + shape.ceiling, 0, 2 * couplers, spread, 2)
+        return Sizes(n * (labels - 1) - shape.banned + shape.ceiling, 0, 2 * couplers, spread, 2)
 
 
 def _walls(model: Model) -> Array:

@@ -54,6 +54,11 @@ class Log(Encoding):
     def holds(self, model: Model, label: int) -> tuple[Template, Array]:
         return shapes.holds(model.registers.shape[1], label), model.registers
 
+    def holds_if(self, model: Model, label: int, bit: bool) -> tuple[Template, Array]:
+        if not (bits := model.registers.shape[1]):
+            return super().holds_if(model, label, bit)
+        return (shapes.holds_if if bit else shapes.holds_unless)(bits, label), model.registers
+
     def closed(self, model: Model, label: int) -> tuple[Template, Array]:
         marks = shapes.set_bits(label)
         return shapes.closed_label(len(marks), label), model.registers[:, marks]
@@ -74,7 +79,8 @@ class Log(Encoding):
             return Sizes(n * bits, auxiliaries, m * _ladders(bits), 5 * shape.load * growth, bits)
         on_pairs = 0 if bits == 0 else m * (codes + 2 * bits - 2)
         on_vertices = n * (2 * shape.marks + (0 if shape.labels == codes else codes))
-        auxiliaries = n * shape.labels if shape.gadgets is None else shape.gadgets
+        on_vertices += (n if shape.banned else 0) * codes
+        auxiliaries = n * shape.labels - shape.banned if shape.gadgets is None else shape.gadgets
         return Sizes(
             n * bits + shape.ceiling,
             0 if quadratic else auxiliaries,

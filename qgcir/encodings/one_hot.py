@@ -86,7 +86,7 @@ class OneHot(Encoding):
         else:
             label_bits, spread = shape.ceiling, shape.with_ceiling(shape.load + 2 * labels)
         cnots = labels * (n * (labels - 1) + 2 * m) + 2 * n * label_bits
-        return Sizes(n * labels + label_bits, 0, cnots, spread, 1)
+        return Sizes(n * labels - shape.banned + label_bits, 0, cnots, spread, 1)
 
     def paper_cnots(self, model: Model, pairs: int) -> int:
         linked = any(block.role == Role.COUNT and block.penalty for block in model.blocks)

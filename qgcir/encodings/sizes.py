@@ -12,7 +12,9 @@ class Shape:
 
     `load` is the most weight on one vertex, in units of the smallest weight. `marks` sums
     2^(bits set) over the labels that have a ceiling bit, and `witnessed` counts the labels
-    that need a witness. `gadgets` counts the auxiliaries where pairs get gadgets, not minterms.
+    that need a witness, with their `pointers`.
+    `gadgets` counts the auxiliaries where pairs get gadgets, not minterms.
+    `banned` counts the labels that vertices cannot take, and `slack` the bits for limits on sizes.
     """
 
     vertices: Any
@@ -25,6 +27,9 @@ class Shape:
     marks: Any
     witnessed: Any = 0
     gadgets: int | None = None
+    banned: int = 0
+    slack: int = 0
+    pointers: int = 0
 
     def with_ceiling(self, on_a_vertex: Any) -> Any:
         """The largest field. A ceiling bit meets every vertex, so it may be that bit's."""
@@ -35,7 +40,7 @@ class Shape:
 
 @dataclass(frozen=True)
 class Sizes:
-    """Without witnesses. `compared` counts the bits of a vertex that a witness reads."""
+    """Without witnesses or slack. `compared` counts the bits of a vertex that a witness reads."""
 
     qubits: Any
     auxiliaries: Any

@@ -33,7 +33,11 @@ class TableEncoding(Encoding):
 
     @property
     def proved(self) -> bool:
-        members = (Encoding.__abstractmethods__ - {"terms"}) | {"invalid_code"}
+        members = (Encoding.__abstractmethods__ - {"terms"}) | {
+            "invalid_code",
+            "holds_if",
+            "closed",
+        }
         return all(getattr(type(self), name) is getattr(TableEncoding, name) for name in members)
 
     def terms(self, model: Model, pairs: int) -> int:
@@ -67,11 +71,6 @@ class TableEncoding(Encoding):
     def holds(self, model: Model, label: int) -> tuple[Template, Array]:
         x = slots(model.registers.shape[1])
         return Template.of(len(x), _spells(model, label, x)), model.registers
-
-    def closed(self, model: Model, label: int) -> tuple[Template, Array]:
-        held, rows = self.holds(model, label)
-        opened = slots(held.width + 1)[-1]
-        return Template.of(held.width + 1, *held.factors, 1 - opened), rows
 
     def mismatch(self, model: Model, label: int) -> Mismatch:
         width = model.registers.shape[1]

@@ -19,6 +19,7 @@ ONE = -2
 class Role(StrEnum):
     COST = "cost"
     RULE = "rule"
+    SIZE = "size"
     COUNT = "count"
     ENCODING = "encoding"
     AUXILIARY = "auxiliary"
@@ -47,12 +48,14 @@ class Block:
 class Tiling:
     """A block without weights: `template(rows[i])` counts toward the subject `subjects[i]`.
 
-    A subject is a pair, a vertex or a label, by its number.
+    A subject is a pair, a vertex or a label, by its number. A row counts `coefficients[i]` times,
+    or once if there are none.
     """
 
     template: Template
     rows: Array
     subjects: Array
+    coefficients: Array | None = None
 
     @classmethod
     def of(cls, template: Template, rows: Array, each: int = 1) -> Tiling:
@@ -61,12 +64,15 @@ class Tiling:
         return cls(template, rows, subjects if each == 1 else subjects.repeat(each))
 
     def subset(self, selection: Array) -> Tiling:
-        return Tiling(self.template, self.rows[selection], self.subjects[selection])
+        kept = None if self.coefficients is None else self.coefficients[selection]
+        return Tiling(self.template, self.rows[selection], self.subjects[selection], kept)
 
     def weighted(
         self, by_subject: Rationals, role: Role, penalty: str = "", lines: tuple[int, ...] = ()
     ) -> Block:
         weights = Rationals(by_subject.numerators.take(self.subjects), by_subject.denominator)
+        if self.coefficients is not None:
+            weights *= Rationals(self.coefficients)
         return Block(self.template, self.rows, weights, role, penalty, lines)
 
 

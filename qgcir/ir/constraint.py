@@ -18,6 +18,9 @@ class Constraint:
     | code      | a vertex                 | 0 on the code of a label, and otherwise more  |
     | different | a rule                   | 1 if its ends share a label, else 0           |
     | same      | a rule that none implies | the same                                      |
+    | forbidden | a vertex and a label     | 1 if it holds that label, else 0              |
+    | size      | a label                  | the weight of the vertices that hold it       |
+    | filled    | a label, if it is used   | the same                                      |
     | used      | a label                  | the vertices that hold it                     |
     | open      | a label that has a price | 0 unless a vertex needs it while it is closed |
 

@@ -93,11 +93,19 @@ class Variables:
 
 @dataclass(frozen=True)
 class Reason:
-    """Why the penalty weights of one kind are enough. One weight above `bound` would do for all."""
+    """Why the penalty weights of one kind are enough. One weight above `bound` would do for all.
+
+    Where the blocks' weights are multiples of one penalty weight, that is `weight`.
+    """
 
     kind: str
     bound: Fraction
     text: str
+    weight: Fraction | None = None
+
+    def scaled(self, factor: Fraction) -> Reason:
+        weight = None if self.weight is None else self.weight * factor
+        return replace(self, bound=self.bound * factor, weight=weight)
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,7 +133,7 @@ class Model:
     circuit: Circuit | None = None
     constraints: tuple[Constraint, ...] = ()
     codebook: Array | None = None
-    # No feasible labelling of the problem that the pipeline began with uses fewer labels.
+    # The rules and sizes of the problem that the pipeline began with force so many labels.
     least_labels: int = 1
     charge: Charge = Charge.PENDING
     # The energy of one unit of the objective; 0 if that is not known.
@@ -173,6 +181,14 @@ class Model:
         if uncharged and self.stage != Stage.LABELS:
             return self.proved.at_most(Guarantee.FEASIBLE)
         return self.proved
+
+    @property
+    def needs_witnesses(self) -> bool:
+        """Whether `labels = K` asks for more than the rules and the sizes force anyway."""
+        problem = self.problem
+        if not problem.exact or any(limit.binding_least for limit in problem.sizes):
+            return False
+        return max(self.least_labels, problem.parts_to_fit) < self.labels
 
     @property
     def code(self) -> Code:
@@ -223,6 +239,31 @@ class Model:
         owners[self.registers[vertices, columns]] = vertices
         return owners
 
+    def weight_range(self, kind: str) -> tuple[Fraction, Fraction] | None:
+        """The least and the greatest penalty weight of one kind, if the model has any."""
+        sizes = [abs(block.weights) for block in self.blocks if block.penalty == kind]
+        for reason in self.reasons if sizes else ():
+            if reason.kind == kind and reason.weight is not None:
+                return reason.weight, reason.weight
+        return (min(s.min() for s in sizes), max(s.max() for s in sizes)) if sizes else None
+
+    def with_forbidden_banned(self) -> Model:
+        """The model with what the problem forbids as bans, and a pin where one label is left."""
+        problem = self.problem
+        if problem.exchangeable:
+            return self
+        permitted = problem.allowed[problem.groups]
+        allowed = permitted.copy()
+        allowed[self.banned[:, 0], self.banned[:, 1]] = False
+        # Only an infeasible problem leaves a vertex nothing, and then its penalties tell.
+        allowed = np.where(allowed.any(axis=1, keepdims=True), allowed, permitted)
+        allowed[self.pins[:, 0]] = False
+        allowed[self.pins[:, 0], self.pins[:, 1]] = True
+        single = (allowed.sum(axis=1) == 1)[:, None]
+        return replace(
+            self, pins=np.argwhere(allowed & single), banned=np.argwhere(~allowed & ~single)
+        )
+
     def with_variables(self, run: Variables) -> tuple[Model, Array]:
         """The model with more variables, and their numbers: a row for each of `run.keys`."""
         numbers = self.size + np.arange(len(run)).reshape(len(run.keys), run.each)
@@ -241,7 +282,7 @@ class Model:
             self,
             blocks=tuple(replace(block, weights=block.weights * factor) for block in self.blocks),
             offset=self.offset * factor,
-            reasons=tuple(replace(why, bound=why.bound * factor) for why in self.reasons),
+            reasons=tuple(why.scaled(factor) for why in self.reasons),
             scale=self.scale * factor,
             margin=None if self.margin is None else self.margin * factor,
         )

@@ -98,10 +98,7 @@ def _model(section: Section, problem: Problem) -> Model:
             if e.key in ("variables", "auxiliaries")
         ),
         registers=registers.table(None) if registers else np.zeros((problem.size, width), int),
-        reasons=tuple(
-            Reason(entry.expecting(3).word(), entry.number(1), entry.string(2))
-            for entry in section.all("reason")
-        ),
+        reasons=tuple(map(_reason, section.all("reason"))),
         blocks=tuple(_block(entry, model.spin) for entry in section.all("block")),
         constraints=tuple(map(_constraint, section.all("constraint"))),
         circuit=_circuit(circuit) if circuit else None,
@@ -120,6 +117,15 @@ def _with_facts(model: Model, section: Section) -> Model:
         margin=margin.number() if margin else None,
         scrambled=section.optional("scrambled", 0) is not None,
     )
+
+
+def _reason(entry: Entry) -> Reason:
+    weight = entry.number(3) if len(entry.values) == 4 else None
+    if weight is None:
+        entry.expecting(3)
+    elif weight <= 0:
+        raise entry.error("a penalty weight must be positive")
+    return Reason(entry.word(), entry.number(1), entry.string(2), weight)
 
 
 def _block(entry: Entry, spin: bool) -> Block:
@@ -143,10 +149,13 @@ def _constraint(entry: Entry) -> Constraint:
     total, lines = section.one("sum", 2), section.optional("lines", None)
     tilings = []
     for tiling in section.all("tiling"):
-        inner = tiling.expecting(0).section(("kind", "template", "rows"))
+        inner = tiling.expecting(0).section(("kind", "template", "rows", "coefficients"))
         template = _template(inner, spin=False)
         table = inner.table("rows", template.width + 1)
-        tilings.append(Tiling(template, table[:, :-1], table[:, -1]))
+        counts = inner.optional("coefficients")
+        tilings.append(
+            Tiling(template, table[:, :-1], table[:, -1], counts.wholes() if counts else None)
+        )
     return Constraint(
         entry.word(),
         section.one("subjects").count(),

@@ -95,7 +95,7 @@ def _size(limit: SizeLimit) -> Iterator[str]:
     yield f"at-least {limit.least}"
     if limit.most is not None:
         yield f"at-most {limit.most}"
-    yield from _rows("weights", list(map(str, limit.weights.tolist())))
+    yield from _table("weights", limit.weights[:, None])
 
 
 def _model(model: Model) -> Iterator[str]:
@@ -125,7 +125,8 @@ def _model(model: Model) -> Iterator[str]:
         yield from _table(head, run.keys)
     yield from _table("registers", model.registers)
     for reason in model.reasons:
-        yield f"reason {reason.kind} {reason.bound} {_quoted(reason.text)}"
+        weight = "" if reason.weight is None else f" {reason.weight}"
+        yield f"reason {reason.kind} {reason.bound} {_quoted(reason.text)}{weight}"
     for block in model.blocks:
         yield from _section(f"block {block.role}", _block(block))
     for constraint in model.constraints:
@@ -149,7 +150,9 @@ def _constraint(constraint: Constraint) -> Iterator[str]:
     if constraint.lines:
         yield f"lines {' '.join(map(str, constraint.lines))}"
     for tiling in constraint.tilings:
-        rows = _table("rows", np.column_stack([tiling.rows, tiling.subjects]))
+        rows = list(_table("rows", np.column_stack([tiling.rows, tiling.subjects])))
+        if tiling.coefficients is not None:
+            rows += _table("coefficients", tiling.coefficients[:, None])
         yield from _section("tiling", [*_template(tiling.template), *rows])
 
 

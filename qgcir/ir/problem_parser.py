@@ -11,7 +11,7 @@ import numpy as np
 from qgcir.base.vertex_names import name_from_json
 from qgcir.ir.sections import Entry
 from qgcir.problems.problem import Problem
-from qgcir.problems.sizes import MOST_TOTAL, SizeLimit
+from qgcir.problems.sizes import SizeLimit
 
 _PROBLEM_KEYS = (
     *("name", "vertices", "edges", "costs", "different", "same"),
@@ -68,11 +68,9 @@ def _name(entry: Entry, token: Any) -> Hashable:
 
 def _size(entry: Entry) -> SizeLimit:
     section = entry.expecting(1).section(("unit", "at-least", "at-most", "weights"))
-    most, weights = section.optional("at-most"), section.weighted_table("weights", 0)[1]
-    if weights.denominator != 1 or abs(weights).sum() > MOST_TOTAL:
-        raise entry.error(f"the weights must be whole numbers, with a total within {MOST_TOTAL:,}")
+    most, weights = section.optional("at-most"), section.optional("weights")
     return SizeLimit(
-        weights.numerators.astype(np.int64),
+        weights.wholes() if weights else np.zeros(0, np.int64),
         section.one("at-least").whole(),
         most.whole() if most else None,
         entry.string(),

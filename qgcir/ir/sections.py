@@ -85,6 +85,13 @@ class Entry:
         known = {text: self.exact(text) for text in set(texts)}
         return self.integers(rows, width), Rationals.of(known[text] for text in texts)
 
+    def wholes(self) -> Array:
+        """A table of one column of whole numbers, which may be larger than a variable's."""
+        numbers = self.weighted_table(0)[1]
+        if numbers.denominator != 1 or numbers.numerators.dtype == object:
+            raise self.error(f"each row of `{self.key}` needs a whole number below 2^62")
+        return numbers.numerators
+
     def integers(self, rows: list[list[str]], width: int) -> Array:
         try:
             return np.array(rows, dtype=np.int32).astype(np.int64).reshape(len(rows), width)

@@ -58,3 +58,24 @@ def closed_label(marks: int, label: int) -> Template:
     """
     factors = (Polynomial({tuple(range(marks)): 1}), Polynomial({(): 1, (marks,): -1}))
     return Template(marks + 1, factors, "closed-label", (label,))
+
+
+def holds_if(bits: int, label: int) -> Template:
+    """1 if a register holds `label` and one more bit is set. Slots: the register, then that bit."""
+    *register, bit = slots(bits + 1)
+    return Template(bits + 1, (*bit_matches(register, label), bit), "holds-if", (label,))
+
+
+def holds_unless(bits: int, label: int) -> Template:
+    """Like `holds_if`, where the last bit is clear."""
+    *register, bit = slots(bits + 1)
+    return Template(bits + 1, (*bit_matches(register, label), 1 - bit), "holds-unless", (label,))
+
+
+# The kinds whose first slots are one whole register, and how to make each from its bits and label.
+ON_ONE_REGISTER = {
+    "holds": holds,
+    "holds-if": holds_if,
+    "holds-unless": holds_unless,
+    "spare": spare,
+}

@@ -87,6 +87,8 @@ def _constraint_faults(constraint: Constraint, model: Model) -> Iterator[str]:
         subjects = tiling.subjects
         if subjects.shape != (len(tiling.rows),) or not within(subjects, 0, constraint.subjects):
             yield f"each row needs a subject below {constraint.subjects}"
+        if tiling.coefficients is not None and tiling.coefficients.shape != subjects.shape:
+            yield "if any row has a coefficient, each needs one"
         yield from _row_faults(tiling, model)
 
 
@@ -132,9 +134,10 @@ def _is_named_shape(block: Block | Tiling, model: Model) -> bool:
     if kind == "closed-label" and template.width > 1 and arguments[0] < model.labels:
         expected = shapes.closed_label(template.width - 1, *arguments)
         columns = [shapes.set_bits(arguments[0])] if model.code.binary else []
-    elif model.code.binary and bits and kind in ("equal", "holds", "spare"):
-        expected = getattr(shapes, kind)(bits, *arguments)
-        columns = [list(range(bits))] * (2 if kind == "equal" else 1)
+    elif model.code.binary and bits and kind == "equal":
+        expected, columns = shapes.equal(bits), [list(range(bits))] * 2
+    elif model.code.binary and bits and kind in shapes.ON_ONE_REGISTER:
+        expected, columns = shapes.ON_ONE_REGISTER[kind](bits, *arguments), [list(range(bits))]
     else:
         return False
     if model.spin:

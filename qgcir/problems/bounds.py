@@ -126,8 +126,7 @@ def greedy_labelling(problem: Problem) -> Array:
     With sizes or forbidden labels it tries to meet those too, and may then miss any rule.
     """
     neighbours = conflict_graph(problem)
-    limited = problem.sizes or not problem.exchangeable
-    colours = _first_fit(problem, neighbours) if limited else greedy_colouring(neighbours)
+    colours = _first_fit(problem, neighbours) if problem.limited else greedy_colouring(neighbours)
     labels: Array = np.array(colours, dtype=np.int64)[problem.groups]
     return labels
 

@@ -88,10 +88,19 @@ class Problem:
         return not len(self.forbidden)
 
     @property
+    def limited(self) -> bool:
+        """Whether it asks more of a labelling than costs and rules on pairs, and a label limit."""
+        return bool(self.sizes) or not self.exchangeable
+
+    @property
     def fewest_parts(self) -> int:
         """What `labels = K` and the limits on sizes demand, by counting alone."""
-        demanded = self.limit if self.exact and self.limit else 1
-        return max([demanded, *(limit.fewest_parts for limit in self.sizes)])
+        return max(self.limit if self.exact and self.limit else 1, self.parts_to_fit)
+
+    @property
+    def parts_to_fit(self) -> int:
+        """The fewest parts that can hold every vertex within the upper limits on sizes."""
+        return max((limit.fewest_parts for limit in self.sizes), default=1)
 
     @property
     def most_parts(self) -> int:

@@ -54,6 +54,11 @@ class SizeLimit:
         return f"size({self.attribute})" if self.attribute else "size"
 
     @property
+    def binding_least(self) -> int:
+        """`least`, or 0 if any one vertex is enough for it."""
+        return self.least if self.least > self.weights.min(initial=self.least) else 0
+
+    @property
     def fewest_parts(self) -> int:
         return max(1, -(-self.total // self.most)) if self.most else 1
 

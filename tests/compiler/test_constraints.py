@@ -24,10 +24,14 @@ TRIANGLE = "graph cycle(3); on edges { require different }; lambda = 1"
 
 
 def is_met(constraint, bits):
-    sums = [0] * constraint.subjects
+    sums, held = [0] * constraint.subjects, [0] * constraint.subjects
     for tiling in constraint.tilings:
-        for row, subject in zip(tiling.rows.tolist(), tiling.subjects.tolist(), strict=True):
-            sums[subject] += tiling.template([bits[variable] for variable in row])
+        for at, (row, subject) in enumerate(zip(tiling.rows, tiling.subjects, strict=True)):
+            value = tiling.template([bits[variable] for variable in row])
+            sums[subject] += value * (1 if tiling.coefficients is None else tiling.coefficients[at])
+            held[subject] += value
+    if constraint.kind == "filled":
+        sums = [total for total, holders in zip(sums, held, strict=True) if holders]
     return all(RELATIONS[constraint.relation](total, constraint.value) for total in sums)
 
 

@@ -1,0 +1,114 @@
+"""Limits on sizes as penalties: for each label, the square of how far its equation is off."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from qgcir.base.exact import Array
+from qgcir.base.limits import check_limit
+from qgcir.encodings import Encoding, InvalidCode
+from qgcir.ir import (
+    Block,
+    Model,
+    Polynomial,
+    Rationals,
+    Reason,
+    Role,
+    Template,
+    Variables,
+    bind,
+    shapes,
+    slots,
+    total,
+)
+from qgcir.problems.size_ranges import SizeRange, size_ranges
+
+from .weights import Bounds
+
+
+def with_size_penalties(model: Model, encoding: Encoding, bounds: Bounds) -> Model:
+    """Add W (load + slack - target)^2 for each label of each range.
+
+    The squared loads add up to a cost on every pair that shares a label, so they take the
+    encoding's own equality test. Only the slack bits are new variables.
+    """
+    problem = model.problem
+    ranges = size_ranges(problem, model.labels, model.least_labels)
+    if not ranges:
+        return model
+    bound, text = bounds.size
+    weight = bounds.weights(Rationals.of([bound])).at(0)
+    blocks = list(_pair_terms(model, encoding, ranges))
+    for found in ranges:
+        pattern = f"slack bit {{j}} of label {{k0}}'s {found.limit.name}"
+        keys = np.arange(model.labels)[:, None]
+        model, slack = model.with_variables(Variables(pattern, keys, len(found.steps)))
+        blocks += [
+            *_vertex_terms(model, encoding, found),
+            *_slack_terms(model, encoding, found, slack),
+        ]
+    lines = problem.lines.get("size", ())
+    repeats = len(model.banned) > 0
+    weighted = (
+        replace(part, weights=part.weights * weight, penalty="size", lines=lines)
+        for block in blocks
+        for part in bind(block.subset(block.weights.signs() != 0), repeats=repeats)
+    )
+    return model.with_blocks(weighted, Reason("size", bound, text, weight))
+
+
+def _pair_terms(model: Model, encoding: Encoding, ranges: list[SizeRange]) -> Iterator[Block]:
+    weighty = np.flatnonzero(sum(found.limit.weights for found in ranges))
+    count = len(weighty) * (len(weighty) - 1) // 2
+    advice = "a limit on sizes couples every pair of vertices: solve it with --decompose"
+    check_limit("pairs", count, model.problem.span("size"), advice)
+    check_limit("terms", encoding.terms(model, count), model.problem.span("size"), advice)
+    pairs = weighty[np.column_stack(np.triu_indices(len(weighty), 1))]
+    products = Rationals.full(count, 0)
+    for found in ranges:
+        weights = Rationals(found.limit.weights)
+        products += weights[pairs[:, 0]] * weights[pairs[:, 1]] * 2
+    for tiling in encoding.equality(model, pairs):
+        yield tiling.weighted(products, Role.SIZE)
+
+
+def _vertex_terms(model: Model, encoding: Encoding, found: SizeRange) -> Iterator[Block]:
+    """Each vertex's own part of the square, w^2 h^2 - 2 w h target, where h says that it holds."""
+    weights = Rationals(found.limit.weights)
+    own = weights * (weights - 2 * found.target)
+    if not encoding.validity(model):  # Then every vertex holds just one label.
+        yield Block(shapes.CONSTANT, np.zeros((1, 0), int), Rationals.of([own.sum()]), Role.SIZE)
+        return
+    for label in range(model.labels):
+        held, rows = encoding.holds(model, label)
+        yield Block(held, rows, own, Role.SIZE)
+        if encoding.invalid_code == InvalidCode.SIGNED_LABELS:
+            beyond = held.polynomial * held.polynomial - held.polynomial
+            yield Block(Template.of(held.width, beyond), rows, weights * weights, Role.SIZE)
+
+
+def _slack_terms(
+    model: Model, encoding: Encoding, found: SizeRange, slack: Array
+) -> Iterator[Block]:
+    weights, size = found.limit.weights, model.problem.size
+    bits = slots(len(found.steps))
+    rest: Polynomial = (
+        total(step * bit for step, bit in zip(found.steps, bits, strict=True)) - found.target
+    )
+    if rest.terms:
+        yield Block(
+            Template.of(len(bits), rest, rest), slack, Rationals.full(len(slack), 1), Role.SIZE
+        )
+    for label, own in enumerate(slack.tolist()):
+        for step, bit in zip(found.steps, own, strict=True):
+            template, rows = encoding.holds_if(model, label, True)
+            rows = np.column_stack([rows, np.full(size, bit)])
+            yield Block(template, rows, Rationals(weights) * (2 * step), Role.SIZE)
+        if found.optional:
+            # A vertex that weighs nothing does not show in the load, yet it uses the label.
+            template, rows = encoding.holds_if(model, label, False)
+            rows = np.column_stack([rows, np.full(size, own[-1])])
+            yield Block(template, rows, Rationals((weights == 0).astype(np.int64)), Role.SIZE)
