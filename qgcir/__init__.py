@@ -13,6 +13,7 @@ from qgcir.base.version import VERSION
 if TYPE_CHECKING:
     from qgcir.api.compiled import Compiled
     from qgcir.api.functions import compile, from_networkx, load, parse
+    from qgcir.api.scoring import score
     from qgcir.api.solving import solve
     from qgcir.checking.verification import verify
     from qgcir.decoding.map_file import load_map
@@ -34,6 +35,7 @@ __all__ = [
     "load_map",
     "parse",
     "raised_limits",
+    "score",
     "solve",
     "verify",
 ]
@@ -46,6 +48,7 @@ _HOMES = {
     "Solution": "problems.solution",
     "load_map": "decoding.map_file",
     "verify": "checking.verification",
+    "score": "api.scoring",
     "solve": "api.solving",
 }
 

@@ -22,6 +22,7 @@ SUBCOMMANDS = {
     "opt": "run passes on a spec or on IR text, and print the IR",
     "verify": "check the emitted model against the source problem",
     "decode": "turn samples taken elsewhere into a solution",
+    "score": "judge a labelling of your own",
     "estimate": "compare the encodings' sizes without building them",
     "bench": "run a study over many graphs and configurations",
 }

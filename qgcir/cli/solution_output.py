@@ -12,6 +12,7 @@ from qgcir.cli.console import UsageError, cell, show_diagnostics, table
 
 if TYPE_CHECKING:
     from qgcir.problems.problem import Problem
+    from qgcir.problems.solution import Solution
     from qgcir.solving.answer import Answer
 
 _SUFFIXES = {"solution": (".json", ".csv"), "plot": (".png", ".svg", ".pdf")}
@@ -44,7 +45,7 @@ def planned_outputs(arguments: argparse.Namespace) -> list[Path]:
 
 
 def write_outputs(
-    problem: Problem, answer: Answer, arguments: argparse.Namespace, inputs: Iterable[Path]
+    problem: Problem, answer: Solution, arguments: argparse.Namespace, inputs: Iterable[Path]
 ) -> list[tuple[str, object]]:
     """Write the files that the flags ask for, and return the table's row about them."""
     from qgcir.base.files import write_files
@@ -66,7 +67,10 @@ def solution_rows(problem: Problem, answer: Answer) -> list[tuple[str, object]]:
     used, objective = plural(answer.labels_used, "label"), cell(answer.objective)
     if not answer.feasible:
         verdict = "none exists" if answer.infeasible else "nothing feasible was found"
-        return [("solution", f"{verdict}; the closest attempt follows"), *_faults(problem, answer)]
+        return [
+            ("solution", f"{verdict}; the closest attempt follows"),
+            *breach_rows(problem, answer),
+        ]
     proof = "optimal"
     if not answer.optimal:
         proof = f"best found; the lower bound is {cell(answer.to_json()['lower_bound'])}"
@@ -85,30 +89,31 @@ def reads_summary(reads: dict[str, Any]) -> str:
     return f"{text}, best {cell(reads['best_objective'])}, {share}"
 
 
-def parts_table(answer: Answer) -> str:
-    parts: dict[int, list[str]] = {label: [] for label in range(answer.labels_used)}
-    for name, label in answer.labels.items():
-        parts[label].append(str(name))
+def parts_table(answer: Solution) -> str:
+    """The parts, and what each line of the spec adds if more than one does."""
+    parts: dict[int, list[str]] = {}
+    for name, label in zip(answer.labels, answer.numbers().tolist(), strict=True):
+        parts.setdefault(label, []).append(str(name))
     rows: list[tuple[object, ...]] = [("label", "size", "vertices")]
-    for label, names in list(parts.items())[:_SHOWN_LABELS]:
+    for label, names in sorted(parts.items())[:_SHOWN_LABELS]:
         more = ", ..." if len(names) > _SHOWN_MEMBERS else ""
-        rows.append((label, len(names), ", ".join(names[:_SHOWN_MEMBERS]) + more))
-    cut = len(parts) > _SHOWN_LABELS or max(map(len, parts.values())) > _SHOWN_MEMBERS
-    return table(rows) + ("\n(shortened; --solution FILE.csv lists every vertex)" if cut else "")
+        rows.append(
+            (str(answer.name_of(label)), len(names), ", ".join(names[:_SHOWN_MEMBERS]) + more)
+        )
+    text = table(rows)
+    if len(parts) > _SHOWN_LABELS or max(map(len, parts.values())) > _SHOWN_MEMBERS:
+        text += "\n(shortened; --solution FILE.csv lists every vertex)"
+    lines = [part.to_json() for part in answer.contributions if part.line]
+    if len(lines) > 1:
+        shown = [(part["line"], part["value"], part["text"]) for part in lines]
+        text += f"\n\n{table([('line', 'adds', 'statement'), *shown])}"
+    return text
 
 
-def _faults(problem: Problem, answer: Answer) -> list[tuple[str, object]]:
-    labels, names = list(answer.labels.values()), problem.names
-    faults = [
-        f"{names[u]} and {names[v]} must {'share a label' if same else 'differ'}"
-        for same, pairs in ((False, problem.different), (True, problem.same))
-        for u, v in pairs.tolist()
-        if (labels[u] == labels[v]) != same
-    ]
-    if len(faults) > _SHOWN_RULES:
-        faults[_SHOWN_RULES:] = [f"and {plural(len(faults) - _SHOWN_RULES, 'more rule')}"]
-    limit, used = problem.limit, answer.labels_used
-    if limit and (used > limit or (problem.exact and used < limit)):
-        wanted = "exactly" if problem.exact else "at most"
-        faults.append(f"it uses {plural(used, 'label')}, and must use {wanted} {limit:,}")
-    return [("" if at else "broken", fault) for at, fault in enumerate(faults)]
+def breach_rows(problem: Problem, solution: Solution) -> list[tuple[str, object]]:
+    from qgcir.presentation.breaches import breaches
+
+    found = list(breaches(problem, solution))
+    if len(found) > _SHOWN_RULES:
+        found[_SHOWN_RULES:] = [f"and {plural(len(found) - _SHOWN_RULES, 'more rule')}"]
+    return [("" if at else "broken", breach) for at, breach in enumerate(found)]

@@ -27,7 +27,8 @@ def solution_csv(solution: Solution) -> bytes:
     writer = csv.writer(text)
     writer.writerow(["vertex", "label"])
     writer.writerows(
-        (spreadsheet_safe(str(name)), label) for name, label in solution.labels.items()
+        (spreadsheet_safe(str(name)), spreadsheet_safe(str(label)))
+        for name, label in solution.labels.items()
     )
     # Without the mark, Excel reads UTF-8 in the local code page.
     encoding = "ascii" if text.getvalue().isascii() else "utf-8-sig"

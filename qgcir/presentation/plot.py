@@ -45,7 +45,8 @@ def plot_solution(
     from matplotlib.figure import Figure
 
     check_drawable(problem)
-    labels = np.array(list(solution.labels.values()))
+    present, labels = np.unique(solution.numbers(), return_inverse=True)
+    titles = [_shortened(solution.name_of(label)) for label in present.tolist()]
     places = _layout(problem, labels)
     style: Any = {"text.parse_math": False, "text.usetex": False, "svg.hashsalt": "qgcir"}
     style["svg.fonttype"] = "none"
@@ -54,7 +55,7 @@ def plot_solution(
         side = float(np.clip(3.5 + 0.55 * np.sqrt(problem.size), 5, 11))
         figure = Figure(figsize=(side + 1.5, side), layout="constrained")
         axes = figure.add_subplot()
-        _draw_vertices(axes, problem, labels, places)
+        _draw_vertices(axes, problem, labels, titles, places)
         _draw_pairs(axes, problem, labels, places)
         limit = f" (limit {problem.limit:,})" if problem.limit else ""
         state = "" if solution.feasible else f"{limit}, not feasible"
@@ -131,7 +132,14 @@ def _discs(labels: Array) -> Array:
     return np.column_stack([points.real, points.imag])
 
 
-def _draw_vertices(axes: Any, problem: Problem, labels: Array, places: Array) -> None:
+def _shortened(name: object) -> str:
+    text = printable(str(name))
+    return text if len(text) <= 18 else f"{text[:15]}..."
+
+
+def _draw_vertices(
+    axes: Any, problem: Problem, labels: Array, titles: list[str], places: Array
+) -> None:
     area = float(np.clip(22_000 / problem.size, 6, 520))
     for label in range(labels.max() + 1):
         turn, colour = divmod(label, len(_COLOURS))
@@ -140,12 +148,13 @@ def _draw_vertices(axes: Any, problem: Problem, labels: Array, places: Array) ->
         members = places[labels == label]
         axes.scatter(*members.T, s=area, linewidths=min(0.7, area / 100), zorder=3, **look)
         if label < _LEGEND_LABELS:
-            axes.scatter([], [], s=70, label=f"label {label} ({len(members):,})", **look)
+            # The space keeps Matplotlib from hiding a name that starts with an underscore.
+            title = f" {titles[label]}" if problem.label_names else f"label {label}"
+            axes.scatter([], [], s=70, label=f"{title} ({len(members):,})", **look)
     if problem.size <= _NAMED_UP_TO:
         font = 9 if problem.size <= 40 else 7
         for name, place in zip(problem.names, places, strict=True):
-            text = printable(str(name))
-            text = text if len(text) <= 18 else f"{text[:15]}..."
+            text = _shortened(name)
             inside = len(text) <= 3
             axes.annotate(
                 text,

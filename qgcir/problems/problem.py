@@ -13,6 +13,7 @@ import numpy as np
 
 from qgcir.base.diagnostics import Diagnostic, Span
 from qgcir.base.exact import Array, Rationals, largest, widen
+from qgcir.problems.contributions import Price
 from qgcir.problems.sizes import SizeLimit
 
 _CELLS_AT_ONCE = 4_000_000
@@ -65,6 +66,8 @@ class Problem:
     label_names: tuple[Hashable, ...] = ()
     # Sorted, distinct rows of a vertex and a label. With any, each label has a name.
     forbidden: Array = field(default_factory=no_pairs)
+    # The spec's own terms, before they were added up. They serve only to explain a solution.
+    prices: tuple[Price, ...] = ()
 
     def __repr__(self) -> str:
         return f"<Problem {self.name!r}: {self.size} vertices, {len(self.edges)} edges>"
@@ -223,6 +226,7 @@ class Problem:
             self,
             sizes=tuple(limit.summed_by(target, len(names)) for limit in self.sizes),
             forbidden=np.unique(forbidden[forbidden[:, 0] >= 0], axis=0),
+            prices=(),
             names=names,
             edges=carried(self.edges),
             pairs=pairs,

@@ -68,7 +68,9 @@ class _Search(Contest):
             self.offer_greedy()
         self._sample(self.program)
         recompile = self.settings.recompile
-        if self.problem.counts_labels and (self.sampler.free if recompile is None else recompile):
+        # Fewer labels means the first few, which is no loss only if they are exchangeable.
+        narrows = self.problem.counts_labels and self.problem.exchangeable
+        if narrows and (self.sampler.free if recompile is None else recompile):
             self._try_fewer_labels()
         if self.settings.polish and self.can_improve():
             self.polish([tally.leaders for _, tally in self.rounds])
