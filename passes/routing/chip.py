@@ -41,7 +41,7 @@ class Chip:
     @cached_property
     def _shortest(self) -> tuple[Array, Array]:
         distances, previous = csgraph.dijkstra(csr_array(self.costs), return_predecessors=True)
-        return distances, previous
+        return np.ascontiguousarray(distances), previous
 
     @property
     def distances(self) -> Array:

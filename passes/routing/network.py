@@ -45,6 +45,13 @@ class Network:
             times[a] = times[b] = max(times[a], times[b]) + 1
         return max(times, default=0)
 
+    def end_places(self) -> Array:
+        """The qubit on which each variable ends."""
+        wires = [1 << variable for variable in self.start.tolist()]
+        for _, control, target in self.gates[self.gates[:, 0] == CX].tolist():
+            wires[target] ^= wires[control]
+        return np.argsort([wire.bit_length() for wire in wires])
+
 
 def cnots(pairs: Iterable[Sequence[int]]) -> list[Gate]:
     return [(CX, control, target) for control, target in pairs]
@@ -69,6 +76,5 @@ def with_rotations(network: Network, parities: Parities, variables: int) -> Rout
             rows.append((RZ, b, -1, index) if kind == CX else (RZZ, a, b, index))
     if pending or any(wire.bit_count() != 1 for wire in wires):
         return None
-    end = [wire.bit_length() for wire in wires]
     gates = np.array(rows, dtype=np.int64).reshape(-1, 4)
-    return Routed(gates, np.argsort(network.start)[:variables], np.argsort(end)[:variables])
+    return Routed(gates, np.argsort(network.start)[:variables], network.end_places()[:variables])

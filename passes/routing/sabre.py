@@ -7,12 +7,12 @@ from itertools import pairwise
 import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.transpiler import CouplingMap, PassManager
-from qiskit.transpiler.passes import SabreLayout
+from qiskit.transpiler.passes import SabreLayout, SabreSwap, VF2Layout
 
 from qgcir.base.exact import Array
 
 from .chip import Chip
-from .network import Gate, Network, Parities, swap
+from .network import Gate, Network, Parities, cnots, swap
 from .task import CX
 
 
@@ -30,18 +30,64 @@ def ladders(parities: Parities) -> Array:
 
 
 def sabre_network(pairs: Array, variables: int, chip: Chip, trials: int, seed: int) -> Network:
-    circuit = QuantumCircuit(variables)
-    for control, target in pairs.tolist():
-        circuit.cx(control, target)
-    coupling = CouplingMap(np.argwhere(chip.costs).tolist())
     # Both numbers of trials are given, since their defaults follow the number of processors.
     sabre = SabreLayout(
-        coupling, seed=seed, max_iterations=4, layout_trials=trials, swap_trials=trials
+        _coupling(chip), seed=seed, max_iterations=4, layout_trials=trials, swap_trials=trials
     )
-    routed = PassManager([sabre]).run(circuit)
+    routed = PassManager([sabre]).run(_circuit(pairs, variables))
+    return Network.of(chip.size, routed.layout.initial_index_layout()[:variables], _gates(routed))
+
+
+def embedded_network(pairs: Array, variables: int, chip: Chip) -> Network | None:
+    """The network as it is, if VF2 soon finds a placement that needs no SWAP."""
+    search = VF2Layout(_coupling(chip), seed=-1, call_limit=200_000, max_trials=1)
+    circuit = _circuit(pairs, variables)
+    search(circuit)
+    if (layout := search.property_set["layout"]) is None:
+        return None
+    places = np.array([layout[qubit] for qubit in circuit.qubits])
+    return Network.of(chip.size, places, cnots(places[pairs].tolist()))
+
+
+def followed_by(
+    network: Network, parities: Parities, groups: Array, chip: Chip, seed: int
+) -> Network:
+    """The network, and then routed ladders for more parities.
+
+    They take the `groups` of variables one by one, always the nearest next, so that a variable
+    that meets many groups, as a label's bit does, travels past them once.
+    """
+    places = network.end_places()
+    loose = np.setdiff1d([variable for parity in parities for variable in parity], groups)
+    here = places[loose[0]] if len(loose) else places[0]
+    order: list[int] = []
+    while len(groups):
+        nearest = chip.distances[here][places[groups]].sum(axis=1).argmin()
+        order += groups[nearest].tolist()
+        here, groups = places[order[-1]], np.delete(groups, nearest, axis=0)
+    order += loose.tolist()
+    ranks = {variable: rank for rank, variable in enumerate(order)}
+    pairs = ladders([tuple(ranks[variable] for variable in parity) for parity in parities])
+    sabre = SabreSwap(_coupling(chip), "decay", seed=seed, trials=4)
+    more = _gates(PassManager([sabre]).run(_circuit(places[order][pairs], chip.size)))
+    return Network(network.start, np.vstack([network.gates, more]))
+
+
+def _coupling(chip: Chip) -> CouplingMap:
+    return CouplingMap(np.argwhere(chip.costs).tolist())
+
+
+def _circuit(pairs: Array, qubits: int) -> QuantumCircuit:
+    circuit = QuantumCircuit(qubits)
+    for control, target in pairs.tolist():
+        circuit.cx(control, target)
+    return circuit
+
+
+def _gates(routed: QuantumCircuit) -> list[Gate]:
     index = {qubit: position for position, qubit in enumerate(routed.qubits)}
     gates: list[Gate] = []
     for instruction in routed.data:
         a, b = (index[qubit] for qubit in instruction.qubits)
         gates += swap(a, b) if instruction.name == "swap" else [(CX, a, b)]
-    return Network.of(chip.size, routed.layout.initial_index_layout()[:variables], gates)
+    return gates

@@ -1,33 +1,95 @@
-"""Find a short parity network on a device."""
+"""Find a short parity network on a device: make several starts, and anneal the best of them."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .chip import usable_chip
+from .chip import Chip, usable_chip
 from .network import Network, with_rotations
-from .sabre import ladders, sabre_network
 from .task import Routed, Task
+
+if TYPE_CHECKING:
+    from .starts import Recipe
+
+# Shares of the work: each recipe is tried once, then the good ones again and again. The finals
+# anneal so many of the best networks further.
+_SURVEY, _REPEAT, _FINALS = 0.15, 0.5, ((3, 0.15), (1, 0.2))
+# The share of an attempt that goes to its recipe rather than to annealing.
+_PLANNING = 0.5
+# A recipe is good if it comes first, or second within this factor.
+_CLOSE = 1.08
+# An attempt is worth repeating only with so many steps for each gate.
+_SWEEPS, _MOST = 4000, 40
 
 
 def route(task: Task, progress: Callable[[float], None] | None = None) -> Routed:
     """The best layer that `task.effort` finds. `progress` is told the share of the work done."""
     chip, qubits = usable_chip(task)
-    if all(len(parity) == 1 for parity in task.parities):
-        best = Network.of(chip.size, np.arange(task.variables), [])
+    report = progress or (lambda share: None)
+    if any(len(parity) > 1 for parity in task.parities):
+        networks = _search(task, chip, report)
     else:
-        starts = [
-            sabre_network(pairs, task.variables, chip, 4, task.seed % 2**31)
-            for pairs in (*task.networks, ladders(task.parities))
-        ]
-        best = min(starts, key=lambda network: network.cost(chip))
-    routed = with_rotations(best, task.parities, task.variables)
-    if routed is None:
-        raise AssertionError("the routed layer misses a parity")
-    if progress:
-        progress(1.0)
+        networks = [Network.of(chip.size, np.arange(task.variables), [])]
+    # The annealer knows parities by their hashes. Should two collide, a start is still right.
+    checked = (with_rotations(network, task.parities, task.variables) for network in networks)
+    routed = next(layer for layer in checked if layer)
+    report(1.0)
     gates = routed.gates.copy()
     gates[:, 1:3] = np.where(gates[:, 1:3] < 0, -1, qubits[gates[:, 1:3]])
     return Routed(gates, qubits[routed.initial], qubits[routed.final])
+
+
+@dataclass
+class _Meter:
+    total: int
+    report: Callable[[float], None]
+    done: int = 0
+
+    def spent(self, steps: int) -> None:
+        self.done += steps
+        self.report(min(1.0, self.done / self.total))
+
+
+def _search(task: Task, chip: Chip, report: Callable[[float], None]) -> list[Network]:
+    """The annealed networks, the best first, and then a start that was not annealed."""
+    from .cooling import Cooling
+    from .starts import Starts
+
+    report(0.0)
+    generator = np.random.default_rng(task.seed % 2**64)
+    starts = Starts(task, chip, generator)
+    routings = list(starts.routings())
+    meter = _Meter(_steps(min(len(network.gates) for network in routings), task.effort), report)
+    shallow = task.goal == "depth"
+    cooling = Cooling(task.parities, chip, generator, task.rzz, shallow, meter.spent)
+    sabre = min(routings, key=cooling.rank)
+
+    def attempts(recipes: list[Recipe], share: float) -> list[tuple[Network, Recipe]]:
+        steps = int(share * meter.total) // len(recipes)
+        planning, made = int(_PLANNING * steps), []
+        for recipe in recipes:
+            network = recipe(planning)
+            meter.spent(planning)
+            made.append((cooling.cooled(network, steps - planning), recipe))
+        return sorted(made, key=lambda attempt: cooling.rank(attempt[0]))
+
+    tried = attempts([lambda steps: sabre, *starts.recipes()], _SURVEY)
+    bar = _CLOSE * cooling.rank(tried[0][0])[0]
+    good = [recipe for network, recipe in tried[:2] if cooling.rank(network)[0] <= bar]
+    repeats = int(np.clip(_REPEAT * meter.total // (_SWEEPS * len(tried[0][0].gates)), 1, _MOST))
+    tried += attempts([good[number % len(good)] for number in range(repeats)], _REPEAT)
+    networks = sorted((network for network, _ in tried), key=cooling.rank)
+    for count, share in _FINALS:
+        steps = int(share * meter.total) // len(networks[:count])
+        networks = [cooling.cooled(network, steps) for network in networks[:count]]
+        networks.sort(key=cooling.rank)
+    return [*networks, sabre]
+
+
+def _steps(gates: int, effort: int) -> int:
+    """The annealing steps for a layer that Sabre routes in so many gates."""
+    return effort * min(20 * gates**2, 2_500_000 + 300 * gates, 8_000_000)

@@ -1,0 +1,135 @@
+"""The recipes for the networks from which annealing starts."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Literal
+
+import numpy as np
+
+from qgcir.base.exact import Array
+
+from .chip import Chip
+from .cooling import Cooling
+from .meetings import brickwork_plans, searched_plan
+from .network import Network
+from .quadratic import swap_network, twine_network, twine_prices
+from .registers import Expander, Structure
+from .sabre import embedded_network, followed_by, ladders, sabre_network
+from .task import Task
+from .tiling import Tiling, compact_region, grown_slots, long_line
+
+# Makes a new network each time, with about the work of so many steps of annealing.
+Recipe = Callable[[int], Network]
+Method = Literal["swaps", "twine", "brickwork"]
+
+# A step of the annealer takes as long as so many looks at a link in the search for a plan.
+_LOOKS_PER_STEP = 100
+_WIDEST_REGISTER = 10
+# A grouping of the variables is tried if it leaves at most this share of the parities to Sabre.
+_MOST_LEFT = 0.3
+# For the depth goal, a further round of exchanges costs as much as so many exchanges.
+_DELAY = 4.0
+_MERGED = 0.4
+_GATE_DELAY = 0.0
+_PLAN_SHARE = 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class Starts:
+    """The ways to begin a task on a chip."""
+
+    task: Task
+    chip: Chip
+    generator: np.random.Generator
+
+    def routings(self) -> Iterator[Network]:
+        """Qiskit's placement and routing of each all-to-all network."""
+        task = self.task
+        for pairs in (*task.networks, ladders(task.parities)):
+            if embedded := embedded_network(pairs, task.variables, self.chip):
+                yield embedded
+            else:
+                trials = int(np.clip(500 * task.effort // len(pairs), 1, task.effort))
+                yield sabre_network(pairs, task.variables, self.chip, trials, self._seed())
+
+    def recipes(self) -> Iterator[Recipe]:
+        """Constructions on the graph of the variables, and on that of the registers."""
+        line = np.array(long_line(self.chip, self.task.variables, self.generator))
+        for structure in self._structures():
+            for tiling, method in self._layouts(line, *structure.registers.shape):
+                yield partial(self._build, structure, tiling, method)
+
+    def _structures(self) -> Iterator[Structure]:
+        groupings = [np.arange(self.task.variables)[:, None]]
+        registers = np.asarray(self.task.registers)
+        if registers.ndim == 2 and 1 < registers.shape[1] <= _WIDEST_REGISTER:
+            free = np.unique(registers[(registers >= 0).all(axis=1)], axis=0)
+            if len(np.unique(free)) == free.size:
+                groupings.append(free)
+        count = sum(len(parity) > 1 for parity in self.task.parities)
+        for grouping in groupings:
+            structure = Structure.of(self.task.parities, grouping)
+            most_left = _MOST_LEFT if grouping.shape[1] == 1 else 0.9
+            if structure.shared and len(structure.rest) <= most_left * count:
+                yield structure
+
+    def _layouts(self, line: Array, count: int, width: int) -> Iterator[tuple[Tiling, Method]]:
+        chip, generator = self.chip, self.generator
+        slots = line[: count * width].reshape(count, width)
+        rows = [Tiling.of(chip, slots, in_line=True)]
+        if width == 1:
+            areas = [Tiling.of(chip, compact_region(chip, 2 * count + 6)[:, None])]
+        else:
+            grown = [grown_slots(chip, count, width, generator) for _ in range(16)]
+            areas = [Tiling.of(chip, some) for some in (slots, *grown) if some is not None]
+            areas = sorted(areas, key=lambda tiling: tiling.spread)
+            areas = list({round(tiling.spread, 6): tiling for tiling in areas}.values())[:2]
+            order = long_line(areas[0].host, count, generator)
+            rows.append(Tiling.of(chip, areas[0].slots[order], in_line=True))
+        row = min(rows, key=lambda tiling: tiling.spread)
+        yield from ((area, "swaps") for area in areas)
+        yield row, "twine"
+        if self.task.goal == "depth":
+            yield row, "brickwork"
+
+    def _build(self, structure: Structure, tiling: Tiling, method: Method, steps: int) -> Network:
+        edges, shallow = structure.edges, self.task.goal == "depth"
+        if tiling.slots.shape[1] == 1:
+            coupled = self.chip.costs[tuple(tiling.slots[tiling.host.couplers, 0].T)].all()
+            rzz = self.task.rzz and bool(coupled)
+            network = self._planned(edges, tiling.host, method, rzz, steps)
+        else:
+            # A gate saved between registers saves many on the chip, so anneal before expanding.
+            network = self._planned(edges, tiling.host, method, False, int(steps * _PLAN_SHARE))
+            cooling = Cooling(edges.tolist(), tiling.host, self.generator, shallow=shallow)
+            network = cooling.cooled(network, int(steps * (1 - _PLAN_SHARE)))
+        network = self._expander.expand(network, tiling, structure, self.task.variables)
+        if not structure.rest:
+            return network
+        return followed_by(network, structure.rest, structure.registers, self.chip, self._seed())
+
+    def _planned(self, edges: Array, host: Chip, method: Method, rzz: bool, steps: int) -> Network:
+        """A network on the host that visits the parity of each edge."""
+        if method == "brickwork":
+            tries = int(np.clip(steps // 6, 1000, 1_000_000))
+            plans = brickwork_plans(edges, host.size, tries, self.generator)
+            networks = (swap_network(plan, edges, host, rzz) for plan in plans)
+            return min(networks, key=lambda network: network.depth)
+        if method == "twine":
+            prices, merged = twine_prices(host), 1.0
+        else:
+            prices, merged = 3 * host.costs[tuple(host.couplers.T)], 2 / 3 if rzz else _MERGED
+        delay = (_DELAY if self.task.goal == "depth" else _GATE_DELAY) * float(np.median(prices))
+        work = _LOOKS_PER_STEP * steps
+        plan = searched_plan(edges, host, prices, merged, delay, work, self.generator)
+        return twine_network(plan) if method == "twine" else swap_network(plan, edges, host, rzz)
+
+    @cached_property
+    def _expander(self) -> Expander:
+        return Expander(self.chip, self.generator)
+
+    def _seed(self) -> int:
+        return int(self.generator.integers(2**31))

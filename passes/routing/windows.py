@@ -1,0 +1,70 @@
+"""The sets of four connected qubits in which the annealer rewrites gates."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+from itertools import permutations
+from random import Random
+from typing import NamedTuple
+
+import numpy as np
+
+from qgcir.base.exact import Array
+
+from .catalogue import BEND, PAIR, PATH, SQUARE, STAR, Shape
+from .chip import Chip
+
+# A well-connected device has too many windows to list, so each coupler gets a sample.
+_MOST_FOR_A_COUPLER = 32
+
+
+class Windows(NamedTuple):
+    """A row of `rows` is four qubits and a shape. Rows `spans[a, b]` hold both a and b.
+
+    A chip of two or three qubits fills its rows with qubits that do not exist.
+    """
+
+    rows: Array
+    spans: Array
+
+
+@lru_cache(maxsize=8)
+def windows_of(chip: Chip) -> tuple[Windows, tuple[Shape, ...]]:
+    random = Random(0)
+    near = [set(others) for others in chip.neighbours]
+    shapes: dict[Shape, int] = {}
+    arranged: dict[frozenset[int], list[int]] = {}
+    rows: list[list[int]] = []
+    spans = np.zeros((chip.size, chip.size, 2), dtype=np.int32)
+    for a, b in chip.couplers.tolist():
+        groups = [frozenset((a, b))]
+        for _ in range(min(4, chip.size) - 2):
+            grown = [
+                group | {other}
+                for group in groups
+                for other in _sample(sorted({o for q in group for o in near[q]} - group), 6, random)
+            ]
+            groups = list(dict.fromkeys(grown))
+        groups = random.sample(groups, min(len(groups), _MOST_FOR_A_COUPLER))
+        spans[a, b] = spans[b, a] = len(rows), len(rows) + len(groups)
+        for group in groups:
+            if group not in arranged:
+                order, shape = _arranged(group, near)
+                absent = range(chip.size, chip.size + 4 - len(order))
+                arranged[group] = [*order, *absent, shapes.setdefault(shape, len(shapes))]
+            rows.append(arranged[group])
+    return Windows(np.array(rows, dtype=np.int32), spans), tuple(shapes)
+
+
+def _sample(items: list[int], most: int, random: Random) -> list[int]:
+    return items if len(items) <= most else random.sample(items, most)
+
+
+def _arranged(group: frozenset[int], near: list[set[int]]) -> tuple[tuple[int, ...], Shape]:
+    """The richest shape among the qubits' couplers, and the qubits in the order of that shape."""
+    return next(
+        (order, shape)
+        for shape in {2: [PAIR], 3: [BEND], 4: [SQUARE, PATH, STAR]}[len(group)]
+        for order in permutations(sorted(group))
+        if all(order[a] in near[order[b]] for a, b in shape)
+    )
