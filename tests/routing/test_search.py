@@ -4,9 +4,16 @@ import networkx as nx
 import numpy as np
 import pytest
 from qgcir.passes.routing.search import route
-from routing.routing_checks import assert_right, grid, heavy_hex, task_for, two_qubit_gates
+from routing.routing_checks import (
+    assert_right,
+    compiled_task,
+    grid,
+    heavy_hex,
+    task_for,
+    two_qubit_gates,
+)
 
-from qgcir import QgcError
+from qgcir import QgcError, parse
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -38,3 +45,25 @@ def test_the_largest_connected_part_must_hold_the_problem():
     assert set(routed.initial) == {3, 4, 5, 6}
     with pytest.raises(QgcError, match="needs 5 connected qubits, and the device has 4"):
         route(task_for(nx.cycle_graph(5).edges, device))
+
+
+COLOURING = "labels <= {}; on edges {{ require different }}"
+PROBLEMS = {
+    "spare codes": (COLOURING.format(5), {}),
+    "four bits": (COLOURING.format(16), {}),
+    "label count": ("lambda = 1; on edges { require different }", {"opt": 0}),
+    "witnesses": ("labels = 3; on edges { beta = 1 }", {}),
+    "pins": ("lambda = 1; on edges { require different }", {"opt": 2}),
+    "one-hot": (COLOURING.format(3), {"encoding": "one-hot"}),
+    "domain wall": (COLOURING.format(4), {"encoding": "domain-wall"}),
+}
+
+
+@pytest.mark.parametrize(("number", "name"), list(enumerate(PROBLEMS)))
+def test_every_kind_of_model(number, name):
+    spec, options = PROBLEMS[name]
+    problem = parse(spec, graph=nx.mycielski_graph(4) if name == "pins" else nx.wheel_graph(5))
+    device = [heavy_hex(5), grid(5, 6), nx.path_graph(26)][number % 3]
+    task = compiled_task(problem, device, options, rzz=number % 2 == 1)
+    assert max(map(len, task.parities)) > 1
+    assert_right(task, route(task))
