@@ -1,16 +1,13 @@
-"""Reach a D-Wave QPU under the user's Ocean configuration, or make Ocean's mock of one."""
+"""Reach a D-Wave QPU under the user's Ocean configuration, and explain its failures."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from concurrent.futures import CancelledError
 from typing import Any
 
-import numpy as np
-
-from qgcir.annealing.hardware import topology_size
+from qgcir.annealing.composites import remote_part
 from qgcir.base.diagnostics import QgcError, error
-from qgcir.sampling.sampler import draw_seed
-
-_MOCK_SWEEPS = 100
 
 
 def connect(solver: str | None) -> Any:
@@ -36,50 +33,33 @@ def connect(solver: str | None) -> Any:
         raise error("qpu", message, help=remedy) from None
 
 
-def submission_failure(cause: Exception, sampler: Any) -> QgcError:
-    """The error for a failed submission, with the sampler's token struck out."""
+def submission_failure(cause: Exception, sampler: Any, ids: Sequence[str] = ()) -> QgcError:
+    """The error for a failed submission, with its problem ids, and the token struck out."""
     from dwave.cloud import exceptions
 
-    if isinstance(cause, exceptions.SolverAuthenticationError):
+    if isinstance(cause, exceptions.SolverAuthenticationError) and not ids:
         return _token_refused()
     text = f"{type(cause).__name__}: {cause}"
-    config = getattr(getattr(sampler, "client", None), "config", None)
+    config = getattr(getattr(remote_part(sampler), "client", None), "config", None)
     if token := getattr(config, "token", None):
         text = text.replace(token, "[token]")
-    return error("qpu", f"the solver failed ({text[:300]})", help="check it with `dwave ping`")
+    where = f" on problem {', '.join(ids)}" if ids else ""
+    message = f"the solver failed{where} ({text[:300]})"
+    return error("qpu", message, help="check it with `dwave ping`")
 
 
-def mock_qpu(topology: str, size: int | None, sweeps: int | None, seed: int) -> Any:
-    """A MockDWaveSampler on an ideal graph, whose reads come from seeded simulated annealing."""
-    from dwave.system.testing import MockDWaveSampler
+def is_cancellation(cause: BaseException | None) -> bool:
+    from dwave.cloud.exceptions import CanceledFutureError
 
-    size = topology_size(topology, size)
-    return MockDWaveSampler(
-        topology_type=topology,
-        topology_shape=[size, 4] if topology == "zephyr" else [size],
-        properties={"chip_id": f"mock {topology} {size}"},
-        parameter_warnings=False,
-        substitute_sampler=_StandIn(sweeps or _MOCK_SWEEPS, seed),
-    )
+    return isinstance(cause, CanceledFutureError | CancelledError)
 
 
-class _StandIn:
-    """Draws a new seed for each submission, and ignores the QPU's parameters."""
+def is_lost_connection(cause: BaseException | None) -> bool:
+    """Whether the problem itself may have been solved all the same."""
+    from dwave.cloud import exceptions
 
-    def __init__(self, sweeps: int, seed: int) -> None:
-        self._sweeps, self._rng = sweeps, np.random.default_rng(seed)
-
-    def sample(self, bqm: Any, num_reads: int, **_: Any) -> Any:
-        from dwave.samplers import SimulatedAnnealingSampler
-
-        flat = not any(bqm.linear.values()) and not any(bqm.quadratic.values())
-        return SimulatedAnnealingSampler().sample(
-            bqm,
-            num_reads=num_reads,
-            num_sweeps=self._sweeps,
-            seed=draw_seed(self._rng),
-            beta_range=(1.0, 1.0) if flat else None,
-        )
+    timeouts = exceptions.RequestTimeout, exceptions.PollingTimeout
+    return isinstance(cause, (OSError, exceptions.InvalidAPIResponseError, *timeouts))
 
 
 def _token_refused() -> QgcError:

@@ -18,6 +18,8 @@ from qgcir.targets.program import Program
 
 # Control errors are about a hundredth of the programmable range.
 RESOLUTION = 0.01
+# minorminer's clock overflows on much longer ones, and it then gives up at once.
+_LONGEST_TIMEOUT = 1e8
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -79,13 +81,11 @@ class Embedding:
         return (warning("resolution", message, help=remedy),)
 
     def _programmed_sizes(self) -> Any:
-        """The model's non-zero coefficients, once everything is scaled to fit h and J."""
-        scale = 0.0
-        ranges = self.hardware.h_range, self.hardware.j_range
-        for values, (low, high) in zip(_biases(self.bqm), ranges, strict=True):
-            scale = max(scale, values.min(initial=0) / low, values.max(initial=0) / high)
-        sizes = np.abs(np.concatenate(_biases(self.logical)))
-        return sizes[sizes > 0] / (scale or 1)
+        """The non-zero biases of qubits and couplers, once they are scaled to fit h and J."""
+        vectors = self.bqm.to_numpy_vectors()
+        h, j = vectors.linear_biases, vectors.quadratic.biases
+        sizes = np.abs(np.concatenate([h, j]))
+        return sizes[sizes > 0] / self.hardware.overshoot(h, j)
 
 
 def embed(
@@ -123,7 +123,7 @@ def embed(
         source,
         hardware.couplers.tolist(),
         random_seed=draw_seed(np.random.default_rng(seed)),
-        timeout=timeout,
+        timeout=min(float(timeout), _LONGEST_TIMEOUT),
     )
     if not found:
         cause = f"minorminer found no embedding of its {size:,} variables within {timeout:g} s"
@@ -132,11 +132,6 @@ def embed(
     if cache:
         store_chains(entry, chains)
     return Embedding(logical, hardware, chains, strength)
-
-
-def _biases(bqm: Any) -> tuple[Any, Any]:
-    vectors = bqm.to_numpy_vectors()
-    return vectors.linear_biases, vectors.quadratic.biases
 
 
 def _is_embedding(chains: list[list[int]], size: int, pairs: Any, hardware: Hardware) -> bool:

@@ -2,42 +2,90 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cache
+from numbers import Integral
 from typing import Any
 
 import numpy as np
 
 from qgcir.annealing import TOPOLOGIES
+from qgcir.annealing.composites import solver_properties, structured_part
 from qgcir.base.diagnostics import error, suggest
 from qgcir.base.exact import Array
 
 _LARGEST_SIZE = 64
+_FAMILIES = ("chimera", *TOPOLOGIES)
 
 
 @dataclass(frozen=True, eq=False)
 class Hardware:
-    """`couplers` are sorted pairs of qubits. `j_range` is the extended range, as chains use it."""
+    """`couplers` are sorted pairs of qubits. `j_range` is the extended range, as chains use it.
+
+    `topology` is a solver's property of that name, and empty for an unknown graph. Qubits are
+    whole numbers: if a sampler calls them something else, qubit i is its `labels[i]`.
+    """
 
     name: str
     couplers: Array
     h_range: tuple[float, float] = (-4.0, 4.0)
     j_range: tuple[float, float] = (-2.0, 1.0)
+    topology: Mapping[str, Any] = field(default_factory=dict)
+    labels: Sequence[Any] = ()
 
     @classmethod
     def of_sampler(cls, sampler: Any) -> Hardware:
-        """The working graph of a structured dimod sampler."""
-        properties = sampler.properties
+        """The working graph of a structured dimod sampler, or of the one under a composite."""
+        structured, properties = structured_part(sampler), solver_properties(sampler)
+        edges = structured.edgelist
+        labels = list(dict.fromkeys(label for edge in edges for label in edge))
+        topology = structured.properties.get("topology", {})
+        if all(isinstance(label, Integral) for label in labels):
+            labels = []
+        else:
+            number = {label: qubit for qubit, label in enumerate(labels)}
+            edges, topology = [(number[u], number[v]) for u, v in edges], {}
         return cls(
             str(properties.get("chip_id", type(sampler).__name__)),
-            _sorted_pairs(sampler.edgelist),
+            _sorted_pairs(edges),
             properties.get("h_range", cls.h_range),
             properties.get("extended_j_range", properties.get("j_range", cls.j_range)),
+            topology if isinstance(topology, Mapping) and topology.get("type") in _FAMILIES else {},
+            labels,
         )
 
     @property
     def qubits(self) -> int:
         return len(np.unique(self.couplers))
+
+    def graph(self) -> Any:
+        """A new NetworkX graph. If the topology is known, Ocean's clique embedder takes it."""
+        import networkx as nx
+        from dwave.system import qpu_graph
+
+        couplers = list(map(tuple, self.couplers.tolist()))
+        if not self.topology:
+            return nx.Graph(couplers)
+        qubits = np.unique(self.couplers).tolist()
+        return qpu_graph(self.topology["type"], self.topology["shape"], qubits, couplers)
+
+    def overshoot(self, h: Array, j: Array) -> float:
+        """What a QPU's `auto_scale` divides biases by, so that they just fill its ranges."""
+        ratios = [
+            ratio
+            for values, (low, high) in ((h, self.h_range), (j, self.j_range))
+            for ratio in (values.min(initial=0) / low, values.max(initial=0) / high)
+        ]
+        return float(max(ratios)) or 1.0
+
+    def with_dead_qubits(self, share: float | None, seed: int) -> Hardware:
+        """Without a random `share` of the qubits, and without their couplers."""
+        if not share:
+            return self
+        qubits = np.unique(self.couplers)
+        dead = np.random.default_rng(seed).permutation(qubits)[: round(share * len(qubits))]
+        return replace(self, couplers=self.couplers[~np.isin(self.couplers, dead).any(axis=1)])
 
 
 def topology_size(topology: str, size: int | None) -> int:
@@ -49,7 +97,7 @@ def topology_size(topology: str, size: int | None) -> int:
     if size is not None and not least <= size <= _LARGEST_SIZE:
         message = f"the size of a {topology} graph must be from {least} to {_LARGEST_SIZE}"
         raise error("options", message, help=f"the default is {TOPOLOGIES[topology]}")
-    return size or TOPOLOGIES[topology]
+    return int(size or TOPOLOGIES[topology])
 
 
 @cache
@@ -59,7 +107,8 @@ def ideal_hardware(topology: str, size: int | None = None) -> Hardware:
 
     size = topology_size(topology, size)
     graph = graphs.zephyr_graph(size) if topology == "zephyr" else graphs.pegasus_graph(size)
-    return Hardware(f"{topology} {size}", _sorted_pairs(graph.edges))
+    described = {"type": topology, "shape": [size, 4] if topology == "zephyr" else [size]}
+    return Hardware(f"{topology} {size}", _sorted_pairs(graph.edges), topology=described)
 
 
 def _sorted_pairs(edges: Any) -> Array:

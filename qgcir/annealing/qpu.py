@@ -1,151 +1,122 @@
-"""Sample on a QPU, or on anything with its interface: embed, submit, save, unembed."""
+"""Sample on a QPU, on anything with its interface, or on a service that takes any model."""
 
 from __future__ import annotations
 
-import shlex
-import time
-from collections.abc import Callable, Iterator, Mapping
+import sys
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from numbers import Real
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from qgcir.annealing.connection import submission_failure
 from qgcir.annealing.embedding import Embedding
 from qgcir.annealing.hardware import Hardware
 from qgcir.annealing.read_log import ReadLog
-from qgcir.base.diagnostics import QgcError, error, plural
+from qgcir.annealing.submitter import Submitter
+from qgcir.base.diagnostics import QgcError, warning
 from qgcir.decoding.provenance import fingerprint
-from qgcir.decoding.sample_files import raw_reads_line, unembed
-from qgcir.sampling.sampler import Batch, Sampler, Warn, portions
+from qgcir.decoding.sample_files import raw_reads_line
+from qgcir.sampling.local import SUPPLIED_READS
+from qgcir.sampling.sampler import Batch, Sampler, Warn
+from qgcir.targets.dwave import quadratic_model
 from qgcir.targets.program import Program
-
-# Microseconds, on the safe side, for the readout and the delay that follow each anneal.
-_READOUT = 350.0
 
 
 @dataclass(eq=False)
-class Annealer(Sampler):
-    """`open_device` gives a structured dimod sampler. It is called only when reads are needed."""
+class Remote(Sampler):
+    """A sampler whose reads may be paid for. `open_device` is called only when they are needed."""
 
     name: str
     open_device: Callable[[], Any]
-    find_embedding: Callable[[Program, Hardware], Embedding]
     warn: Warn
-    annealing_time: float | None = None
-    save_reads: Path | None = None
     options: Mapping[str, Any] = field(default_factory=dict)
-    owns_device: bool = True
+    save_reads: Path | None = None
+    owns_device: bool = False
+    _latest: Submitter | None = field(default=None, init=False)
     free = False
 
     @cached_property
     def device(self) -> Any:
         return self.open_device()
 
+    def submitter(self, labels: Sequence[Any] = ()) -> Submitter:
+        """A new series of submissions. It saves its reads once it is given a `log`."""
+        self._latest = Submitter(self.device, self.options, self.warn, labels)
+        return self._latest
+
     def close(self) -> None:
-        if self.owns_device and "device" in vars(self):
+        latest, failure = self._latest, sys.exception()
+        if latest and latest.log and latest.log.lines and isinstance(failure, Exception):
+            remedy = failure.diagnostic.help if isinstance(failure, QgcError) else None
+            if latest.log.command not in (remedy or ""):
+                message = "the run failed, but the reads that had arrived are saved"
+                self.warn(warning("job", message, help=f"decode them with `{latest.log.command}`"))
+        # Ocean's `close` would wait for a job that the user has chosen to leave behind.
+        if self.owns_device and "device" in vars(self) and not (latest and latest.left_a_job):
             self.device.close()
 
+    def _batches(
+        self,
+        submitter: Submitter,
+        program: Program,
+        sent: tuple[Any, list[list[int]]],
+        reads: int,
+        rng: np.random.Generator,
+    ) -> Iterator[Batch]:
+        """`sent` is the model that stands for `program` on the device, and its chains."""
+        (bqm, chains), model = sent, fingerprint(program.binary_terms)
+
+        def line(found: Any, timing: Mapping[str, float]) -> bytes:
+            return raw_reads_line(found, chains, model, timing)
+
+        if self.save_reads:
+            submitter.log = ReadLog.of_program(self.save_reads, program)
+        try:
+            for batch in submitter.submit(bqm, chains, reads, line, rng):
+                self.time_source = submitter.time_source
+                yield batch
+        except QgcError:
+            # Reads that no disk would take must at least reach the answer.
+            if not (submitter.unsaved and submitter.reads):
+                raise
+        finally:
+            if submitter.log:
+                submitter.log.discard_if_empty()
+
+
+@dataclass(eq=False, kw_only=True)
+class Annealer(Remote):
+    """The device is a structured dimod sampler, or a composite over one, so models are embedded."""
+
+    find_embedding: Callable[[Program, Hardware], Embedding]
+
+    @cached_property
+    def hardware(self) -> Hardware:
+        return Hardware.of_sampler(self.device)
+
+    def submitter(self, labels: Sequence[Any] = ()) -> Submitter:
+        return super().submitter(self.hardware.labels)
+
     def sample(self, program: Program, reads: int, rng: np.random.Generator) -> Iterator[Batch]:
-        options = dict(self.options)
-        if self.annealing_time is not None:
-            options["annealing_time"] = self.annealing_time
-        most = reads_per_submission(self.device.properties, options)
-        hardware = Hardware.of_sampler(self.device)
-        embedding = self.find_embedding(program, hardware)
+        submitter = self.submitter()
+        embedding = self.find_embedding(program, self.hardware)
         for diagnostic in embedding.warnings:
             self.warn(diagnostic)
-        log = ReadLog(self.save_reads, program) if self.save_reads else None
-        model, taken, breaks = fingerprint(program.binary_terms), 0, 0.0
-        timing: dict[str, float] = {}
-        try:
-            for number, count in enumerate(portions(reads, most), 1):
-                start = time.perf_counter()
-                found = self._submit(embedding, {"num_reads": count, **options}, log, taken)
-                seconds = time.perf_counter() - start
-                fields = _timing_fields(found)
-                if log:
-                    self._save(log, raw_reads_line(found, embedding.chains, model, fields))
-                samples, broken = unembed(found, embedding.chains)
-                taken += int(samples.counts.sum())
-                breaks += float(broken @ samples.counts)
-                for key, value in fields.items():
-                    each = key.endswith("_per_sample")
-                    timing[key] = value if each else timing.get(key, 0.0) + value
-                details = {
-                    "solver": hardware.name,
-                    "embedding": embedding.report,
-                    "submissions": number,
-                    "chain_break_fraction": breaks / taken,
-                    "timing": dict(timing),
-                    "saved_reads": str(log.path) if log else None,
-                }
-                programming = 0.0
-                if "qpu_access_time" in fields:
-                    self.time_source = "mock" if "mock" in hardware.name.lower() else "qpu"
-                    seconds, programming = _qpu_seconds(fields, int(samples.counts.sum()))
-                yield Batch(samples, seconds, programming, details)
-        finally:
-            if log:
-                log.discard_if_empty()
-
-    def _submit(
-        self, embedding: Embedding, options: dict[str, Any], log: ReadLog | None, taken: int
-    ) -> Any:
-        if "num_reads" not in self.device.parameters:
-            del options["num_reads"]
-        try:
-            found = self.device.sample(embedding.bqm, **options)
-            found.resolve()
-        except Exception as cause:
-            failure = submission_failure(cause, self.device).diagnostic
-            if log and taken:
-                command = shlex.join(["qgcc", "decode", str(log.map), str(log.path)])
-                failure = replace(failure, help=f"{plural(taken, 'read')} arrived: `{command}`")
-            raise QgcError(failure) from None
-        return found
-
-    @staticmethod
-    def _save(log: ReadLog, line: bytes) -> None:
-        try:
-            log.append(line)
-        except OSError as cause:
-            message = f"cannot save reads to {log.path}: {cause.strerror}"
-            raise error("output", message, help="those that came before are in it") from None
+        sent = embedding.bqm, embedding.chains
+        for batch in self._batches(submitter, program, sent, reads, rng):
+            yield replace(batch, details={**batch.details, "embedding": embedding.report})
 
 
-def reads_per_submission(properties: Mapping[str, Any], options: Mapping[str, Any]) -> int:
-    """The most reads that fit the solver's limits on their number and on their total time."""
+class Service(Remote):
+    """The device takes a model as it is: an embedding composite, or a hybrid solver."""
 
-    def setting(name: str) -> float:
-        return float(options.get(name, properties.get(f"default_{name}", 0.0)))
+    def default_reads(self, program: Program) -> int:
+        return SUPPLIED_READS
 
-    anneal = setting("annealing_time")
-    if "annealing_time" in options:
-        kind = "fast_anneal_time" if options.get("fast_anneal") else "annealing_time"
-        low, high = properties.get(f"{kind}_range", (0, anneal))
-        if not low <= anneal <= high:
-            message = f"this solver anneals for {low:g} to {high:g} microseconds, not {anneal:g}"
-            raise error("options", message, help="change --annealing-time")
-    if schedule := options.get("anneal_schedule"):
-        anneal = schedule[-1][0]
-    most = int(properties.get("num_reads_range", (1, 10_000))[1])
-    if "problem_run_duration_range" in properties:
-        room = properties["problem_run_duration_range"][1] - setting("programming_thermalization")
-        most = min(most, int(room // (anneal + _READOUT + setting("readout_thermalization"))))
-    return max(1, most)
-
-
-def _timing_fields(found: Any) -> dict[str, float]:
-    fields = found.info.get("timing") or {}
-    return {key: float(value) for key, value in fields.items() if isinstance(value, Real)}
-
-
-def _qpu_seconds(fields: Mapping[str, float], reads: int) -> tuple[float, float]:
-    """The time that the reads took, and the time to program the QPU."""
-    parts = ("anneal", "readout", "delay")
-    each = sum(fields.get(f"qpu_{part}_time_per_sample", 0.0) for part in parts)
-    return each * reads / 1e6, fields.get("qpu_programming_time", 0.0) / 1e6
+    def sample(self, program: Program, reads: int, rng: np.random.Generator) -> Iterator[Batch]:
+        sent = quadratic_model(program.binary_terms), [[v] for v in range(program.model.size)]
+        for batch in self._batches(self.submitter(), program, sent, reads, rng):
+            del batch.details["chain_break_fraction"]
+            yield batch

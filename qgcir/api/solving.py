@@ -12,6 +12,7 @@ from qgcir.base.options import Options
 from qgcir.compiler.driver import compile_problem
 from qgcir.problems.problem import Problem
 from qgcir.solving.answer import Answer
+from qgcir.solving.keywords import EMBEDDING, check_for_sampler, check_unused
 from qgcir.solving.samplers import embed_with
 from qgcir.solving.search import solve_program
 from qgcir.solving.settings import Settings
@@ -24,6 +25,7 @@ def solve(model: Program | Problem, sampler: Any = None, **settings: Any) -> Ans
     `sampler` is a name, a dimod sampler or a Qiskit sampler. `settings` are those of `Settings`.
     """
     chosen = _settings(sampler=sampler, **settings)
+    check_for_sampler(chosen, _warn)
     if isinstance(model, Problem):
         model = compile_problem(model, "dwave", Options(opt=2))
         for diagnostic in model.diagnostics:
@@ -35,7 +37,9 @@ def solve(model: Program | Problem, sampler: Any = None, **settings: Any) -> Ans
 
 
 def embed(compiled: Program, **settings: Any) -> Embedding:
-    embedding = embed_with(_settings(**settings), compiled)
+    chosen = _settings(**settings)
+    check_unused(chosen, sorted(settings.keys() - {*EMBEDDING, "seed"}), "embedding", _warn)
+    embedding = embed_with(chosen, compiled)
     for diagnostic in embedding.warnings:
         _warn(diagnostic)
     return embedding

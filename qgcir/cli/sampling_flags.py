@@ -6,14 +6,14 @@ import argparse
 import math
 from typing import Any
 
-from qgcir.annealing import DEFAULT_EMBED_TIMEOUT, TOPOLOGIES
+from qgcir.annealing import DEFAULT_EMBED_TIMEOUT, MOCK_SWEEPS, NOISY_MOCK_SWEEPS, TOPOLOGIES
 from qgcir.cli.arguments import natural, positive
 from qgcir.cli.console import UsageError
 from qgcir.solving.settings import SAMPLERS
 
 _NAMES = (
     *("sampler", "reads", "sweeps", "seed", "solver", "annealing_time", "chain_strength"),
-    *("embed_size", "embed_timeout", "embed_cache"),
+    *("embed_size", "embed_timeout", "embed_cache", "noise", "dead_qubits"),
 )
 _ANNEALERS = ("mock", "qpu")
 
@@ -28,6 +28,15 @@ def above_zero(text: str) -> float:
     raise argparse.ArgumentTypeError(f"`{text}` is not a number above 0")
 
 
+def _share(text: str) -> float:
+    try:
+        if 0 <= float(text) < 1:
+            return float(text)
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"`{text}` is not a share, from 0 to below 1")
+
+
 def _seed(text: str) -> int:
     return int(text) if text.isascii() and text.isdigit() else natural(text)
 
@@ -36,7 +45,10 @@ def add_sampler(group: argparse._ArgumentGroup) -> None:
     summary = "(default sa; qaoa for a circuit) only qpu uses the network, and it costs QPU time"
     group.add_argument("--sampler", choices=SAMPLERS, help=summary)
     group.add_argument("--reads", type=positive, metavar="N", help="reads or shots of a model")
-    summary = "the length of a read for sa, tabu and sqa (default 1000) or mock (100)"
+    summary = (
+        "the length of a read for sa, tabu and sqa (default 1000) "
+        f"or mock ({MOCK_SWEEPS}; {NOISY_MOCK_SWEEPS} with --noise)"
+    )
     group.add_argument("--sweeps", type=positive, metavar="N", help=summary)
     add_seed(group)
 
@@ -56,6 +68,13 @@ def add_annealer(parser: argparse.ArgumentParser) -> None:
         ("--chain-strength", above_zero, "X", "(default: uniform torque compensation)"),
         ("--solver", str, "NAME", "the QPU (default: as your Ocean configuration says)"),
         ("--annealing-time", above_zero, "MICROSECONDS", "(default: the solver's)"),
+        (
+            "--noise",
+            _share,
+            "X",
+            "give the mock a chip's ranges, and this control error (try 0.01)",
+        ),
+        ("--dead-qubits", _share, "SHARE", "leave qubits out of the ideal graph (try 0.04)"),
     ):
         group.add_argument(flag, type=kind, metavar=metavar, help=summary)
     summary = "neither read nor write the cache of embeddings"
@@ -79,6 +98,8 @@ def check_flags(arguments: argparse.Namespace, embeds: bool) -> None:
         ("annealing_time", sampler in _ANNEALERS, "--sampler qpu or mock"),
         ("sweeps", sampler not in ("exact", "qpu", "qaoa"), "--sampler sa, tabu, sqa or mock"),
         ("embed_size", embeds or sampler == "mock", "--embed or --sampler mock"),
+        ("dead_qubits", embeds or sampler == "mock", "--embed or --sampler mock"),
+        ("noise", sampler == "mock", "--sampler mock"),
         ("embed_timeout", on_chip, "--embed, or --sampler qpu or mock"),
         ("chain_strength", on_chip, "--embed, or --sampler qpu or mock"),
     ):

@@ -40,7 +40,7 @@ def run_job(
     """The shots, and the report's entries on the job. They are on disk before they are read."""
     if save_reads is None and not is_simulator(sampler):
         save_reads = "qgcir"
-    log = ReadLog(Path(save_reads), program) if save_reads else None
+    log = ReadLog.of_program(Path(save_reads), program) if save_reads else None
     job = None
     try:
         job = sampler.run([circuit], shots=shots)

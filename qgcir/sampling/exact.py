@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
@@ -15,6 +14,7 @@ from qgcir.checking.elimination import ground_states
 from qgcir.checking.partitions import TooLargeError
 from qgcir.decoding.samples import Samples, as_samples
 from qgcir.ir import Terms
+from qgcir.sampling.clock import fine_clock
 from qgcir.sampling.sampler import Batch, Sampler
 from qgcir.targets.dwave import quadratic_model
 from qgcir.targets.program import Program
@@ -31,7 +31,8 @@ class Exact(Sampler):
     quadratic = False
 
     def sample(self, program: Program, reads: int, rng: np.random.Generator) -> Iterator[Batch]:
-        start, terms = time.thread_time(), program.binary_terms
+        clock = fine_clock()
+        start, terms = clock(), program.binary_terms
         try:
             bits = ground_states(terms, most=_GROUND_STATES_KEPT).bits
             samples, ground = Samples(bits, np.ones(len(bits), dtype=np.int64)), True
@@ -40,7 +41,7 @@ class Exact(Sampler):
                 remedy = "use --sampler sa, or shrink the model with -O2"
                 raise error("sampler", str(cause), help=remedy) from None
             samples, ground = found
-        yield Batch(samples, time.thread_time() - start, ground=ground)
+        yield Batch(samples, clock() - start, ground=ground)
 
 
 def _by_oceans_tree(terms: Terms) -> tuple[Samples, bool] | None:

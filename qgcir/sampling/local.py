@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 import time
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -10,12 +11,14 @@ import numpy as np
 
 from qgcir.base.diagnostics import error
 from qgcir.decoding.samples import as_samples
-from qgcir.sampling.sampler import Batch, Sampler, draw_seed, portions
+from qgcir.sampling.clock import fine_clock
+from qgcir.sampling.sampler import Batch, Sampler, check_keywords, draw_seed, portions
 from qgcir.targets.dwave import quadratic_model
 from qgcir.targets.polynomial import binary_polynomial
 from qgcir.targets.program import Program
 
 DEFAULT_SWEEPS = 1000
+SUPPLIED_READS = 100
 # Work is counted in visits to a variable, not in seconds, so that a seed fixes the result.
 _BATCH_WORK = 2e7
 _DEFAULT_WORK = 6e8
@@ -36,10 +39,11 @@ class Heuristic(Sampler):
         bqm = quadratic_model(program.binary_terms if self.name == "tabu" else program.spin_terms)
         if not len(program.terms) and self.name != "tabu":
             options.setdefault("beta_range", (1.0, 1.0))
+        clock = fine_clock()
         for count in portions(reads, max(1, int(_BATCH_WORK // self._work(program)))):
-            start = time.thread_time()
+            start = clock()
             found = sampler.sample(bqm, num_reads=count, seed=draw_seed(rng), **options)
-            seconds = time.thread_time() - start
+            seconds = clock() - start
             if "beta_range" in found.info:
                 # Working out the default schedule takes as long as several reads.
                 options["beta_range"] = found.info["beta_range"]
@@ -71,6 +75,8 @@ class Heuristic(Sampler):
                 "coefficient_z_first": self._sweeps,
                 "lower_bound_z": 0,
             }
+        known = {*sampler.parameters, *inspect.signature(sampler.sample).parameters}
+        check_keywords(self._options, known - {"bqm", "kwargs", "seed"}, self.name)
         return sampler, {**options, **self._options}
 
 
@@ -79,18 +85,18 @@ class Supplied(Sampler):
 
     free = False
 
-    def __init__(self, sampler: Any, sweeps: int | None, options: Mapping[str, Any]) -> None:
+    def __init__(self, sampler: Any, options: Mapping[str, Any]) -> None:
         self.name = type(sampler).__name__
         self.quadratic = hasattr(sampler, "sample")
-        self._sampler, self._sweeps, self._options = sampler, sweeps, options
+        self._sampler, self._options = sampler, options
 
     def default_reads(self, program: Program) -> int:
-        return 100
+        return SUPPLIED_READS
 
     def sample(self, program: Program, reads: int, rng: np.random.Generator) -> Iterator[Batch]:
-        offered = {"num_reads": reads, "seed": draw_seed(rng), "num_sweeps": self._sweeps}
+        offered = {"num_reads": reads, "seed": draw_seed(rng)}
         known = getattr(self._sampler, "parameters", None) or ()
-        taken = {key: value for key, value in offered.items() if key in known and value is not None}
+        taken = {key: value for key, value in offered.items() if key in known}
         options = {**taken, **self._options}
         start = time.perf_counter()
         if self.quadratic:

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from qgcir.base.diagnostics import Diagnostic
+from qgcir.base.diagnostics import Diagnostic, error, suggest
 
 if TYPE_CHECKING:
     from numpy.random import Generator
@@ -50,6 +50,14 @@ class Sampler(ABC):
 
     def close(self) -> None:  # noqa: B027
         """Release a connection, if there is one."""
+
+
+def check_keywords(options: Iterable[str], known: Collection[str], sampler: str) -> None:
+    for name in options:
+        if name not in known:
+            message = f"`sampler_options` cannot give `{name}` to the sampler `{sampler}`"
+            remedy = "use the setting `seed`" if name == "seed" else suggest(name, sorted(known))
+            raise error("options", message, help=remedy)
 
 
 def draw_seed(rng: Generator) -> int:

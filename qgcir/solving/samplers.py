@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 import time
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -11,15 +12,18 @@ from typing import Any
 
 import numpy as np
 
-from qgcir.annealing.connection import connect, mock_qpu
+from qgcir.annealing.composites import embeds_itself, remote_part, structured_part
+from qgcir.annealing.connection import connect
 from qgcir.annealing.embedding import Embedding, embed
 from qgcir.annealing.hardware import Hardware, ideal_hardware
-from qgcir.annealing.qpu import Annealer
+from qgcir.annealing.mock import mock_qpu
+from qgcir.annealing.qpu import Annealer, Service
 from qgcir.base.diagnostics import error
 from qgcir.compiler.driver import compile_problem
 from qgcir.sampling.exact import Exact
 from qgcir.sampling.local import Heuristic, Supplied
-from qgcir.sampling.sampler import Batch, Sampler, Warn, draw_seed
+from qgcir.sampling.sampler import Batch, Sampler, Warn, check_keywords, draw_seed
+from qgcir.solving.keywords import device_options
 from qgcir.solving.settings import Settings
 from qgcir.targets.program import Program
 
@@ -37,6 +41,8 @@ class Qaoa(Sampler):
     def sample(self, program: Program, reads: int, rng: np.random.Generator) -> Iterator[Batch]:
         from qgcir.qaoa import sample_qaoa
 
+        known = inspect.signature(sample_qaoa).parameters.keys() - {"compiled", "shots", "seed"}
+        check_keywords(self._options, known, self.name)
         start = time.perf_counter()
         run = sample_qaoa(program, shots=reads, seed=draw_seed(rng), **self._options)
         yield Batch(run.samples, time.perf_counter() - start, details={"qaoa": run.report})
@@ -47,22 +53,24 @@ def open_sampler(settings: Settings, circuit: bool, warn: Warn) -> Sampler:
     choice, options = settings.sampler, settings.sampler_options
     if choice is None:
         choice = "qaoa" if circuit else "sa"
-    if choice in ("sa", "tabu", "sqa"):
+    if isinstance(choice, type):
+        raise error("options", "the sampler is a class", help=f"pass {choice.__name__}()")
+    name = choice if isinstance(choice, str) else None
+    if name is None and (hasattr(choice, "sample") or hasattr(choice, "sample_poly")):
+        return _callers_own(choice, settings, warn)
+    _refuse_num_reads(settings)
+    if name in ("sa", "tabu", "sqa"):
         return Heuristic(choice, settings.sweeps, options)
-    if choice == "exact":
+    if name == "exact":
         return Exact()
-    if choice in ("mock", "qpu") or getattr(choice, "edgelist", None):
+    if name in ("mock", "qpu"):
         return _annealer(choice, settings, warn)
-    if hasattr(choice, "sample") or hasattr(choice, "sample_poly"):
-        if isinstance(choice, type):
-            raise error("options", "the sampler is a class", help=f"pass {choice.__name__}()")
-        return Supplied(choice, settings.sweeps, options)
-    if choice != "qaoa" and not hasattr(choice, "run"):
+    if name is None and not hasattr(choice, "run"):
         remedy = "give a name such as `sa`, a dimod sampler, or a Qiskit sampler"
         raise error("options", f"a {type(choice).__name__} is not a sampler", help=remedy)
     if not circuit:
         raise error("options", "QAOA needs a circuit", help="compile with --target qiskit")
-    if choice == "qaoa":
+    if name == "qaoa":
         return Qaoa(None, options)
     return Qaoa(choice, {"save_reads": settings.save_reads, **options})
 
@@ -80,10 +88,10 @@ def as_quadratic(program: Program) -> Program:
 
 
 def embed_with(settings: Settings, program: Program, hardware: Hardware | None = None) -> Embedding:
-    """Embed on `hardware`, by default the ideal graph that the settings name."""
+    """Embed on `hardware`, by default the graph that the settings describe."""
     return embed(
         as_quadratic(program),
-        hardware or ideal_hardware(settings.topology, settings.embed_size),
+        hardware or _imagined_hardware(settings),
         seed=int(settings.seed),
         timeout=settings.embed_timeout,
         chain_strength=settings.chain_strength,
@@ -91,23 +99,61 @@ def embed_with(settings: Settings, program: Program, hardware: Hardware | None =
     )
 
 
+def is_annealer(sampler: Any) -> bool:
+    """Whether the sampler, a name or an object, runs its models on chains of qubits."""
+    if isinstance(sampler, str):
+        return sampler in ("mock", "qpu")
+    return structured_part(sampler) is not None or embeds_itself(sampler)
+
+
+def _imagined_hardware(settings: Settings) -> Hardware:
+    ideal = ideal_hardware(settings.topology, settings.embed_size)
+    return ideal.with_dead_qubits(settings.dead_qubits, int(settings.seed))
+
+
+def _callers_own(device: Any, settings: Settings, warn: Warn) -> Sampler:
+    structured, prefix = structured_part(device) is not None, _prefix(device, settings)
+    # Elsewhere it is one call's number of reads, and harmless unless `reads` says otherwise.
+    if settings.reads or is_annealer(device):
+        _refuse_num_reads(settings)
+    if structured:
+        return _annealer(device, settings, warn)
+    options = device_options(device, settings, embedded_here=False)
+    if hasattr(device, "sample") and (prefix or embeds_itself(device)):
+        return Service(type(device).__name__, lambda: device, warn, options, prefix)
+    if settings.save_reads:
+        raise error("options", "`save_reads` is not for a sampler of polynomials")
+    return Supplied(device, options)
+
+
 def _annealer(choice: Any, settings: Settings, warn: Warn) -> Annealer:
     named = isinstance(choice, str)
-    paid = choice == "qpu" or hasattr(choice, "client")
-    prefix = settings.save_reads or ("qgcir" if paid else None)
 
     def open_device() -> Any:
         if choice == "mock":
-            return mock_qpu(settings.topology, settings.embed_size, settings.sweeps, settings.seed)
+            hardware = _imagined_hardware(settings)
+            return mock_qpu(hardware, settings.sweeps, settings.seed, settings.noise)
         return connect(settings.solver) if named else choice
 
     return Annealer(
         choice if named else type(choice).__name__,
         open_device,
-        partial(embed_with, settings),
         warn,
-        settings.annealing_time,
-        Path(prefix) if prefix else None,
-        settings.sampler_options,
+        device_options(None if named else choice, settings, embedded_here=True),
+        _prefix(choice, settings),
         owns_device=named,
+        find_embedding=partial(embed_with, settings),
     )
+
+
+def _prefix(choice: Any, settings: Settings) -> Path | None:
+    """Where reads are saved. Those that are paid for always are."""
+    if settings.save_reads:
+        return Path(settings.save_reads)
+    return Path("qgcir") if choice == "qpu" or remote_part(choice) is not None else None
+
+
+def _refuse_num_reads(settings: Settings) -> None:
+    if "num_reads" in settings.sampler_options:
+        message = "`num_reads` in `sampler_options` would override the number of reads"
+        raise error("options", message, help="give it as `reads`")

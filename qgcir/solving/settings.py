@@ -3,16 +3,23 @@
 from __future__ import annotations
 
 import math
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
 
-from qgcir.annealing import DEFAULT_EMBED_TIMEOUT
-from qgcir.base.diagnostics import error, suggest
+from qgcir.annealing import DEFAULT_EMBED_TIMEOUT, TOPOLOGIES
+from qgcir.base.diagnostics import QgcError, error, suggest
+from qgcir.base.options import check_switch
 
 SAMPLERS = ("sa", "tabu", "sqa", "exact", "mock", "qpu", "qaoa")
+
+_COUNTS = ("reads", "sweeps", "embed_size", "decompose_size")
+_AMOUNTS = ("time_limit", "annealing_time", "chain_strength", "embed_timeout")
+_SHARES = ("noise", "dead_qubits")
+_SWITCHES = ("polish", "heuristic", "recompile", "embed_cache", "progress", "decompose")
 
 
 @dataclass(frozen=True)
@@ -43,18 +50,57 @@ class Settings:
     progress: bool = False
     decompose: bool = False
     decompose_size: int | None = None
+    noise: float | None = None
+    dead_qubits: float | None = None
 
     def __post_init__(self) -> None:
+        self._check_names()
+        self._check_numbers()
+        for name in _SWITCHES:
+            check_switch(name, getattr(self, name))
+        options = self.sampler_options
+        if not isinstance(options, Mapping) or not all(isinstance(key, str) for key in options):
+            raise self._wrong("sampler_options", "a dict of keywords for the sampler")
+
+    def _check_names(self) -> None:
         if isinstance(self.sampler, str) and self.sampler not in SAMPLERS:
             remedy = suggest(self.sampler, SAMPLERS)
             raise error("options", f"there is no sampler `{self.sampler}`", help=remedy)
-        if not isinstance(self.seed, Integral) or self.seed < 0:
-            raise error("options", "`seed` must be a whole number, 0 or more")
-        for name in ("reads", "sweeps", "embed_size", "decompose_size"):
+        if not isinstance(self.topology, str) or self.topology not in TOPOLOGIES:
+            remedy = suggest(str(self.topology), TOPOLOGIES)
+            raise error("options", f"there is no topology `{self.topology}`", help=remedy)
+        # Ocean also selects a solver by a dict of features.
+        if not isinstance(self.solver, str | Mapping | None):
+            raise self._wrong("solver", "the name of a QPU")
+        prefix: object = self.save_reads
+        is_path = isinstance(prefix, str | os.PathLike) and "\0" not in str(prefix)
+        if not (is_path or prefix is None or prefix is False):
+            raise self._wrong("save_reads", "the start of a file name")
+
+    def _check_numbers(self) -> None:
+        if not _is_number(self.seed, Integral) or self.seed < 0:
+            raise self._wrong("seed", "a whole number, 0 or more")
+        for name in (*_COUNTS, *_AMOUNTS, *_SHARES):
             value = getattr(self, name)
-            if value is not None and not (isinstance(value, Integral) and int(value) > 0):
-                raise error("options", f"`{name}` must be a whole number, 1 or more")
-        for name in ("time_limit", "annealing_time", "chain_strength", "embed_timeout"):
-            value = getattr(self, name)
-            if value is not None and not (isinstance(value, Real) and 0 < float(value) < math.inf):
-                raise error("options", f"`{name}` must be a number above 0")
+            if value is None and name != "embed_timeout":
+                continue
+            if name in _COUNTS and not (_is_number(value, Integral) and value > 0):
+                raise self._wrong(name, "a whole number, 1 or more")
+            if name in _AMOUNTS and not (_is_number(value, Real) and 0 < _float(value) < math.inf):
+                raise self._wrong(name, "a number above 0")
+            if name in _SHARES and not (_is_number(value, Real) and 0 <= value < 1):
+                raise self._wrong(name, "a share, from 0 to below 1")
+
+    def _wrong(self, name: str, wanted: str) -> QgcError:
+        return error("options", f"`{name}` must be {wanted}, not {getattr(self, name)!r:.40}")
+
+
+def _is_number(value: object, kind: type) -> bool:
+    return isinstance(value, kind) and not isinstance(value, bool)
+
+
+def _float(value: Any) -> float:
+    try:
+        return float(value)
+    except OverflowError:
+        return math.inf

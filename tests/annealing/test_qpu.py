@@ -11,7 +11,6 @@ from dwave.system.testing import MockDWaveSampler
 from oracles import is_proper
 
 import qgcir
-from qgcir.annealing.qpu import reads_per_submission
 from qgcir.decoding.sample_files import unembed
 
 TOKEN = "DEV-0123456789abcdef"
@@ -166,12 +165,6 @@ def test_a_structured_sampler_from_python_is_embedded_and_left_open(device):
     assert [call["num_reads"] for call in device.calls] == [40, 10]
     assert Path(answer.sampling["rounds"][0]["saved_reads"]).exists()
     assert not device.closed
-
-
-def test_long_anneals_are_split_to_fit_the_run_time():
-    limits = {"num_reads_range": [1, 10_000], "problem_run_duration_range": [0, 1e6]}
-    most = reads_per_submission(limits, {"annealing_time": 2000})
-    assert 350 < most <= 1e6 / (2000 + 250)
 
 
 def test_broken_chains_are_put_to_a_vote():

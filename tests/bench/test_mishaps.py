@@ -15,7 +15,8 @@ import pytest
 from checkout import environment
 from dwave.cloud import exceptions
 
-from qgcir.annealing.connection import mock_qpu
+from qgcir.annealing.hardware import ideal_hardware
+from qgcir.annealing.mock import mock_qpu
 from qgcir.bench import runner, workers
 from qgcir.bench.trial import run_trial
 
@@ -43,7 +44,7 @@ def leap(monkeypatch):
         name = solver or leap.online[0]
         if name not in leap.online:
             raise exceptions.SolverNotFoundError
-        device = mock_qpu("zephyr", 2, None, 0)
+        device = mock_qpu(ideal_hardware("zephyr", 2))
         device.properties["chip_id"], sample = name, device.sample
 
         def submit(*args, **options):

@@ -13,7 +13,8 @@ import pytest
 from checkout import environment
 
 import qgcir
-from qgcir.annealing.connection import mock_qpu
+from qgcir.annealing.hardware import ideal_hardware
+from qgcir.annealing.mock import mock_qpu
 from qgcir.bench import runner
 from qgcir.bench.journal import Journal
 from qgcir.bench.trial import run_trial
@@ -181,7 +182,9 @@ def test_a_qpu_study_takes_its_times_from_the_timing_fields(qgcc, in_process, mo
     monkeypatch.setattr("dwave.system.DWaveSampler", no_token)
     assert "no-token" in qgcc(*ONE, "--sampler", "qpu").err
     assert results("out") == []
-    monkeypatch.setattr("dwave.system.DWaveSampler", lambda **_: mock_qpu("zephyr", 2, None, 0))
+    monkeypatch.setattr(
+        "dwave.system.DWaveSampler", lambda **_: mock_qpu(ideal_hardware("zephyr", 2))
+    )
     assert qgcc(*ONE, "--sampler", "qpu").status == 0
     (row,) = results("out")
     assert float(row["read_seconds"]) == pytest.approx((20 + 41.54 + 20.54) * 1e-6)
