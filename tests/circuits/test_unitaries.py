@@ -61,7 +61,8 @@ def test_ancillas_come_back_clean(bits, ancillas):
     start[codes] = np.random.default_rng(0).normal(size=len(codes))
     expected = start.copy()
     expected[codes] *= np.exp(-0.7j * GAMMA * (codes >> bits == codes % 2**bits))
-    assert np.allclose(Statevector(start).evolve(compiled.cost_layer(GAMMA)).data, expected)
+    state = Statevector(start.copy())  # Qiskit 2.1 applies the global phase in place.
+    assert np.allclose(state.evolve(compiled.cost_layer(GAMMA)).data, expected)
     if bits == 4:
         unitary = from_pytket(compiled.cost_layer(GAMMA, library="pytket").get_unitary())
         assert np.allclose(unitary @ start, expected)
