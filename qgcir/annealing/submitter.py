@@ -91,11 +91,12 @@ class Submitter:
         After Ctrl-C the job is cancelled. If it was too late for that, its batch still comes,
         and the interrupt follows.
         """
+        keep = partial(self._keep, line, chains)
         for count in portions(reads, self.most_reads(bqm.num_variables)):
             if self.unsaved:
                 raise self._failure(error("output", self.unsaved))
             start = time.perf_counter()
-            found, interrupted = self._run(self._sender(bqm, count, rng), line)
+            found, interrupted = self._run(self._sender(bqm, count, rng), keep)
             yield self._batch(found, chains, time.perf_counter() - start)
             if interrupted:
                 raise KeyboardInterrupt
@@ -123,10 +124,10 @@ class Submitter:
             raise self._failure(submission_failure(cause, self.device)) from None
         return lambda: sent
 
-    def _run(self, send: Callable[[], Any], line: Line) -> tuple[Any, bool]:
+    def _run(self, send: Callable[[], Any], keep: Callable[[Any], None]) -> tuple[Any, bool]:
         """The saved sample set, and whether Ctrl-C came meanwhile."""
         before = self.log.path if self.log else None
-        job = self._job = Job(send, partial(self._keep, line))
+        job = self._job = Job(send, keep)
         try:
             # Not through a composite, which would still have to work on the answer.
             job.finish(getattr(self.device, "client", None))
@@ -152,10 +153,11 @@ class Submitter:
         if job.ids or not job.done:
             self.warn(warning("job", f"interrupted: {job.name} {fate}", help=remedy))
 
-    def _keep(self, line: Line, found: Any) -> None:
+    def _keep(self, line: Line, chains: list[list[int]], found: Any) -> None:
         if self.labels:
             found.relabel_variables({label: qubit for qubit, label in enumerate(self.labels)})
-        if self.log and len(found):
+        # A useless reply would make the whole log unreadable.
+        if self.log and not _flaw(found, chains):
             try:
                 self.log.keep(line(found, _timing_fields(found)))
             except Exception as cause:
@@ -178,14 +180,10 @@ class Submitter:
             each = key.endswith("_per_sample")
             self.timing[key] = value if each else self.timing.get(key, 0.0) + value
         assert self._job is not None
-        if not reads:
-            raise self._failure(error("qpu", f"the reply to {self._job.name} holds no reads"))
+        if flaw := _flaw(found, chains):
+            raise self._failure(error("qpu", f"the reply to {self._job.name} {flaw}"))
         self.reads += reads
-        try:
-            samples, broken = unembed(found, chains)
-        except (KeyError, ValueError, IndexError):
-            message = f"the reply to {self._job.name} does not cover the model that was sent"
-            raise self._failure(error("qpu", message)) from None
+        samples, broken = unembed(found, chains)
         self._breaks += float(broken @ samples.counts)
         programming = 0.0
         if "qpu_access_time" in fields:
@@ -202,6 +200,14 @@ class Submitter:
             return failure
         remedy = f"{plural(self.reads, 'read')} arrived: `{self.log.command}`"
         return QgcError(replace(failure.diagnostic, help=remedy))
+
+
+def _flaw(found: Any, chains: list[list[int]]) -> str | None:
+    if not found.record.num_occurrences.any():
+        return "holds no reads"
+    if not set(found.variables).issuperset(qubit for chain in chains for qubit in chain):
+        return "does not cover the model that was sent"
+    return None
 
 
 def _timing_fields(found: Any) -> dict[str, float]:

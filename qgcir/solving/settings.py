@@ -70,7 +70,7 @@ class Settings:
             remedy = suggest(str(self.topology), TOPOLOGIES)
             raise error("options", f"there is no topology `{self.topology}`", help=remedy)
         # Ocean also selects a solver by a dict of features.
-        if not isinstance(self.solver, str | Mapping | None):
+        if not isinstance(self.solver, str | Mapping | None) or not str(self.solver).isprintable():
             raise self._wrong("solver", "the name of a QPU")
         prefix: object = self.save_reads
         is_path = isinstance(prefix, str | os.PathLike) and "\0" not in str(prefix)

@@ -107,3 +107,20 @@ def test_a_model_that_does_not_fit_gets_advice(qgcc, size, problem, cause):
     assert (run.status, run.json["embedding"], run.json["vertices"]) == (1, {"fits": False}, size)
     assert cause in run.err
     assert "-O2" in run.err
+
+
+def test_the_smallest_coefficient_is_one_that_is_programmed():
+    dense = nx.complete_graph(14)
+    nx.set_edge_attributes(dense, {edge: 1 + 3 * sum(edge) for edge in dense.edges}, "weight")
+    embedding = qgcir.compile(qgcir.from_networkx(dense, "max-cut")).embed(embed_size=2)
+    scaled = embedding.bqm.copy()
+    scaled.normalize((-4, 4), (-2, 1))
+    sizes = [abs(bias) for bias in (*scaled.linear.values(), *scaled.quadratic.values()) if bias]
+    assert embedding.report["smallest_coefficient"] == pytest.approx(min(sizes))
+    assert embedding.report["unresolved"] == sum(size < 0.01 for size in sizes)
+
+
+@pytest.mark.parametrize("timeout", [1e10, 1e300])
+def test_a_very_long_timeout_still_fits(timeout):
+    ring = qgcir.compile(qgcir.from_networkx(nx.cycle_graph(31), "max-cut"))
+    assert ring.embed(embed_size=1, embed_timeout=timeout).physical_qubits >= len(ring.bqm)
