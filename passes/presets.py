@@ -57,7 +57,7 @@ def _to_bits(problem: Problem, options: Options) -> list[str]:
         settings.append("spare=open")
     steps = [f"encode{{{','.join(settings)}}}"]
     if exact:
-        unbounded = options.bound != "tight" and not _presolves(options)
+        unbounded = options.bound != "tight" and not _presolves(options) and problem.paid <= 1
         steps.append("indicators" if paper and scheme == "one-hot" and unbounded else "ceiling")
     if paper and scheme == "one-hot":
         steps.append("one-hot-penalties")

@@ -206,3 +206,8 @@ def test_an_option_of_the_wrong_kind_is_refused(options):
 def test_a_pass_made_in_python_checks_its_options(make):
     with pytest.raises(qgcir.QgcError):
         make()
+
+
+def test_the_papers_one_hot_model_takes_a_problem_with_labels_paid_for():
+    problem = replace(qgcir.parse(TORN + "; lambda = 1"), paid=3)
+    assert_optimal(qgcir.compile(problem, opt=0, encoding="one-hot"))
