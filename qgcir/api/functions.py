@@ -11,9 +11,7 @@ from qgcir.api.compiled import Compiled
 from qgcir.base.diagnostics import Diagnostic, QgcWarning, error
 from qgcir.base.options import Options
 from qgcir.compiler.driver import compile_problem
-from qgcir.compiler.loading import builtin_problem, given_graph, load_problem
-from qgcir.language.elaborate import elaborate
-from qgcir.language.parser import Source
+from qgcir.compiler.loading import builtin_problem, load_problem, parse_problem
 from qgcir.pipeline import Pass
 from qgcir.problems.graph import graph_from_networkx
 from qgcir.problems.problem import Problem
@@ -27,13 +25,21 @@ def load(
     params: Mapping[str, object] | None = None,
     graph: Any = None,
     format: str | None = None,
+    charset: str | None = None,
 ) -> Problem:
     """Read a spec, or a graph file for the built-in `problem` (by default, coloring).
 
-    `labels`, `params` and `graph` override the spec; `format` is that of the graph file.
+    `labels`, `params` and `graph` override the spec; `format` is that of the graph file, and
+    `charset` the character set of files that are not Unicode.
     """
     loaded = load_problem(
-        path, problem=problem, labels=labels, params=params, graph=graph, format=format
+        path,
+        problem=problem,
+        labels=labels,
+        params=params,
+        graph=graph,
+        format=format,
+        charset=charset,
     )
     _warn(loaded.warnings)
     return loaded
@@ -45,14 +51,10 @@ def parse(
     labels: int | None = None,
     params: Mapping[str, object] | None = None,
     graph: Any = None,
+    charset: str | None = None,
 ) -> Problem:
     """The problem that the text of a spec states, on `graph` if one is given."""
-    if not isinstance(text, str):
-        remedy = "to read a file, use qgcir.load"
-        raise error("options", f"a {type(text).__name__} is not the text of a spec", help=remedy)
-    text = text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
-    given = given_graph(graph)
-    parsed = elaborate(Source("<spec>", text), graph=given, labels=labels, params=params)
+    parsed = parse_problem(text, labels, params, graph, charset)
     _warn(parsed.warnings)
     return parsed
 
@@ -64,7 +66,7 @@ def from_networkx(
     *,
     params: Mapping[str, object] | None = None,
 ) -> Problem:
-    """A built-in problem on a NetworkX graph, with its `weight` attribute if it has one."""
+    """A built-in problem on a NetworkX graph or one of ours, with its `weight` if it has one."""
     made = builtin_problem(problem, graph_from_networkx(graph), labels, params)
     _warn(made.warnings)
     return made

@@ -6,7 +6,9 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
+from numbers import Real
 
+from qgcir.base.arguments import require_type
 from qgcir.base.diagnostics import Span, error, suggest
 
 
@@ -42,6 +44,10 @@ def raised_limits(**values: int) -> Iterator[None]:
     changed = {name.replace("_", "-"): value for name, value in values.items()}
     for name in changed.keys() - LIMITS.keys():
         raise error("limit", f"there is no limit named `{name}`", help=suggest(name, LIMITS))
+    for name, value in values.items():
+        require_type(name, value, Real, "a number")
+        if not value >= 0:
+            raise error("options", f"the limit `{name}` must be 0 or more, not {value}")
     token = _overrides.set({**(_overrides.get() or {}), **changed})
     try:
         yield

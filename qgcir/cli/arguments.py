@@ -48,6 +48,8 @@ def add_input(parser: argparse.ArgumentParser, *, optional: bool = False) -> Non
     group.add_argument("--graph", metavar="FILE", help="use this graph in place of the spec's")
     summary = f"the graph file's format, if detection fails: {', '.join(FORMATS)}"
     group.add_argument("--format", choices=FORMATS, metavar="NAME", help=summary)
+    summary = "the character set of input that is not Unicode, such as cp1251, gbk or shift_jis"
+    group.add_argument("--charset", metavar="NAME", help=summary)
     group.add_argument("--labels", type=positive, metavar="K", help="set the label limit")
     add_params(group)
 
@@ -109,7 +111,8 @@ _CHOICE_HELP = {
 
 def input_options(arguments: argparse.Namespace) -> dict[str, Any]:
     """The keyword arguments of `load_problem` and `load_model`."""
-    named = {key: getattr(arguments, key) for key in ("problem", "labels", "graph", "format")}
+    keys = ("problem", "labels", "graph", "format", "charset")
+    named = {key: getattr(arguments, key) for key in keys}
     return {**named, "params": dict(arguments.params)}
 
 

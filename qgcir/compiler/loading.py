@@ -5,20 +5,23 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping
 from dataclasses import replace
-from os import PathLike
+from functools import partial
+from os import PathLike, fsdecode
 from pathlib import Path
 from typing import Any
 
-from qgcir.base.diagnostics import QgcError, Span, error, suggest
+from qgcir.base.arguments import require_type
+from qgcir.base.diagnostics import Span, error, suggest
 from qgcir.compiler.reloading import source_problem
 from qgcir.ir import Model
+from qgcir.language.cautions import modularity_warnings
 from qgcir.language.elaborate import elaborate
 from qgcir.language.parser import Source
 from qgcir.language.problems import PROBLEMS
 from qgcir.problems.graph import Graph, graph_from_networkx
 from qgcir.problems.problem import Problem
 from qgcir.readers import parse_graph, read_graph
-from qgcir.readers.text import decode_text, display_name, format_suffix, read_bytes
+from qgcir.readers.text import check_charset, decode_text, display_name, format_suffix, read_bytes
 
 # Both are tried on a file's first bytes, less the NULs of UTF-16 and any byte-order mark.
 _IR_HEADER = re.compile(rb"(?:\s|#[^\n]*\n)*qgcir +\d+\s+problem\b")
@@ -40,16 +43,23 @@ def load_model(
     params: Mapping[str, object] | None = None,
     graph: Any = None,
     format: str | None = None,
+    charset: str | None = None,
 ) -> Model:
     """The model in a file: as written if it is IR text, else its problem, not yet lowered."""
     if not isinstance(path, str | PathLike):
         remedy = "for a NetworkX graph, use qgcir.from_networkx"
         raise error("options", f"a {type(path).__name__} is not the path of a file", help=remedy)
+    require_type("problem", problem, str | None, "the name of a built-in problem")
+    require_type("format", format, str | None, "the name of a format")
+    _check_params(params)
+    check_charset(charset)
+    path = fsdecode(path)
+    graph = fsdecode(graph) if isinstance(graph, PathLike) else graph
     name = display_name(path)
     data = read_bytes(path)
     start = data[:65_536].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe")
     suffix = format_suffix(name)
-    inputs = tuple(Path(f) for f in (path, graph) if isinstance(f, str | PathLike) and f != "-")
+    inputs = tuple(Path(f) for f in (path, graph) if isinstance(f, str) and f != "-")
 
     if suffix == ".qgir" or _IR_HEADER.match(start):
         if problem or params or labels is not None or graph is not None:
@@ -57,19 +67,21 @@ def load_model(
             raise error("options", message, Span(name), "set them when you compile the spec")
         from qgcir.ir.parser import parse_ir
 
-        model = parse_ir(decode_text(data, name)[0], name)
+        model = parse_ir(decode_text(data, name, charset, prefer_utf8=True)[0], name)
         return replace(model, problem=replace(model.problem, inputs=inputs))
 
-    if suffix == ".qgp" or (not format and not problem and _SPEC_STATEMENT.search(start)):
+    may_be_spec = not format and not problem and suffix not in (".dot", ".gv")
+    if suffix == ".qgp" or (may_be_spec and _SPEC_STATEMENT.search(start)):
         if problem:
             message = "a built-in problem applies to a bare graph, but this file is a spec"
             raise error("options", message, Span(name), "leave out --problem, or pass the graph")
-        text, notes = decode_text(data, name)
+        # A spec in UTF-8 may name a graph that is not.
+        text, notes = decode_text(data, name, charset, prefer_utf8=True)
         loaded = elaborate(
             Source(name, text),
             folder=Path(name).parent,
-            graph=given_graph(graph, format),
-            format=format,
+            graph=given_graph(graph, format, charset),
+            read=partial(read_graph, format=format, charset=charset),
             labels=labels,
             params=params,
         )
@@ -78,15 +90,39 @@ def load_model(
         message = "--graph gives a spec another graph, but this file is no spec"
         raise error("options", message, Span(name), "the name of a spec ends in .qgp")
     else:
-        bare = parse_graph(data, name, format)
+        bare = parse_graph(data, name, format, charset=charset)
         loaded = builtin_problem(problem or "coloring", bare, labels, params, name)
     return Model.of(replace(loaded, inputs=inputs + loaded.inputs))
 
 
-def given_graph(graph: Any, format: str | None = None) -> Graph | None:
-    """The graph that a path or a NetworkX graph stands for, if there is one."""
+def parse_problem(
+    text: str,
+    labels: int | None,
+    params: Mapping[str, object] | None,
+    graph: Any,
+    charset: str | None,
+) -> Problem:
+    """The problem that the text of a spec states."""
+    require_type("text", text, str, "the text of a spec", "to read a file, use qgcir.load")
+    _check_params(params)
+    check_charset(charset)
+    problem = elaborate(
+        Source("<spec>", text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")),
+        graph=given_graph(graph, charset=charset),
+        read=partial(read_graph, charset=charset),
+        labels=labels,
+        params=params,
+    )
+    if charset and not problem.inputs and not isinstance(graph, str | PathLike):
+        message = "`charset` names the character set of a graph file, but no file is read"
+        raise error("options", message, help="leave it out")
+    return problem
+
+
+def given_graph(graph: Any, format: str | None = None, charset: str | None = None) -> Graph | None:
+    """The graph that a path or a graph object stands for, if there is one."""
     if isinstance(graph, str | PathLike):
-        return read_graph(Path(graph) if graph != "-" else "-", format)
+        return read_graph(graph, format, charset=charset)
     return None if graph is None else graph_from_networkx(graph)
 
 
@@ -98,20 +134,20 @@ def builtin_problem(
     file: str = "",
 ) -> Problem:
     """A built-in problem on `graph`, which came from `file`."""
+    require_type("problem", name, str, "the name of a built-in problem")
+    _check_params(params)
     if name not in PROBLEMS:
         message = f"there is no built-in problem `{name}`"
         raise error("unknown-name", message, help=suggest(name, PROBLEMS))
     if not len(graph.names):
         raise error("no-graph", "the graph has no vertices", Span(file) if file else None)
     source = Source(f"<built-in {name}>", PROBLEMS[name].read_text("utf-8"))
-    try:
-        problem = elaborate(source, graph=graph, labels=labels, params=params)
-    except QgcError as failure:
-        span = failure.diagnostic.span
-        if failure.diagnostic.code != "arithmetic" or not span or span.file != source.file:
-            raise
-        message = f"{name} is undefined on this graph: it divides by `total_weight`, which is 0"
-        remedy = "for signed weights, use --problem correlation"
-        raise error("arithmetic", message, Span(file) if file else None, remedy) from None
+    cautions = modularity_warnings(graph) if name == "modularity" else []
+    problem = elaborate(source, graph=graph, labels=labels, params=params)
     # Advice on the spec's wording is no use to someone who did not write it.
-    return replace(problem, file=file, lines={}, warnings=graph.warnings)
+    kept = [note for note in problem.warnings if not note.span or note.span.file != source.file]
+    return replace(problem, file=file, lines={}, warnings=(*kept, *cautions))
+
+
+def _check_params(params: object) -> None:
+    require_type("params", params, Mapping | None, "a dictionary of names and values")

@@ -17,6 +17,7 @@ from qgcir.base.exact import Array, Rationals, show_number
 from qgcir.base.limits import check_limit
 from qgcir.base.syntax import Node
 from qgcir.language.blocks import Clause, read_block
+from qgcir.language.cautions import graph_warnings
 from qgcir.language.expressions import evaluate_number
 from qgcir.language.graphs import graph_of, graph_path, unused_attributes
 from qgcir.language.parameters import Parameters
@@ -24,6 +25,7 @@ from qgcir.language.parser import MAX_ERRORS, Source, parse_spec, subtrees, toke
 from qgcir.language.scope import GraphFacts, Scope
 from qgcir.problems.graph import Graph
 from qgcir.problems.problem import Problem, distinct_pairs, no_pairs, summed_pairs
+from qgcir.readers import read_graph
 
 T = TypeVar("T")
 
@@ -38,11 +40,14 @@ def elaborate(
     *,
     folder: Path = Path(),
     graph: Graph | None = None,
-    format: str | None = None,
+    read: Callable[[Path], Graph] = read_graph,
     labels: int | None = None,
     params: Mapping[str, object] | None = None,
 ) -> Problem:
-    """The problem that a spec states. `graph`, `labels` and `params` override what it says."""
+    """The problem that a spec states. `graph`, `labels` and `params` override what it says.
+
+    `read` reads the graph file that it names.
+    """
     everything = parse_spec(source)
     statements = _by_keyword(everything, source)
     parameters = Parameters(source, statements["param"], params or {})
@@ -52,18 +57,22 @@ def elaborate(
             remedy = 'add `graph { a -- b }` or `graph "file.col"`, or pass --graph FILE'
             raise error("no-graph", "the spec has no graph", Span(source.file), remedy)
         statement = statements["graph"][0]
-        graph = graph_of(statement, source, parameters.scope(None, [statement]), folder, format)
+        graph = graph_of(statement, source, parameters.scope(None, [statement]), folder, read)
         if statement.data == "graph_file":
             inputs.append(graph_path(statement, folder))
     if not len(graph.names):
         span = source.span(statements["graph"][0]) if statements["graph"] else Span(source.file)
         raise error("no-graph", "the graph has no vertices", span, "add a vertex or an edge")
-    facts = GraphFacts(graph)
-    problem = _Builder(source, statements, parameters.scope(facts), facts).problem(labels)
+
+    def stated_on(graph: Graph) -> Problem:
+        facts = GraphFacts(graph)
+        return _Builder(source, statements, parameters.scope(facts), facts).problem(labels)
+
+    problem = stated_on(graph)
     unused = parameters.unused(everything)
     for statement in statements["graph"]:
         unused += unused_attributes(statement, everything, source)
-    warnings = (*graph.warnings, *unused, *problem.warnings)
+    warnings = (*graph_warnings(graph, everything, problem, stated_on), *unused, *problem.warnings)
     return replace(problem, inputs=tuple(inputs), warnings=warnings)
 
 
@@ -201,7 +210,7 @@ class _Builder:
 
 
 def _checked_limit(value: object, span: Span | None = None) -> int:
-    if not isinstance(value, Integral) or int(value) < 1:
+    if not isinstance(value, Integral) or isinstance(value, bool) or int(value) < 1:
         message = f"the number of labels must be a whole number, 1 or more, not {str(value)[:40]}"
         raise error("labels", message, span)
     check_limit("labels", int(value), span)

@@ -13,13 +13,16 @@ import numpy as np
 from lark import Token, Tree
 
 from qgcir.base.diagnostics import QgcError, suggest
-from qgcir.base.exact import Array, Rationals, largest, parse_number
+from qgcir.base.exact import Array, Rationals, parse_number
 from qgcir.base.limits import MAX_NUMBER_BITS
 from qgcir.base.syntax import Node
 from qgcir.language.parser import Source, subtrees, tokens
-from qgcir.language.scope import GRAPH_NAMES, Scope, Value
+from qgcir.language.scope import GRAPH_NAMES, LOOP_TOTAL, Scope, Value
+from qgcir.language.values import as_vector, bits_of, combine, signs_of, truth
+from qgcir.problems.graph import TRUTH_WORDS
 
-_FUNCTIONS = ("abs", "min", "max", "round", "degree", "strength")
+_VERTEX_FUNCTIONS = ("degree", "strength", "loop_weight")
+_FUNCTIONS = ("abs", "min", "max", "round", "if", *_VERTEX_FUNCTIONS)
 _RELATIONS: dict[str, Callable[[Any, Any], Any]] = {
     "<": operator.lt,
     ">": operator.gt,
@@ -36,40 +39,17 @@ def evaluate(node: Node, source: Source, scope: Scope) -> Value:
 
 def evaluate_number(node: Node, source: Source, scope: Scope) -> Fraction:
     """For a scope without a selection, in which no value is a vector."""
-    return _vector(evaluate(node, source, scope), 1).at(0)
+    return as_vector(evaluate(node, source, scope), 1).at(0)
 
 
 def evaluate_on_pairs(node: Node, source: Source, scope: Scope) -> Rationals:
     size = len(scope.selection.pairs) if scope.selection else 1
-    return _vector(evaluate(node, source, scope), size)
+    return as_vector(evaluate(node, source, scope), size)
 
 
 def names_in(node: Node) -> list[Token]:
     """The plain names that an expression mentions."""
     return [tokens(part)[0] for part in node.iter_subtrees() if part.data == "name"]
-
-
-def _vector(value: Value, size: int) -> Rationals:
-    return value if isinstance(value, Rationals) else Rationals.full(size, value)
-
-
-def _combine(left: Value, right: Value, how: Callable[[Any, Any], Any]) -> Value:
-    """Apply a commutative operation, with the vector first since only it knows both types."""
-    combined: Value = how(right, left) if isinstance(right, Rationals) else how(left, right)
-    return combined
-
-
-def _truth(holds: Array | bool) -> Value:
-    return Rationals(holds.astype(np.int64)) if isinstance(holds, np.ndarray) else Fraction(holds)
-
-
-def _signs(value: Value) -> Any:
-    return value.signs() if isinstance(value, Rationals) else (value > 0) - (value < 0)
-
-
-def _bits(value: Value) -> int:
-    top = largest(value.numerators) if isinstance(value, Rationals) else value.numerator
-    return max(top.bit_length(), value.denominator.bit_length())
 
 
 @dataclass(frozen=True)
@@ -94,7 +74,7 @@ class _Evaluator:
         return self._checked(result, node)
 
     def _checked(self, value: Value, node: Node) -> Value:
-        if _bits(value) > MAX_NUMBER_BITS:
+        if bits_of(value) > MAX_NUMBER_BITS:
             raise self._too_large(node)
         return value
 
@@ -118,6 +98,10 @@ class _Evaluator:
             return facts.totals[name]
         if selection and name in attributes:
             return selection.on_edges(attributes[name])
+        if facts and name == LOOP_TOTAL:
+            return facts.loop_weight.sum()
+        if name.lower() in TRUTH_WORDS:
+            return Fraction(TRUTH_WORDS[name.lower()])
         remedy: str | None
         if name in GRAPH_NAMES:
             remedy = "the graph cannot depend on its own size: use a `param` of another name"
@@ -155,10 +139,12 @@ class _Evaluator:
             )
         if function == "round":
             return self._rounded(node)
+        if function == "if":
+            return self._chosen(node)
         if len(arguments) != 1 and (function not in ("min", "max") or not arguments):
             wanted = "one argument or more" if function in ("min", "max") else "one argument"
             raise self.source.error("arguments", f"`{function}` takes {wanted}", node)
-        if function in ("degree", "strength"):
+        if function in _VERTEX_FUNCTIONS:
             end = tokens(arguments[0])[0] if arguments[0].data == "name" else ""
             vertices = self._vertices(end, arguments[0])
             by_vertex: Rationals = getattr(self.scope.facts, function)
@@ -172,7 +158,23 @@ class _Evaluator:
                 return first.minimum(second) if function == "min" else first.maximum(second)
             return min(first, second) if function == "min" else max(first, second)
 
-        return reduce(lambda first, second: _combine(first, second, pick), values)
+        return reduce(lambda first, second: combine(first, second, pick), values)
+
+    def _chosen(self, node: Node) -> Value:
+        """`if(condition, this, otherwise)`: each branch sees only the pairs that take it."""
+        if len(subtrees(node)) != 3:
+            message = "`if` takes a condition, its value if true, and its value if false"
+            raise self.source.error("arguments", message, node)
+        condition, this, otherwise = subtrees(node)
+        holds = signs_of(self.value(condition)) != 0
+        if not isinstance(holds, np.ndarray):
+            return self.value(this if holds else otherwise)
+        branches = [
+            evaluate_on_pairs(branch, self.source, self.scope.narrowed(taken))
+            for branch, taken in ((this, holds), (otherwise, ~holds))
+        ]
+        places = np.concatenate([np.flatnonzero(holds), np.flatnonzero(~holds)])
+        return Rationals.concatenate(branches)[np.argsort(places)]
 
     def _rounded(self, node: Node) -> Value:
         """A quotient is rounded pair by pair: exact ones may share no small denominator."""
@@ -187,7 +189,7 @@ class _Evaluator:
         else:
             top, bottom = self.value(operand), Fraction(1)
         size = len(self.scope.selection.pairs) if self.scope.selection else 1
-        quotients = map(operator.truediv, *(_vector(v, size).tolist() for v in (top, bottom)))
+        quotients = map(operator.truediv, *(as_vector(v, size).tolist() for v in (top, bottom)))
         values = Rationals.of(round(quotient, int(places)) for quotient in quotients)
         return values if self.scope.selection else values.at(0)
 
@@ -200,7 +202,7 @@ class _Evaluator:
         result = self.value(first)
         for sign, part in zip(tokens(node), rest, strict=True):
             value = self.value(part)
-            result = _combine(result, -value if sign == "-" else value, operator.add)
+            result = combine(result, -value if sign == "-" else value, operator.add)
             self._checked(result, node)
         return result
 
@@ -211,7 +213,7 @@ class _Evaluator:
             value = self.value(part)
             if symbol == "/":
                 value = value.reciprocal() if isinstance(value, Rationals) else 1 / value
-            result = _combine(result, value, operator.mul)
+            result = combine(result, value, operator.mul)
             result = result.reduced() if isinstance(result, Rationals) else result
             self._checked(result, node)
         return result
@@ -223,14 +225,14 @@ class _Evaluator:
             if exponent.denominator != 1:
                 message = "an exponent must be a whole number, so that the result is exact"
                 raise self.source.error("arithmetic", message, subtrees(node)[1])
-            if (_bits(base) - 1) * abs(exponent.numerator) > MAX_NUMBER_BITS:
+            if (bits_of(base) - 1) * abs(exponent.numerator) > MAX_NUMBER_BITS:
                 raise self._too_large(node)
             return base**exponent.numerator
 
         if isinstance(base, Fraction) and isinstance(exponent, Fraction):
             return raised(base, exponent)
         size = max(len(value) for value in (base, exponent) if isinstance(value, Rationals))
-        bases, exponents = _vector(base, size), _vector(exponent, size)
+        bases, exponents = as_vector(base, size), as_vector(exponent, size)
         ranks = [np.unique(v.numerators, return_inverse=True)[1] for v in (bases, exponents)]
         _, firsts, positions = np.unique(
             ranks[0] * size + ranks[1], return_index=True, return_inverse=True
@@ -241,11 +243,11 @@ class _Evaluator:
         values = [self.value(part) for part in subtrees(node)]
         holds: Any = True
         for left, relation, right in zip(values, tokens(node), values[1:], strict=False):
-            holds = holds & _RELATIONS[relation](_signs(_combine(left, -right, operator.add)), 0)
-        return _truth(holds)
+            holds = holds & _RELATIONS[relation](signs_of(combine(left, -right, operator.add)), 0)
+        return truth(holds)
 
     def _negated(self, node: Node) -> Value:
-        return _truth(_signs(self.value(subtrees(node)[0])) == 0)
+        return truth(signs_of(self.value(subtrees(node)[0])) == 0)
 
     def _conjunction(self, node: Node) -> Value:
         return self._first_to_settle(node, settles=False)
@@ -263,4 +265,4 @@ class _Evaluator:
             values = evaluate_on_pairs(part, self.source, self.scope.narrowed(unsettled))
             unsettled[unsettled.copy()] = (values.signs() != 0) != settles
         holds = unsettled != settles
-        return _truth(holds if selection else bool(holds[0]))
+        return truth(holds if selection else bool(holds[0]))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
 from itertools import pairwise
@@ -17,7 +18,6 @@ from qgcir.language.generators import generate
 from qgcir.language.parser import Source, subtrees, tokens, unquoted
 from qgcir.language.scope import GRAPH_NAMES, Scope
 from qgcir.problems.graph import Graph, build_graph, numeric_columns, vertex_name
-from qgcir.readers import read_graph
 
 
 def graph_path(statement: Node, folder: Path) -> Path:
@@ -28,7 +28,7 @@ def graph_path(statement: Node, folder: Path) -> Path:
 
 
 def graph_of(
-    statement: Node, source: Source, scope: Scope, folder: Path, format: str | None
+    statement: Node, source: Source, scope: Scope, folder: Path, read: Callable[[Path], Graph]
 ) -> Graph:
     if statement.data == "inline_graph":
         return _inline_graph(statement, source, scope)
@@ -47,7 +47,7 @@ def graph_of(
         message = f"the graph file {path} does not exist"
         raise source.error("missing-file", message, tokens(statement)[0], remedy)
     try:
-        return read_graph("./-" if str(path) == "-" else path, format)
+        return read(path.absolute() if str(path) == "-" else path)
     except QgcError as failure:
         span = source.span(statement)
         raise QgcError(*(replace(d, span=d.span or span) for d in failure.diagnostics)) from None

@@ -6,12 +6,14 @@ import graphlib
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
 
+from qgcir.base.arguments import require_type
 from qgcir.base.diagnostics import Diagnostic, Span, error, suggest, warning
 from qgcir.base.exact import to_fraction
 from qgcir.base.syntax import Node
 from qgcir.language.expressions import evaluate_number, names_in
 from qgcir.language.parser import Source, parse_expression, subtrees, tokens
 from qgcir.language.scope import GRAPH_NAMES, GraphFacts, Scope
+from qgcir.problems.graph import Truths
 
 _RESERVED = (*GRAPH_NAMES, "weight", "u", "v", "not")
 
@@ -31,6 +33,7 @@ class Parameters:
                 raise source.error("duplicate", message, name, "keep one definition")
             self._definitions[str(name)] = source, subtrees(statement)[0]
         for overridden, value in overrides.items():
+            require_type("params", overridden, str, "keyed by names")
             self._definitions[overridden] = self._override(overridden, value)
         self._needs = {name: self._mentioned([d[1]]) for name, d in self._definitions.items()}
         try:
@@ -51,7 +54,8 @@ class Parameters:
         values: dict[str, Fraction] = {}
         scope = Scope(values, facts)
         for name in self._order:
-            if facts and name in facts.graph.edge_attributes:
+            attribute = facts.graph.edge_attributes.get(name) if facts else None
+            if attribute is not None and not isinstance(attribute, Truths):
                 message = f"`{name}` is both a parameter and an edge attribute"
                 raise self._source.error("parameter", message, self._names[name], "rename one")
             if name in wanted:

@@ -18,6 +18,8 @@ from qgcir.problems.problem import at_ends, pair_keys
 Value: TypeAlias = Fraction | Rationals
 
 GRAPH_NAMES = ("n", "m", "total_weight")
+# Unlike those, this name gives way to a parameter or an attribute.
+LOOP_TOTAL = "total_loop_weight"
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +42,10 @@ class GraphFacts:
     def strength(self) -> Rationals:
         graph = self.graph
         return at_ends(graph.edges, graph.edge_attributes["weight"], len(graph.names))
+
+    @cached_property
+    def loop_weight(self) -> Rationals:
+        return self.graph.loop_weights
 
     @cached_property
     def _keys(self) -> Array:

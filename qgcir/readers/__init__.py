@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from pathlib import Path
+from os import PathLike, fsdecode
 from typing import TYPE_CHECKING
 
+from qgcir.base.arguments import require_type
 from qgcir.readers.formats import FORMATS
 
 if TYPE_CHECKING:
@@ -13,15 +14,24 @@ if TYPE_CHECKING:
 __all__ = ["FORMATS", "parse_graph", "read_graph"]
 
 
-def read_graph(path: str | Path, format: str | None = None) -> Graph:
+def read_graph(
+    path: str | PathLike[str], format: str | None = None, *, charset: str | None = None
+) -> Graph:
     """The graph in a file, or on standard input for `-`. `format` is one of `FORMATS`."""
     from qgcir.readers.text import display_name, read_bytes
 
-    return parse_graph(read_bytes(path), display_name(path), format)
+    require_type("path", path, str | bytes | PathLike, "the path of a file")
+    path = fsdecode(path)
+    return parse_graph(read_bytes(path), display_name(path), format, charset=charset)
 
 
-def parse_graph(data: bytes, name: str, format: str | None = None) -> Graph:
+def parse_graph(
+    data: bytes, name: str, format: str | None = None, *, charset: str | None = None
+) -> Graph:
     """The graph in `data`. `name` is used in messages, and its extension settles close calls."""
     from qgcir.readers.dispatch import read_any
 
-    return read_any(data, name, format)
+    require_type("data", data, bytes | bytearray | memoryview, "bytes", "for text, use .encode()")
+    require_type("name", name, str | PathLike, "the name of a file")
+    require_type("format", format, str | None, "the name of a format")
+    return read_any(bytes(data), fsdecode(name), format, charset)

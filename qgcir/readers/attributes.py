@@ -6,11 +6,16 @@ from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Any
 
 from qgcir.base.diagnostics import Span, error
-from qgcir.base.exact import Array, Rationals, to_fraction
-from qgcir.problems.graph import Graph, build_graph, numeric_columns
+from qgcir.base.exact import Array, Rationals
+from qgcir.problems.graph import (
+    WEIGHT_LIKE,
+    Graph,
+    Truths,
+    attribute_value,
+    build_graph,
+    numeric_columns,
+)
 from qgcir.readers.source import Source
-
-WEIGHT_LIKE = ("value", "cost", "distance", "length", "capacity", "count", "score", "similarity")
 
 
 def edge_columns(
@@ -28,7 +33,7 @@ def edge_columns(
     if spellings and "weight" not in columns:
         for entry, record in enumerate(records):
             try:
-                to_fraction(record.get("weight", 1))
+                attribute_value(record.get("weight", 1))
             except ValueError as cause:
                 remedy = "write a finite number, such as 2, -0.5 or 1e-3"
                 raise error("bad-weight", f"the weight: {cause}", locate(entry), remedy) from None
@@ -44,8 +49,9 @@ def build_weighted_graph(
     locate: Callable[[int], Span],
 ) -> Graph:
     """`build_graph` for files whose numbers on edges need not be called `weight`."""
-    if edge_attributes and "weight" not in edge_attributes:
-        first, *others = edge_attributes
+    numeric = [key for key, values in edge_attributes.items() if not isinstance(values, Truths)]
+    if numeric and "weight" not in edge_attributes:
+        first, *others = numeric
         if not others and first.lower() in WEIGHT_LIKE:
             edge_attributes = {**edge_attributes, "weight": edge_attributes[first]}
             message = f"the edges have no `weight`, so their `{first}` is used as the weight"

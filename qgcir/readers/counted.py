@@ -110,7 +110,7 @@ def _metis_layout(header: Fields, widest: int) -> tuple[list[str], int]:
     if count > widest:
         check_count(count, widest, "weight a vertex", "weights a vertex", header.row_span(0))
     weights = [f"weight{index + 1}" if index else "weight" for index in range(count)]
-    return ["size"] * has_size + weights, 1 + has_edge_weights
+    return ["size", *weights] if has_size else weights, 2 if has_edge_weights else 1
 
 
 def _metis_owners(header: Fields, rows: Fields, vertices: int, may_be_blank: bool) -> Array:

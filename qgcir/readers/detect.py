@@ -1,35 +1,23 @@
-"""Tell a file's format from its content. Its name only settles what the content leaves open."""
+"""Tell a table's format from its shape. Its name only settles what the content leaves open."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
 
-from qgcir.base.diagnostics import QgcError, Span, error
+from qgcir.base.diagnostics import QgcError, error
+from qgcir.base.exact import Array
 from qgcir.problems.graph import Graph
 from qgcir.readers.counted import read_gset, read_metis
 from qgcir.readers.fields import Fields
-from qgcir.readers.graph6 import is_graph6
 from qgcir.readers.header import commented_keys, titled_header
-from qgcir.readers.matrix import matrix_layout, read_matrix
-from qgcir.readers.source import Source
+from qgcir.readers.matrix import MatrixLayout, matrix_layout, read_matrix
 from qgcir.readers.table import title_rows
-from qgcir.readers.values import looks_numeric, scan_decimals
+from qgcir.readers.values import looks_like_value, looks_numeric, scan_decimals
 
-_HEAD_CHARACTERS = 1 << 16
-_COMMENTS = r"(?:\s*+[#%].*+)*+\s*+"
-_MARKS = {
-    "matrix-market": r"\s*+%+ ?MatrixMarket",
-    "graphml": r"\s*+<(?:[?!]|(?:\w+:)?(?:graphml|gexf|graph|html)\b)",
-    "json": r"\s*+(?:\{\s*+(?:[\"}]|'\w+'\s*:)|\[\s*+[\[{\]]|[{\[]\s*+\Z)",
-    "pajek": _COMMENTS + r"\*(?:vertices|network)\b",
-    "gml": _COMMENTS + r'(?:\w++\s++(?:"[^"]*+"|[\d.]++)' + _COMMENTS + r")*+graph\s*+\[",
-}
-_DOT = r"(?:\s*+(?:#|//).*+)*+\s*+(?:strict\s++)?(?:di)?graph\b[^{\n]*+\s*+\{(?!['\"}])"
-_DIMACS_PROBLEM = r"^[ \t]*+p\s++(?:edges?|col|band|clq|graph|sp|tw|w?cnf|qubo)[ \t]++\d++[ \t]++\d"
-_DIMACS_LINES = r"(?:\s*+c\b.*+)*+\s*+(?:p[ \t]++\w\w++.*+\s*+)?(?:e[ \t]++\d++[ \t]++\d.*+\s*+){2}"
 _EDGE_LIST_SUFFIXES = (".csv", ".tsv", ".edges", ".edgelist", ".el")
 _TABLE_SUFFIXES = {
     ".graph": "metis",
@@ -48,36 +36,6 @@ _READINGS = {
 }
 
 
-def marked_format(source: Source) -> str | None:
-    """The format, if it is one that a keyword or a bracket gives away."""
-    head = source.text[:_HEAD_CHARACTERS]
-    for format, mark in _MARKS.items():
-        if re.match(mark, head, re.IGNORECASE):
-            return format
-    if re.match(_DOT, head):
-        raise error(
-            "graph-format",
-            "this looks like a Graphviz file or a spec, not a graph file that can be read",
-            Span(source.name),
-            "convert Graphviz with gv2gml; give a spec the extension .qgp",
-        )
-    if (
-        re.search(_DIMACS_PROBLEM, head, re.IGNORECASE | re.MULTILINE)
-        or re.match(_DIMACS_LINES, source.text)
-        or (source.suffix in (".col", ".clq", ".dimacs") and re.match(r"\s*+[cpe]\s", head))
-    ):
-        return "dimacs"
-    if source.suffix in (".g6", ".s6") or is_graph6(source.text):
-        return "graph6"
-    if source.suffix == ".json" and re.search(r'"(?:nodes|links|edges)"\s*+:', head):
-        return "json"
-    if source.suffix == ".gml" and re.match(r'\s*+(?:graph\s*+\Z|Creator\s++")', head):
-        return "gml"
-    if source.suffix == ".mtx" and re.match(_COMMENTS + r"(\d+)[ \t]+\1[ \t]+\d+\s", head):
-        return "matrix-market"
-    return None
-
-
 def table_format(table: Fields) -> str:
     """The format of rows of names and numbers, from their shape and the counts in the first."""
     by_suffix = _TABLE_SUFFIXES.get(table.source.suffix)
@@ -86,7 +44,12 @@ def table_format(table: Fields) -> str:
     if titled_header(table) is not None or commented_keys(table):
         return "edgelist"
     if _is_matrix(table):
-        return "matrix"
+        # A METIS header may have four fields, and a small file then has a matrix's shape.
+        if table.widths[0] > 4 or not _attempt(read_metis, table):
+            return "matrix"
+        if by_suffix == "metis" or not _attempt(read_matrix, table):
+            return "metis"
+        raise _ambiguous(table, ["metis", "matrix"])
     body = table[title_rows(table) :]
     first = scan_decimals(body, body.row(0))
     if not all(re.fullmatch(r"[0-9]+", text) for text in body.texts(body.row(0)[:5])):
@@ -115,23 +78,55 @@ def _is_matrix(table: Fields) -> bool:
     if size > 3:
         # Too few rows is a matrix cut short; an edge list with this many columns needs a header.
         return len(rows) <= size if size == 4 or layout.has_column_names else True
-    if len(rows) != size or (rows.widths != size).any() or size < 2:
+    if len(rows) != size or (rows.widths != size).any():
         return False
-    # Two or three columns of numbers are also the shape of an edge list.
     cells = np.array(rows.texts(rows.flat())).reshape(size, size)
-    symmetric = (cells == cells.T).all()
-    if not all(re.fullmatch(r"[0.,]*|0\.0*e\+0+", text) for text in cells.diagonal()):
-        ends_are_whole = all(text.isdigit() for text in cells[:, :2].ravel())
-        if not symmetric or not _reads(read_matrix, table):
+    if size < 2:
+        return size == 1 and not layout.has_row_names and _is_no_integer(cells[0, 0])
+    return _is_small_matrix(table, layout, cells)
+
+
+def _is_small_matrix(table: Fields, layout: MatrixLayout, cells: Array) -> bool:
+    """Two or three columns of numbers are also the shape of an edge list."""
+    if not all(looks_like_value(text) for text in cells.ravel() if text):
+        return False
+    graph = _attempt(read_matrix, table)
+    is_symmetric = graph is not None and graph.is_mirrored
+    is_hollow = all(re.fullmatch(r"-?[0.,]*(?:e\+0+)?", text.lower()) for text in cells.diagonal())
+    is_named_a_list = table.source.suffix in (".edges", ".edgelist", ".el")
+    ends = cells[:, :1] if layout.has_row_names else cells[:, :2]
+    decimals = [text for text in ends.ravel() if _is_no_integer(text)]
+    is_slip = graph is None and len(decimals) == 1 and decimals[0].endswith(".0")
+    if decimals and not is_slip:
+        # Vertices are seldom called 0.3, though a lone 1.0 may be meant as 1.
+        if graph is not None and (is_symmetric or is_hollow or not is_named_a_list):
+            return True
+        if is_named_a_list:
             return False
-        if ends_are_whole and (cells[:, 0] == cells[:, 1]).any():
+        raise _ambiguous(table, ["edgelist", "matrix"])
+    if is_hollow and layout.size == 2 and not (layout.has_column_names or layout.has_row_names):
+        if is_symmetric and cells[0, 1].isdigit() and cells[0, 1] not in ("0", "1"):
             raise _ambiguous(table, ["edgelist", "matrix"])
-        return not ends_are_whole
-    if size == 2 and not (layout.has_column_names or layout.has_row_names):
-        if symmetric and cells[0, 1].isdigit() and cells[0, 1] not in ("0", "1"):
-            raise _ambiguous(table, ["edgelist", "matrix"])
-        return bool(symmetric and cells[0, 1] != "1")
-    return _reads(read_matrix, table)
+        return is_symmetric and cells[0, 1] != "1"
+    if is_hollow and graph is not None:
+        return True
+    if is_symmetric and not all(text.isdigit() for text in cells[:, :2].ravel()):
+        return True
+    if is_named_a_list:
+        return False
+    has_loop = (cells[:, 0] == cells[:, 1]).any()
+    is_even = len(set(cells.diagonal())) == 1 and (layout.size == 3 or cells[0, 1] == "0")
+    if (is_symmetric and (has_loop or is_even)) or (graph is not None and has_loop and is_even):
+        raise _ambiguous(table, ["edgelist", "matrix"])
+    if layout.size == 3 and (is_symmetric or is_hollow):
+        message = "this file is read as an edge list, though it could be an adjacency matrix"
+        remedy = "say which with --format edgelist or --format matrix"
+        table.source.warn("ambiguous-format", message, table.row_span(0), remedy)
+    return False
+
+
+def _is_no_integer(text: str) -> bool:
+    return looks_like_value(text) and not re.fullmatch(r"[+-]?[0-9]+", text)
 
 
 def _format_after_count(body: Fields, count: int) -> str:
@@ -160,9 +155,9 @@ def _format_after_counts(body: Fields, vertices: int, edges: int, by_suffix: str
         counted = width == 2 and len(rows) == edges > 0 and (rows.widths == 3).all()
         return "gset" if counted else "edgelist"
     readings = []
-    if len(rows) <= vertices and edges <= rows.widths.sum() and _reads(read_metis, body):
+    if len(rows) <= vertices and edges <= rows.widths.sum() and _attempt(read_metis, body):
         readings.append("metis")
-    if width == 2 and len(rows) in (edges, 2 * edges) and _reads(read_gset, body):
+    if width == 2 and len(rows) in (edges, 2 * edges) and _attempt(read_gset, body):
         readings.append("gset")
     if by_suffix in readings:
         return str(by_suffix)
@@ -170,7 +165,7 @@ def _format_after_counts(body: Fields, vertices: int, edges: int, by_suffix: str
         readings = ["gset"]
     is_rectangle = (body.widths == width).all()
     # As an edge, the first line would bring a vertex past all the others, or be a loop.
-    if is_rectangle and readings and not (len(rows) and edges >= vertices):
+    if is_rectangle and width < 4 and readings and not (len(rows) and edges >= vertices):
         readings.insert(0, "edgelist")
     if len(readings) > 1:
         raise _ambiguous(body, readings)
@@ -192,16 +187,11 @@ def _format_after_counts(body: Fields, vertices: int, edges: int, by_suffix: str
     return by_suffix or ("metis" if rows.widths.max() > max(3, width) else "edgelist")
 
 
-def _reads(reader: Callable[[Fields], Graph], table: Fields) -> bool:
-    """Whether `reader` accepts the table. Its warnings are thrown away."""
-    warnings = list(table.source.warnings)
-    try:
-        reader(table)
-    except QgcError:
-        return False
-    finally:
-        table.source.warnings[:] = warnings
-    return True
+def _attempt(reader: Callable[[Fields], Graph], table: Fields) -> Graph | None:
+    """What `reader` makes of the table, if it accepts it."""
+    with table.source.quietly(), suppress(QgcError):
+        return reader(table)
+    return None
 
 
 def _ambiguous(table: Fields, formats: list[str]) -> QgcError:

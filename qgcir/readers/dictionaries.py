@@ -12,8 +12,9 @@ import numpy as np
 from qgcir.base.diagnostics import error
 from qgcir.base.exact import Rationals
 from qgcir.readers.attributes import edge_columns
-from qgcir.readers.fields import WEIGHT_DICTIONARY, Fields
+from qgcir.readers.fields import Fields
 from qgcir.readers.names import distinct_texts
+from qgcir.readers.quotes import WEIGHT_DICTIONARY
 from qgcir.readers.values import read_numbers
 
 _NUMPY_SCALAR = re.compile(r"\b(?:np|numpy)\.\w+\(([^()]*)\)")

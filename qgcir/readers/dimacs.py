@@ -34,6 +34,7 @@ def read_dimacs(source: Source) -> Graph:
             "write `e U V` for an edge, and start a comment with `c`",
         )
     edges = table[(kinds == ord("e")) | (kinds == ord("a"))]
+    source.is_directed = bool((kinds == ord("a")).any())
     edges.require_widths(3, 4, "`e U V` or `e U V WEIGHT`")
     edges.require_whole_last_row()
     ends = read_vertices(edges, edges.columns(1, 2), vertices)

@@ -9,7 +9,7 @@ from qgcir.base.diagnostics import QgcError, Span, error, suggest
 from qgcir.base.limits import check_limit
 from qgcir.problems.graph import Graph
 from qgcir.readers.counted import read_cplib, read_gset, read_metis
-from qgcir.readers.detect import marked_format, table_format
+from qgcir.readers.detect import table_format
 from qgcir.readers.dimacs import (
     is_binary_dimacs,
     read_binary_dimacs,
@@ -22,12 +22,14 @@ from qgcir.readers.formats import FORMATS
 from qgcir.readers.gml import read_gml
 from qgcir.readers.graph6 import read_graph6
 from qgcir.readers.graphml import read_graphml
+from qgcir.readers.marks import marked_format
 from qgcir.readers.matrix import read_matrix, read_matrix_market
 from qgcir.readers.node_link import read_node_link
 from qgcir.readers.pajek import read_pajek
 from qgcir.readers.source import Source
 from qgcir.readers.table import split_table
-from qgcir.readers.text import decode_text, gunzip
+from qgcir.readers.tags import with_tagged_rows
+from qgcir.readers.text import check_charset, decode_text, gunzip
 
 _TEXT_READERS: dict[str, Callable[[Source], Graph]] = {
     "dimacs": read_dimacs,
@@ -52,7 +54,8 @@ _TABLE_READERS: dict[str, Callable[[Fields], Graph]] = {
 _ALIASES = {"col": "dimacs", "mtx": "matrix-market", "rudy": "gset", "node-link": "json"}
 
 
-def read_any(data: bytes, name: str, format: str | None) -> Graph:
+def read_any(data: bytes, name: str, format: str | None, charset: str | None) -> Graph:
+    check_charset(charset)
     if format is not None:
         format = _ALIASES.get(format.lower(), format.lower())
         if format not in FORMATS:
@@ -60,21 +63,22 @@ def read_any(data: bytes, name: str, format: str | None) -> Graph:
             raise error("graph-format", message, help=suggest(format, FORMATS))
     check_limit("file-bytes", len(data), Span(name))
     try:
-        source, graph = _read(gunzip(data, name), name, format)
+        source, graph = _read(gunzip(data, name), name, format, charset)
     except MemoryError:
         message = "there is not enough memory to read this graph"
         raise error("limit", message, Span(name), "free some, or use a smaller graph") from None
     except QgcError as failure:
         located = (replace(found, span=found.span or Span(name)) for found in failure.diagnostics)
         raise QgcError(*located) from None
-    return replace(graph, warnings=(*source.warnings, *graph.warnings))
+    warnings = (*source.warnings, *graph.warnings)
+    return replace(graph, warnings=warnings, is_directed=source.is_directed, span=Span(name))
 
 
-def _read(data: bytes, name: str, format: str | None) -> tuple[Source, Graph]:
+def _read(data: bytes, name: str, format: str | None, charset: str | None) -> tuple[Source, Graph]:
     if format == "dimacs-binary" or (format in (None, "dimacs") and is_binary_dimacs(data)):
         preamble, bits = split_binary_dimacs(data, name)
         return preamble, read_binary_dimacs(preamble, bits)
-    text, warnings = decode_text(data, name)
+    text, warnings = decode_text(data, name, charset)
     if not text or text.isspace():
         raise error("empty-graph", "this file is empty", Span(name), "check what wrote it")
     source = Source(name, text, list(warnings))
@@ -86,6 +90,8 @@ def _read(data: bytes, name: str, format: str | None) -> tuple[Source, Graph]:
     if not len(table):
         message = "this file holds only comments and blank rows"
         raise error("empty-graph", message, Span(name), "write one edge a line, such as `a b`")
+    if format in (None, "edgelist", "csv", "tsv", "matrix"):
+        table = with_tagged_rows(table)
     if format:
         return source, _TABLE_READERS[format](table)
     format = table_format(table)

@@ -9,16 +9,17 @@ import numpy as np
 
 from qgcir.base.diagnostics import QgcError, error, plural
 from qgcir.base.exact import Array, Rationals
-from qgcir.problems.graph import Graph, build_graph
-from qgcir.readers.attributes import WEIGHT_LIKE, build_weighted_graph
+from qgcir.problems.graph import WEIGHT_LIKE, Graph, Truths, build_graph, is_truth_word
+from qgcir.readers.attributes import build_weighted_graph
 from qgcir.readers.dictionaries import read_dictionaries
 from qgcir.readers.fields import ABSENT, Fields
 from qgcir.readers.header import Header, find_header
-from qgcir.readers.names import warn_of_odd_names
+from qgcir.readers.names import MISSING_VALUES, warn_of_odd_names
 from qgcir.readers.values import looks_numeric, read_names, read_numbers
 
 _SNAP_COUNTS = re.compile(r"^#\s*Nodes:\s*(\d{1,30})\s+Edges:\s*(\d{1,30})", re.MULTILINE)
 _SHEET_ERROR = re.compile(rb"\n(#(?:N/A|NAME\?|(?:REF|VALUE|NUM|NULL|DIV/0)!))[,;\t]")
+_DIRECTED_NOTE = re.compile(r"^(?:# ?Directed graph|% ?asym\b)", re.MULTILINE)
 _NEEDS_HEADER = (
     "put quotes around a name that holds a separator; for further columns, add a header such as "
     "`source,target,weight,cost`; for lists of neighbours, use --format adjlist"
@@ -47,7 +48,8 @@ def read_edge_list(table: Fields) -> Graph:
     else:
         attributes = _read_columns(rows, columns)
     graph = build_weighted_graph(rows.source, names, numbers, attributes, {}, rows.row_span)
-    _check_comments(rows, graph)
+    _check_comments(rows, graph, bool(header.first_row and header.keys))
+    rows.source.is_directed = _has_arcs(rows, header)
     return graph
 
 
@@ -63,6 +65,15 @@ def read_adjacency_list(table: Fields) -> Graph:
         [np.repeat(numbers[heads], table.widths - 1), np.delete(numbers, heads)]
     )
     return build_graph(names, pairs, locate=lambda at: table.span(np.delete(fields, heads)[at]))
+
+
+def _has_arcs(rows: Fields, header: Header) -> bool:
+    """By arrows, Gephi's column `Type`, or the first comments of SNAP and KONECT."""
+    if "type" in header.keys:
+        kinds = rows.column(header.keys.index("type"))
+        return any(rows.equal(kinds, word).any() for word in ("Directed", "directed", "DIRECTED"))
+    has_arrows = rows.equal(rows[:1].column(1), "->").all()
+    return bool(has_arrows or _DIRECTED_NOTE.search(rows.source.text, 0, 4096))
 
 
 def _without_repeats_of(top: Fields, rows: Fields) -> Fields:
@@ -165,15 +176,21 @@ def _read_columns(rows: Fields, columns: dict[int, str]) -> dict[str, Rationals]
         empty = rows.is_empty(fields)
         if empty.all():
             continue
+        sample = rows.texts(fields[~empty][:20])
+        known = [text for text in sample if text.lower() not in MISSING_VALUES]
+        is_flag = bool(known) and all(map(is_truth_word, known))
         if key == "weight":
             attributes[key] = read_numbers(rows, fields, "the weight", default=1)
             if empty.any():
                 count = plural(int(empty.sum()), "edge has", "edges have")
                 place = rows.row_span(int(empty.argmax()))
                 rows.source.warn("missing-weight", f"{count} no weight, so 1 is used", place)
-        elif key in WEIGHT_LIKE or any(map(looks_numeric, rows.texts(fields[~empty][:20]))):
+        elif key in WEIGHT_LIKE or is_flag or any(map(looks_numeric, sample)):
             try:
-                attributes[key] = read_numbers(rows, fields, f"the column `{key}`", default=0)
+                values = read_numbers(rows, fields, f"the column `{key}`", default=0)
+                attributes[key] = (
+                    Truths(values.numerators, values.denominator) if is_flag else values
+                )
             except QgcError as failure:
                 found = failure.diagnostic
                 message = f"{found.message}, so the column is ignored"
@@ -181,7 +198,7 @@ def _read_columns(rows: Fields, columns: dict[int, str]) -> dict[str, Rationals]
     return attributes
 
 
-def _check_comments(rows: Fields, graph: Graph) -> None:
+def _check_comments(rows: Fields, graph: Graph, has_header: bool) -> None:
     """Compare with the counts in SNAP's comments, and look for edges that passed for comments."""
     source = rows.source
     if "#" not in source.text and "%" not in source.text:
@@ -204,9 +221,13 @@ def _check_comments(rows: Fields, graph: Graph) -> None:
     separator = re.escape(rows.delimiter) or r" \t"
     name = rf"[^\n{separator}]"
     tagged = rf"^[#%]\w{name}*+(?:[{separator}]++{name}++){{{rows.widths[0] - 1}}}$"
+    is_kept = np.isin(rows.initials(rows.firsts), list(b"#%"))
+    kept = set(rows.texts(rows.firsts[is_kept]))
     for found in re.finditer(tagged, source.text, re.MULTILINE):
+        if has_header and re.split(f"[{separator}]", found[0])[0].strip() in kept:
+            continue
         if found.start() or "source" not in found[0].lower():
             message = "this line is skipped as a comment, though it has the shape of an edge"
-            remedy = "put quotes around a name that starts with # or %"
+            remedy = "put quotes around a name that starts with # or %, or add a header"
             source.warn("comment-or-edge", message, source.span(*found.span()), remedy)
             return

@@ -16,6 +16,7 @@ _ITEM = re.compile(
     rf"{_SPACE}(?:(?P<close>\])|(?P<end>\Z)|(?P<key>[^\W\d][\w.-]*+){_SPACE}"
     r'(?:(?P<open>\[)|"(?P<text>[^"]*+)"|(?P<word>[^\s\[\]"]++))|(?P<other>\S))'
 )
+_PADDING = re.compile(r"^(?:\+|(-))?0*(?=[0-9]+$)")
 _ENTITY = re.compile(r"&#?\w{1,10};")
 
 
@@ -50,6 +51,12 @@ def read_gml(source: Source) -> Graph:
             for bookkeeping in ("id", "key", "label"):
                 item.values.pop(bookkeeping, None)
             edges.append(Record(ends, item.place, item.values))
+    source.is_directed = graphs[0].values.get("directed", "0").lower() in ("1", "true")
+    declared = {vertex.ids[0] for vertex in vertices}
+    if declared and not all(declared.issuperset(edge.ids) for edge in edges):
+        # An id is an integer, which has several spellings.
+        for record in (*vertices, *edges):
+            record.ids = tuple(_PADDING.sub(r"\1", text) for text in record.ids)
     return graph_from_records(source, vertices, edges, source.span, labels)
 
 

@@ -12,6 +12,7 @@ from qgcir.readers.records import Record, check_nesting, graph_from_records
 from qgcir.readers.source import Source
 
 _BOOLEANS = {"true": "1", "false": "0"}
+_FOREIGN = ""
 _BOOKKEEPING = ("id", "key", "label", "edge label", "edge id")
 
 
@@ -53,6 +54,8 @@ class _Reader:
         self.vertices: list[Record] = []
         self.edges: list[Record] = []
         self.graphs = 0
+        self.namespaces: dict[str, str] = {}
+        self.directions: list[str] = []
         self.open: list[tuple[str, Record | _Key | None]] = []
         self.text: list[str] = []
         self.parser = expat.ParserCreate("UTF-8")
@@ -81,8 +84,10 @@ class _Reader:
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
         check_nesting(len(self.open) + 1, self.here)
-        tag = tag.rpartition(":")[2]
         parent = self.open[-1][0] if self.open else None
+        tag = self.own_tag(tag, attributes, parent)
+        if tag == "graph":
+            self.directions.append(attributes.get("edgedefault", ""))
         if parent is None and tag != "graphml":
             self.fail(
                 f"this XML file holds <{tag[:40]}>, not <graphml>",
@@ -110,10 +115,24 @@ class _Reader:
         self.open.append((tag, made))
         self.text.clear()
 
+    def own_tag(self, tag: str, attributes: dict[str, str], parent: str | None) -> str:
+        """The tag without its prefix, unless it is a value's content or of another namespace."""
+        prefix, _, local = tag.rpartition(":")
+        declaration = f"xmlns:{prefix}" if prefix else "xmlns"
+        if parent is None:
+            self.namespaces = {**attributes, "own": attributes.get(declaration, "")}
+            return local
+        space = attributes.get(declaration) or self.namespaces.get(declaration)
+        is_foreign = space and space != self.namespaces["own"] and "graphdrawing.org" not in space
+        return _FOREIGN if is_foreign or parent in ("data", "default", _FOREIGN) else local
+
     def start_record(self, tag: str, attributes: dict[str, str]) -> Record:
         names = ("id",) if tag == "node" else ("source", "target")
         ids = tuple(self.require(tag, attributes, name) for name in names)
         record = Record(ids, self.parser.CurrentByteIndex)
+        by_default = "true" if self.directions[-1] == "directed" else "false"
+        if tag == "edge" and attributes.get("directed", by_default) in ("true", "1"):
+            self.source.is_directed = True
         for key in self.keys.values():
             if key.domain in (tag, "all"):
                 key.store(key.default, record)
@@ -123,6 +142,8 @@ class _Reader:
 
     def end(self, _: str) -> None:
         tag, made = self.open.pop()
+        if tag == "graph":
+            self.directions.pop()
         owner = self.open[-1][1] if self.open else None
         if isinstance(made, _Key) and isinstance(owner, Record):
             made.store("".join(self.text).strip(), owner)

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from qgcir.base.diagnostics import plural
+from qgcir.problems.graph import is_truth_word
 from qgcir.readers.fields import Fields
 from qgcir.readers.names import MISSING_VALUES
 from qgcir.readers.table import TITLE_ROWS
@@ -136,6 +137,8 @@ def _recur(table: Fields, row: int, ends: tuple[int, int] = (0, 1)) -> bool:
 def _rows_above_numbers(table: Fields) -> int:
     """How many rows of words stand above columns that otherwise hold only numbers."""
     sample = [table.texts(table.row(row)[:10]) for row in range(min(3 * TITLE_ROWS, len(table)))]
+    for cells in sample:
+        cells[2:] = ["1" if is_truth_word(text) else text for text in cells[2:]]
     numeric = [column for column, text in enumerate(sample[-1]) if looks_numeric(text)]
     width = table.widths[len(sample) - 1]
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,9 +14,16 @@ from qgcir.problems.graph import Graph, build_graph, vertex_name
 from qgcir.readers.fields import ABSENT, Fields, split_fields
 from qgcir.readers.source import CUT_SHORT, Source, check_claimed_size, check_count
 from qgcir.readers.table import TITLE_ROWS, title_rows
-from qgcir.readers.values import looks_numeric, read_count, read_numbers, read_vertices
+from qgcir.readers.values import (
+    looks_like_value,
+    looks_numeric,
+    read_count,
+    read_numbers,
+    read_vertices,
+)
 
 _BANNER = re.compile(r"\s*%+ ?MatrixMarket(.*)", re.IGNORECASE)
+_FORTRAN_EXPONENT = re.compile(r"(?<=[\d.])[dD](?=[+-]?\d)")
 
 
 @dataclass(frozen=True)
@@ -88,15 +95,15 @@ def read_matrix(table: Fields) -> Graph:
     if layout.column_names is not None and layout.row_names is not None:
         columns = {name: at for at, name in enumerate(_distinct_names(table, layout.column_names))}
         cells = cells[:, [columns[name] for name in names]]
-    return _from_entries(rows, names, *square_entries(rows, cells))
+    return _from_entries(rows, names, *matrix_entries(rows, cells))
 
 
-def square_entries(table: Fields, cells: Array) -> tuple[Array, Rationals, Array]:
-    """The ends, weights and fields of the cells that are not zero, in a square of fields."""
+def matrix_entries(table: Fields, cells: Array) -> tuple[Array, Rationals, Array]:
+    """The ends, weights and fields of the cells that are not zero, in a rectangle of fields."""
     fields = cells.ravel()
     weights = read_numbers(table, fields, "the matrix entry", default=0)
     kept = np.flatnonzero(weights.numerators)
-    return np.column_stack(np.divmod(kept, max(len(cells), 1))), weights[kept], fields[kept]
+    return np.column_stack(np.divmod(kept, max(cells.shape[1], 1))), weights[kept], fields[kept]
 
 
 def read_matrix_market(source: Source) -> Graph:
@@ -106,6 +113,8 @@ def read_matrix_market(source: Source) -> Graph:
     if not len(table):
         message = "the line that gives the size of the matrix is missing"
         raise error("graph-syntax", message, Span(source.name), CUT_SHORT)
+    if any(source.data.find(letter, table.starts[table.firsts[0]]) > 0 for letter in b"dD"):
+        table = replace(table, source=replace(source, text=_FORTRAN_EXPONENT.sub("e", source.text)))
     header, rows = table.row_span(0), table[1:]
     if "array" in words:
         table[:1].require_widths(2, 2, "`ROWS COLUMNS`")
@@ -159,11 +168,12 @@ def _from_entries(
     if above and below and above + below < 2 * len(graph.edges):
         message = "the matrix is not symmetric: an entry on either side of the diagonal is an edge"
         table.source.warn("asymmetric-matrix", message, table.span(ABSENT))
+        table.source.is_directed = True
     return graph
 
 
 def _are_numbers(table: Fields, fields: Array) -> bool:
-    return all(looks_numeric(text) for text in table.texts(fields[:50]) if text)
+    return all(looks_like_value(text) for text in table.texts(fields[:50]) if text)
 
 
 def _has_blanks(rows: Fields) -> bool:
@@ -180,13 +190,16 @@ def _named_both_ways(table: Fields) -> MatrixLayout | None:
     corner = int(len(rows) < len(top) and not (side[0] == top[0] and rows.widths[0] > len(top)))
     names = top[corner:]
     cells = [text for text in rows.texts(rows.row(0)[1:50]) if text]
-    if 2 * sum(map(looks_numeric, cells)) <= len(cells) > 0 or rows.widths.max() > len(names) + 1:
+    if (
+        2 * sum(map(looks_like_value, cells)) <= len(cells) > 0
+        or rows.widths.max() > len(names) + 1
+    ):
         return None
     if len(set(side)) < len(side) and not (top[0] == "" and side == names):
         return None
     numeric = [name for name in names if looks_numeric(name)]
     is_too_small = len(names) < (3 if numeric else 2)
-    if corner and top[0] and (looks_numeric(top[0]) or is_too_small):
+    if corner and top[0] and (looks_like_value(top[0]) or is_too_small):
         return None
     is_cut_short = side == names[: len(side)] and (not top[0] or len(names) > max(2, len(numeric)))
     if sorted(side) != sorted(names) and not is_cut_short:

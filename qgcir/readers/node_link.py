@@ -34,6 +34,7 @@ def read_node_link(source: Source) -> Graph:
     nodes, links = document.get("nodes", []), document[lists[0]]
     if not isinstance(nodes, list) or not isinstance(links, list):
         raise _malformed(f"`nodes` and `{lists[0]}` must be lists")
+    source.is_directed = document.get("directed") is True
     edges = [_edge(link, f"{lists[0]}[{at}]") for at, link in enumerate(links)]
 
     # In D3's older form, nodes have no id, and links give their position.

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
@@ -11,7 +12,7 @@ from qgcir.base.diagnostics import Span, error, plural, suggest
 from qgcir.base.exact import Array, Rationals
 from qgcir.problems.graph import Graph, build_graph, numeric_columns
 from qgcir.readers.fields import ABSENT, Fields, split_fields
-from qgcir.readers.matrix import square_entries
+from qgcir.readers.matrix import matrix_entries
 from qgcir.readers.records import labelled_names
 from qgcir.readers.source import Source, check_claimed_size, check_count
 from qgcir.readers.values import looks_numeric, read_count, read_numbers, read_vertices
@@ -38,7 +39,14 @@ def read_pajek(source: Source) -> Graph:
         message = "this file has no `*Edges` or `*Arcs`, so the graph has no edges"
         source.warn("graph-count", message, None, "the file may be cut short")
     names, attributes = _read_vertex_lines(listed, count)
-    parts = [_read_edges(section, count) for section in sections]
+    first_mode = 0
+    if heading.widths[0] > 2 and any(section.kind == "*matrix" for section in sections):
+        first_mode = read_count(heading, heading.firsts[0] + 2, "the size of the first mode")
+    parts = [_read_edges(section, count, first_mode) for section in sections]
+    filled = [section for section in sections if len(section.rows)]
+    arcs = ("*arcs", "*arcslist") if first_mode else ("*arcs", "*arcslist", "*matrix")
+    source.is_directed = any(section.kind in arcs for section in filled)
+    _warn_of_relations(filled)
     fields = np.concatenate([np.zeros(0, np.int64), *(part[2] for part in parts)])
     return build_graph(
         names,
@@ -74,6 +82,25 @@ def _sections(table: Fields) -> list[_Section]:
     return sections
 
 
+def _warn_of_relations(sections: list[_Section]) -> None:
+    """A heading such as `*Arcs :2 "dislikes"` numbers and names a relation."""
+    relations: dict[str, tuple[str, Fields]] = {}
+    for position, (kind, heading, _) in enumerate(sections):
+        title = " ".join(heading.texts(heading.row(0)[1:]))
+        if found := re.fullmatch(r": ?(\d+) ?(.*)", title):
+            relations.setdefault(found[1], (found[2] or f":{found[1]}", heading))
+        elif kind == "*matrix":
+            relations[f"matrix {position}"] = title or f"matrix {position + 1}", heading
+        else:
+            relations.setdefault("", ("unnamed", heading))
+    if len(relations) > 1:
+        titles, headings = zip(*relations.values(), strict=True)
+        names = ", ".join(f"`{title[:40]}`" for title in titles[:10])
+        message = f"the {len(titles)} relations of this file are merged into one graph: {names}"
+        remedy = "keep only the sections of the relation that you mean"
+        headings[1].source.warn("merged-relations", message, headings[1].row_span(0), remedy)
+
+
 def _read_vertex_lines(rows: Fields, count: int) -> tuple[Sequence[Hashable], dict[str, Rationals]]:
     """`NUMBER LABEL X Y Z SHAPE KEY VALUE ...`, where all but the number may be left out."""
     if not len(rows):
@@ -95,13 +122,17 @@ def _read_vertex_lines(rows: Fields, count: int) -> tuple[Sequence[Hashable], di
     return labelled_names(rows.source, ids, labels), numeric_columns(records)
 
 
-def _read_edges(section: _Section, count: int) -> tuple[Array, Rationals, Array]:
+def _read_edges(section: _Section, count: int, first_mode: int) -> tuple[Array, Rationals, Array]:
     """The ends, the weights, and a field to point at for each edge."""
     kind, heading, rows = section
     if kind == "*matrix":
-        check_count(count, len(rows), "row", "rows", heading.row_span(0))
-        rows.require_widths(count, count, plural(count, "number"))
-        return square_entries(rows, rows.flat().reshape(count, count))
+        # A two-mode matrix has the first vertices as its rows, and the others as its columns.
+        offset = first_mode if first_mode < count != len(rows) else 0
+        height, width = offset or count, count - offset
+        check_count(height, len(rows), "row", "rows", heading.row_span(0))
+        rows.require_widths(width, width, plural(width, "number"))
+        ends, weights, fields = matrix_entries(rows, rows.flat().reshape(height, width))
+        return ends + np.array([0, offset]), weights, fields
     if kind.endswith("list"):
         fields = rows.without_columns(1).flat()
         tails = np.repeat(read_vertices(rows, rows.firsts, count), rows.widths - 1)

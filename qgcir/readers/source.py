@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -17,6 +19,8 @@ class Source:
     name: str
     text: str
     warnings: list[Diagnostic] = field(default_factory=list)
+    # Set by a reader when the file says that its edges are arcs.
+    is_directed: bool = False
 
     @cached_property
     def data(self) -> bytes:
@@ -38,6 +42,15 @@ class Source:
 
     def warn(self, code: str, message: str, span: Span | None, help: str | None = None) -> None:
         self.warnings.append(warning(code, message, span or Span(self.name), help))
+
+    @contextmanager
+    def quietly(self) -> Iterator[None]:
+        """For trying out a reading: nothing that it finds is kept."""
+        warnings, is_directed = list(self.warnings), self.is_directed
+        try:
+            yield
+        finally:
+            self.warnings[:], self.is_directed = warnings, is_directed
 
 
 def check_claimed_size(vertices: int, edges: int, span: Span) -> None:

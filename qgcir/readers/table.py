@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from qgcir.readers.fields import Fields, split_fields
 from qgcir.readers.source import Source
-from qgcir.readers.values import looks_numeric
+from qgcir.readers.values import looks_like_value
 
 TITLE_ROWS = 20
 """How far down a header is looked for."""
@@ -24,13 +25,14 @@ _DECLARED_DELIMITER = re.compile(r'"?sep=([,;|\t])"?[,;]*\n', re.IGNORECASE)
 _DECIMAL_COMMA_ROW = re.compile(r"[^\s,]+ +[^\s,]+(?: +[+-]?\d[\d.,]*)+")
 
 
-def split_table(source: Source, delimiter: str | None = None) -> Fields:
+def split_table(source: Source, delimiter: str | None = None, tags: Sequence[int] = ()) -> Fields:
     """The rows of a table separated by commas, semicolons, tabs, bars or spaces."""
     if declared := _DECLARED_DELIMITER.match(source.text):
-        table = split_fields(source, declared[1], quotes=True)
+        table = split_fields(source, declared[1], quotes=True, tags=tags)
         table = table[table.starts[table.firsts] > declared.end()]
     else:
-        table = split_fields(source, delimiter or _find_delimiter(source.text), quotes=True)
+        delimiter = _find_delimiter(source.text) if delimiter is None else delimiter
+        table = split_fields(source, delimiter, quotes=True, tags=tags)
     # A sheet's table need not start in its first column.
     for _ in range(TITLE_ROWS):
         if not len(table) or not table.is_empty(table.firsts).all():
@@ -44,7 +46,7 @@ def title_rows(table: Fields) -> int:
     for row in range(min(TITLE_ROWS, len(table))):
         first, *rest = table.texts(table.row(row)[:10])
         filled = [text for text in rest if text]
-        if all(map(looks_numeric, filled)) and (len(filled) > 1 or looks_numeric(first)):
+        if all(map(looks_like_value, filled)) and (len(filled) > 1 or looks_like_value(first)):
             return row
     return 0
 

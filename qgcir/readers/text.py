@@ -13,12 +13,16 @@ from contextlib import suppress
 from pathlib import Path
 from typing import IO
 
+from qgcir.base.arguments import require_type
 from qgcir.base.diagnostics import Diagnostic, Span, error, suggest, warning
 from qgcir.base.limits import check_limit
 
 _CHUNK_BYTES = 1 << 20
 _SAMPLE_BYTES = 4096
 _SAVE_AS_UTF8 = "save the file as UTF-8"
+_USUAL_CHARSETS = ("cp1250", "cp1251", "cp1252", "koi8-r", "gbk", "big5", "shift_jis", "euc-kr")
+# Python has these codecs too, but they can yield half characters, and no table is saved in them.
+_NOT_CHARSETS = ("unicode-escape", "raw-unicode-escape", "utf-7", "punycode", "idna")
 
 # UTF-32 comes first, because its little-endian mark starts like that of UTF-16.
 _BYTE_ORDER_MARKS = {
@@ -108,12 +112,31 @@ def gunzip(data: bytes, name: str) -> bytes:
         raise error("input", f"the gzip data is {state}", Span(name), remedy) from None
 
 
-def decode_text(data: bytes, name: str) -> tuple[str, tuple[Diagnostic, ...]]:
-    """The text in `data`, with LF line ends, and a warning if its code page had to be assumed."""
+def check_charset(charset: str | None) -> None:
+    require_type("charset", charset, str | None, "the name of a character set")
+    if charset is None:
+        return
+    with suppress(LookupError, ValueError):
+        if codecs.lookup(charset).name not in _NOT_CHARSETS and "a".encode(charset):
+            return
+    message = f"there is no character set named `{charset[:40]}`"
+    raise error("options", message, help=suggest(charset, _USUAL_CHARSETS))
+
+
+def decode_text(
+    data: bytes, name: str, charset: str | None = None, prefer_utf8: bool = False
+) -> tuple[str, tuple[Diagnostic, ...]]:
+    """The text in `data`, with LF line ends, and a warning if its code page had to be assumed.
+
+    `charset` gives way to a byte-order mark, and with `prefer_utf8` to any valid Unicode text.
+    """
     for signature, kind, remedy in _FOREIGN_FILES:
         if re.match(signature, data):
             raise error("not-text", f"this file is {kind}", Span(name), remedy)
-    text, warnings = _decode(data, name)
+    if charset and not data.startswith(tuple(_BYTE_ORDER_MARKS)):
+        text, warnings = _decode_as(data, name, charset, prefer_utf8)
+    else:
+        text, warnings = _decode(data, name)
     if "\r" in text:
         # CR CR LF is what Python's csv module leaves on Windows when `newline` is forgotten.
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
@@ -142,6 +165,26 @@ def _similar_file(path: Path) -> str | None:
         return suggest(path.name, sorted(os.listdir(path.parent)), "check the path")
     except OSError:
         return f"check the path: there is no folder {path.parent}"
+
+
+def _decode_as(
+    data: bytes, name: str, charset: str, prefer_utf8: bool
+) -> tuple[str, tuple[Diagnostic, ...]]:
+    unicode = None
+    with suppress(UnicodeDecodeError):
+        unicode = data.decode(_wide_encoding(data[:_SAMPLE_BYTES]) or "UTF-8")
+    if unicode is not None and prefer_utf8:
+        return unicode, ()
+    try:
+        text = data.decode(charset)
+    except UnicodeError as cause:
+        line = data.count(b"\n", 0, getattr(cause, "start", 0)) + 1
+        remedy = "name the character set that it was saved in with --charset, or leave that out"
+        raise error("encoding", f"this is not {charset} text", Span(name, line), remedy) from None
+    if unicode is None or unicode == text or data.isascii():
+        return text, ()
+    message = f"this file is read as {charset}, though it looks like UTF-8"
+    return text, (warning("encoding", message, Span(name), "if it is, leave out --charset"),)
 
 
 def _decode(data: bytes, name: str) -> tuple[str, tuple[Diagnostic, ...]]:
@@ -175,7 +218,8 @@ def _decode_legacy(data: bytes, first: int, span: Span) -> tuple[str, tuple[Diag
         f"{'part of this file' if is_mixed else 'this file'} is not UTF-8; assuming the code page "
         f"Windows-1252, in which byte 0x{first:02X} is `{_WINDOWS_1252[first]}`"
     )
-    return text, (warning("encoding", message, span, f"if that is wrong, {_SAVE_AS_UTF8}"),)
+    remedy = f"if that is wrong, {_SAVE_AS_UTF8}, or name its character set with --charset NAME"
+    return text, (warning("encoding", message, span, f"{remedy} (in Python, charset=)"),)
 
 
 def _wide_encoding(sample: bytes) -> str | None:

@@ -11,7 +11,7 @@ import numpy as np
 
 from qgcir.base.diagnostics import error
 from qgcir.base.exact import Array, Rationals, parse_number, widen
-from qgcir.problems.graph import vertex_name
+from qgcir.problems.graph import TRUTH_WORDS, is_truth_word, vertex_name
 from qgcir.readers.fields import Fields
 from qgcir.readers.names import distinct_texts
 
@@ -62,10 +62,13 @@ def scan_decimals(table: Fields, fields: Array) -> Decimals:
         lengths = ends - starts
         valid = (lengths > 0) & (lengths <= _MAX_SCAN_BYTES)
         digits, places, marks = result.digits[block], result.places[block], result.marks[block]
+        shortest = lengths.min()
         # Fields are aligned at their ends, so that a short one only gains leading zeros.
         for step, back in enumerate(range(int(lengths.max(initial=0, where=valid)), 0, -1)):
             byte = buffer.take(ends - back, mode="clip")
-            digit = (byte - np.uint8(ord("0"))) * (lengths >= back)
+            digit = byte - np.uint8(ord("0"))
+            if back > shortest:
+                digit = np.where(lengths >= back, digit, np.uint8(0))
             if step >= 18:
                 valid &= digits < 10**17
             if digit.max() <= 9:
@@ -138,6 +141,11 @@ def looks_numeric(text: str) -> bool:
     return bool(re.match(r"[+-]?[.,]?\d", text) and (spelt or re.fullmatch(r"[+-]?\d+/\d+", text)))
 
 
+def looks_like_value(text: str) -> bool:
+    """For cells that hold no vertex's name, where TRUE and FALSE are numbers too."""
+    return looks_numeric(text) or is_truth_word(text)
+
+
 def read_numbers(table: Fields, fields: Array, what: str, default: int | None = None) -> Rationals:
     """Exact numbers, with a decimal point or comma. An empty field is `default`, if any."""
     scanned = scan_decimals(table, fields)
@@ -186,6 +194,8 @@ def _exact(scanned: Decimals) -> Rationals:
 
 def _parse(table: Fields, field: int, text: str, mark: str, what: str) -> Fraction:
     text = text.strip().replace("\u2212", "-")
+    if is_truth_word(text):
+        return Fraction(TRUTH_WORDS[text.lower()])
     if _WITH_MARK[mark].fullmatch(text) and looks_numeric(text):
         text = re.sub(rf"[^0-9eE+\-{mark}]", "", text).replace(mark, ".")
     try:
