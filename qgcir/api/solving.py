@@ -10,6 +10,7 @@ from qgcir.annealing.embedding import Embedding
 from qgcir.base.diagnostics import Diagnostic, QgcWarning, error, suggest
 from qgcir.base.options import Options
 from qgcir.compiler.driver import compile_problem
+from qgcir.decomposition.driver import solve_decomposed
 from qgcir.problems.problem import Problem
 from qgcir.solving.answer import Answer
 from qgcir.solving.keywords import EMBEDDING, check_for_sampler, check_unused
@@ -23,16 +24,21 @@ def solve(model: Program | Problem, sampler: Any = None, **settings: Any) -> Ans
     """The best solution that sampling and polishing find. A bare problem is compiled at -O2.
 
     `sampler` is a name, a dimod sampler or a Qiskit sampler. `settings` are those of `Settings`.
+    With `decompose=True` only small models are compiled and sampled.
     """
     chosen = _settings(sampler=sampler, **settings)
     check_for_sampler(chosen, _warn)
+    if not isinstance(model, Program | Problem):
+        remedy = "pass a problem from qgcir.load, or the result of qgcir.compile"
+        raise error("options", f"cannot solve a {type(model).__name__}", help=remedy)
+    if chosen.decompose:
+        if isinstance(model, Problem):
+            return solve_decomposed(model, chosen, _warn, "dwave", Options())
+        return solve_decomposed(model.problem, chosen, _warn, model.target, model.options)
     if isinstance(model, Problem):
         model = compile_problem(model, "dwave", Options(opt=2))
         for diagnostic in model.diagnostics:
             _warn(diagnostic)
-    if not isinstance(model, Program):
-        remedy = "pass a problem from qgcir.load, or the result of qgcir.compile"
-        raise error("options", f"cannot solve a {type(model).__name__}", help=remedy)
     return solve_program(model, chosen, _warn)
 
 

@@ -36,18 +36,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> Outcome:
     from qgcir.compiler.driver import compile_problem
-    from qgcir.compiler.report import all_warnings, build_report
+    from qgcir.compiler.report import all_warnings, build_report, problem_report
     from qgcir.compiler.saving import program_files
     from qgcir.decoding.map_file import map_path
 
     arguments.target = arguments.target or target_of_file(arguments.output or "") or "dwave"
     emit_options = circuit_flags.emit_options(arguments)
     output = arguments.output or _default_output(arguments.file, arguments.target)
-    outputs = [output, map_path(output), *solve.planned_outputs(arguments, output)]
+    writes_model = arguments.output or not arguments.decompose
+    outputs = [output, map_path(output)] if writes_model else []
+    outputs += solve.planned_outputs(arguments, output)
     options, log = read_options(arguments), PassLog(arguments)
     problem = read_problem(arguments)
     inputs = [*problem.inputs, *map(Path, arguments.load_pass)]
     check_outputs(outputs, inputs)
+    if not writes_model:
+        report = problem_report(problem, arguments.target)
+        outcome = Outcome(report, table([_problem_row(report)]))
+        return solve.decompose_from(outcome, problem, options, arguments, Path(output.stem))
     misnamed = suffix_warnings(output, arguments.target)
     show_diagnostics(misnamed)
 
@@ -58,6 +64,8 @@ def run(arguments: argparse.Namespace) -> Outcome:
     report = {**report, **log.report(), "output": str(output), "map": str(outputs[1])}
     report["warnings"] = [*report["warnings"], *(found.to_json() for found in misnamed)]
     text = table(_summary(report)) + (_explanation(report) if arguments.explain else "")
+    if arguments.decompose:
+        return solve.decompose_from(Outcome(report, text), problem, options, arguments, output)
     return solve.continue_from(Outcome(report, text), program, arguments, output)
 
 
@@ -66,12 +74,16 @@ def _default_output(file: str, target: str) -> Path:
     return Path(Path(name).stem + TARGETS[target].suffix)
 
 
-def _summary(report: dict[str, Any]) -> list[tuple[str, object]]:
+def _problem_row(report: dict[str, Any]) -> tuple[str, object]:
     vertices, edges = (
         plural(report["vertices"], "vertex", "vertices"),
         plural(report["edges"], "edge"),
     )
-    rows: list[tuple[str, object]] = [("problem", f"{report['problem']}: {vertices}, {edges}")]
+    return "problem", f"{report['problem']}: {vertices}, {edges}"
+
+
+def _summary(report: dict[str, Any]) -> list[tuple[str, object]]:
+    rows = [_problem_row(report)]
     if presolve := report.get("presolve"):
         done = f"removed {presolve['removed']:,} and pinned {presolve['pinned']:,} of the vertices"
         solved = "solved the whole problem, so the model has no variables"

@@ -9,7 +9,7 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
-from qgcir.base.diagnostics import Span, warning
+from qgcir.base.diagnostics import Diagnostic, Span, error, warning
 from qgcir.base.files import check_outputs
 from qgcir.cli import sampling_flags, solution_output
 from qgcir.cli.console import Outcome, Status, show_diagnostics, table
@@ -30,27 +30,39 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> Outcome:
     from qgcir.decoding.map_file import load_map
-    from qgcir.decoding.sample_files import read_samples
+    from qgcir.decoding.sample_files import SavedRounds, read_samples
+    from qgcir.decomposition.driver import best_of_rounds
     from qgcir.ir import expand
     from qgcir.solving.search import best_of_samples
+    from qgcir.solving.settings import Settings
 
     inputs = [Path(name) for name in (arguments.map, *arguments.samples)]
     check_outputs(solution_output.planned_outputs(arguments), inputs)
-    saved, notes, terms = load_map(arguments.map), [], None
+    saved, terms = load_map(arguments.map), None
+    notes: list[Diagnostic] = []
     if saved.model and not arguments.no_energy_check:
         terms = expand(saved.model)
-    elif not arguments.no_energy_check:
-        message = "the model was too large for its map, so energies are not checked"
-        notes.append(warning("unchecked", message, Span(arguments.map)))
-    parts = []
+    parts, runs = [], []
     for name in arguments.samples:
         samples, found = read_samples(name, saved.decoder, terms)
-        parts.append(samples)
+        if isinstance(samples, SavedRounds):
+            runs.append(samples)
+        else:
+            parts.append(samples)
         notes += found
+    if parts and runs:
+        message = "saved rounds do not go together with samples of a whole model"
+        raise error("samples", message, Span(runs[0].name), "decode them separately")
+    if parts and not saved.model and not arguments.no_energy_check:
+        message = "the model was too large for its map, so energies are not checked"
+        notes.insert(0, warning("unchecked", message, Span(arguments.map)))
     show_diagnostics(notes)
 
-    problem = saved.decoder.problem
-    answer = best_of_samples(saved.decoder, parts, arguments.polish, arguments.seed or 0)
+    problem, seed = saved.decoder.problem, arguments.seed or 0
+    if runs:
+        answer = best_of_rounds(problem, runs, Settings(polish=arguments.polish, seed=seed))
+    else:
+        answer = best_of_samples(saved.decoder, parts, arguments.polish, seed)
     report = {
         "version": 1,
         "problem": problem.name,

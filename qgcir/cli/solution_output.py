@@ -23,6 +23,7 @@ _FINDERS = {
     "sampler": "the sampler",
     "presolve": "presolve: there was nothing left to sample",
     "heuristic": "the bounding heuristic (greedy colouring), not the sampler",
+    "start": "chance: no read improved on the random start",
     "polish": "polishing (classical local search), not the sampler",
 }
 
@@ -81,7 +82,9 @@ def solution_rows(problem: Problem, answer: Answer) -> list[tuple[str, object]]:
 
 
 def reads_summary(reads: dict[str, Any]) -> str:
-    """One line on raw reads, from `Tally.report`."""
+    """One line on raw reads, from `Tally.report`, or on those of a decomposed run."""
+    if "decomposition" in reads:
+        return f"{cell(reads['reads'])} in {plural(reads['submissions'], 'submission')}"
     text = f"{cell(reads['feasible_reads'])} of {cell(reads['reads'])} feasible"
     if reads["best_objective"] is None:
         return text

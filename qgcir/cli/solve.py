@@ -1,4 +1,4 @@
-"""The flags that go on from a compiled model: --embed and --solve."""
+"""The flags that go on from a problem or its model: --embed, --solve and --decompose."""
 
 from __future__ import annotations
 
@@ -7,12 +7,16 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from qgcir.base.diagnostics import Diagnostic, QgcError, plural
-from qgcir.cli import circuit_flags, sampling_flags, solution_output
+from qgcir.cli import circuit_flags, decompose_flags, sampling_flags, solution_output
 from qgcir.cli.console import Outcome, Status, UsageError, cell, show_diagnostics, table
 from qgcir.solving.settings import Settings
 from qgcir.targets import TARGETS
 
 if TYPE_CHECKING:
+    from qgcir.base.options import Options
+    from qgcir.problems.problem import Problem
+    from qgcir.sampling.sampler import Warn
+    from qgcir.solving.answer import Answer
     from qgcir.targets.program import Program
 
 Rows = list[tuple[str, object]]
@@ -22,12 +26,14 @@ _SWITCHES = {
     "heuristic": "let the bounding heuristic's labelling compete with the reads (default on)",
     "recompile": "sample again with one label fewer while that helps (default on; off on a QPU)",
 }
+_STOPS = {"interrupted": Status.INTERRUPTED, "failed": Status.FAILED}
 _NEED_SOLVE = ("sampler", "reads", "sweeps", "time_limit", "solution", "plot", *_SWITCHES)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("solving")
     group.add_argument("--solve", action="store_true", help="sample the model, and show the best")
+    decompose_flags.add_arguments(group)
     sampling_flags.add_sampler(group)
     for name, summary in _SWITCHES.items():
         group.add_argument(f"--{name}", action=argparse.BooleanOptionalAction, help=summary)
@@ -41,7 +47,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def planned_outputs(arguments: argparse.Namespace, output: Path) -> list[Path]:
     """The further files that these flags will write. Raises UsageError if the flags clash."""
-    for name in () if arguments.solve else _NEED_SOLVE:
+    decompose_flags.check_flags(arguments)
+    for name in () if arguments.solve or arguments.decompose else _NEED_SOLVE:
         if (value := getattr(arguments, name)) is not None:
             flag = f"--{'no-' if value is False else ''}{name.replace('_', '-')}"
             raise UsageError(f"{flag} needs --solve")
@@ -50,7 +57,7 @@ def planned_outputs(arguments: argparse.Namespace, output: Path) -> list[Path]:
         raise UsageError(
             f"--embed is for annealers, but the target {arguments.target} is a circuit"
         )
-    if arguments.sampler == "qaoa" and not is_circuit:
+    if arguments.sampler == "qaoa" and not is_circuit and not arguments.decompose:
         raise UsageError("--sampler qaoa needs --target qiskit, pytket or qasm")
     sampling_flags.check_flags(arguments, embeds=bool(arguments.embed))
     return solution_output.planned_outputs(arguments)
@@ -62,18 +69,8 @@ def continue_from(
     """`outcome`, with what embedding and solving add to it."""
     if not (arguments.embed or arguments.solve):
         return outcome
-    report = {**outcome.report, "warnings": list(outcome.report["warnings"])}
-
-    def warn(diagnostic: Diagnostic) -> None:
-        if diagnostic.to_json() not in report["warnings"]:
-            report["warnings"].append(diagnostic.to_json())
-            show_diagnostics([diagnostic])
-
-    settings, texts = _settings(arguments, program, output), [outcome.text]
-    if arguments.plot:
-        from qgcir.presentation.plot import check_drawable
-
-        check_drawable(program.problem)
+    report, warn = _with_warnings(outcome.report)
+    settings, texts = _settings(arguments, program.problem, output), [outcome.text]
     if arguments.embed:
         from qgcir.solving.samplers import embed_with
 
@@ -94,41 +91,86 @@ def continue_from(
 
     from qgcir.solving.search import solve_program
 
-    problem, answer = program.problem, solve_program(program, settings, warn)
+    answer = solve_program(program, settings, warn)
+    rows = _sampling_rows(answer.sampling, report.get("embedding"))
+    return _solved(report, texts, rows, program.problem, answer, arguments)
+
+
+def decompose_from(
+    outcome: Outcome,
+    problem: Problem,
+    options: Options,
+    arguments: argparse.Namespace,
+    output: Path,
+) -> Outcome:
+    """`outcome`, with what solving by rounds of small models adds to it."""
+    from qgcir.decomposition.driver import solve_decomposed
+
+    report, warn = _with_warnings(outcome.report)
+    settings = _settings(arguments, problem, output)
+    answer = solve_decomposed(problem, settings, warn, arguments.target, options)
+    rows, details = decompose_flags.summary(answer.sampling), answer.sampling["decomposition"]
+    if "embedding" in details and answer.sampling["reads"]:
+        rows += _annealer_rows({**details, "submissions": answer.sampling["submissions"]}, None)
+    rows.append(("raw reads", solution_output.reads_summary(answer.sampling)))
+    return _solved(report, [outcome.text], rows, problem, answer, arguments)
+
+
+def _with_warnings(earlier: dict[str, Any]) -> tuple[dict[str, Any], Warn]:
+    """A copy of a report, and a function that shows each new warning and adds it there."""
+    report = {**earlier, "warnings": list(earlier["warnings"])}
+
+    def warn(diagnostic: Diagnostic) -> None:
+        if diagnostic.to_json() not in report["warnings"]:
+            report["warnings"].append(diagnostic.to_json())
+            show_diagnostics([diagnostic])
+
+    return report, warn
+
+
+def _solved(
+    report: dict[str, Any],
+    texts: list[str],
+    rows: Rows,
+    problem: Problem,
+    answer: Answer,
+    arguments: argparse.Namespace,
+) -> Outcome:
     report |= {"solution": answer.to_json(), "sampling": answer.sampling}
-    rows = [
-        *_sampling_rows(answer.sampling, report.get("embedding")),
-        *solution_output.solution_rows(problem, answer),
-        *solution_output.write_outputs(problem, answer, arguments, problem.inputs),
-    ]
+    if stopped := answer.sampling["stopped"]:
+        rows.append(("stopped early", stopped))
+    rows += solution_output.solution_rows(problem, answer)
+    rows += solution_output.write_outputs(problem, answer, arguments, problem.inputs)
     status = Status.DONE if answer.feasible else Status.NOTHING_FEASIBLE
-    if answer.sampling["stopped"] == "interrupted":
-        status = Status.INTERRUPTED
+    status = _STOPS.get(stopped, status)
     texts += [table(rows), solution_output.parts_table(answer)]
     return Outcome(report, "\n\n".join(texts), status)
 
 
-def _settings(arguments: argparse.Namespace, program: Program, output: Path) -> Settings:
+def _settings(arguments: argparse.Namespace, problem: Problem, output: Path) -> Settings:
+    if arguments.plot:
+        from qgcir.presentation.plot import check_drawable
+
+        check_drawable(problem)
     given = sampling_flags.given_settings(arguments)
-    for name in (*_SWITCHES, "time_limit"):
+    for name in (*_SWITCHES, "time_limit", "decompose", "decompose_size"):
         if getattr(arguments, name) is not None:
             given[name] = getattr(arguments, name)
-    if program.model.circuit and arguments.sampler in (None, "qaoa"):
+    if TARGETS[arguments.target].form == "circuit" and arguments.sampler in (None, "qaoa"):
         given["sampler_options"] = circuit_flags.qaoa_options(arguments)
     # Reads cannot be kept beside a device such as /dev/null.
-    prefix = output if output.is_file() else Path("qgcir")
+    prefix = Path("qgcir") if output.exists() and not output.is_file() else output
     return Settings(**given, save_reads=prefix, progress=True)
 
 
 def _embedding_rows(embedding: dict[str, Any]) -> Rows:
     used = f"{embedding['physical_qubits']:,} of {embedding['hardware_qubits']:,} qubits"
     rows: Rows = [("embedding", f"{used} on {embedding['hardware']}")]
-    if embedding["variables"]:
+    if embedding["physical_qubits"]:
         lengths = "mean {chain_mean:.2f}, variance {chain_variance:.2f}, longest {chain_max}"
-        rows += [
-            ("chain lengths", lengths.format(**embedding)),
-            ("chain strength", f"{embedding['chain_strength']:.4g}"),
-        ]
+        rows.append(("chain lengths", lengths.format(**embedding)))
+    if embedding["physical_qubits"] and "chain_strength" in embedding:
+        rows.append(("chain strength", f"{embedding['chain_strength']:.4g}"))
     return rows
 
 
@@ -143,8 +185,6 @@ def _sampling_rows(sampling: dict[str, Any], shown: dict[str, Any] | None) -> Ro
         if "embedding" in entry:
             rows += _annealer_rows(entry, shown)
         rows.append(("raw reads", solution_output.reads_summary(entry)))
-    if sampling["stopped"]:
-        rows.append(("stopped early", sampling["stopped"]))
     return rows
 
 

@@ -8,6 +8,7 @@ from qgcir.base.diagnostics import Diagnostic
 from qgcir.base.exact import plain_number
 from qgcir.ir import Model
 from qgcir.pipeline.text import pipeline_text
+from qgcir.problems.problem import Problem
 from qgcir.targets.circuit_report import circuit_report
 from qgcir.targets.dynamic_range import range_warnings
 from qgcir.targets.program import Program
@@ -15,16 +16,24 @@ from qgcir.targets.program import Program
 REPORT_VERSION = 1
 
 
+def problem_report(problem: Problem, target: str) -> dict[str, Any]:
+    """The part of the report that needs no model."""
+    return {
+        "version": REPORT_VERSION,
+        "problem": problem.name,
+        "target": target,
+        "vertices": problem.size,
+        "edges": len(problem.edges),
+        "warnings": [diagnostic.to_json() for diagnostic in problem.warnings],
+    }
+
+
 def build_report(program: Program) -> dict[str, Any]:
     problem, model, terms = program.problem, program.model, program.terms
     least, most = program.ising_extremes
     report = {
-        "version": REPORT_VERSION,
-        "problem": problem.name,
-        "target": program.target,
+        **problem_report(problem, program.target),
         "opt": program.options.opt,
-        "vertices": problem.size,
-        "edges": len(problem.edges),
         "labels": model.labels,
         "encoding": model.scheme,
         "variables": model.size,

@@ -48,10 +48,7 @@ def map_path(path: str | Path) -> Path:
     return Path(f"{path}.map.json")
 
 
-def map_bytes(decoder: Decoder, model: Model, report: dict[str, Any]) -> bytes:
-    small = sum(block.rows.size for block in model.blocks) <= _MODEL_UP_TO_CELLS
-    # The blocks alone give the energies; the problem is already in the map.
-    bare = replace(model.over_bits(), problem=Problem(model.problem.names), reasons=())
+def map_bytes(decoder: Decoder, model: Model | None, report: dict[str, Any]) -> bytes:
     kinds = {kind: name for name, kind in _RECORDS.items()}
     document = {
         "format": MAP_FORMAT,
@@ -67,9 +64,22 @@ def map_bytes(decoder: Decoder, model: Model, report: dict[str, Any]) -> bytes:
             }
             for record in decoder.records
         ],
-        "model": print_ir(bare) if small else None,
+        "model": _bare_text(model) if model else None,
     }
     return (json.dumps(document) + "\n").encode()
+
+
+def _bare_text(model: Model) -> str | None:
+    if sum(block.rows.size for block in model.blocks) > _MODEL_UP_TO_CELLS:
+        return None
+    # The blocks alone give the energies; the problem is already in the map.
+    return print_ir(replace(model.over_bits(), problem=Problem(model.problem.names), reasons=()))
+
+
+def problem_map_bytes(problem: Problem) -> bytes:
+    """A map with no model, for saved rounds, which carry their own way back."""
+    nothing = ReadLabels("log", np.zeros((problem.size, 0), dtype=np.int64))
+    return map_bytes(Decoder(problem, (nothing,), 0), None, {})
 
 
 def load_map(path: str | Path) -> Map:

@@ -6,7 +6,7 @@ import json
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +22,7 @@ from qgcir.readers.text import decode_text, display_name, read_bytes
 
 READS_FORMAT = "qgcir-reads"
 READS_VERSION = 1
+ROUNDS_FORMAT = "qgcir-rounds"
 
 _FORMS = (
     "give json.dump(sampleset.to_serializable()), Qiskit counts as JSON, "
@@ -58,9 +59,17 @@ def unembed(sampleset: Any, chains: list[list[int]]) -> tuple[Samples, Array]:
     return samples, broken_chains(spins, chains).mean(axis=1)
 
 
+@dataclass(frozen=True, eq=False)
+class SavedRounds:
+    """The file of a decomposed run: its JSON `lines`, each with its number."""
+
+    name: str
+    lines: list[tuple[int, Any]]
+
+
 def read_samples(
     path: str | Path, decoder: Decoder, terms: Terms | None = None
-) -> tuple[Samples, tuple[Diagnostic, ...]]:
+) -> tuple[Samples | SavedRounds, tuple[Diagnostic, ...]]:
     """The samples in a file, and warnings. With `terms`, their energies are checked too."""
     name = display_name(path)
     text, notes = decode_text(read_bytes(path), name)
@@ -68,6 +77,8 @@ def read_samples(
         samples = _bit_lines(text, name, decoder)
         return samples, (*notes, *decoder.doubts_on_order(samples.bits, Span(name)))
     documents, cut = _json_documents(text, name)
+    if _has_format(documents[0][1], ROUNDS_FORMAT):
+        return SavedRounds(name, documents), (*notes, *cut)
     parts = []
     for line, document in documents:
         with _placed(Span(name, line)):
@@ -99,7 +110,8 @@ def _json_documents(text: str, name: str) -> tuple[list[tuple[int, Any]], list[D
             with _placed(Span(name, line)):
                 document, position = parser.raw_decode(text, start)
         except json.JSONDecodeError as cause:
-            if documents and _is_saved_reads(documents[0][1]) and "\n" not in text[start:]:
+            saved = documents and _has_format(documents[0][1], READS_FORMAT, ROUNDS_FORMAT)
+            if saved and "\n" not in text[start:]:
                 message = "the last line is cut short, so its reads are left out"
                 return documents, [warning("samples", message, Span(name, line))]
             span = Span.in_text(name, text, cause.pos)
@@ -119,15 +131,15 @@ def _without_repeats(items: list[tuple[str, Any]]) -> dict[str, Any]:
     return found
 
 
-def _is_saved_reads(document: Any) -> bool:
-    return isinstance(document, dict) and document.get("format") == READS_FORMAT
+def _has_format(document: Any, *formats: str) -> bool:
+    return isinstance(document, dict) and document.get("format") in formats
 
 
 def _from_json(document: Any, decoder: Decoder, terms: Terms | None) -> list[Samples]:
     if isinstance(document, list) and document and all(isinstance(d, dict) for d in document):
         return [part for entry in document for part in _from_json(entry, decoder, terms)]
     if isinstance(document, dict):
-        if _is_saved_reads(document):
+        if _has_format(document, READS_FORMAT):
             return [_saved_reads(document, decoder, terms)]
         if document.get("type") == "SampleSet":
             return [_dimod_samples(document, decoder, terms)]
@@ -145,7 +157,7 @@ def _from_json(document: Any, decoder: Decoder, terms: Terms | None) -> list[Sam
     return [samples]
 
 
-def _sample_set(document: Any) -> Any:
+def sample_set(document: Any) -> Any:
     import dimod
 
     try:
@@ -159,7 +171,7 @@ def _sample_set(document: Any) -> Any:
 
 
 def _dimod_samples(document: Any, decoder: Decoder, terms: Terms | None) -> Samples:
-    sampleset = _sample_set(document)
+    sampleset = sample_set(document)
     if not decoder.variables and not len(sampleset.variables):
         # Ocean's samplers return no row at all for a model without variables.
         return as_samples([], 0)
@@ -176,7 +188,7 @@ def _saved_reads(document: dict[str, Any], decoder: Decoder, terms: Terms | None
         message = f"the reads have version {found}; this qgcir reads version {READS_VERSION}"
         raise error("samples", message, help="upgrade qgcir")
     try:
-        samples, _ = unembed(_sample_set(document["sampleset"]), document["chains"])
+        samples, _ = unembed(sample_set(document["sampleset"]), document["chains"])
         claimed = document["model"]
     except _MALFORMED:
         raise error("samples", "these saved reads are damaged") from None

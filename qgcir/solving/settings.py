@@ -58,6 +58,8 @@ class Settings:
         self._check_numbers()
         for name in _SWITCHES:
             check_switch(name, getattr(self, name))
+        if self.decompose_size and not self.decompose:
+            raise error("options", "`decompose_size` needs `decompose=True`")
         options = self.sampler_options
         if not isinstance(options, Mapping) or not all(isinstance(key, str) for key in options):
             raise self._wrong("sampler_options", "a dict of keywords for the sampler")

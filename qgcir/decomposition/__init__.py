@@ -1,0 +1,1 @@
+"""Solve a problem of any size by rounds of small "move or stay" models."""
