@@ -17,7 +17,7 @@ Row = tuple[int, int, int]
 
 @dataclass(frozen=True, eq=False)
 class Piece:
-    """Gates that apply a phase and move no bit, with a coefficient for each RZ."""
+    """Gates that apply a phase and move no bit, with a coefficient for each rotation."""
 
     gates: Array
     coefficients: Rationals

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import heapq
 from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from itertools import islice
 
 from .network import Network
@@ -17,21 +18,29 @@ _SAMPLED = 128
 
 def by_matchings(network: Network) -> None:
     """Two slides an edge, in the rounds of a first-fit edge colouring: the shallowest, mostly."""
-    unmet, busy = network.unmet, [0] * network.ground
-    rounds = defaultdict(list)
-    done = set()
+    unmet, done = network.unmet, set()
+    edges = []
     for u in sorted(range(network.ground), key=lambda vertex: -len(unmet[vertex])):
         done.add(u)
-        for v in unmet[u].keys() - done:
-            taken = busy[u] | busy[v]
-            first_free = ~taken & (taken + 1)
-            busy[u] |= first_free
-            busy[v] |= first_free
-            rounds[first_free.bit_length()].append((u, v))
-    for number in sorted(rounds):
-        for u, v in rounds[number]:
-            network.slide(v, u)
-            network.slide(v, network.ground)
+        edges += [(u, v) for v in unmet[u].keys() - done]
+    rounds = first_fit_rounds(edges)
+    for edge in sorted(range(len(edges)), key=rounds.__getitem__):
+        u, v = edges[edge]
+        network.slide(v, u)
+        network.slide(v, network.ground)
+
+
+def first_fit_rounds(edges: Iterable[Sequence[int]]) -> list[int]:
+    """For each edge in turn, the first round in which both of its ends are free."""
+    busy: dict[int, int] = defaultdict(int)
+    rounds = []
+    for u, v in edges:
+        taken = busy[u] | busy[v]
+        first_free = ~taken & (taken + 1)
+        busy[u] |= first_free
+        busy[v] |= first_free
+        rounds.append(first_free.bit_length())
+    return rounds
 
 
 def by_forests(network: Network) -> None:

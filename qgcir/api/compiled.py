@@ -70,6 +70,7 @@ class Compiled(Program):
         """exp(-i gamma H), global phase included. `gamma` is a number, a symbol or a name.
 
         `library` is qiskit or pytket: by default pytket for that target, and otherwise Qiskit.
+        On a device the layer also moves the variables from `layout.initial` to `layout.final`.
         """
         return self._library(library).cost_layer(self, gamma)
 
@@ -88,7 +89,10 @@ class Compiled(Program):
         return self._library(library).qaoa(self, layers, angles, measure)
 
     def hamiltonian(self, *, library: str | None = None) -> Any:
-        """H as a Qiskit SparsePauliOp or a pytket QubitPauliOperator, as wide as the circuit."""
+        """H as a Qiskit SparsePauliOp or a pytket QubitPauliOperator, as wide as the circuit.
+
+        On a device it acts on `layout.final`, where every `qaoa` circuit leaves the variables.
+        """
         return self._library(library).hamiltonian(self)
 
     def decode(self, samples: Any) -> Solution:
@@ -115,7 +119,7 @@ class Compiled(Program):
 
     def save(self, path: str | Path, **options: Any) -> None:
         """Write the target's file and `path`.map.json, both or neither."""
-        write_files(self.files(path, **options), self.problem.inputs)
+        write_files(self.files(path, **options), self.inputs)
         for misnamed in suffix_warnings(path, self.target):
             warnings.warn(misnamed.render(), QgcWarning, stacklevel=2)
 

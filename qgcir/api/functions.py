@@ -87,6 +87,10 @@ def compile(
     weights: Mapping[str, object] | None = None,
     pipeline: str | Sequence[str | Pass] | None = None,
     add_passes: Sequence[str | Pass] = (),
+    device: Any = None,
+    gates: str | None = None,
+    effort: int | None = None,
+    seed: int | None = None,
 ) -> Compiled:
     """Lower `problem` for `target`. Each option is the command's flag of the same name."""
     if not isinstance(problem, Problem):
@@ -104,6 +108,10 @@ def compile(
         weights={} if weights is None else weights,
         pipeline=pipeline,
         add_passes=add_passes,
+        device=device,
+        gates=gates,
+        effort=effort,
+        seed=seed,
     )
     compiled = Compiled.of(compile_problem(problem, target, options))
     _warn(compiled.warnings[len(problem.warnings) :])

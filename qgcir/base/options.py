@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from numbers import Integral
 from typing import Any, Literal
 
@@ -29,6 +29,7 @@ CHOICES = {
     "count": ("exact", "lexicographic"),
     "quadratize": tuple(QUADRATIZERS),
     "synthesis": ("structured", "shallow", "ladders"),
+    "gates": ("cx", "rzz"),
 }
 WEIGHT_KINDS = ("rule", "witness", "size", "count", "encoding", "auxiliary")
 
@@ -50,12 +51,30 @@ class Options:
     pipeline: str | Sequence[Any] | None = None
     add_passes: Sequence[Any] = ()
     form: Form = "quadratic"
+    # `device` is whatever `read_device` takes; `effort` and `seed` steer the routing for it.
+    device: Any = None
+    gates: str | None = None
+    effort: int | None = None
+    seed: int | None = None
+
+    @property
+    def for_devices(self) -> dict[str, Any]:
+        """The options that describe a gate machine, where they are given."""
+        values = {name: getattr(self, name) for name in ("device", "gates", "effort", "seed")}
+        return {name: value for name, value in values.items() if value is not None}
+
+    def without_device(self) -> Options:
+        return replace(self, device=None, gates=None, effort=None, seed=None)
 
     def __post_init__(self) -> None:
         if getattr(self.opt, "ndim", 0) or self.opt not in (0, 1, 2):
             raise error("options", f"there is no level {self.opt!r}", help="choose 0, 1 or 2")
         if not isinstance(self.ancillas, Integral) or self.ancillas < 0:
             raise error("options", "the number of ancillas must be a whole number, 0 or more")
+        for name, least in (("effort", 1), ("seed", 0)):
+            value = getattr(self, name)
+            if value is not None and not (isinstance(value, Integral) and int(value) >= least):
+                raise error("options", f"`{name}` must be a whole number, {least} or more")
         check_switch("presolve", self.presolve)
         for name, choices in CHOICES.items():
             value = getattr(self, name)

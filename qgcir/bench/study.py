@@ -67,6 +67,9 @@ def named_config(name: str) -> Options:
 
 def check_config(options: Options) -> None:
     """Refuse unknown passes and bad values now, since they would fail on every graph."""
+    for name in options.for_devices:
+        remedy = "a study counts all-to-all CNOTs; compile for a device with `qgcc FILE`"
+        raise error("options", f"a configuration cannot have `{name}`", help=remedy)
     # Where an added pass goes depends on the problem, so only its text can be checked.
     plan(Problem(range(1)), replace(options, add_passes=()))
     for addition in options.add_passes:

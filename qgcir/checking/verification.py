@@ -10,13 +10,21 @@ import numpy as np
 from qgcir.base.diagnostics import error, plural
 from qgcir.base.exact import plain_number, show_number
 from qgcir.checking.exactness import Comparison, compare
-from qgcir.checking.parities import applies_exactly
+from qgcir.checking.parities import layer_faults
 from qgcir.checking.partitions import TooLargeError
 from qgcir.checking.spot_checks import Check, energy_check, template_checks
-from qgcir.ir import Model
+from qgcir.ir import Circuit, Model
+from qgcir.ir.verifier import circuit_faults
 from qgcir.pipeline.manager import run_passes
 from qgcir.targets.dwave import quadratic_model
 from qgcir.targets.program import Program
+
+_ON_A_DEVICE = {
+    "couplers": "every two-qubit gate is on a working coupler",
+    "parities": "the rotations act on the Hamiltonian's parities, and on no others",
+    "angles": "each parity's rotations add up to its coefficient",
+    "layout": "each variable ends where the final layout says",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,11 +97,7 @@ def _before_quadratization(compiled: Program) -> Model:
 def _emitted_checks(compiled: Program, seed: int) -> list[Check]:
     """The checks above read the exact coefficients; these tie them to what is written out."""
     if compiled.model.circuit:
-        claim = "the gates are exp(-i gamma H), by tracking each wire's parity"
-        exact = applies_exactly(compiled.model.circuit, compiled.terms)
-        if exact is None:
-            return [Check("not checked", f"{claim}: ancillas take gates other than CX and RZ")]
-        return [Check("passed" if exact else "failed", claim)]
+        return _circuit_checks(compiled, compiled.model.circuit)
     terms = compiled.binary_terms
     if terms.degree > 2 or not terms.size:
         return []
@@ -104,3 +108,19 @@ def _emitted_checks(compiled: Program, seed: int) -> list[Check]:
     close = np.abs(errors).max() <= 1e-10 * (scale + abs(float(terms.offset)))
     claim = "dimod's energies match the exact ones on 8 random states"
     return [Check("passed" if close else "failed", claim)]
+
+
+def _circuit_checks(compiled: Program, circuit: Circuit) -> list[Check]:
+    claim = "the gates are exp(-i gamma H), by tracking each wire's parity"
+    for fault in circuit_faults(circuit, compiled.model.size):
+        return [Check("failed", f"{claim}: {fault}")]
+    found = layer_faults(circuit, compiled.terms)
+    if found is None:
+        return [Check("not checked", f"{claim}: ancillas take gates other than CX and RZ")]
+    if circuit.layout is None:
+        return [_check(claim, next(filter(None, found.values()), None))]
+    return [_check(claim, found[kind]) for kind, claim in _ON_A_DEVICE.items()]
+
+
+def _check(claim: str, fault: str | None) -> Check:
+    return Check("failed", f"{claim}: {fault}") if fault else Check("passed", claim)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import sys
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from qgcir.base.diagnostics import QgcError
@@ -81,6 +82,10 @@ def add_passes(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--ancillas", type=natural, default=0, metavar="N", help="spare qubits for circuits"
     )
+    summary = "route the circuit for line:N, grid:RxC, heavy-hex:D, or a file of couplers"
+    group.add_argument("--device", metavar="DEVICE", help=summary)
+    summary = "the work that routing may take (default 10); --seed varies the result"
+    group.add_argument("--effort", type=positive, metavar="N", help=summary)
     group.add_argument(
         "--weight",
         type=assignment,
@@ -106,6 +111,7 @@ _CHOICE_HELP = {
     "count": "how to charge lambda; lexicographic guarantees only feasibility",
     "quadratize": "how to reach degree 2 (default auto; rosenberg at -O0)",
     "synthesis": "how to build circuits (default structured; ladders at -O0)",
+    "gates": "the two-qubit gates of a circuit: rzz allows RZZ beside CX (default cx)",
 }
 
 
@@ -122,6 +128,11 @@ def read_problem(arguments: argparse.Namespace) -> Problem:
     problem = load_problem(arguments.file, **input_options(arguments))
     show_diagnostics(problem.warnings)
     return problem
+
+
+def further_inputs(arguments: argparse.Namespace) -> list[Path]:
+    """What the flags for the passes may read, and so what no output may replace."""
+    return [Path(name) for name in (*arguments.load_pass, arguments.device) if name]
 
 
 def read_options(arguments: argparse.Namespace) -> Options:
@@ -144,6 +155,9 @@ def read_options(arguments: argparse.Namespace) -> Options:
         weights=dict(arguments.weight),
         pipeline=arguments.pipeline,
         add_passes=arguments.add_pass,
+        device=arguments.device,
+        effort=arguments.effort,
+        seed=None if arguments.device is None else getattr(arguments, "seed", None),
         **{name: getattr(arguments, name) for name in _CHOICE_HELP},
     )
 

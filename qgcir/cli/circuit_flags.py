@@ -11,7 +11,10 @@ from qgcir.cli.arguments import positive
 from qgcir.cli.console import UsageError
 from qgcir.targets import TARGETS
 
-_FLAGS = ("layers", "gamma", "beta", "angles", "measure", "qasm_version", "ancillas", "synthesis")
+_FLAGS = (
+    *("layers", "gamma", "beta", "angles", "measure", "qasm_version"),
+    *("ancillas", "synthesis", "device", "gates", "effort"),
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -34,6 +37,9 @@ def emit_options(arguments: argparse.Namespace) -> dict[str, Any]:
     if TARGETS[arguments.target].form != "circuit":
         _refuse_circuit_flags(arguments)
         return {}
+    routes = "route" in " ".join([arguments.pipeline or "", *arguments.add_pass])
+    if arguments.effort and arguments.device is None and not routes:
+        raise UsageError("--effort needs --device")
     options = {**qaoa_options(arguments), "measure": arguments.measure is not False}
     free = arguments.angles == "free"
     if arguments.target == "qasm":
@@ -72,11 +78,14 @@ def summary(report: dict[str, Any]) -> list[tuple[str, object]]:
     paper = "" if report["paper_cnots"] is None else f"paper's formula {report['paper_cnots']:,}, "
     floor = f"floor {report['floor_cnots']:,}"
     floor += " without ancillas" if report["ancillas"] else ""
-    return [
-        ("qubits", f"{report['qubits']:,}{spare}"),
-        ("CNOTs a layer", f"{report['cnots']:,} ({paper}{floor})"),
-        ("two-qubit depth", report["two_qubit_depth"]),
-    ]
+    qubits = f"{report['qubits']:,}{spare}"
+    gates = ("CNOTs a layer", f"{report['cnots']:,} ({paper}{floor})")
+    if device := report.get("device"):
+        qubits = f"{device['qubits_used']:,} in use, of {qubits} on {device['name']}"
+    if rzz := report["two_qubit_gates"] - report["cnots"]:
+        kinds = f"{report['cnots']:,} CX and {rzz:,} RZZ"
+        gates = ("two-qubit gates", f"{report['two_qubit_gates']:,} a layer ({kinds}; {floor})")
+    return [("qubits", qubits), gates, ("two-qubit depth", report["two_qubit_depth"])]
 
 
 def qaoa_summary(report: dict[str, Any]) -> list[tuple[str, object]]:

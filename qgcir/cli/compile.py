@@ -10,7 +10,14 @@ from typing import Any
 from qgcir.base.diagnostics import plural
 from qgcir.base.files import check_outputs, write_files
 from qgcir.cli import circuit_flags, solve
-from qgcir.cli.arguments import PassLog, add_input, add_passes, read_options, read_problem
+from qgcir.cli.arguments import (
+    PassLog,
+    add_input,
+    add_passes,
+    further_inputs,
+    read_options,
+    read_problem,
+)
 from qgcir.cli.console import Outcome, cell, show_diagnostics, table
 from qgcir.targets import TARGETS, suffix_warnings, target_of_file
 
@@ -48,7 +55,7 @@ def run(arguments: argparse.Namespace) -> Outcome:
     outputs += solve.planned_outputs(arguments, output)
     options, log = read_options(arguments), PassLog(arguments)
     problem = read_problem(arguments)
-    inputs = [*problem.inputs, *map(Path, arguments.load_pass)]
+    inputs = [*problem.inputs, *further_inputs(arguments)]
     check_outputs(outputs, inputs)
     if not writes_model:
         report = problem_report(problem, arguments.target)

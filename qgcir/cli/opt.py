@@ -11,7 +11,15 @@ from pathlib import Path
 from typing import Any
 
 from qgcir.base.files import write_files
-from qgcir.cli.arguments import PassLog, add_input, add_passes, input_options, read_options
+from qgcir.cli.arguments import (
+    PassLog,
+    add_input,
+    add_passes,
+    further_inputs,
+    input_options,
+    natural,
+    read_options,
+)
 from qgcir.cli.console import Outcome, UsageError, show_diagnostics
 from qgcir.targets import TARGETS
 
@@ -23,6 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--target", choices=TARGETS, default="dwave", help="whose preset to run")
     parser.add_argument("-o", "--output", type=Path, metavar="OUT", help="write the IR to a file")
+    parser.add_argument("--seed", type=natural, metavar="N", help="for routing, with --device")
     add_passes(parser)
 
 
@@ -39,6 +48,8 @@ def run(arguments: argparse.Namespace) -> Outcome:
         return _listing()
     if arguments.file is None:
         raise UsageError("give a FILE, or --list-passes")
+    if arguments.seed is not None and arguments.device is None:
+        raise UsageError("--seed needs --device")
     model = load_model(arguments.file, **input_options(arguments))
     show_diagnostics(model.problem.warnings)
     if options.pipeline is None and model.stage != Stage.LABELS:
@@ -58,7 +69,7 @@ def run(arguments: argparse.Namespace) -> Outcome:
         "ir": text,
     }
     if arguments.output:
-        inputs = [*model.problem.inputs, *map(Path, arguments.load_pass)]
+        inputs = [*model.problem.inputs, *further_inputs(arguments)]
         write_files({arguments.output: text.encode()}, inputs)
     return Outcome(report, "" if arguments.output else text.rstrip("\n"))
 

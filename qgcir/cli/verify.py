@@ -20,7 +20,9 @@ if TYPE_CHECKING:
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_input(parser)
     parser.add_argument("--target", choices=TARGETS, default="dwave", help="(default dwave)")
-    parser.add_argument("--seed", type=natural, default=0, help="for the random labellings")
+    parser.add_argument(
+        "--seed", type=natural, default=0, help="for random labellings, and routing"
+    )
     add_passes(parser)
 
 

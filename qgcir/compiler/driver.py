@@ -10,6 +10,7 @@ from qgcir.decoding.decoder import Decoder
 from qgcir.encodings.registry import check_encoding_choice
 from qgcir.ir import Model, Stage, expand
 from qgcir.pipeline import Pass
+from qgcir.pipeline.device_passes import with_device_passes
 from qgcir.pipeline.manager import Observer, run_passes
 from qgcir.pipeline.planning import as_passes, preset_passes, with_added_passes
 from qgcir.problems.problem import Problem
@@ -31,7 +32,7 @@ def plan(problem: Problem, options: Options) -> list[Pass]:
     chosen = (
         preset_passes(problem, options) if options.pipeline is None else as_passes(options.pipeline)
     )
-    return with_added_passes(chosen, options.add_passes)
+    return with_device_passes(with_added_passes(chosen, options.add_passes), options)
 
 
 def compile_problem(
@@ -47,7 +48,7 @@ def compile_problem(
         message = f"the target {target} takes a quadratic model, but this has degree {terms.degree}"
         raise error("pipeline", message, help="end the pipeline with `quadratize`")
     model, tolerance, rounding = rounded(model, terms, paper=options.opt == 0)
-    ancillas = model.circuit.qubits - model.size if model.circuit else 0
+    ancillas = model.circuit.ancillas(model.size) if model.circuit else 0
     decoder = Decoder(problem, lowering.records, model.size, ancillas)
     diagnostics = (*lowering.diagnostics, *rounding)
     return Program(model, terms, decoder, target, options, tuple(passes), diagnostics, tolerance)

@@ -15,6 +15,7 @@ from qgcir.base.exact import Array
 
 # The name that `measure_all` gives, where Qiskit's users look for their counts.
 READOUT = "meas"
+_EVERY_QUBIT = "on a device, measure with `qaoa(measure=True)` and not with `measure_all`"
 _INTEGER_COUNTS = "in the place of Qiskit's `get_int_counts()`, pass the result or `get_counts()`"
 
 
@@ -164,7 +165,8 @@ def _as_bits(rows: Any, variables: int, ancillas: int) -> Array:
     if table.ndim != 2 or table.dtype.kind not in "biuf":
         raise error("samples", "a sample must be a flat sequence of numbers")
     if table.shape[1] not in (variables, variables + ancillas):
-        raise another_model(f"they have {plural(table.shape[1], 'bit')}, and this has {variables}")
+        cause = f"they have {plural(table.shape[1], 'bit')}, and this has {variables}"
+        raise another_model(cause, _EVERY_QUBIT if table.shape[1] > variables else "")
     ones = table == 1
     if not ((ones | (table == 0)).all() or (ones | (table == -1)).all()):
         raise error("samples", "a sample must be all bits (0, 1) or all spins (-1, 1)")

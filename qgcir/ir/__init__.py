@@ -2,7 +2,7 @@
 
 from qgcir.base.exact import Rationals
 from qgcir.ir.block import ONE, ZERO, Block, Role, Tiling, bind
-from qgcir.ir.circuit import Circuit, Gate
+from qgcir.ir.circuit import Circuit, Gate, Layout
 from qgcir.ir.codes import SCHEMES
 from qgcir.ir.constraint import Constraint
 from qgcir.ir.features import Feature
@@ -23,6 +23,7 @@ __all__ = [
     "Gate",
     "Gather",
     "Guarantee",
+    "Layout",
     "Model",
     "Polynomial",
     "Rationals",

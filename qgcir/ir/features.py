@@ -20,6 +20,9 @@ class Feature(Flag):
     SIZE_LIMITS = auto()
     FORBIDDEN_LABELS = auto()
 
+    RZZ_GATES = auto()
+    LAYOUT = auto()
+
     PINS = auto()
     BANS = auto()
 
@@ -80,4 +83,6 @@ WORDING = {
     Feature.WAIVED_CHARGE: ("weights too light for labels to be counted", "`feasibility-gap`"),
     Feature.LEXICOGRAPHIC_CHARGE: ("the lexicographic penalty", "`lexicographic`"),
     Feature.AUXILIARIES: ("auxiliary variables", "quadratization"),
+    Feature.RZZ_GATES: ("RZZ gates", "`native-rzz`"),
+    Feature.LAYOUT: ("a circuit that is on a device already", "`route`"),
 }

@@ -217,6 +217,8 @@ class Model:
             (Feature.SCALED, self.scale != 1),
             (Feature.SCRAMBLED, self.scrambled),
             (Feature.AUXILIARIES, self.auxiliaries),
+            (Feature.RZZ_GATES, self.circuit and self.circuit.has_rzz),
+            (Feature.LAYOUT, self.circuit and self.circuit.layout),
         ):
             if present:
                 found |= feature

@@ -14,7 +14,7 @@ from qgcir.base.exact import Rationals
 from qgcir.base.limits import check_limit
 from qgcir.base.syntax import parser, syntax_error
 from qgcir.ir.block import Block, Role, Tiling
-from qgcir.ir.circuit import Circuit, Gate
+from qgcir.ir.circuit import ON_TWO_QUBITS, ROTATIONS, Circuit, Gate, Layout
 from qgcir.ir.codes import SCHEMES, code_of
 from qgcir.ir.constraint import Constraint, Relation
 from qgcir.ir.model import Charge, Guarantee, Model, Reason, Stage, Variables
@@ -197,16 +197,25 @@ def _factor(entry: Entry, factor: Any, spin: bool) -> Polynomial:
 
 
 def _circuit(entry: Entry) -> Circuit:
-    section = entry.section(("qubits", "constant", "gates"))
+    section = entry.section(("qubits", "constant", "layout", "couplers", "gates"))
     listed = section.optional("gates")
     rows, coefficients = [], []
     for name, *operands in listed.cells() if listed else ():
         gate = Gate.__members__.get(name.upper())
-        if gate is None or len(operands) != (2 if gate in (Gate.CX, Gate.RZ) else 1):
+        qubits = 2 if gate in ON_TWO_QUBITS else 1
+        if gate is None or len(operands) != (qubits + 1 if gate in ROTATIONS else qubits):
             raise entry.error(f"`{name[:40]}` is not a gate with its operands")
-        if gate == Gate.RZ:
+        if gate in ROTATIONS:
             coefficients.append(entry.exact(operands.pop()))
         rows.append([str(gate.value), *operands, "-1"][:3])
     qubits, constant = section.one("qubits").count(), section.one("constant").number()
     check_limit("terms", qubits, Span(entry.file))
-    return Circuit(qubits, entry.integers(rows, 3), Rationals.of(coefficients), constant)
+    layout, couplers = section.optional("layout"), section.optional("couplers")
+    return Circuit(
+        qubits,
+        entry.integers(rows, 3),
+        Rationals.of(coefficients),
+        constant,
+        Layout(*layout.table(2).T.tolist()) if layout else None,
+        couplers.table(2) if couplers else None,
+    )

@@ -11,7 +11,7 @@ from qgcir.base.diagnostics import error
 from qgcir.base.exact import Array, Rationals
 from qgcir.base.vertex_names import name_to_json
 from qgcir.ir.block import Block
-from qgcir.ir.circuit import Circuit, Gate
+from qgcir.ir.circuit import ON_TWO_QUBITS, ROTATIONS, Circuit, Gate
 from qgcir.ir.constraint import Constraint
 from qgcir.ir.model import Model, Stage
 from qgcir.ir.polynomial import Template
@@ -165,11 +165,16 @@ def _template(template: Template) -> Iterator[str]:
 def _circuit(circuit: Circuit) -> Iterator[str]:
     yield f"qubits {circuit.qubits}"
     yield f"constant {circuit.constant}"
+    if circuit.layout:
+        # A layout of no variables still says that the qubits are a device's.
+        places = np.column_stack([circuit.layout.initial, circuit.layout.final])
+        yield from _table("layout", places) if len(places) else ["layout []"]
+    if circuit.couplers is not None:
+        yield from _table("couplers", circuit.couplers)
     coefficients = iter(circuit.coefficients.tolist())
     rows = []
     for gate, first, second in circuit.gates.tolist():
-        last = (
-            f" {second}" if gate == Gate.CX else f" {next(coefficients)}" if gate == Gate.RZ else ""
-        )
-        rows.append(f"{Gate(gate).name.lower()} {first}{last}")
+        qubits = f"{first} {second}" if gate in ON_TWO_QUBITS else first
+        angle = f" {next(coefficients)}" if gate in ROTATIONS else ""
+        rows.append(f"{Gate(gate).name.lower()} {qubits}{angle}")
     yield from _rows("gates", rows)

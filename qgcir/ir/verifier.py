@@ -10,7 +10,7 @@ import numpy as np
 from qgcir.base.exact import Array, Rationals
 from qgcir.ir import shapes
 from qgcir.ir.block import ONE, Block, Role, Tiling
-from qgcir.ir.circuit import Circuit, Gate
+from qgcir.ir.circuit import ROTATIONS, Circuit, Gate
 from qgcir.ir.codes import SCHEMES, is_known
 from qgcir.ir.constraint import Constraint, Relation
 from qgcir.ir.model import PLACEHOLDER, Model, Stage
@@ -58,7 +58,8 @@ def faults(model: Model, checked: Model | None = None) -> Iterator[str]:
     for number, constraint in enumerate(model.constraints):
         yield from (f"constraint {number}: {f}" for f in _constraint_faults(constraint, model))
     if model.circuit:
-        yield from _circuit_faults(model.circuit, model.size)
+        yield from circuit_faults(model.circuit, model.size)
+        yield from filter(None, [model.circuit.coupler_fault()])
 
 
 def _variable_faults(model: Model) -> Iterator[str]:
@@ -154,19 +155,30 @@ def _is_named_shape(block: Block | Tiling, model: Model) -> bool:
     return True
 
 
-def _circuit_faults(circuit: Circuit, variables: int) -> Iterator[str]:
+def circuit_faults(circuit: Circuit, variables: int) -> Iterator[str]:
     gates = circuit.gates
     if circuit.qubits < variables:
         yield "the circuit has fewer qubits than the model has variables"
     if not is_table(gates, 3) or not within(gates[:, 0], 0, len(Gate)):
         yield "a gate must be a row of a known gate and two qubits"
-    cnots = gates[gates[:, 0] == Gate.CX, 1:]
-    if not (within(gates[:, 1], 0, circuit.qubits) and within(cnots, 0, circuit.qubits)):
+    pairs = circuit.pairs
+    if not (within(gates[:, 1], 0, circuit.qubits) and within(pairs, 0, circuit.qubits)):
         yield "a gate acts on a qubit that does not exist"
-    if _has_repeats(cnots):
-        yield "a CX has one qubit as both control and target"
-    if np.count_nonzero(gates[:, 0] == Gate.RZ) != len(circuit.coefficients):
-        yield "every RZ needs one coefficient"
+    if _has_repeats(pairs):
+        yield "a CX has one qubit as both control and target, or an RZZ has one qubit twice"
+    if np.count_nonzero(np.isin(gates[:, 0], ROTATIONS)) != len(circuit.coefficients):
+        yield "every RZ needs one coefficient, and so does every RZZ"
+    layout, couplers = circuit.layout, circuit.couplers
+    for places in (layout.initial, layout.final) if layout else ():
+        distinct = len(places) == len(set(places)) == variables
+        if not (distinct and within(np.array(places), 0, circuit.qubits)):
+            yield "the layout must give each variable a qubit of its own, before and after"
+    if layout and not np.isin(gates[:, 0], (Gate.CX, *ROTATIONS)).all():
+        yield "a circuit on a device has only CX, RZ and RZZ"
+    if couplers is not None and not (
+        layout and is_table(couplers, 2) and within(couplers, 0, circuit.qubits)
+    ):
+        yield "couplers are pairs of qubits, and need a layout"
 
 
 def _has_repeats(rows: Array) -> bool:

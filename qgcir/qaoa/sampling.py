@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from qgcir.base.diagnostics import error
+from qgcir.base.diagnostics import QgcError, error
 from qgcir.decoding.samples import Samples
 from qgcir.qaoa.chances import (
     Chances,
@@ -59,7 +59,7 @@ def sample_qaoa(
     layer, decoder, size = cost_circuit(compiled), compiled.decoder, compiled.model.size
     if fixed:
         check_gamma(layer, max(map(abs, fixed.gamma)))
-    fits = layer.qubits <= MAX_QUBITS
+    fits = size + decoder.ancillas <= MAX_QUBITS
     if not fits and sampler is None:
         raise too_many_qubits(compiled)
     simulation = Simulation(compiled) if fits and size else None
@@ -126,11 +126,13 @@ def _run_sampler(
     seed: int | None,
     save_reads: str | Path | None,
 ) -> tuple[Samples, dict[str, Any]]:
-    from qgcir.targets.qiskit import qaoa
+    from qgcir.qaoa.fitting import circuit_for
 
-    circuit, name = qaoa(compiled, None, angles, measure=True), type(sampler).__name__
+    name = type(sampler).__name__
     try:
-        circuit = _runnable(circuit, backend_of(sampler), seed)
+        circuit = circuit_for(backend_of(sampler), compiled, angles, seed)
+    except QgcError:
+        raise
     except Exception as cause:
         raise sampler_failure(sampler, cause) from cause
     samples, job = run_job(compiled, sampler, circuit, shots, save_reads)
@@ -139,17 +141,6 @@ def _run_sampler(
     else:
         origin = _origin(name, None, f"sampled by {name}, which may or may not be a simulation")
     return samples, origin | job
-
-
-def _runnable(circuit: Any, backend: Any, seed: int | None) -> Any:
-    from qiskit import transpile
-
-    if backend is None:
-        return circuit
-    # Aer states a width that its memory holds as a state vector, but takes wider circuits.
-    if backend.coupling_map is None and set(circuit.count_ops()) <= set(backend.operation_names):
-        return circuit
-    return transpile(circuit, backend, seed_transpiler=seed)
 
 
 def _origin(sampler: str | None, simulated: bool | None, note: str) -> dict[str, Any]:

@@ -9,7 +9,7 @@ import numpy as np
 from qgcir.base.diagnostics import QgcError, error, plural
 from qgcir.base.exact import Array
 from qgcir.ir import Terms, shapes
-from qgcir.targets.circuit import cost_circuit
+from qgcir.targets.circuit import QaoaShape, cost_circuit
 from qgcir.targets.circuit_angles import RAMP, Angles, gamma_unit, ramp, scaled_angles
 from qgcir.targets.program import Program
 
@@ -34,9 +34,10 @@ class Simulation:
 
     def probabilities(self, angles: Angles) -> tuple[Array, str]:
         """Each state's chance, and the simulator: Aer runs the emitted gates if that is quick."""
-        layer = cost_circuit(self._program)
-        if len(angles.gamma) * len(layer.gates) << layer.qubits <= _GATE_WORK:
-            found, simulator = self._by_gates(angles), "Aer"
+        layer, size = cost_circuit(self._program).compacted(), self._program.model.size
+        layers = len(angles.gamma)
+        if layer.qubits <= MAX_QUBITS and layers * len(layer.gates) << layer.qubits <= _GATE_WORK:
+            found, simulator = self._by_gates(QaoaShape(layer, size, layers, angles, False)), "Aer"
         else:
             found, simulator = self._by_layers(angles), "Qiskit's Statevector"
         return found / found.sum(), simulator
@@ -70,13 +71,13 @@ class Simulation:
             values = minimize(cost, values, method="COBYLA", options=options).x
         return scaled_angles(values, unit)
 
-    def _by_gates(self, angles: Angles) -> Array:
+    def _by_gates(self, shape: QaoaShape) -> Array:
         from qiskit_aer import AerSimulator
 
-        from qgcir.targets.qiskit import qaoa
+        from qgcir.targets.qiskit import qaoa_circuit
 
-        circuit = qaoa(self._program, None, angles, measure=False)
-        circuit.save_probabilities(range(self._program.model.size))
+        circuit = qaoa_circuit(shape)
+        circuit.save_probabilities(shape.end)
         # Aer's threads spin between gates, which is many times slower on a busy machine.
         simulator = AerSimulator(method="statevector", max_parallel_threads=1)
         result = simulator.run(circuit, shots=1).result()

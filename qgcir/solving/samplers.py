@@ -79,7 +79,7 @@ def as_quadratic(program: Program) -> Program:
     """`program` if its degree is at most 2, else the same encoding with auxiliaries."""
     if program.terms.degree <= 2:
         return program
-    options = replace(program.options, encoding=program.model.scheme)
+    options = replace(program.options.without_device(), encoding=program.model.scheme)
     if options.pipeline is not None:
         names = [step.name for step in program.passes]
         on_bits = program.passes[: names.index("ising")] if "ising" in names else program.passes

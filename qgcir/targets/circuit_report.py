@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
 from qgcir.base.diagnostics import error
 from qgcir.encodings.registry import find_encoding
-from qgcir.ir import Circuit, Gate, Model
+from qgcir.ir import Model
 from qgcir.problems.problem import pair_keys
 from qgcir.targets.circuit import cost_circuit
 from qgcir.targets.program import Program
@@ -17,7 +18,6 @@ _PAPER_PASSES = {
     *("brooks", "encode", "feasibility-gap", "lexicographic"),
     *("indicators", "one-hot-penalties", "ising", "phase-gadgets"),
 }
-_CHUNK = 65_536
 
 
 def circuit_report(program: Program) -> dict[str, Any]:
@@ -26,14 +26,19 @@ def circuit_report(program: Program) -> dict[str, Any]:
     if _is_the_papers(program) and formula not in (None, layer.cnots):
         message = f"the layer has {layer.cnots:,} CNOTs, but the paper's formula gives {formula:,}"
         raise error("internal", message, help="this is a fault in qgcir: please report it")
-    return {
+    report: dict[str, Any] = {
         "qubits": layer.qubits,
-        "ancillas": layer.qubits - model.size,
+        "ancillas": layer.ancillas(model.size),
         "cnots": layer.cnots,
-        "two_qubit_depth": two_qubit_depth(layer),
+        "two_qubit_gates": layer.two_qubit_gates,
+        "two_qubit_depth": layer.two_qubit_depth,
         "paper_cnots": formula,
         "floor_cnots": len(terms) - len(terms.of_degree(1)[0]),
     }
+    if layer.layout:
+        report["device"] = {"name": str(program.device), "qubits_used": layer.compacted().qubits}
+        report["layout"] = asdict(layer.layout)
+    return report
 
 
 def paper_cnots(model: Model) -> int | None:
@@ -41,18 +46,6 @@ def paper_cnots(model: Model) -> int | None:
     problem = model.problem
     interacting = np.concatenate([problem.pairs, problem.different, problem.same])
     return find_encoding(model.scheme).paper_cnots(model, len(np.unique(pair_keys(interacting))))
-
-
-def two_qubit_depth(layer: Circuit) -> int:
-    """The longest chain of CNOTs in which each shares a qubit with the next."""
-    reached = [0] * layer.qubits
-    cnots = layer.gates[layer.gates[:, 0] == Gate.CX]
-    for start in range(0, len(cnots), _CHUNK):
-        _, controls, targets = cnots[start : start + _CHUNK].T.tolist()
-        for control, target in zip(controls, targets, strict=True):
-            first, second = reached[control], reached[target]
-            reached[control] = reached[target] = (first if first > second else second) + 1
-    return max(reached, default=0)
 
 
 def _is_the_papers(program: Program) -> bool:

@@ -5,11 +5,13 @@ from __future__ import annotations
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+from pathlib import Path
 
 from qgcir.base.diagnostics import Diagnostic
 from qgcir.base.options import Options
 from qgcir.decoding.decoder import Decoder
-from qgcir.ir import Model, Terms, expand
+from qgcir.devices.device import Device
+from qgcir.ir import Layout, Model, Terms, expand
 from qgcir.pipeline import Pass
 from qgcir.problems.problem import Problem
 from qgcir.targets.dynamic_range import ising_extremes
@@ -33,6 +35,26 @@ class Program:
     @property
     def problem(self) -> Problem:
         return self.decoder.problem
+
+    @property
+    def device(self) -> Device | None:
+        """The gate device that the circuit was routed for."""
+        named = (getattr(step, "device", None) for step in self.passes)
+        return next((device for device in named if isinstance(device, Device)), None)
+
+    @property
+    def layout(self) -> Layout:
+        """The qubit of each variable, before and after one cost layer."""
+        circuit = self.model.circuit
+        if circuit is None or circuit.layout is None:
+            return Layout.fixed(self.model.size)
+        return Layout(list(circuit.layout.initial), list(circuit.layout.final))
+
+    @property
+    def inputs(self) -> list[Path]:
+        """The files that it was made from, which no output may replace."""
+        device = self.device
+        return [*self.problem.inputs, *([device.file] if device and device.file else [])]
 
     @cached_property
     def binary_terms(self) -> Terms:

@@ -20,6 +20,7 @@ from qgcir.targets.circuit import (
     holding_gamma,
     instructions,
     pauli_terms,
+    width,
 )
 from qgcir.targets.circuit_angles import finite_angle
 from qgcir.targets.program import Program
@@ -43,22 +44,21 @@ def cost_layer(program: Program, gamma: Any) -> Any:
 
 def qaoa(program: Program, layers: int | None, angles: Any, measure: bool) -> Any:
     shape = QaoaShape.of(program, layers, angles, measure, LIBRARY_SHARE)
-    variables = range(shape.variables)
-    circuit = TketCircuit(shape.layer.qubits, len(variables) if measure else 0, name="qaoa")
+    circuit = TketCircuit(shape.layer.qubits, shape.variables if measure else 0, name="qaoa")
     for angle in map(sympy.Symbol, shape.idle_parameters()):
         circuit.add_gate(OpType.Phase, angle, [])
         circuit.add_gate(OpType.Phase, -angle, [])
-    if not variables:
+    if not shape.variables:
         return circuit
-    for qubit in variables:
+    for qubit in shape.start:
         circuit.H(qubit)
-    for gamma, beta in shape.steps(sympy.Symbol):
-        _add_cost(circuit, shape.layer, gamma)
+    for layer, gamma, beta, qubits in shape.steps(sympy.Symbol):
+        _add_cost(circuit, layer, gamma)
         mixer = Op.create(OpType.Rx, 2 / math.pi * beta)
-        for qubit in variables:
+        for qubit in qubits:
             circuit.add_gate(mixer, [qubit])
-    for qubit in variables if measure else ():
-        circuit.Measure(qubit, qubit)
+    for bit, qubit in enumerate(shape.end if measure else ()):
+        circuit.Measure(qubit, bit)
     return circuit
 
 
@@ -67,8 +67,8 @@ def hamiltonian(program: Program) -> Any:
     from pytket.utils.operators import QubitPauliOperator
 
     # The identity names every qubit, so that the operator's matrix is as wide as the circuit's.
-    width = program.model.size + program.decoder.ancillas
-    identity = QubitPauliString([Qubit(index) for index in range(width)], [Pauli.I] * width)
+    every = [Qubit(index) for index in range(width(program))]
+    identity = QubitPauliString(every, [Pauli.I] * len(every))
     terms: dict[QubitPauliString, Any] = {
         QubitPauliString(list(map(Qubit, qubits)), [Pauli.Z] * len(qubits))
         if qubits
@@ -85,14 +85,18 @@ def emit(
 
 
 def _add_cost(circuit: TketCircuit, layer: Circuit, gamma: Any) -> None:
-    def rotation(slope: float) -> Op:
-        return Op.create(OpType.Rz, slope / math.pi * gamma)
+    def rotations(slope: float) -> dict[int, Op]:
+        half_turns = slope / math.pi * gamma
+        return {gate: Op.create(kind, half_turns) for gate, kind in kinds.items()}
 
-    for gate, qubit, detail in instructions(layer, rotation):
+    kinds = (
+        {Gate.RZ: OpType.Rz, Gate.RZZ: OpType.ZZPhase} if layer.has_rzz else {Gate.RZ: OpType.Rz}
+    )
+    for gate, qubit, other, rotation in instructions(layer, rotations):
         if gate == Gate.CX:
-            circuit.CX(qubit, detail)
-        elif gate == Gate.RZ:
-            circuit.add_gate(detail, [qubit])
+            circuit.CX(qubit, other)
+        elif rotation:
+            circuit.add_gate(rotation[gate], [qubit] if gate == Gate.RZ else [qubit, other])
         else:
             circuit.add_gate(_FIXED[Gate(gate)], [qubit])
     if layer.constant:

@@ -1,4 +1,4 @@
-"""QAOA circuits as OpenQASM 2 or 3, written without a circuit library."""
+"""QAOA circuits as OpenQASM 2 or 3. Only the gates of a Qiskit Target need a circuit library."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from qgcir.base.diagnostics import error, plural, printable
+from qgcir.devices.device import Device
 from qgcir.ir import Circuit, Gate
 from qgcir.ir.names import Names
 from qgcir.targets.circuit import QaoaShape, instructions
@@ -15,6 +16,11 @@ from qgcir.targets.program import Program
 _HEADERS = {
     2: ("OPENQASM 2.0;", 'include "qelib1.inc";'),
     3: ("OPENQASM 3.0;", 'include "stdgates.inc";'),
+}
+# Neither standard library has RZZ, and that of version 2 lacks SX.
+_DEFINITIONS = {
+    "rzz": "gate rzz(theta) a,b { cx a,b; rz(theta) b; cx a,b; }",
+    "sx": "gate sx a { sdg a; h a; sdg a; }",
 }
 
 
@@ -31,10 +37,11 @@ def emit(
         raise error("options", f"there is no OpenQASM {version!r}", help="choose 2 or 3")
     angles = "ramp" if angles is None and version == 2 else angles
     shape = QaoaShape.of(program, layers, angles, measure, share=2)
-    parts = [*_HEADERS[version], *_comments(program, shape), *_inputs(shape)]
-    parts += [f"gphase({sign}{name});" for name in shape.idle_parameters() for sign in ("", "-")]
-    if shape.variables:
-        parts += [*_declarations(shape, version), *_body(shape, version)]
+    parts, device = [*_HEADERS[version], *_comments(program, shape)], program.device
+    if device and device.target is not None and shape.variables:
+        parts += _in_native_gates(shape, device, version)
+    else:
+        parts += [*_inputs(shape), *_declarations(shape, version), *_body(shape, version)]
     return ("\n".join(parts) + "\n").encode()
 
 
@@ -42,15 +49,34 @@ def _comments(program: Program, shape: QaoaShape) -> Iterator[str]:
     yield f"// QAOA for {_inert(program.problem.name)}, {plural(shape.layers, 'layer')}"
     for name, values in shape.angles.to_json().items() if shape.angles else ():
         yield f"// {name} = {', '.join(map(repr, values))}"
-    for qubit, meaning in enumerate(Names(program.model)):
-        yield f"// q[{qubit}]: {_inert(meaning)}"
-    for qubit in range(shape.variables, shape.layer.qubits):
-        yield f"// q[{qubit}]: ancilla"
+    for start, end, meaning in zip(shape.start, shape.end, Names(program.model), strict=True):
+        moved = "" if start == end else f", then q[{end}]"
+        yield f"// q[{start}]{moved}: {_inert(meaning)}"
+    for ancilla in range(program.decoder.ancillas):
+        yield f"// q[{shape.variables + ancilla}]: ancilla"
 
 
 def _inert(text: str) -> str:
     """ASCII on one line, so that no reader sees the comment end early."""
     return printable(text).encode("ascii", "backslashreplace").decode()
+
+
+def _in_native_gates(shape: QaoaShape, device: Device, version: int) -> list[str]:
+    """What Qiskit writes for the circuit, after its header."""
+    from qiskit import qasm2, qasm3
+
+    from qgcir.targets.native_gates import in_native_gates
+    from qgcir.targets.qiskit import qaoa_circuit
+
+    if device.bounded_rzz and shape.layer.has_rzz and not shape.angles:
+        message = f"OpenQASM cannot keep free angles within the range of RZZ on {device}"
+        raise error("options", message, help='fix the angles, write QPY, or pass gates="cx"')
+    circuit = in_native_gates(qaoa_circuit(shape), device)
+    text = qasm2.dumps(circuit) if version == 2 else qasm3.dumps(circuit, disable_constants=True)
+    lines = [line for line in text.splitlines() if line not in _HEADERS[version]]
+    if version == 3:
+        return lines
+    return [*(known for name, known in _DEFINITIONS.items() if name in text), *lines]
 
 
 def _inputs(shape: QaoaShape) -> Iterator[str]:
@@ -61,31 +87,39 @@ def _inputs(shape: QaoaShape) -> Iterator[str]:
 
 def _declarations(shape: QaoaShape, version: int) -> Iterator[str]:
     qubits, bits = shape.layer.qubits, shape.variables
-    yield f"qreg q[{qubits}];" if version == 2 else f"qubit[{qubits}] q;"
-    if shape.measure:
+    if shape.layer.has_rzz:
+        yield _DEFINITIONS["rzz"]
+    if qubits:
+        yield f"qreg q[{qubits}];" if version == 2 else f"qubit[{qubits}] q;"
+    if shape.measure and bits:
         yield f"creg meas[{bits}];" if version == 2 else f"bit[{bits}] meas;"
 
 
 def _body(shape: QaoaShape, version: int) -> Iterator[str]:
-    variables = range(shape.variables)
-    yield from (f"h q[{qubit}];" for qubit in variables)
-    for gamma, beta in shape.steps(str):
-        if version == 3 and shape.layer.constant:
-            yield f"gphase({_times(-float(shape.layer.constant), gamma)});"
-        if len(shape.layer.gates):
-            yield "\n".join(_cost(shape.layer, gamma))
-        yield from (f"rx({_times(2.0, beta)}) q[{qubit}];" for qubit in variables)
-    reading = "measure q[{0}] -> meas[{0}];" if version == 2 else "meas[{0}] = measure q[{0}];"
-    yield from map(reading.format, variables if shape.measure else ())
+    yield from (f"gphase({sign}{name});" for name in shape.idle_parameters() for sign in ("", "-"))
+    if not shape.variables:
+        return
+    yield from (f"h q[{qubit}];" for qubit in shape.start)
+    for layer, gamma, beta, qubits in shape.steps(str):
+        if version == 3 and layer.constant:
+            yield f"gphase({_times(-float(layer.constant), gamma)});"
+        if len(layer.gates):
+            yield "\n".join(_cost(layer, gamma))
+        yield from (f"rx({_times(2.0, beta)}) q[{qubit}];" for qubit in qubits)
+    reading = "measure q[{1}] -> meas[{0}];" if version == 2 else "meas[{0}] = measure q[{1}];"
+    for bit, qubit in enumerate(shape.end if shape.measure else ()):
+        yield reading.format(bit, qubit)
 
 
 def _cost(layer: Circuit, gamma: str | float) -> Iterator[str]:
-    cx, rz = Gate.CX.value, Gate.RZ.value
-    for gate, qubit, detail in instructions(layer, lambda slope: _times(slope, gamma)):
+    cx, rz, rzz = Gate.CX.value, Gate.RZ.value, Gate.RZZ.value
+    for gate, qubit, other, angle in instructions(layer, lambda slope: _times(slope, gamma)):
         if gate == cx:
-            yield f"cx q[{qubit}],q[{detail}];"
+            yield f"cx q[{qubit}],q[{other}];"
         elif gate == rz:
-            yield f"rz({detail}) q[{qubit}];"
+            yield f"rz({angle}) q[{qubit}];"
+        elif gate == rzz:
+            yield f"rzz({angle}) q[{qubit}],q[{other}];"
         else:
             yield f"{Gate(gate).name.lower()} q[{qubit}];"
 

@@ -21,8 +21,10 @@ from qgcir.targets.circuit import (
     holding_gamma,
     instructions,
     pauli_terms,
+    width,
 )
 from qgcir.targets.circuit_angles import finite_angle
+from qgcir.targets.native_gates import in_native_gates
 from qgcir.targets.program import Program
 
 
@@ -37,24 +39,29 @@ def cost_layer(program: Program, gamma: Any) -> Any:
         layer = holding_gamma(layer)
     circuit = _empty(layer, "cost")
     _add_cost(circuit, layer, gamma)
-    return circuit
+    return _for_device(circuit, program)
 
 
 def qaoa(program: Program, layers: int | None, angles: Any, measure: bool) -> Any:
     shape = QaoaShape.of(program, layers, angles, measure, LIBRARY_SHARE)
-    circuit, variables = _empty(shape.layer, "qaoa"), range(shape.variables)
+    return _for_device(qaoa_circuit(shape), program)
+
+
+def qaoa_circuit(shape: QaoaShape) -> Any:
+    """In the layer's own gates, whatever those of the device."""
+    circuit = _empty(shape.layer, "qaoa")
     for angle in map(_parameter, shape.idle_parameters()):
         circuit.append(GlobalPhaseGate(angle))
         circuit.append(GlobalPhaseGate(-angle))
-    if not variables:
+    if not shape.variables:
         return circuit
-    circuit.h(variables)
-    for gamma, beta in shape.steps(_parameter):
-        _add_cost(circuit, shape.layer, gamma)
-        circuit.rx(2 * beta, variables)
-    if measure:
+    circuit.h(shape.start)
+    for layer, gamma, beta, qubits in shape.steps(_parameter):
+        _add_cost(circuit, layer, gamma)
+        circuit.rx(2 * beta, qubits)
+    if shape.measure:
         circuit.add_register(ClassicalRegister(shape.variables, READOUT))
-        circuit.measure(variables, variables)
+        circuit.measure(shape.end, range(shape.variables))
     return circuit
 
 
@@ -62,7 +69,7 @@ def hamiltonian(program: Program) -> Any:
     from qiskit.quantum_info import SparsePauliOp
 
     terms = [("Z" * len(qubits), qubits, value) for qubits, value in pauli_terms(program)]
-    return SparsePauliOp.from_sparse_list(terms, program.model.size + program.decoder.ancillas)
+    return SparsePauliOp.from_sparse_list(terms, width(program))
 
 
 def emit(
@@ -75,6 +82,11 @@ def emit(
     # The oldest format holds all that we write, and older releases refuse newer ones.
     qpy.dump(circuit, stream, version=qpy.QPY_COMPATIBILITY_VERSION)
     return stream.getvalue()
+
+
+def _for_device(circuit: Any, program: Program) -> Any:
+    device = program.device
+    return in_native_gates(circuit, device) if device and device.target is not None else circuit
 
 
 def _parameter(name: str) -> Any:
@@ -90,11 +102,13 @@ def _empty(layer: Circuit, name: str) -> Any:
 def _add_cost(circuit: Any, layer: Circuit, gamma: Any) -> None:
     qubits = circuit.qubits
     fixed = {gate.value: getattr(circuit, gate.name.lower()) for gate in Gate}
-    for gate, qubit, detail in instructions(layer, lambda slope: slope * gamma):
+    for gate, qubit, other, angle in instructions(layer, lambda slope: slope * gamma):
         if gate == Gate.CX:
-            circuit.cx(qubits[qubit], qubits[detail])
+            circuit.cx(qubits[qubit], qubits[other])
         elif gate == Gate.RZ:
-            circuit.rz(detail, qubits[qubit])
+            circuit.rz(angle, qubits[qubit])
+        elif gate == Gate.RZZ:
+            circuit.rzz(angle, qubits[qubit], qubits[other])
         else:
             fixed[gate](qubits[qubit])
     if layer.constant:

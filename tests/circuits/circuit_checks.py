@@ -1,10 +1,17 @@
 """Independent checks that a cost layer is exp(-i gamma H)."""
 
+import json
+
 import networkx as nx
 import numpy as np
+from pytket import Circuit
+from qiskit import qasm2, qasm3, qpy
+from qiskit.quantum_info import Statevector
 
 import qgcir
 from qgcir.checking.parities import applies_exactly
+
+FORMATS = [("qiskit", {}), ("pytket", {}), ("qasm", {"version": 2}), ("qasm", {"version": 3})]
 
 
 def weighted(graph, seed=0):
@@ -52,3 +59,35 @@ def synthesized(problem, options, target="qasm"):
     """Compile at -O1 with these options for the last pass."""
     pipeline = qgcir.compile(problem, target).report["pipeline"].split(",synthesize")[0]
     return qgcir.compile(problem, target, pipeline=f"{pipeline},synthesize{{{options}}}")
+
+
+def on_device(state, places, qubits):
+    """The state of a device that has variable i on qubit `places[i]`, and |0> elsewhere."""
+    states, spread = np.arange(len(state)), np.zeros(1 << qubits, dtype=complex)
+    spread[sum((states >> variable & 1) << qubit for variable, qubit in enumerate(places))] = state
+    return spread
+
+
+def two_qubit_steps(circuit):
+    """The name and the qubits of each two-qubit gate of a Qiskit circuit."""
+    steps = (step for step in circuit.data if len(step.qubits) == 2)
+    return [(s.name, tuple(circuit.find_bit(qubit).index for qubit in s.qubits)) for s in steps]
+
+
+def reloaded(compiled, folder, **options):
+    path = folder / "circuit"
+    compiled.save(path, **options)
+    if compiled.target == "qiskit":
+        with path.open("rb") as stream:
+            return qpy.load(stream)[0]
+    if compiled.target == "pytket":
+        return Circuit.from_dict(json.loads(path.read_text()))
+    if options.get("version") == 3:
+        return qasm3.loads(path.read_text())
+    return qasm2.loads(path.read_text(), strict=True)
+
+
+def state_of(circuit):
+    if isinstance(circuit, Circuit):
+        return from_pytket(circuit.get_statevector())
+    return Statevector(circuit).data

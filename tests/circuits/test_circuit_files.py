@@ -1,6 +1,5 @@
 """QAOA circuits, and the files that hold them, each loaded by its own library."""
 
-import json
 import os
 import subprocess
 import sys
@@ -10,13 +9,12 @@ import networkx as nx
 import numpy as np
 import pytest
 from checkout import environment
-from circuits.circuit_checks import from_pytket, qaoa_state, weighted
+from circuits.circuit_checks import FORMATS, qaoa_state, reloaded, state_of, weighted
 from oracles import decision
 from pytket import Circuit
 from pytket.qasm import circuit_from_qasm_str
 from qiskit import QuantumCircuit, qasm2, qasm3, qpy
 from qiskit.primitives import StatevectorSampler
-from qiskit.quantum_info import Statevector
 
 import qgcir
 from qgcir.targets import TARGETS
@@ -29,26 +27,6 @@ BY_NAME = {
     for layer, pair in enumerate(ELEVEN)
     for name, angle in zip(("gamma", "beta"), pair, strict=True)
 }
-FORMATS = [("qiskit", {}), ("pytket", {}), ("qasm", {"version": 2}), ("qasm", {"version": 3})]
-
-
-def reloaded(compiled, folder, **options):
-    path = folder / "circuit"
-    compiled.save(path, **options)
-    if compiled.target == "qiskit":
-        with path.open("rb") as stream:
-            return qpy.load(stream)[0]
-    if compiled.target == "pytket":
-        return Circuit.from_dict(json.loads(path.read_text()))
-    if options.get("version") == 3:
-        return qasm3.loads(path.read_text())
-    return qasm2.loads(path.read_text(), strict=True)
-
-
-def state_of(circuit):
-    if isinstance(circuit, Circuit):
-        return from_pytket(circuit.get_statevector())
-    return Statevector(circuit).data
 
 
 @pytest.mark.parametrize(("target", "options"), FORMATS)

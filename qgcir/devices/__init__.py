@@ -1,0 +1,1 @@
+"""Gate devices: which qubits are coupled, how well, and by which gates."""
