@@ -15,6 +15,7 @@ from qgcir.readers.counted import read_gset, read_metis
 from qgcir.readers.fields import Fields
 from qgcir.readers.header import commented_keys, titled_header
 from qgcir.readers.matrix import MatrixLayout, matrix_layout, read_matrix
+from qgcir.readers.names import MISSING_VALUES
 from qgcir.readers.table import title_rows
 from qgcir.readers.values import looks_like_value, looks_numeric, scan_decimals
 
@@ -88,7 +89,8 @@ def _is_matrix(table: Fields) -> bool:
 
 def _is_small_matrix(table: Fields, layout: MatrixLayout, cells: Array) -> bool:
     """Two or three columns of numbers are also the shape of an edge list."""
-    if not all(looks_like_value(text) for text in cells.ravel() if text):
+    words = [text.lower() for text in cells.ravel() if text and not looks_like_value(text)]
+    if any(word not in MISSING_VALUES for word in words):
         return False
     graph = _attempt(read_matrix, table)
     is_symmetric = graph is not None and graph.is_mirrored

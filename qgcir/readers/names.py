@@ -17,6 +17,7 @@ MISSING_VALUES = ("na", "n/a", "nan", "inf", "-inf", "infinity", "null", "none")
 _MAX_HASHED_BYTES = 256
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
 _LOW_BYTES = np.array([2 ** (8 * count) - 1 for count in range(9)], np.uint64)
+_WEIGHT_SHAPED = re.compile(r"-\d+[.,]\d+|0[.,]\d*[1-9]\d*|-?\d\.\d+e-\d+")
 _ZERO_FRACTION = re.compile(r"(?<=\d)[.,]0+$")
 
 
@@ -36,6 +37,9 @@ def warn_of_odd_names(source: Source, names: Sequence[Hashable]) -> None:
     if len(texts) < len(names) and all(text.lower() in MISSING_VALUES for text in texts):
         message = f"`{texts[0]}` is read as the name of a vertex, though all others are numbers"
         source.warn("odd-name", message, None, "if it marks a missing value, remove its lines")
+    if decimal := next(filter(_WEIGHT_SHAPED.fullmatch, texts[:100]), None):
+        message = f"`{decimal[:40]}` is read as the name of a vertex, though it looks like a weight"
+        source.warn("odd-name", message, None, "if this file is a matrix, use --format matrix")
     spellings: dict[str, str] = {}
     for name in map(str, names):
         if (other := spellings.setdefault(_plain_spelling(name), name)) != name:

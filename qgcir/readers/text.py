@@ -218,7 +218,7 @@ def _decode_legacy(data: bytes, first: int, span: Span) -> tuple[str, tuple[Diag
         f"{'part of this file' if is_mixed else 'this file'} is not UTF-8; assuming the code page "
         f"Windows-1252, in which byte 0x{first:02X} is `{_WINDOWS_1252[first]}`"
     )
-    remedy = f"if that is wrong, {_SAVE_AS_UTF8}, or name its character set with --charset NAME"
+    remedy = f"if that is wrong, {_SAVE_AS_UTF8}; a graph or spec also takes --charset NAME"
     return text, (warning("encoding", message, span, f"{remedy} (in Python, charset=)"),)
 
 

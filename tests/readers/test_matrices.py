@@ -1,9 +1,12 @@
 import io
+from contextlib import suppress
 
 import numpy as np
 import pytest
 import scipy.io
 from readers.graph_samples import edges_of, read, refusal, warning_codes
+
+from qgcir import QgcError
 
 
 def saved(matrix, **options):
@@ -65,6 +68,15 @@ def test_a_real_difference_is_shown(first, second):
 )
 def test_a_doubtful_square_names_both_readings(content):
     assert "--format edgelist or --format matrix" in refusal(content).help
+
+
+def test_a_small_matrix_with_a_bad_cell_never_passes_in_silence():
+    for bad in ("nan", "n/a", "about"):
+        for place in range(9):
+            cells = ["1", "0.3", "-0.5", "0.3", "1", "0.2", "-0.5", "0.2", "1"]
+            cells[place] = bad
+            with suppress(QgcError):
+                assert read("{},{},{}\n{},{},{}\n{},{},{}\n".format(*cells)).warnings
 
 
 def test_a_symmetric_square_of_plain_edges_draws_a_warning():
