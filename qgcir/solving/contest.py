@@ -19,7 +19,6 @@ from qgcir.solving.answer import Answer, Floor, answer
 from qgcir.solving.polish import polish
 from qgcir.solving.reads import ranked, standing
 from qgcir.solving.settings import Settings
-from qgcir.solving.tabu import STEPS_A_CHECK
 
 # Among equally good labellings, the credit goes to the earliest of these.
 _CREDIT = ("sampler", "presolve", "heuristic", "start", "polish")
@@ -78,15 +77,17 @@ class Contest(ABC):
         assert self.best is not None
         return self.floor.is_below(self.best[:2]) and not self.settled and self.in_time()
 
-    def polish(self, others: list[Array]) -> None:
+    def polish(self, others: list[Array], until_stopped: bool = False) -> None:
         """Local search from the best labelling, and from the rows of `others`."""
         assert self.best is not None
         starts = ranked(self.problem, np.concatenate([self.best[3][None], *others]))
         with progress_bar(self.settings.progress, "polish", "step") as bar:
 
             def keep_going() -> bool:
-                bar.update(STEPS_A_CHECK)
+                bar.update()
                 return self.can_improve()
 
-            for labelling in polish(self.problem, starts, self.floor.labels, self.rng, keep_going):
+            pace = {"timed": self.settings.time_limit is not None, "until_stopped": until_stopped}
+            least = self.floor.labels
+            for labelling in polish(self.problem, starts, least, self.rng, keep_going, **pace):
                 self.offer(labelling, "polish")

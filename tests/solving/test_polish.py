@@ -1,39 +1,98 @@
+import itertools
+from dataclasses import replace
+from fractions import Fraction
+
 import networkx as nx
 import numpy as np
 import pytest
 
 import qgcir
-from qgcir.checking.partitions import brute_force
-from qgcir.solving.polish import _Search, polish
+from qgcir.base.exact import Rationals
+from qgcir.base.jit import Kernel
+from qgcir.local_search.effort import Effort
+from qgcir.local_search.masses import split_masses
+from qgcir.problems.problem import Problem, distinct_pairs
+from qgcir.problems.sizes import SizeLimit
+from qgcir.problems.solution import best_row
+from qgcir.solving.polish import polish
 from qgcir.solving.reads import standing
-from qgcir.solving.tabu import Landscape
+
+
+def improvements(problem, least_labels=1, seed=0, keep_going=lambda: True, **pace):
+    start = np.zeros((1, problem.size), dtype=np.int64)
+    return polish(problem, start, least_labels, np.random.default_rng(seed), keep_going, **pace)
 
 
 def polished(problem, least_labels=1):
-    start = np.zeros((1, problem.size), dtype=np.int64)
-    *_, last = polish(problem, start, least_labels, np.random.default_rng(0), lambda: True)
+    *_, last = improvements(problem, least_labels)
     return standing(problem, last)
 
 
-def mixed_problem(seed):
+def reaches(problem, objective):
+    return any(standing(problem, found) == (0, objective) for found in improvements(problem))
+
+
+def optimum(problem):
+    """Over every labelling, or None if none is feasible."""
+    labels = len(problem.label_names) or problem.limit or problem.size
+    choices = [range(min(labels, v + 1) if problem.exchangeable else labels) for v in range(7)]
+    rows = np.array(list(itertools.product(*choices)))
+    violations, objective = standing(problem, rows[best_row(problem, rows)])
+    return None if violations else objective
+
+
+def mixed_problem(seed, size=7):
+    """Costs and rules; and by turns a price, limits of each kind, forbidden labels, wild scales."""
     rng = np.random.default_rng(seed)
-    graph = nx.gnp_random_graph(9, 0.7, seed=seed)
-    for _, _, data in graph.edges(data=True):
-        data["weight"] = int(rng.integers(-9, 10)) or 1
-        data["kind"] = int(rng.choice(3, p=[0.62, 0.35, 0.03]))
-    limit = ["", "labels <= 3", "labels = 4", "labels = 7"][seed % 4]
-    return qgcir.parse(
-        f"{limit}\nlambda = {[0, 0.5, 6][seed % 3]}\non edges {{ alpha = weight }}\n"
-        "on edges where kind == 1 { require different }\non edges where kind == 2 { require same }",
-        graph=graph,
+    pairs = np.array(list(itertools.combinations(range(size), 2)))
+    kinds = rng.choice(4, len(pairs), p=[0.55, 0.15, 0.2 / size, 0.3 - 0.2 / size])
+    costs = [Fraction(int(cost)) or Fraction(1) for cost in rng.integers(-9, 10, sum(kinds == 0))]
+    if seed % 5 == 4:
+        costs = [cost * Fraction(10) ** int(rng.choice([-18, 0, 18])) for cost in costs]
+    limit, sizes, names, forbidden = int(rng.integers(3, 5)), [], (), pairs[:0]
+    if rng.random() < 0.5:
+        sizes.append(SizeLimit(np.ones(size, int), int(rng.integers(3)), size // 3 + 1))
+    if rng.random() < 0.4:
+        weights = rng.integers(0, 9, size)
+        total = int(weights.sum())
+        sizes.append(SizeLimit(weights, int(rng.integers(total // 4 + 1)), total // 2, "seats"))
+    if rng.random() < 0.4:
+        names, forbidden = tuple("abcd"), np.argwhere(rng.random((size, 4)) < 0.25)
+    elif rng.random() < 0.3:
+        limit = None
+    return Problem(
+        range(size),
+        pairs=pairs[kinds == 0],
+        costs=Rationals.of(costs),
+        different=pairs[kinds == 1],
+        same=pairs[kinds == 2],
+        label_cost=Fraction([0, 1, 12][seed % 3], 2),
+        limit=limit,
+        exact=bool(limit and rng.random() < 0.4),
+        sizes=tuple(sizes),
+        label_names=names,
+        forbidden=forbidden,
     )
 
 
-@pytest.mark.parametrize("seed", range(24))
+def balanced_cut(graph, parts):
+    size = len(graph)
+    limit = SizeLimit(np.ones(size, np.int64), most=size // parts)
+    return replace(qgcir.from_networkx(graph, "min-cut", labels=parts), sizes=(limit,))
+
+
+@pytest.mark.parametrize("seed", range(60))
 def test_polishing_reaches_the_optimum_of_mixed_problems(seed):
     problem = mixed_problem(seed)
-    optimum, (violations, objective) = brute_force(problem), polished(problem)
-    assert (None if violations else objective) == (optimum and optimum.exact_objective)
+    violations, objective = polished(problem)
+    assert (None if violations else objective) == optimum(problem)
+
+
+def test_each_labelling_is_better_than_the_last():
+    problem = mixed_problem(1, 14)
+    standings = [standing(problem, found) for found in improvements(problem)]
+    assert len(standings) > 1
+    assert all(later < earlier for earlier, later in itertools.pairwise(standings))
 
 
 def test_polishing_finds_the_best_modularity_of_the_karate_club():
@@ -41,16 +100,92 @@ def test_polishing_finds_the_best_modularity_of_the_karate_club():
     assert float(polished(qgcir.from_networkx(graph, "modularity"))[1]) == pytest.approx(-0.4197896)
 
 
-def test_a_large_sparse_problem_is_repaired_window_by_window(monkeypatch):
-    monkeypatch.setattr("qgcir.solving.tabu._DENSE_UP_TO", 10)
-    monkeypatch.setattr("qgcir.solving.tabu._WHOLE_UP_TO", 90)
-    monkeypatch.setattr("qgcir.solving.tabu._WINDOW_CELLS", 90)
-    assert polished(qgcir.from_networkx(nx.cycle_graph(101)), least_labels=3) == (0, 3)
+def test_a_grid_is_cut_into_equal_quarters_by_two_straight_lines():
+    graph = nx.convert_node_labels_to_integers(nx.grid_2d_graph(12, 12))
+    assert reaches(balanced_cut(graph, 4), 24)
 
 
-def test_polishing_stops_when_its_work_is_spent():
-    problem = qgcir.from_networkx(nx.cycle_graph(2001), "max-cut")
-    search = _Search(problem, Landscape(problem), np.random.default_rng(0), lambda: True, 10**7)
-    *_, last = search.improvements(np.zeros((1, 2001), dtype=np.int64), 1)
-    # That buys fewer than 1,000 moves, and each cuts at most two edges.
-    assert -2000 < standing(problem, last)[1] < 0
+def test_a_wedding_seats_each_circle_of_friends_at_a_full_table():
+    circles = np.random.default_rng(0).permutation(40).reshape(5, 8)
+    likes = distinct_pairs(np.column_stack([circles.ravel(), np.roll(circles, 1, axis=1).ravel()]))
+    problem = Problem(
+        range(40),
+        pairs=likes,
+        costs=Rationals.full(40, -1),
+        different=distinct_pairs(circles[:2].T),
+        same=distinct_pairs(circles[:, :2]),
+        limit=5,
+        sizes=(SizeLimit(np.ones(40, np.int64), 8, 8),),
+    )
+    assert reaches(problem, -40)
+
+
+def sudoku(clues):
+    cells = [(row, column, (row // 3, column // 3)) for row in range(9) for column in range(9)]
+    rules = [
+        (u, v)
+        for u, v in itertools.combinations(range(81), 2)
+        if any(first == second for first, second in zip(cells[u], cells[v], strict=True))
+    ]
+    digits = "123456789"
+    forbidden = [(v, k) for v in range(81) for k in range(9) if clues[v] not in (".", digits[k])]
+    return Problem(
+        range(81),
+        different=np.array(rules),
+        limit=9,
+        label_names=tuple(digits),
+        forbidden=np.array(forbidden),
+    )
+
+
+def test_a_sudoku_is_solved():
+    rng = np.random.default_rng(0)
+    full = [(3 * row + row // 3 + column) % 9 + 1 for row in range(9) for column in range(9)]
+    assert reaches(sudoku([str(digit) if rng.random() < 0.33 else "." for digit in full]), 0)
+
+
+def test_rules_are_mended_without_tables_where_those_would_be_too_large(monkeypatch):
+    monkeypatch.setattr("qgcir.local_search.search.MOST_CELLS", 0)
+    assert polished(qgcir.from_networkx(nx.cycle_graph(21)), least_labels=3) == (0, 3)
+
+
+def test_a_cost_on_every_pair_becomes_masses_only_if_it_is_a_product():
+    graph = nx.gnp_random_graph(30, 0.1, seed=1)
+    problem = qgcir.from_networkx(graph, "modularity")
+    costs = problem.costs.floats()
+    pairs, rest, masses = split_masses(30, problem.pairs, costs, problem.edges)
+    edges = graph.number_of_edges()
+    assert pairs.tolist() == problem.edges.tolist()
+    assert rest == pytest.approx(-1 / edges)
+    assert masses == pytest.approx([degree / edges / 2**0.5 for _, degree in graph.degree])
+    costs[costs.argmax()] *= 1.001
+    pairs, _, masses = split_masses(30, problem.pairs, costs, problem.edges)
+    assert (len(pairs), masses.any()) == (len(problem.pairs), False)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_plain_and_compiled_kernels_take_the_same_steps(seed, monkeypatch):
+    problem, runs = mixed_problem(seed, 12), []
+    monkeypatch.setattr(Kernel, "loaded", False)
+    monkeypatch.setattr("qgcir.local_search.effort._PLAIN_SLICE", 500)
+    for plain in (10**12, 0):
+        effort = Effort(lambda: True, plain)
+        monkeypatch.setattr(Effort, "of", lambda *_, effort=effort: effort)
+        runs.append(([found.tolist() for found in improvements(problem, seed=seed)], effort.spent))
+    assert runs[0] == runs[1]
+
+
+def test_a_search_goes_on_until_it_is_stopped_only_if_asked():
+    def questions(**pace):
+        asked = itertools.count()
+        problem = qgcir.from_networkx(nx.cycle_graph(5), "max-cut")
+        list(improvements(problem, keep_going=lambda: next(asked) < 1000, **pace))
+        return next(asked)
+
+    assert questions() < 1000
+    assert questions(until_stopped=True) == 1001
+
+
+def test_polishing_stops_when_its_work_is_spent(monkeypatch):
+    monkeypatch.setattr("qgcir.local_search.search._MOST_WORK", 1)
+    assert len(list(improvements(qgcir.from_networkx(nx.cycle_graph(2001), "max-cut")))) == 2

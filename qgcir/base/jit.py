@@ -1,0 +1,144 @@
+"""Hot loops that Numba compiles on first use, and that also run as plain Python.
+
+A kernel works in the arrays that it is given and makes none. If it reads them one entry at a time,
+and its integers stay within 64 bits, both ways of running it give the same result.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import importlib
+import inspect
+import os
+import pickle
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, Generic, ParamSpec, TypeVar
+
+import numpy as np
+
+from qgcir.base.files import cache_folder
+
+P = ParamSpec("P")
+R = TypeVar("R")
+
+# Without reference counts, passing an array costs nothing.
+_OPTIONS: dict[str, Any] = {"_nrt": False, "no_cfunc_wrapper": True}
+_CHILD = (
+    "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); "
+    "from qgcir.base.jit import _fill_cache; _fill_cache(*pickle.load(sys.stdin.buffer))"
+)
+_unregistered: list[Callable[..., Any]] = []
+
+
+def helper(function: Callable[P, R]) -> Callable[P, R]:
+    """Let the kernels of its package call `function`."""
+    _unregistered.append(function)
+    return function
+
+
+class Kernel(Generic[P, R]):
+    """A function that Python calls. A call runs machine code, which the user's cache keeps."""
+
+    def __init__(self, function: Callable[P, R]) -> None:
+        self._function = function
+        self._compiled: Callable[P, R] | None = None
+        self._child: subprocess.Popen[bytes] | None = None
+
+    @property
+    def loaded(self) -> bool:
+        return self._compiled is not None
+
+    def __call__(self, *arguments: P.args, **keywords: P.kwargs) -> R:
+        return self._load(arguments)(*arguments, **keywords)
+
+    def plain(self, *arguments: Any) -> R:
+        """The same without Numba: some 100 times slower, but with nothing to import or compile."""
+        function: Callable[..., R] = self._function
+        # Entries of a memory view are Python's own numbers, which are quicker than NumPy's.
+        return function(*_with_arrays(arguments, lambda array: array.data))
+
+    def is_compiling(self, *arguments: Any) -> bool:
+        """For a caller that cannot wait: have another process fill the cache, if need be.
+
+        That process ends by itself, and may outlast this one, so that the next run finds the code.
+        """
+        if self.loaded:
+            return False
+        if self._child is None:
+            with suppress(OSError):
+                if not any(_folder(self._function).rglob(f"*.{self._function.__name__}-*.nbi")):
+                    self._start_child(arguments)
+        return self._child is not None and self._child.poll() is None
+
+    def _start_child(self, arguments: tuple[Any, ...]) -> None:
+        types = _with_arrays(arguments, lambda array: np.zeros((0,) * array.ndim, array.dtype))
+        with tempfile.TemporaryFile() as order:
+            pickle.dump(sys.path, order)
+            pickle.dump((self._function.__module__, self._function.__name__, types), order)
+            order.seek(0)
+            silent = subprocess.DEVNULL
+            command = [sys.executable, "-P", "-c", _CHILD]
+            self._child = subprocess.Popen(command, stdin=order, stdout=silent, stderr=silent)
+
+    def _load(self, arguments: tuple[Any, ...]) -> Callable[P, R]:
+        if self._compiled is None:
+            self._compiled = _compile(self._function, arguments)
+        return self._compiled
+
+
+def kernel(function: Callable[P, R]) -> Kernel[P, R]:
+    return Kernel(function)
+
+
+def _with_arrays(value: Any, change: Callable[[Any], Any]) -> Any:
+    if isinstance(value, np.ndarray):
+        return change(value)
+    if isinstance(value, tuple):
+        return tuple.__new__(type(value), [_with_arrays(entry, change) for entry in value])
+    return value
+
+
+def _fill_cache(module: str, name: str, arguments: tuple[Any, ...]) -> None:
+    getattr(importlib.import_module(module), name)._load(arguments)
+
+
+def _compile(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+    import numba
+    from numba.extending import register_jitable
+
+    while _unregistered:
+        register_jitable(forceinline=True, **_OPTIONS)(_unregistered[-1])
+        _unregistered.pop()
+    compiled: Any = numba.njit(**_OPTIONS)(function)
+    config: Any = numba.config
+    usual = config.CACHE_DIR
+    # No fault of the cache may end a run. A fault of the kernel shows again at the call.
+    with suppress(Exception):
+        try:
+            config.CACHE_DIR = str(_folder(function))
+            compiled.enable_caching()
+        finally:
+            config.CACHE_DIR = usual
+        compiled.compile(tuple(map(numba.typeof, arguments)))
+        return compiled
+    return numba.njit(**_OPTIONS)(function)
+
+
+def _folder(function: Callable[..., Any]) -> Path:
+    """A folder that can be written to; given another, Numba would write into the installation.
+
+    Its name follows the files that hold helpers too, since Numba notices edits to one file only.
+    """
+    own = Path(inspect.getfile(function))
+    shared = (path for path in sorted(own.parent.glob("*.py")) if b"@helper" in path.read_bytes())
+    stamps = [sys.version, *((path, path.stat().st_mtime_ns) for path in (own, *shared))]
+    name = hashlib.sha256(repr(stamps).encode()).hexdigest()[:16]
+    folder = Path(os.environ.get("NUMBA_CACHE_DIR") or cache_folder() / "kernels") / name
+    folder.mkdir(parents=True, exist_ok=True)
+    tempfile.TemporaryFile(dir=folder).close()
+    return folder

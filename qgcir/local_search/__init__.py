@@ -1,0 +1,1 @@
+"""Local search on the labels themselves, in compiled loops."""

@@ -1,0 +1,69 @@
+"""One cycle of multilevel search: coarsen, then anneal at each level on the way back."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from qgcir.base.exact import Array
+from qgcir.local_search.annealing import annealed
+from qgcir.local_search.coarsening import clustered, contracted, one_of_each
+from qgcir.local_search.effort import Effort
+from qgcir.local_search.landscape import Landscape
+from qgcir.local_search.palette import scattered
+from qgcir.local_search.schedule import Schedule
+
+# A level must have at most this share of the vertices of the one below it.
+_SHRINKAGE = 0.9
+_DESCENT_SWEEPS = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Cycle:
+    """Coarsening stops at `coarsest` vertices. Each level gets `sweeps`, starting at `warmth`."""
+
+    land: Landscape
+    slots: int
+    coarsest: float
+    sweeps: int
+    warmth: float
+    rng: np.random.Generator
+    effort: Effort
+
+    def run(self, start: Array | None, guides: Sequence[Array] = ()) -> Array:
+        """From `start`, or from nothing. No cluster crosses a border of `start` or of a guide."""
+        land = self.land
+        kinds = np.zeros(land.size, np.int64)
+        columns = np.packbits(land.allowed, axis=1).T if len(land.allowed) else []
+        for column in [*columns, *guides, *([] if start is None else [start])]:
+            kinds = np.unique(kinds * (int(column.max()) + 1) + column, return_inverse=True)[1]
+        labels = self._solved(land, start, kinds, np.ones(land.size))
+        return self.descended(labels)
+
+    def descended(self, labels: Array) -> Array:
+        descent = Schedule.descent(_DESCENT_SWEEPS)
+        return annealed(self.land, labels, self.slots, descent, self.rng, self.effort)
+
+    def _solved(self, land: Landscape, start: Array | None, kinds: Array, members: Array) -> Array:
+        rng, effort, warmth = self.rng, self.effort, self.warmth
+        if land.size > self.coarsest and effort.going():
+            clusters = clustered(land, kinds, members, rng, effort)
+            chosen = one_of_each(clusters)
+            if len(chosen) <= _SHRINKAGE * land.size and effort.going():
+                effort.spent += 20 * (land.links + land.size)
+                above = None if start is None else start[chosen]
+                coarse, counts = contracted(land, clusters), np.bincount(clusters, members)
+                start = self._solved(coarse, above, kinds[chosen], counts)[clusters]
+        if start is None:
+            start, warmth = scattered(land.allowed, land.size, self.slots, rng), 1.0
+        if not effort.going():
+            return start
+        if land is not self.land:
+            # Clusters may be too large to meet a limit exactly. The levels below make up for it.
+            slack = np.floor(land.mean_loads() / 2)
+            least = np.maximum(land.least - slack, np.minimum(land.least, 1))
+            land = land._replace(least=least, most=land.most + slack)
+        schedule = Schedule.of(land, self.sweeps, warmth, rng)
+        return annealed(land, start, self.slots, schedule, rng, effort)
