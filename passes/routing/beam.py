@@ -5,8 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from qgcir.base.exact import Array
-
-from .jit import helper, kernel
+from qgcir.base.jit import helper, kernel
 
 # An edge is open until its ends meet. Its gate can then merge with one exchange of the two.
 OPEN, MET, MERGED = 0, 1, 2

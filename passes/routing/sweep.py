@@ -14,9 +14,9 @@ import math
 from typing import NamedTuple
 
 from qgcir.base.exact import Array
+from qgcir.base.jit import helper, kernel
 
 from .catalogue import IDENTITY, Catalogue
-from .jit import helper, kernel
 from .windows import Windows
 
 CONTROL, TARGET, EITHER = 0, 1, 2

@@ -134,7 +134,7 @@ def _visit(
     work = _LOOK_WORK + gather(land, parts.labels, nearby, vertex)
     _offer_others(parts, nearby, walk)
     new, blocked = _choose(land, parts, nearby, walk, vertex, threshold)
-    work += nearby.count[0] * (4 + 3 * len(land.most))
+    work += int(nearby.length[0]) * (4 + 3 * len(land.most))
     partner = _member(parts, walk, new) if blocked else vertex
     if new < 0 or partner < 0 or (blocked and not may_take(land, partner, old)):
         return work
@@ -189,7 +189,7 @@ def _choose(
     old, limits = int(parts.labels[vertex]), len(land.most)
     leaving = size_change(land, parts, walk.penalties, vertex, old, -1)
     chosen, blocked, equals, margin, roomy = -1, limits > 0, 0, math.inf, False
-    for place in range(nearby.count[0]):
+    for place in range(nearby.length[0]):
         label = int(nearby.labels[place])
         if label == old or not may_take(land, vertex, label):
             continue
@@ -210,7 +210,7 @@ def _choose(
             chosen = label
     if limits and not roomy:
         walk.counters[_ROOMY] = below(walk.dice, len(parts.counts))
-    if nearby.count[0] < len(parts.counts):
+    if nearby.length[0] < len(parts.counts):
         # Some label that was not on offer has no neighbour in it.
         margin = min(margin, -nearby.costs[old] - walk.penalties[limits] * nearby.clashes[old])
     walk.margins[vertex] = margin

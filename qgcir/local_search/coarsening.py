@@ -72,7 +72,7 @@ def _join(
             continue
         work += 30 + 3 * gather(land, clusters, nearby, vertex)
         chosen, best = -1, 0.0
-        for place in range(nearby.count[0]):
+        for place in range(nearby.length[0]):
             cluster = int(nearby.labels[place])
             if kinds[cluster] != kinds[vertex] or nearby.clashes[cluster]:
                 continue

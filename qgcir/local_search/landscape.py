@@ -112,4 +112,4 @@ def _scaled(problem: Problem) -> tuple[Array, float]:
     costs[tiny] = _SMALLEST * problem.costs[tiny].signs()
     price = problem.label_cost * Fraction(problem.costs.denominator, unit)
     # A price above all costs together decides the same, however far above it is.
-    return costs, float(min(price, 2 * len(costs) + 1)) if problem.counts_labels else 0.0
+    return costs, float(min(price, Fraction(2 * len(costs) + 1))) if problem.counts_labels else 0.0

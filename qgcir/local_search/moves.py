@@ -13,39 +13,39 @@ from qgcir.local_search.parts import Parts
 
 
 class Nearby(NamedTuple):
-    """The first `count[0]` of `labels` are on offer to a vertex, and are marked in `listed`.
+    """The first `length[0]` of `labels` are on offer to a vertex, and are marked in `listed`.
 
     With label k it would pay `costs[k]` on its links, and break `clashes[k]` rules.
     """
 
     labels: Array
-    count: Array
+    length: Array
     listed: Array
     costs: Array
     clashes: Array
 
     @classmethod
     def empty(cls, slots: int) -> Nearby:
-        labels, count = np.zeros(slots, np.uint32), np.zeros(1, np.int64)
-        return cls(labels, count, np.zeros(slots, bool), np.zeros(slots), np.zeros(slots))
+        labels, length = np.zeros(slots, np.uint32), np.zeros(1, np.int64)
+        return cls(labels, length, np.zeros(slots, bool), np.zeros(slots), np.zeros(slots))
 
 
 @helper
 def offer(nearby: Nearby, label: int) -> None:
     if not nearby.listed[label]:
         nearby.listed[label] = True
-        nearby.labels[nearby.count[0]] = label
-        nearby.count[0] += 1
+        nearby.labels[nearby.length[0]] = label
+        nearby.length[0] += 1
 
 
 @helper
 def gather(land: Landscape, labels: Array, nearby: Nearby, vertex: int) -> int:
     """Offer the labels of the neighbours of `vertex`, and no others. Returns the work."""
-    for place in range(nearby.count[0]):
+    for place in range(nearby.length[0]):
         label = nearby.labels[place]
         nearby.listed[label] = False
         nearby.costs[label] = nearby.clashes[label] = 0.0
-    nearby.count[0] = work = 0
+    nearby.length[0] = work = 0
     for links, totals in ((land.costs, nearby.costs), (land.rules, nearby.clashes)):
         for link in range(links.starts[vertex], links.starts[vertex + 1]):
             label = labels[links.others[link]]
@@ -59,7 +59,7 @@ def gather(land: Landscape, labels: Array, nearby: Nearby, vertex: int) -> int:
 def cost_change(land: Landscape, parts: Parts, nearby: Nearby, vertex: int, new: int) -> float:
     """The change in the objective if `vertex`, which was gathered last, takes the label `new`."""
     old, mass = parts.labels[vertex], land.masses[vertex]
-    change: float = nearby.costs[new] - nearby.costs[old]
+    change = nearby.costs[new] - nearby.costs[old]
     change += mass * (parts.masses[new] - parts.masses[old] + mass)
     if land.price > 0:
         opens, closes = parts.counts[new] == 0, parts.counts[old] == 1
@@ -67,4 +67,4 @@ def cost_change(land: Landscape, parts: Parts, nearby: Nearby, vertex: int, new:
             change += land.price
         if closes and not opens and parts.used[0] > land.paid:
             change -= land.price
-    return change
+    return float(change)

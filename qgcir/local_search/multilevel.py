@@ -36,7 +36,7 @@ class Cycle:
         """From `start`, or from nothing. No cluster crosses a border of `start` or of a guide."""
         land = self.land
         kinds = np.zeros(land.size, np.int64)
-        columns = np.packbits(land.allowed, axis=1).T if len(land.allowed) else []
+        columns = np.packbits(land.allowed, axis=1).T
         for column in [*columns, *guides, *([] if start is None else [start])]:
             kinds = np.unique(kinds * (int(column.max()) + 1) + column, return_inverse=True)[1]
         labels = self._solved(land, start, kinds, np.ones(land.size))
