@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from qgcir.base.options import QUADRATIZERS, WEIGHT_KINDS, Options
+from qgcir.base.options import CONSTRAINED_FORMS, QUADRATIZERS, WEIGHT_KINDS, Options
 from qgcir.pipeline.pass_options import option_text
 from qgcir.problems.problem import Problem
 
 
 def preset(problem: Problem, options: Options) -> str:
     """The pipeline, as text, for `problem` under `options`."""
+    if options.form in CONSTRAINED_FORMS:
+        return ",".join([*_on_labels(options), *_to_rows(problem, options)])
     overrides = {
         kind: f"override{{kind={kind},value={option_text(value)}}}"
         for kind, value in options.weights.items()
@@ -42,6 +44,12 @@ def _on_labels(options: Options) -> list[str]:
         return bound
     removals = ["remove-low-degree", "remove-dominated", "split-components"]
     return ["merge-same", *bound, *removals, *bound, "pin", "drop-labels"]
+
+
+def _to_rows(problem: Problem, options: Options) -> list[str]:
+    count = ["ceiling"] if problem.counts_labels else []
+    objective = ["linear-objective"] if options.form == "linear" else []
+    return ["constrain{scheme=one-hot}", *count, "linear-constraints", *objective]
 
 
 def _to_bits(problem: Problem, options: Options) -> list[str]:

@@ -12,6 +12,8 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_examples_and_links(page, qgcc):
+    if "import highspy" in page.read_text():
+        pytest.importorskip("highspy")
     shutil.copytree(ROOT / "examples", "examples")
     run_examples(page, qgcc)
     text = page.read_text()

@@ -16,6 +16,7 @@ from qgcir.compiler.report import all_warnings, build_report
 from qgcir.ir.names import Names
 from qgcir.problems.solution import Solution
 from qgcir.targets import suffix_warnings
+from qgcir.targets.cqm import constrained_model
 from qgcir.targets.dwave import quadratic_model
 from qgcir.targets.polynomial import binary_polynomial
 from qgcir.targets.program import Program
@@ -65,6 +66,11 @@ class Compiled(Program):
     def hubo(self) -> Any:
         """A dimod.BinaryPolynomial. Variable i is qubit i, and |1> is bit 1."""
         return binary_polynomial(self.handed_out(spin=False))
+
+    @cached_property
+    def cqm(self) -> Any:
+        """A dimod.ConstrainedQuadraticModel without penalties, for the targets cqm and lp."""
+        return constrained_model(self)
 
     def cost_layer(self, gamma: Any, *, library: str | None = None) -> Any:
         """exp(-i gamma H), global phase included. `gamma` is a number, a symbol or a name.

@@ -9,7 +9,9 @@ from typing import Any, Literal
 
 from qgcir.base.diagnostics import error, suggest
 
-Form = Literal["quadratic", "ising", "polynomial", "circuit"]
+Form = Literal["quadratic", "ising", "polynomial", "circuit", "constrained", "linear"]
+# These keep constraints in the place of penalties.
+CONSTRAINED_FORMS = ("constrained", "linear")
 
 # Each choice of `--quadratize`, and the pass that it stands for.
 QUADRATIZERS = {

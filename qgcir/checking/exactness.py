@@ -8,7 +8,7 @@ from fractions import Fraction
 import numpy as np
 
 from qgcir.base.exact import Array
-from qgcir.checking.elimination import ground_states
+from qgcir.checking.elimination import GroundStates, ground_states
 from qgcir.checking.partitions import brute_force
 from qgcir.decoding.decoder import Decoder
 from qgcir.ir import Gather, ReadLabels, Terms
@@ -20,7 +20,8 @@ class Comparison:
     """`optimum` is None if nothing is feasible. `counterexample` is the worst `wrong` state."""
 
     optimum: Solution | None
-    energy: Fraction
+    # None if no state meets the constraints, or none should.
+    energy: Fraction | None
     ground_states: int
     wrong: int
     counterexample: Solution | None
@@ -28,9 +29,12 @@ class Comparison:
 
 def compare(terms: Terms, decoder: Decoder) -> Comparison:
     """Solve both sides exactly, each on its own. Raises TooLargeError if either is too large."""
+    optimum = brute_force(decoder.problem)
+    return judged(ground_states(terms, _observed(decoder).tolist()), decoder, optimum)
+
+
+def judged(found: GroundStates, decoder: Decoder, optimum: Solution | None) -> Comparison:
     problem = decoder.problem
-    optimum = brute_force(problem)
-    found = ground_states(terms, _observed(decoder).tolist())
     labellings = decoder.labellings(found.bits)
     infeasible = problem.violations(labellings) > 0
     if optimum is None:

@@ -9,6 +9,7 @@ import numpy as np
 
 from qgcir.base.diagnostics import error, plural
 from qgcir.base.exact import plain_number, show_number
+from qgcir.checking.constrained import constrained_checks
 from qgcir.checking.exactness import Comparison, compare
 from qgcir.checking.parities import layer_faults
 from qgcir.checking.partitions import TooLargeError
@@ -41,11 +42,12 @@ class Verification:
 
     def to_json(self) -> dict[str, Any]:
         found = self.comparison
+        energy = found.energy if found else None
         return {
             "ok": self.ok,
             "exhaustive": found is not None,
             "checks": [asdict(check) for check in self.checks],
-            "ground_energy": found and plain_number(found.energy),
+            "ground_energy": None if energy is None else plain_number(energy),
             "optimum": found and found.optimum and found.optimum.to_json(),
             "counterexample": found and found.counterexample and found.counterexample.to_json(),
         }
@@ -56,10 +58,13 @@ def verify(compiled: Program, seed: int = 0) -> Verification:
     if not isinstance(compiled, Program):
         message = f"a {type(compiled).__name__} is not a compiled model"
         raise error("options", message, help="pass the result of qgcir.compile")
-    emitted = _emitted_checks(compiled, seed)
+    emitted = [] if compiled.constrained else _emitted_checks(compiled, seed)
     if compiled.tolerance:
         lifted = f"a ground state may rise by {float(compiled.tolerance):.1e}"
         emitted.append(Check("not checked", f"the rounded coefficients, under which {lifted}"))
+    if compiled.constrained:
+        made, solved = constrained_checks(compiled, seed)
+        return Verification((*made, *emitted), solved)
     try:
         comparison = compare(compiled.binary_terms, compiled.decoder)
     except TooLargeError as cause:

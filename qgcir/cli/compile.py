@@ -103,6 +103,7 @@ def _summary(report: dict[str, Any]) -> list[tuple[str, object]]:
         ("encoding", f"{report['encoding']}{chosen}, {plural(report['labels'], 'label')}"),
         ("variables", f"{report['variables']:,} ({report['auxiliaries']:,} auxiliary)"),
         ("terms", f"{report['terms']:,}, of degree {report['degree']} at most"),
+        *([("constraints", report["constraints"])] if "constraints" in report else []),
         ("dynamic range", report["dynamic_range"]),
         *circuit_flags.summary(report),
         ("guarantee", guarantee),

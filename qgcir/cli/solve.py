@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from qgcir.base.diagnostics import Diagnostic, QgcError, plural
+from qgcir.base.options import CONSTRAINED_FORMS
 from qgcir.cli import circuit_flags, decompose_flags, sampling_flags, solution_output
 from qgcir.cli.console import Outcome, Status, UsageError, cell, show_diagnostics, table
 from qgcir.solving.settings import Settings
@@ -57,6 +58,8 @@ def planned_outputs(arguments: argparse.Namespace, output: Path) -> list[Path]:
         raise UsageError(
             f"--embed is for annealers, but the target {arguments.target} is a circuit"
         )
+    if arguments.embed and TARGETS[arguments.target].form in CONSTRAINED_FORMS:
+        raise UsageError(f"--embed is for annealers, and not for the target {arguments.target}")
     if arguments.sampler == "qaoa" and not is_circuit and not arguments.decompose:
         raise UsageError("--sampler qaoa needs --target qiskit, pytket or qasm")
     sampling_flags.check_flags(arguments, embeds=bool(arguments.embed))
@@ -179,6 +182,7 @@ def _sampling_rows(sampling: dict[str, Any], shown: dict[str, Any] | None) -> Ro
     for entry in sampling["rounds"]:
         model = f"{plural(entry['labels'], 'label')}, {plural(entry['variables'], 'variable')}"
         model += " (quadratized for sampling)" if entry["quadratized"] else ""
+        model += " (with penalties for sampling)" if entry.get("penalized") else ""
         rows.append(("sampler", f"{sampling['sampler']} on {model}"))
         if "qaoa" in entry:
             rows += circuit_flags.qaoa_summary(entry["qaoa"])

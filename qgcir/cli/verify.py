@@ -39,7 +39,7 @@ def run(arguments: argparse.Namespace) -> Outcome:
     text = table((check.status, check.claim) for check in result.checks)
     found = result.comparison
     if found and found.counterexample and found.optimum:
-        head = f"counterexample: a ground state, at energy {cell(float(found.energy))}"
+        head = f"counterexample: a ground state, at energy {cell(float(found.energy or 0))}"
         text += f"\n\n{head}\n{_side_by_side(found.counterexample, found.optimum)}"
     report = {**build_report(program), **log.report(), **result.to_json()}
     return Outcome(report, text, Status.DONE if result.ok else Status.FAILED)

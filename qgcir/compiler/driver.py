@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from qgcir.base.diagnostics import error, suggest
-from qgcir.base.options import Options
+from qgcir.base.options import CONSTRAINED_FORMS, Options
 from qgcir.decoding.decoder import Decoder
 from qgcir.encodings.registry import check_encoding_choice
 from qgcir.ir import Model, Stage, expand
@@ -14,7 +14,7 @@ from qgcir.pipeline.device_passes import with_device_passes
 from qgcir.pipeline.manager import Observer, run_passes
 from qgcir.pipeline.planning import as_passes, preset_passes, with_added_passes
 from qgcir.problems.problem import Problem
-from qgcir.targets import TARGETS
+from qgcir.targets import TARGETS, constrained
 from qgcir.targets.precision import rounded
 from qgcir.targets.program import Program
 
@@ -22,6 +22,8 @@ from qgcir.targets.program import Program
 def options_for(target: str, options: Options) -> Options:
     if not isinstance(target, str) or target not in TARGETS:
         raise error("options", f"there is no target `{target}`", help=suggest(str(target), TARGETS))
+    if TARGETS[target].form in CONSTRAINED_FORMS:
+        constrained.check_options(target, options)
     return replace(options, form=TARGETS[target].form)
 
 
@@ -44,19 +46,25 @@ def compile_problem(
     lowering = run_passes(passes, Model.of(problem), observer)
     model = _fitted(lowering.model, target)
     terms = expand(model)
-    if terms.degree > 2 and options.form in ("quadratic", "ising"):
+    if terms.degree > 2 and options.form in ("quadratic", "ising", "constrained"):
         message = f"the target {target} takes a quadratic model, but this has degree {terms.degree}"
         raise error("pipeline", message, help="end the pipeline with `quadratize`")
     model, tolerance, rounding = rounded(model, terms, paper=options.opt == 0)
     ancillas = model.circuit.ancillas(model.size) if model.circuit else 0
     decoder = Decoder(problem, lowering.records, model.size, ancillas)
     diagnostics = (*lowering.diagnostics, *rounding)
-    return Program(model, terms, decoder, target, options, tuple(passes), diagnostics, tolerance)
+    program = Program(model, terms, decoder, target, options, tuple(passes), diagnostics, tolerance)
+    if options.form == "linear":
+        constrained.check_linear(program)
+    return program
 
 
 def _fitted(model: Model, target: str) -> Model:
     """The model over the variables that the target uses."""
     form = TARGETS[target].form
+    if form in CONSTRAINED_FORMS:
+        constrained.check_model(model, target)
+        return model
     if model.stage == Stage.LABELS:
         raise error("pipeline", "the pipeline leaves the labels unencoded", help="add `encode`")
     if model.stage == Stage.CONSTRAINTS:

@@ -10,6 +10,7 @@ from qgcir.ir import Model
 from qgcir.pipeline.text import pipeline_text
 from qgcir.problems.problem import Problem
 from qgcir.targets.circuit_report import circuit_report
+from qgcir.targets.constrained import constraint_report, tolerance_warnings
 from qgcir.targets.dynamic_range import range_warnings
 from qgcir.targets.program import Program
 
@@ -56,6 +57,8 @@ def build_report(program: Program) -> dict[str, Any]:
         }
     if model.circuit:
         report |= circuit_report(program)
+    if program.constrained:
+        report |= constraint_report(program)
     report["warnings"] = [diagnostic.to_json() for diagnostic in all_warnings(program)]
     return report
 
@@ -63,6 +66,8 @@ def build_report(program: Program) -> dict[str, Any]:
 def all_warnings(program: Program) -> tuple[Diagnostic, ...]:
     """Those of the problem, of the passes, and of the target."""
     found = (*program.problem.warnings, *program.diagnostics)
+    if program.constrained:
+        return (*found, *tolerance_warnings(program))
     if program.options.form not in ("quadratic", "ising"):
         return found
     paper = program.options.opt == 0

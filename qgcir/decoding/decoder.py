@@ -9,7 +9,7 @@ from typing import Any
 from qgcir.base.diagnostics import Diagnostic, QgcWarning, Span, warning
 from qgcir.base.exact import Array
 from qgcir.decoding.samples import as_samples, is_bit_strings
-from qgcir.ir import Record
+from qgcir.ir import ReadLabels, Record
 from qgcir.problems.problem import Problem
 from qgcir.problems.solution import Solution, best_row
 
@@ -25,6 +25,13 @@ class Decoder:
     variables: int
     ancillas: int = 0
 
+    @property
+    def finder(self) -> str:
+        """Who has the credit for a decoded sample: presolve, if that left no label open."""
+        readers = (record for record in self.records if isinstance(record, ReadLabels))
+        left_open = self.variables and any((reader.registers >= 0).any() for reader in readers)
+        return "sampler" if left_open else "presolve"
+
     def labellings(self, bits: Array) -> Array:
         """A row of labels, numbered as in a solution, for each row of bits."""
         for record in reversed(self.records):
@@ -37,8 +44,9 @@ class Decoder:
         for doubt in self.doubts_on_order(bits) if is_bit_strings(samples) else ():
             warnings.warn(doubt.render(), QgcWarning, stacklevel=3)
         labellings = self.labellings(bits)
-        found_by = "sampler" if self.variables else "presolve"
-        return Solution.of(self.problem, labellings[best_row(self.problem, labellings)], found_by)
+        return Solution.of(
+            self.problem, labellings[best_row(self.problem, labellings)], self.finder
+        )
 
     def doubts_on_order(self, bits: Array, span: Span | None = None) -> tuple[Diagnostic, ...]:
         """A warning if rows that came as bit strings would be better solutions read backward."""

@@ -73,7 +73,8 @@ def _bare_text(model: Model) -> str | None:
     if sum(block.rows.size for block in model.blocks) > _MODEL_UP_TO_CELLS:
         return None
     # The blocks alone give the energies; the problem is already in the map.
-    return print_ir(replace(model.over_bits(), problem=Problem(model.problem.names), reasons=()))
+    names = Problem(model.problem.names)
+    return print_ir(replace(model.over_bits(), problem=names, reasons=(), constraints=()))
 
 
 def problem_map_bytes(problem: Problem) -> bytes:

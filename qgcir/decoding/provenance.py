@@ -56,6 +56,14 @@ def check_energies(terms: Terms, bits: Array, claimed: Array) -> None:
     raise _mismatch(cause)
 
 
+def check_objective(terms: Terms, bits: Array, claimed: float) -> None:
+    """Refuse a solver's one solution if its objective is not the model's, to 5 digits or so."""
+    ours = float(terms.energies(bits).at(0))
+    sizes = [float(abs(values).max()) for _, values in terms.by_degree.values()]
+    if abs(ours - claimed) > 10 * _TOLERANCE * (1 + abs(ours) + max(sizes, default=0)):
+        raise _mismatch(f"the file gives the objective {claimed:.9g}, but it is {ours:.9g} here")
+
+
 def _mismatch(cause: str) -> QgcError:
     found = another_model(cause).diagnostic
     return error(found.code, found.message, help=f"{found.help}, or pass --no-energy-check")

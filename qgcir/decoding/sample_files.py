@@ -14,9 +14,11 @@ import numpy as np
 
 from qgcir.base.diagnostics import Diagnostic, QgcError, Span, error, warning
 from qgcir.base.exact import Array
+from qgcir.decoding.columns import number_in, snapped
 from qgcir.decoding.decoder import Decoder
 from qgcir.decoding.provenance import check_energies, check_fingerprint
 from qgcir.decoding.samples import Samples, as_samples, is_bit_strings
+from qgcir.decoding.solver_files import is_solver_file, solver_solution
 from qgcir.ir import Terms
 from qgcir.readers.text import decode_text, display_name, read_bytes
 
@@ -26,13 +28,12 @@ ROUNDS_FORMAT = "qgcir-rounds"
 
 _FORMS = (
     "give json.dump(sampleset.to_serializable()), Qiskit counts as JSON, "
-    "or a bit string a line with variable 0 first"
+    "a solver's solution file, or a bit string a line with variable 0 first"
 )
 _MOST_READS = 10**12
 _JSON_START = re.compile(r"\s*[\[{]")
 _SPACE = re.compile(r"\s*")
 _SEPARATORS = str.maketrans(",;\"'()", "      ")
-_VALUE = re.compile(r"([+-]?1|0)(?:\.0*)?(?:[eE][+-]?0+)?")
 # A spreadsheet's #REF! or #N/A is a lost value, not a comment.
 _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A).*")
 _MALFORMED = (KeyError, TypeError, ValueError, IndexError, AttributeError, OverflowError)
@@ -74,6 +75,9 @@ def read_samples(
     name = display_name(path)
     text, notes = decode_text(read_bytes(path), name)
     if not _JSON_START.match(text):
+        if is_solver_file(text):
+            with _placed(Span(name)):
+                return solver_solution(text, name, decoder, terms), notes
         samples = _bit_lines(text, name, decoder)
         return samples, (*notes, *decoder.doubts_on_order(samples.bits, Span(name)))
     documents, cut = _json_documents(text, name)
@@ -208,9 +212,8 @@ def _bit_lines(text: str, name: str, decoder: Decoder) -> Samples:
             continue
         span = Span(name, number, excerpt=line)
         if (joined := "".join(words)).strip("01"):
-            values = [_VALUE.fullmatch(word) for word in words]
-            digits = [int(value[1]) for value in values if value]
-            if len(digits) < len(words) or {0, -1} <= set(digits):
+            digits = snapped(np.array([number_in(word) for word in words])).tolist()
+            if not (set(digits) <= {0, 1} or set(digits) <= {-1, 1}):
                 message = "this line is neither bits (0, 1) nor spins (-1, 1)"
                 raise error("samples", message, span, f"{_FORMS}; start other lines with #")
             joined = "".join("1" if digit == 1 else "0" for digit in digits)

@@ -12,6 +12,7 @@ import numpy as np
 
 from qgcir.base.diagnostics import QgcError, error, plural
 from qgcir.base.exact import Array
+from qgcir.decoding.columns import highs_values, snapped, variable_of
 
 # The name that `measure_all` gives, where Qiskit's users look for their counts.
 READOUT = "meas"
@@ -33,7 +34,11 @@ def as_samples(data: Any, variables: int, ancillas: int = 0) -> Samples:
     One is a mapping from variable to value, a sequence, or a string with variable 0 first. Many
     are a list or table of those, a dimod SampleSet, Qiskit counts (whose keys have qubit 0
     last), pytket counts (whose keys are tuples, qubit 0 first), or a result of either library.
+    A variable may go by its name in an LP file, and HiGHS or its solution stands for its values.
     """
+    data = highs_values(data)
+    if isinstance(data, Mapping) and any(variable_of(key) is not key for key in data):
+        data = {variable_of(key): value for key, value in data.items()}
     if _is_qiskit_result(data):
         data = qiskit_counts(data)
     elif hasattr(data, "get_counts"):
@@ -46,7 +51,7 @@ def as_samples(data: Any, variables: int, ancillas: int = 0) -> Samples:
         data = {numbers[key]: data[key] for key in data} if data.keys() == numbers.keys() else data
     counts: Any = None
     if hasattr(data, "record") and hasattr(data, "variables"):
-        rows = _by_variable(list(data.variables), data.record.sample, variables)
+        rows = _by_variable([*map(variable_of, data.variables)], data.record.sample, variables)
         counts = data.record.num_occurrences
     elif isinstance(data, Mapping) and data and all(isinstance(key, str | tuple) for key in data):
         rows = [key if isinstance(key, tuple) else _qiskit_bits(key, variables) for key in data]
@@ -123,7 +128,9 @@ def _row(sample: Any, variables: int) -> Any:
                 "a sample must be all bits (0, 1) or all spins (-1, 1), and these look like counts"
             )
             raise error("samples", message, help=_INTEGER_COUNTS)
-        return _by_variable(list(sample), np.array([list(sample.values())]), variables)[0]
+        return _by_variable([*map(variable_of, sample)], np.array([[*sample.values()]]), variables)[
+            0
+        ]
     if isinstance(sample, str):
         return _digits(sample)
     if not isinstance(sample, Sequence | np.ndarray):
@@ -167,6 +174,7 @@ def _as_bits(rows: Any, variables: int, ancillas: int) -> Array:
     if table.shape[1] not in (variables, variables + ancillas):
         cause = f"they have {plural(table.shape[1], 'bit')}, and this has {variables}"
         raise another_model(cause, _EVERY_QUBIT if table.shape[1] > variables else "")
+    table = snapped(table)
     ones = table == 1
     if not ((ones | (table == 0)).all() or (ones | (table == -1)).all()):
         raise error("samples", "a sample must be all bits (0, 1) or all spins (-1, 1)")

@@ -24,7 +24,8 @@ class Constraint:
     | used      | a label                  | the vertices that hold it                     |
     | open      | a label that has a price | 0 unless a vertex needs it while it is closed |
 
-    All but the first have this meaning only while the first is met.
+    All but the first have this meaning only while the first is met. The passes
+    `linear-constraints` and `linear-objective` describe the kinds that they make.
     """
 
     kind: str

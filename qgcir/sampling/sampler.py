@@ -40,6 +40,8 @@ class Sampler(ABC):
     # Whether sampling another model costs only this machine's time.
     free = True
     quadratic = True
+    # Whether it takes constraints, and not penalties.
+    constrained = False
 
     def default_reads(self, program: Program) -> int:
         return 1000

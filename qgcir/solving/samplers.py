@@ -23,6 +23,7 @@ from qgcir.compiler.driver import compile_problem
 from qgcir.sampling.exact import Exact
 from qgcir.sampling.local import Heuristic, Supplied
 from qgcir.sampling.sampler import Batch, Sampler, Warn, check_keywords, draw_seed
+from qgcir.solving.cqm_sampler import CqmSampler
 from qgcir.solving.keywords import device_options
 from qgcir.solving.settings import Settings
 from qgcir.targets.program import Program
@@ -56,6 +57,8 @@ def open_sampler(settings: Settings, circuit: bool, warn: Warn) -> Sampler:
     if isinstance(choice, type):
         raise error("options", "the sampler is a class", help=f"pass {choice.__name__}()")
     name = choice if isinstance(choice, str) else None
+    if hasattr(choice, "sample_cqm") and not hasattr(choice, "sample"):
+        return CqmSampler(choice, settings, _prefix(choice, settings), warn)
     if name is None and (hasattr(choice, "sample") or hasattr(choice, "sample_poly")):
         return _callers_own(choice, settings, warn)
     _refuse_num_reads(settings)
@@ -89,6 +92,9 @@ def as_quadratic(program: Program) -> Program:
 
 def embed_with(settings: Settings, program: Program, hardware: Hardware | None = None) -> Embedding:
     """Embed on `hardware`, by default the graph that the settings describe."""
+    if program.constrained:
+        message = f"the target {program.target} has constraints, which no annealer takes"
+        raise error("options", message, help='compile with target="dwave" to embed')
     return embed(
         as_quadratic(program),
         hardware or _imagined_hardware(settings),

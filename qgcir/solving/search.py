@@ -21,6 +21,7 @@ from qgcir.problems.solution import Solution
 from qgcir.sampling.sampler import Batch, Sampler, Warn
 from qgcir.solving.answer import Answer, Floor, answer
 from qgcir.solving.contest import Contest
+from qgcir.solving.forms import with_constraints, with_penalties
 from qgcir.solving.polish import polish
 from qgcir.solving.reads import EMPTY_BATCH, Tally, standing
 from qgcir.solving.samplers import as_quadratic, open_sampler
@@ -42,7 +43,7 @@ def best_of_samples(
     tally = Tally(problem, decoder)
     for samples in parts:
         tally.add(Batch(samples, 0.0))
-    best, found_by = tally.leaders[0], "sampler" if decoder.variables else "presolve"
+    best, found_by = tally.leaders[0], decoder.finder
 
     def can_improve() -> bool:
         return floor.is_below(standing(problem, best))
@@ -97,10 +98,13 @@ class _Search(Contest):
         }
 
     def _sample(self, emitted: Program) -> None:
-        program = as_quadratic(emitted) if self.sampler.quadratic else emitted
+        formed = with_constraints(emitted) if self.sampler.constrained else with_penalties(emitted)
+        program = as_quadratic(formed) if self.sampler.quadratic else formed
         model, tally = program.model, Tally(self.problem, program.decoder)
         shape = {"labels": model.labels, "encoding": model.scheme, "variables": model.size}
-        self.rounds.append(({**shape, "quadratized": program is not emitted}, tally))
+        if emitted.constrained:
+            shape["penalized"] = not program.constrained
+        self.rounds.append(({**shape, "quadratized": program is not formed}, tally))
         if not model.size:
             tally.add(EMPTY_BATCH)
             self.offer(tally.leaders[0], "presolve")
@@ -111,7 +115,7 @@ class _Search(Contest):
             with progress_bar(self.settings.progress, title, "read", reads) as bar:
                 for batch in self.sampler.sample(program, reads, self.rng):
                     tally.add(batch)
-                    self.offer(tally.leaders[0], "sampler")
+                    self.offer(tally.leaders[0], program.decoder.finder)
                     bar.update(tally.reads - bar.n)
                     ground = batch.ground
                     if tally.reads < reads and not ground and not self.in_time():

@@ -22,6 +22,8 @@ TARGETS = {
     "dwave": Target("quadratic", ".bqm", "dwave"),
     "hubo": Target("polynomial", ".hubo.json", "polynomial"),
     "ising": Target("ising", ".ising.json", "ising"),
+    "cqm": Target("constrained", ".cqm", "cqm"),
+    "lp": Target("linear", ".lp", "lp"),
     "qiskit": Target("circuit", ".qpy", "qiskit"),
     "pytket": Target("circuit", ".pytket.json", "pytket"),
     "qasm": Target("circuit", ".qasm", "qasm"),

@@ -16,7 +16,7 @@ import numpy as np
 
 from qgcir.base.diagnostics import Diagnostic, error, warning
 from qgcir.base.exact import DOUBLE_INTEGERS, Rationals, largest, show_number
-from qgcir.ir import Guarantee, Model, Role, Terms, expand
+from qgcir.ir import Guarantee, Model, Role, Stage, Terms, expand
 
 _NEGLIGIBLE = Fraction(1, 10**6)
 _SMALLEST_DOUBLE = Fraction(1, 2**1074)
@@ -79,7 +79,9 @@ def rounded(model: Model, terms: Terms, paper: bool) -> tuple[Model, Fraction, l
             "use -O1, or fewer labels (--labels K)" if paper else "bring the costs closer together"
         )
         raise error("precision", _too_wide(whose, model, terms), model.problem.span(), remedy)
-    drift = max(verdict.drift, _drift_in_other_basis(judge, terms, verdict))
+    drift = verdict.drift
+    if model.stage != Stage.CONSTRAINTS:  # That is never handed out over spins.
+        drift = max(drift, _drift_in_other_basis(judge, terms, verdict))
     if not drift:
         return model, drift, []
     tolerance = drift / model.scale

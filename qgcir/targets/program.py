@@ -7,11 +7,12 @@ from fractions import Fraction
 from functools import cached_property
 from pathlib import Path
 
-from qgcir.base.diagnostics import Diagnostic
+from qgcir.base.diagnostics import Diagnostic, error
 from qgcir.base.options import Options
 from qgcir.decoding.decoder import Decoder
 from qgcir.devices.device import Device
-from qgcir.ir import Layout, Model, Terms, expand
+from qgcir.ir import Layout, Model, Stage, Terms, expand
+from qgcir.ir.rows import Rows, linear_rows
 from qgcir.pipeline import Pass
 from qgcir.problems.problem import Problem
 from qgcir.targets.dynamic_range import ising_extremes
@@ -56,6 +57,15 @@ class Program:
         device = self.device
         return [*self.problem.inputs, *([device.file] if device and device.file else [])]
 
+    @property
+    def constrained(self) -> bool:
+        """Whether `terms` are the objective alone, to be minimised subject to `rows`."""
+        return self.model.stage == Stage.CONSTRAINTS
+
+    @cached_property
+    def rows(self) -> tuple[Rows, ...]:
+        return linear_rows(self.model)
+
     @cached_property
     def binary_terms(self) -> Terms:
         return expand(self.model.over_bits()) if self.terms.spin else self.terms
@@ -66,6 +76,10 @@ class Program:
 
     def handed_out(self, spin: bool) -> Terms:
         """The terms over spins or bits, if as doubles they keep the guarantee and the tolerance."""
+        if self.constrained:
+            message = f"the target {self.target} has constraints, which this form cannot hold"
+            remedy = 'use `cqm`, or compile for a target with penalties, such as "dwave"'
+            raise error("target", message, help=remedy)
         terms = self.spin_terms if spin else self.binary_terms
         if terms is not self.terms:
             check_form(self.model, terms, self.tolerance)

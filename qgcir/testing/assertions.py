@@ -11,6 +11,7 @@ from hypothesis import HealthCheck, given, reject, settings
 from hypothesis.strategies import SearchStrategy
 
 from qgcir.base.exact import Array
+from qgcir.checking.constrained import exact_checks
 from qgcir.checking.elimination import ground_states
 from qgcir.checking.exactness import compare
 from qgcir.checking.partitions import TooLargeError
@@ -42,7 +43,10 @@ def lower(problem: Problem, pipeline: Passes = "") -> Model:
 
 def assert_optimal(compiled: Program) -> None:
     """Every ground state of the emitted model, ties included, decodes to a true optimum."""
-    _assert_decodes_to_optimum(compiled.binary_terms, compiled.decoder)
+    if not compiled.constrained:
+        _assert_decodes_to_optimum(compiled.binary_terms, compiled.decoder)
+    elif failed := [c.claim for c in exact_checks(compiled)[0] if c.status == "failed"]:
+        raise AssertionError(f"this check fails: {failed[0]}")
 
 
 def assert_keeps_ground_states(passes: Passes, problem: Problem, before: Passes = "") -> None:

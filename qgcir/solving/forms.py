@@ -1,0 +1,35 @@
+"""Compile a program again, with constraints or with penalties, as a sampler needs."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from qgcir.base.diagnostics import error
+from qgcir.base.options import Options
+from qgcir.compiler.driver import compile_problem
+from qgcir.targets.program import Program
+
+_LINEARIZING = ("linear-constraints", "linear-objective")
+
+
+def with_penalties(program: Program) -> Program:
+    """`program`, or if it has constraints, the same one-hot model with penalties for them."""
+    if not program.constrained:
+        return program
+    options = replace(program.options, encoding=program.model.scheme)
+    if options.pipeline is not None:
+        steps = [step for step in program.passes if step.name not in _LINEARIZING]
+        options = replace(options, pipeline=[*steps, "penalize"], add_passes=())
+    return compile_problem(program.problem, "dwave", options)
+
+
+def with_constraints(program: Program) -> Program:
+    """`program` if it has constraints, or else its problem as a CQM, presolved as it was."""
+    if program.constrained:
+        return program
+    given = program.options
+    if given.opt == 0 or given.weights or given.pipeline is not None or given.add_passes:
+        message = "a sampler of CQMs would ignore this model's own weights and passes"
+        raise error("options", message, help='compile the problem with target="cqm"')
+    options = Options(opt=given.opt, bound=given.bound, presolve=given.presolve)
+    return compile_problem(program.problem, "cqm", options)
