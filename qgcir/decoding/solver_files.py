@@ -87,6 +87,8 @@ def _entries(text: str, name: str) -> Iterator[tuple[int, str, Span]]:
             values = _XML_VALUE.findall(line)
         elif name_is_last:
             values = [word for word in words if NUMBER.fullmatch(word)][3:]
+        elif places == [1] and len(words) == 2:
+            values = words[:1]
         else:
             values = _after_name(line, words[places[0]], words[places[0] + 1 :])
         yield int(words[places[0]][1:]), values[0] if values else "", span

@@ -26,6 +26,7 @@ FILES = {
     "cplex": '<?xml version = "1.0"?>\n<header objectiveValue="2"/>\n'
     + "".join(f' <variable name="x{v}" index="{v}" value="{x}"/>\n' for v, x in enumerate(VALUES)),
     "csv": "name,value\r\n" + NAMED.replace(" ", ",").replace("\n", "\r\n"),
+    "value first": "".join(f"{x},x{v}\n" for v, x in enumerate(VALUES)),
     "decimal commas": NAMED.replace(" ", ";").replace(".", ","),
     "equations": NAMED.replace(" ", " = "),
     "json by name": str({f"x{v}": x for v, x in enumerate(VALUES)}).replace("'", '"'),
