@@ -13,7 +13,6 @@ from qgcir.ir import Gate, Model, Rationals, Terms
 from .pieces import Piece, as_gates, joined, over_z
 from .strategies import first_fit_rounds
 from .tours import tour_piece
-from .walks import closed_test
 
 
 def with_rzz(piece: Piece) -> Piece:
@@ -101,14 +100,17 @@ def _walk(registers: Array, masks: Array, wires: Array, coefficients: Rationals)
         order.extend([singles, pairs])
 
     rotate(0)
-    if len(registers):
-        pattern = closed_test(registers.shape[1], 0)
-        stops = iter(pattern.masks.tolist())
-        for gate, control, target in pattern.gates.tolist():
-            if gate == Gate.CX:
-                parts.append(_rows(Gate.CX, registers[:, control], registers[:, target]))
-            else:
-                rotate(next(stops))
+    bits = registers.shape[1] if len(registers) else 1
+    # Each wire walks the parities whose highest bit it is, all at once. A wire's walk closes just
+    # when the higher wires first need it.
+    for step in range(1, (1 << bits - 1) + 1):
+        changed = (step & -step).bit_length() - 1
+        if changed and step == 1 << changed:
+            parts.append(_rows(Gate.CX, registers[:, changed - 1], registers[:, changed]))
+        tops = range(step.bit_length(), bits)
+        parts += [_rows(Gate.CX, registers[:, changed], registers[:, top]) for top in tops]
+        for top in tops:
+            rotate(1 << top | step ^ step >> 1)
     return Piece(np.concatenate([as_gates([]), *parts]), coefficients[np.concatenate(order)])
 
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from qgcir.base.diagnostics import Diagnostic, Span, error
-from qgcir.base.exact import Array
+from qgcir.base.exact import Array, show_number
 
 # A circuit is as wide as its device, so a stray number in a file must not decide that.
 MAX_QUBITS = 100_000
@@ -52,7 +52,7 @@ class Device:
 
 def check_width(qubits: int, span: Span | None = None) -> None:
     if not 1 <= qubits <= MAX_QUBITS:
-        message = f"a device must have from 1 to {MAX_QUBITS:,} qubits, not {qubits:,}"
+        message = f"a device must have from 1 to {MAX_QUBITS:,} qubits, not {show_number(qubits)}"
         raise error("device", message, span)
 
 
@@ -64,10 +64,12 @@ def coupled_device(
     One whose error is 1 is dead.
     """
     check_width(qubits, span)
+    ordered = np.sort(np.asarray(pairs, dtype=np.int64).reshape(-1, 2), axis=1)
+    for qubit, _ in ordered[ordered[:, 0] == ordered[:, 1]].tolist():
+        raise error("device", f"a coupler joins qubit {qubit} to itself", span)
+    couplers, listed_as = np.unique(ordered, axis=0, return_inverse=True)
     if qubits == 1:
         return Device(name, 1, None)
-    ordered = np.sort(np.asarray(pairs, dtype=np.int64).reshape(-1, 2), axis=1)
-    couplers, listed_as = np.unique(ordered, axis=0, return_inverse=True)
     worst = np.full(len(couplers), np.nan)
     if errors is not None:
         np.fmax.at(worst, listed_as.ravel(), errors)

@@ -6,13 +6,13 @@ import os
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from numbers import Integral
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from qgcir.base.diagnostics import QgcError, Span, error, warning
+from qgcir.base.exact import to_fraction
 from qgcir.devices.device import Device, check_width, coupled_device
 from qgcir.devices.qiskit_target import target_device
 from qgcir.readers import read_graph
@@ -94,6 +94,9 @@ def _from_file(path: Path) -> Device:
     errors = columns.pop("error", None)
     if errors is not None and not ((errors >= 0) & (errors <= 1)).all():
         raise error("device", "an error rate must be from 0 to 1", span, "1 marks a dead coupler")
+    if errors is not None:
+        # An empty cell is read as 0, and must not make its coupler the best.
+        errors = np.where(errors > 0, errors, np.nan)
     doubts = [doubt for doubt in graph.warnings if doubt.code != "no-weight"]
     if errors is None and any((values != 1).any() for values in columns.values()):
         doubts.append(warning("device", "the values on the couplers are ignored", span, _FILES))
@@ -129,7 +132,7 @@ def _from_pairs(name: str, pairs: Iterable[Any], qubits: Iterable[Any] = ()) -> 
     for pair in pairs:
         listed = isinstance(pair, Iterable) and not isinstance(pair, str)
         ends = [_qubit(end) for end in pair] if listed else []
-        if len(ends) != 2 or ends[0] == ends[1]:
+        if len(ends) != 2:
             message = f"a coupler is a pair of two qubits, not {str(pair)[:40]}"
             raise error("device", message, help=_OBJECTS)
         rows.append(ends)
@@ -138,10 +141,13 @@ def _from_pairs(name: str, pairs: Iterable[Any], qubits: Iterable[Any] = ()) -> 
 
 
 def _qubit(name: Any, span: Span | None = None) -> int:
-    if isinstance(name, str) and re.fullmatch("[0-9]{1,18}", name):
-        name = int(name)
-    if not isinstance(name, Integral) or int(name) < 0:
+    """A whole number, which a spreadsheet or NumPy may have written as 3.0."""
+    try:
+        number = to_fraction(name)
+    except ValueError:
+        number = None
+    if number is None or number.denominator != 1 or number < 0:
         message = f"`{str(name)[:40]}` is not the number of a qubit"
         raise error("device", message, span, "number the qubits from 0, as the machine does")
-    check_width(int(name) + 1, span)
-    return int(name)
+    check_width(int(number) + 1, span)
+    return int(number)

@@ -63,6 +63,7 @@ def test_a_pytket_grid_is_numbered_by_rows():
         b"1 4\n0 1\n1 2\n5 4\n",
         "source;target\r\n5;4\r\n0;1\r\n1;2\r\n1;4\r\n".encode("utf-16"),
         b"source,target,Error\n0,1,0.01\n1,2,0\n2,3,1\n1,4,2e-2\n4,5,0.5\n",
+        "".join(f"{a:.18e} {b:.18e}\n" for a, b in TEE).encode(),
         json.dumps([*TEE, *((b, a) for a, b in TEE)]).encode(),
         "\n".join(nx.generate_graphml(nx.Graph(TEE[::-1]))).encode(),
     ],
@@ -94,6 +95,11 @@ def test_bad_files_are_named(text, message, tmp_path):
     assert caught.value.diagnostic.span.file.endswith("chip.txt")
 
 
+def test_a_missing_error_rate_is_unknown(tmp_path):
+    (tmp_path / "chip.csv").write_text("source,target,error\n0,1,\n1,2,0.25\n")
+    assert np.array_equal(read_device(tmp_path / "chip.csv").errors, [np.nan, 0.25], equal_nan=True)
+
+
 def test_what_is_ignored_draws_a_warning(tmp_path):
     (tmp_path / "chip").write_text("0 1 0.99\n1 2 0.98\n0 2 0.5\n2 3 0.9\n")
     problem = decision(nx.path_graph(2), 2)
@@ -119,7 +125,7 @@ def test_what_is_ignored_draws_a_warning(tmp_path):
         ({"device": CouplingMap}, "is a class"),
         ({"device": []}, "from 1 to"),
         ({"device": [(0, 1, 2)]}, "a pair of two qubits"),
-        ({"device": [(1, 1)]}, "a pair of two qubits"),
+        ({"device": [(1, 1)]}, "qubit 1 to itself"),
         ({"device": ["01", "12"]}, "a pair of two qubits"),
         ({"device": [(0, 1.5)]}, "not the number of a qubit"),
         ({"device": "line:9", "ancillas": 1}, "ancillas do not go with a device"),

@@ -35,6 +35,13 @@ def test_log_takes_the_gray_walk_or_fewer(graph, labels):
     assert_parities(native)
 
 
+@pytest.mark.parametrize("bits", [2, 3, 4, 5])
+def test_the_wires_of_a_register_walk_side_by_side(bits):
+    out = qgcir.compile(decision(nx.cycle_graph(12), 2**bits), "qasm", gates="rzz", synthesis="shallow")
+    # The highest wire has half of the stops, each of two rounds of RZZ and at most `bits` CNOTs.
+    assert out.report["two_qubit_depth"] <= 2 ** (bits - 1) * (2 + bits)
+
+
 @pytest.mark.parametrize("seed", range(24))
 def test_any_model_is_exact_and_no_longer(seed):
     graph = weighted(nx.gnp_random_graph(7, 0.7, seed), seed)

@@ -1,0 +1,73 @@
+"""What fewer gates do to the chance of an optimal shot, in a noisy simulation. No QPU is used.
+
+Usage: python benchmarks/device_noise.py      (needs qiskit-ibm-runtime, for its offline snapshots)
+"""
+
+import networkx as nx
+from common import decision_problem
+from qiskit import transpile
+from qiskit_aer import AerSimulator
+from qiskit_ibm_runtime.fake_provider import FakeFez
+
+import qgcir
+from qgcir.cli.console import table
+from qgcir.decoding.samples import as_samples
+from qgcir.qaoa import sample_qaoa
+from qgcir.qaoa.chances import share_of_shots
+
+LAYERS, SHOTS = 3, 20_000
+
+
+def two_qubit_gates(circuit):
+    return circuit.size(lambda step: len(step.qubits) == 2)
+
+
+def routed_by_qiskit(problem, angles, backend):
+    """The fewest gates that level 3 makes of our three all-to-all circuits, in three seeds each."""
+    circuits = [
+        qgcir.compile(problem, "qiskit", synthesis=synthesis).qaoa(angles=angles, measure=True)
+        for synthesis in ("structured", "shallow", "ladders")
+    ]
+    routings = (
+        transpile(circuit, backend, optimization_level=3, seed_transpiler=seed)
+        for circuit in circuits
+        for seed in range(3)
+    )
+    return min(routings, key=two_qubit_gates)
+
+
+def main():
+    problems = {
+        "K4, 4 colours": decision_problem(nx.complete_graph(4), 4),
+        "wheel of 5, 3 colours": decision_problem(nx.wheel_graph(5), 3),
+        "max cut, gnp(10, 0.5)": qgcir.from_networkx(nx.gnp_random_graph(10, 0.5, 1), "max-cut"),
+    }
+    backend = FakeFez()
+    noisy = AerSimulator.from_backend(backend, method="density_matrix", seed_simulator=1)
+    rows = [
+        (
+            "problem",
+            "qubits",
+            "random",
+            "no noise",
+            "Qiskit: gates",
+            "chance",
+            "qgcir: gates",
+            "chance",
+        )
+    ]
+    for name, problem in problems.items():
+        out = qgcir.compile(problem, "qiskit", device=backend)
+        ideal, best = sample_qaoa(out, layers=LAYERS, seed=1).report, qgcir.solve(problem, "exact")
+        row = [name, out.model.size]
+        row += [f"{ideal[key]:.1%}" for key in ("random_probability", "best_probability")]
+        ours = out.qaoa(angles=ideal["angles"], measure=True)
+        for circuit in (routed_by_qiskit(problem, ideal["angles"], backend), ours):
+            shots = as_samples(noisy.run(circuit, shots=SHOTS).result(), out.model.size)
+            row += [two_qubit_gates(circuit), f"{share_of_shots(out.decoder, shots, best):.1%}"]
+        rows.append(row)
+    print(table(rows))
+
+
+if __name__ == "__main__":
+    main()
