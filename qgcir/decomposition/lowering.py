@@ -48,6 +48,8 @@ def lowered(energy: Array, denominator: int, target: str, options: Options) -> P
         weights={},
         pipeline=None,
         add_passes=[_PinStay()],
+        # Every round is routed afresh, so the usual search would take longer than the shots.
+        effort=options.effort if options.device is None else options.effort or 1,
     )
     return compile_problem(_two_labels(*_within_doubles(energy, denominator)), target, plain)
 

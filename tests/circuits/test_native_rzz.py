@@ -37,7 +37,9 @@ def test_log_takes_the_gray_walk_or_fewer(graph, labels):
 
 @pytest.mark.parametrize("bits", [2, 3, 4, 5])
 def test_the_wires_of_a_register_walk_side_by_side(bits):
-    out = qgcir.compile(decision(nx.cycle_graph(12), 2**bits), "qasm", gates="rzz", synthesis="shallow")
+    out = qgcir.compile(
+        decision(nx.cycle_graph(12), 2**bits), "qasm", gates="rzz", synthesis="shallow"
+    )
     # The highest wire has half of the stops, each of two rounds of RZZ and at most `bits` CNOTs.
     assert out.report["two_qubit_depth"] <= 2 ** (bits - 1) * (2 + bits)
 
