@@ -110,9 +110,12 @@ def _sweeps(
                 if margin < threshold:
                     work += _visit(land, parts, record, nearby, walk, vertex, threshold)
         growth = 2.0 if overtime else schedule.growth
+        leeway = schedule.leeway * parts.used[0] * max(0.0, 1 - sweep / (0.8 * schedule.sweeps))
         for kind in range(limits + 1):
-            broken = parts.misses[kind] if kind < limits else score[_CLASHES]
-            penalty = walk.penalties[kind] * (growth if broken > 0 else 1 / growth)
+            broken = score[_CLASHES] > 0
+            if kind < limits:
+                broken = parts.misses[kind] * walk.units[kind] > leeway
+            penalty = walk.penalties[kind] * (growth if broken else 1 / growth)
             walk.penalties[kind] = min(max(penalty, heat * walk.units[kind]), _MOST_PENALTY)
         walk.counters[_SWEEP] += 1
         work += _LOOK_WORK + len(parts.labels) * (1 + limits)

@@ -7,7 +7,7 @@ import numpy as np
 from qgcir.base.exact import Array
 from qgcir.base.jit import helper, kernel
 from qgcir.local_search.effort import Effort
-from qgcir.local_search.landscape import Landscape, Links
+from qgcir.local_search.landscape import Landscape
 from qgcir.local_search.moves import Nearby, gather
 from qgcir.local_search.parts import summed_rows
 
@@ -31,15 +31,9 @@ def clustered(
 def contracted(land: Landscape, clusters: Array) -> Landscape:
     """The landscape with a vertex for each cluster, whose members are allowed the same labels."""
     count = int(clusters.max()) + 1
-
-    def between(links: Links) -> Links:
-        owners, others = clusters[links.owners()], clusters[links.others]
-        kept = owners != others
-        return Links.of(count, owners[kept], others[kept], links.weights[kept])
-
     return land._replace(
-        costs=between(land.costs),
-        rules=between(land.rules),
+        costs=land.costs.mapped(clusters, count),
+        rules=land.rules.mapped(clusters, count),
         masses=np.bincount(clusters, land.masses, count),
         loads=summed_rows(land.loads, clusters, count),
         allowed=land.allowed[one_of_each(clusters)] if len(land.allowed) else land.allowed,

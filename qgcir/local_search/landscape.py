@@ -39,6 +39,12 @@ class Links(NamedTuple):
     def owners(self) -> Array:
         return np.repeat(np.arange(len(self.starts) - 1), np.diff(self.starts))
 
+    def mapped(self, target: Array, size: int) -> Links:
+        """With vertex v as `target[v]`, or left out where that is -1. Loops go."""
+        owners, others = target[self.owners()], target[self.others]
+        kept = (owners != others) & (owners >= 0) & (others >= 0)
+        return Links.of(size, owners[kept], others[kept], self.weights[kept])
+
 
 class Landscape(NamedTuple):
     """Two vertices with one label cost their link in `costs` plus the product of their `masses`.
@@ -96,6 +102,14 @@ class Landscape(NamedTuple):
     @property
     def links(self) -> int:
         return len(self.costs.others) + len(self.rules.others)
+
+    def among(self, vertices: Array) -> Landscape:
+        """The landscape of `vertices` alone, if nothing is forbidden."""
+        places = np.full(self.size, -1)
+        places[vertices] = np.arange(len(vertices))
+        costs, rules = (links.mapped(places, len(vertices)) for links in (self.costs, self.rules))
+        masses, loads = self.masses[vertices], self.loads[vertices]
+        return self._replace(costs=costs, rules=rules, masses=masses, loads=loads)
 
     def mean_loads(self) -> Array:
         """For each limit, the mean over the vertices that weigh anything."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -41,6 +41,27 @@ class Cycle:
             kinds = np.unique(kinds * (int(column.max()) + 1) + column, return_inverse=True)[1]
         labels = self._solved(land, start, kinds, np.ones(land.size))
         return self.descended(labels)
+
+    def divided(self) -> Array:
+        """Equal parts, by dividing again and again. On meshes that gives straighter borders."""
+        land, slots = self.land, self.slots
+        factors = [factor for factor in range(2, slots) if slots % factor == 0]
+        if not factors or land.size <= slots or not self.effort.going():
+            return self.run(None)
+        ways, totals = factors[0], land.loads.sum(axis=0)
+        rest = slots // ways
+        # Later divisions get most of the slack.
+        most = np.ceil(totals / ways + (land.most * rest - totals / ways).clip(0) / 4)
+        shares = land._replace(least=np.zeros(len(most)), most=most)
+        coarsest = self.coarsest * ways / slots
+        sides = replace(self, land=shares, slots=ways, coarsest=4 * coarsest).run(None)
+        labels = sides * rest
+        for side in np.unique(sides):
+            inside = np.flatnonzero(sides == side)
+            self.effort.spent += 100_000 + 10 * land.links
+            inner = replace(self, land=land.among(inside), slots=rest, coarsest=rest * coarsest)
+            labels[inside] += inner.divided()
+        return labels
 
     def descended(self, labels: Array) -> Array:
         descent = Schedule.descent(_DESCENT_SWEEPS)

@@ -17,8 +17,9 @@ _STRICT = 1e12
 class Schedule(NamedTuple):
     """Sweep i has the temperature `hot * exp(-cooling * i)`.
 
-    Penalties start at `penalty`, and change by the factor `growth` in a sweep. Up to `overtime`
-    more sweeps follow if nothing feasible was seen.
+    Penalties start at `penalty`, and change by the factor `growth` in a sweep. At first they let
+    the limits be missed by `leeway` vertices for each part. Up to `overtime` more sweeps follow if
+    nothing feasible was seen.
     """
 
     sweeps: int
@@ -26,6 +27,7 @@ class Schedule(NamedTuple):
     cooling: float
     penalty: float
     growth: float
+    leeway: float
     overtime: int
 
     @classmethod
@@ -36,15 +38,15 @@ class Schedule(NamedTuple):
         # Costs of very different sizes each need their turn.
         measure = float(rng.choice(pulls)) if pulls.max() > 1000 * lowest else typical
         hot = 0.5 * warmth * measure
-        cold = min(hot / 2, 0.05 * float(np.quantile(pulls, 0.2)))
+        cold = min(hot / 2, 0.08 * float(np.quantile(pulls, 0.2)))
         growth = min(1.5, 1.02 + 4 / sweeps)
-        penalty = 0.5 * float(pulls.mean())
-        return cls(sweeps, hot, math.log(hot / cold) / sweeps, penalty, growth, 20)
+        penalty, leeway = 0.5 * float(pulls.mean()), rng.uniform(0, 2)
+        return cls(sweeps, hot, math.log(hot / cold) / sweeps, penalty, growth, leeway, 20)
 
     @classmethod
     def descent(cls, sweeps: int) -> Schedule:
         """Only moves that break nothing more, and cost nothing."""
-        return cls(sweeps, 1e-200, 0.0, _STRICT, 1.0, 0)
+        return cls(sweeps, 1e-200, 0.0, _STRICT, 1.0, 0.0, 0)
 
 
 def _pulls(land: Landscape) -> Array:

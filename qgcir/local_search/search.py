@@ -149,13 +149,22 @@ class Search:
             coarsest = math.inf
         warmth = math.exp(rng.uniform(math.log(0.25), math.log(0.8)))
         cycle = Cycle(palette.land, slots, coarsest, sweeps, warmth, rng, self.effort)
-        labels = cycle.run(palette.start if parents else None, [p.labels for p in parents[1:]])
+        start = palette.start if parents else None
+        if not parents and self._divides(slots) and rng.random() < 0.4:
+            start = cycle.divided()
+        labels = cycle.run(start, [other.labels for other in parents[1:]])
         found = self._judged(palette.labels[labels])
         if found.standing[0] and self.effort.going():
             work, learning = sweeps * self.sweep_work, bool(rng.random() < 0.5)
             labels = cycle.descended(self._mended(palette._replace(start=labels), work, learning))
             found = self._judged(palette.labels[labels])
         return found
+
+    def _divides(self, slots: int) -> bool:
+        """Whether the limits ask for `slots` parts of about one size, each of many vertices."""
+        problem = self.problem
+        equal = problem.exchangeable and 2 * problem.parts_to_fit > slots > 3
+        return equal and problem.size > max(100, 8 * slots)
 
     def _room(self, found: Found, attempt: int = 0) -> int:
         """The labels to search among: those in use and some to spare."""
