@@ -144,6 +144,8 @@ def _study(arguments: argparse.Namespace) -> Study:
         raise UsageError("--embed does not go with --no-embed")
     embeds = not arguments.no_embed and bool(arguments.embed or "embed" in preset)
     sampling_flags.check_flags(arguments, embeds)
+    if arguments.sampler == "local":
+        raise UsageError("a study compares models, and --sampler local samples none")
     if arguments.preset == "paper" and arguments.sampler in ("qpu", "mock"):
         preset["annealing_time"] = _PAPER_ANNEALING_TIME
     for name, value in preset.items():

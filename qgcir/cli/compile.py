@@ -50,7 +50,7 @@ def run(arguments: argparse.Namespace) -> Outcome:
     arguments.target = arguments.target or target_of_file(arguments.output or "") or "dwave"
     emit_options = circuit_flags.emit_options(arguments)
     output = arguments.output or _default_output(arguments.file, arguments.target)
-    writes_model = arguments.output or not arguments.decompose
+    writes_model = arguments.output or solve.needs_model(arguments)
     outputs = [output, map_path(output)] if writes_model else []
     outputs += solve.planned_outputs(arguments, output)
     options, log = read_options(arguments), PassLog(arguments)
@@ -60,7 +60,7 @@ def run(arguments: argparse.Namespace) -> Outcome:
     if not writes_model:
         report = problem_report(problem, arguments.target)
         outcome = Outcome(report, table([_problem_row(report)]))
-        return solve.decompose_from(outcome, problem, options, arguments, Path(output.stem))
+        return solve.from_problem(outcome, problem, options, arguments, Path(output.stem))
     misnamed = suffix_warnings(output, arguments.target)
     show_diagnostics(misnamed)
 
@@ -71,8 +71,8 @@ def run(arguments: argparse.Namespace) -> Outcome:
     report = {**report, **log.report(), "output": str(output), "map": str(outputs[1])}
     report["warnings"] = [*report["warnings"], *(found.to_json() for found in misnamed)]
     text = table(_summary(report)) + (_explanation(report) if arguments.explain else "")
-    if arguments.decompose:
-        return solve.decompose_from(Outcome(report, text), problem, options, arguments, output)
+    if not solve.needs_model(arguments):
+        return solve.from_problem(Outcome(report, text), problem, options, arguments, output)
     return solve.continue_from(Outcome(report, text), program, arguments, output)
 
 

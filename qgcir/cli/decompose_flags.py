@@ -37,12 +37,16 @@ def check_flags(arguments: argparse.Namespace) -> None:
         raise UsageError("--decompose empties labels as it goes, so it takes no --recompile")
     if arguments.embed and arguments.sampler != "mock":
         raise UsageError("with --decompose, --embed only names the graph of --sampler mock")
+    check_without_model(arguments, "--decompose")
+
+
+def check_without_model(arguments: argparse.Namespace, method: str) -> None:
     for name in () if arguments.output else _OF_THE_WHOLE:
         value = getattr(arguments, name)
         negated = value is False and name in ("presolve", "measure")
         if value or negated:
             flag = f"--{'no-' if negated else ''}{name.replace('_', '-')}"
-            raise UsageError(f"{flag} is for the whole model, which --decompose builds only for -o")
+            raise UsageError(f"{flag} is for the whole model, which {method} builds only for -o")
 
 
 def summary(sampling: dict[str, Any]) -> list[tuple[str, object]]:

@@ -16,6 +16,7 @@ _NAMES = (
     *("embed_size", "embed_timeout", "embed_cache", "noise", "dead_qubits"),
 )
 _ANNEALERS = ("mock", "qpu")
+_WITHOUT_SWEEPS = ("exact", "qpu", "qaoa", "local")
 
 
 def above_zero(text: str) -> float:
@@ -96,7 +97,11 @@ def check_flags(arguments: argparse.Namespace, embeds: bool) -> None:
     for name, allowed, needs in (
         ("solver", sampler == "qpu", "--sampler qpu"),
         ("annealing_time", sampler in _ANNEALERS, "--sampler qpu or mock"),
-        ("sweeps", sampler not in ("exact", "qpu", "qaoa"), "--sampler sa, tabu, sqa or mock"),
+        (
+            "sweeps",
+            sampler not in _WITHOUT_SWEEPS,
+            "--sampler sa, tabu, sqa or mock",
+        ),
         ("embed_size", embeds or sampler == "mock", "--embed or --sampler mock"),
         ("dead_qubits", embeds or sampler == "mock", "--embed or --sampler mock"),
         ("noise", sampler == "mock", "--sampler mock"),

@@ -75,9 +75,10 @@ def solution_rows(problem: Problem, answer: Answer) -> list[tuple[str, object]]:
     proof = "optimal"
     if not answer.optimal:
         proof = f"best found; the lower bound is {cell(answer.to_json()['lower_bound'])}"
+    finder, alone = _FINDERS[answer.found_by], answer.sampling.get("sampler") == "local"
     return [
         ("solution", f"objective {objective} with {used} ({proof})"),
-        ("found by", _FINDERS[answer.found_by]),
+        ("found by", finder.removesuffix(", not the sampler") if alone else finder),
     ]
 
 

@@ -46,6 +46,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     sampling_flags.add_annealer(parser)
 
 
+def needs_model(arguments: argparse.Namespace) -> bool:
+    return not arguments.decompose and arguments.sampler != "local"
+
+
 def planned_outputs(arguments: argparse.Namespace, output: Path) -> list[Path]:
     """The further files that these flags will write. Raises UsageError if the flags clash."""
     decompose_flags.check_flags(arguments)
@@ -53,6 +57,8 @@ def planned_outputs(arguments: argparse.Namespace, output: Path) -> list[Path]:
         if (value := getattr(arguments, name)) is not None:
             flag = f"--{'no-' if value is False else ''}{name.replace('_', '-')}"
             raise UsageError(f"{flag} needs --solve")
+    if arguments.sampler == "local":
+        _check_local(arguments)
     is_circuit = TARGETS[arguments.target].form == "circuit"
     if arguments.embed and is_circuit:
         raise UsageError(
@@ -99,24 +105,43 @@ def continue_from(
     return _solved(report, texts, rows, program.problem, answer, arguments)
 
 
-def decompose_from(
+def from_problem(
     outcome: Outcome,
     problem: Problem,
     options: Options,
     arguments: argparse.Namespace,
     output: Path,
 ) -> Outcome:
-    """`outcome`, with what solving by rounds of small models adds to it."""
+    """`outcome`, with what solving by rounds of small models, or by local search, adds to it."""
     from qgcir.decomposition.driver import solve_decomposed
+    from qgcir.solving.baseline import solve_locally
 
     report, warn = _with_warnings(outcome.report)
     settings = _settings(arguments, problem, output)
+    if settings.sampler == "local":
+        method: Rows = [("sampler", "local (classical local search, on no model)")]
+        answer = solve_locally(problem, settings)
+        return _solved(report, [outcome.text], method, problem, answer, arguments)
     answer = solve_decomposed(problem, settings, warn, arguments.target, options)
     rows, details = decompose_flags.summary(answer.sampling), answer.sampling["decomposition"]
     if "embedding" in details and answer.sampling["reads"]:
         rows += _annealer_rows({**details, "submissions": answer.sampling["submissions"]}, None)
     rows.append(("raw reads", solution_output.reads_summary(answer.sampling)))
     return _solved(report, [outcome.text], rows, problem, answer, arguments)
+
+
+def _check_local(arguments: argparse.Namespace) -> None:
+    for flag, given in (
+        ("--decompose", arguments.decompose),
+        ("--embed", arguments.embed),
+        ("--reads", arguments.reads),
+        ("--no-polish", arguments.polish is False),
+        ("--recompile", arguments.recompile),
+        ("--no-recompile", arguments.recompile is False),
+    ):
+        if given:
+            raise UsageError(f"--sampler local is polishing alone, so it takes no {flag}")
+    decompose_flags.check_without_model(arguments, "--sampler local")
 
 
 def _with_warnings(earlier: dict[str, Any]) -> tuple[dict[str, Any], Warn]:

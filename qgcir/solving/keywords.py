@@ -18,6 +18,7 @@ _EMBEDDED = ("embed_timeout", "embed_cache", "chain_strength")
 _USED_BY = {
     **dict.fromkeys(("sa", "tabu", "sqa"), ("sweeps", "sampler_options")),
     "exact": (),
+    "local": (),
     "qaoa": ("sampler_options",),
     "mock": (*EMBEDDING, *_SUBMITTING, "sweeps", "noise"),
     "qpu": (*_EMBEDDED, *_SUBMITTING, "solver"),
@@ -34,6 +35,8 @@ def check_for_sampler(settings: Settings, warn: Warn) -> None:
     else:
         used, user = _used_by_object(choice), type(choice).__name__
     check_unused(settings, [name for name in _PARTICULAR if name not in used], user, warn)
+    if choice == "local":
+        check_unused(settings, ("reads", "recompile"), user, warn)
 
 
 def check_unused(settings: Settings, names: Collection[str], user: str, warn: Warn) -> None:

@@ -14,7 +14,7 @@ from qgcir.annealing import DEFAULT_EMBED_TIMEOUT, TOPOLOGIES
 from qgcir.base.diagnostics import QgcError, error, suggest
 from qgcir.base.options import check_switch
 
-SAMPLERS = ("sa", "tabu", "sqa", "exact", "mock", "qpu", "qaoa")
+SAMPLERS = ("sa", "tabu", "sqa", "exact", "mock", "qpu", "qaoa", "local")
 
 _COUNTS = ("reads", "sweeps", "embed_size", "decompose_size")
 _AMOUNTS = ("time_limit", "annealing_time", "chain_strength", "embed_timeout")
