@@ -6,7 +6,7 @@ of up to 12 gates, 5 bits each from the low end: 16 for an RZZ, plus 4a + b for 
 
 from __future__ import annotations
 
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -38,7 +38,7 @@ class Catalogue(NamedTuple):
     longest: Array
 
 
-@cache
+@lru_cache(maxsize=4)
 def catalogue(shapes: tuple[Shape, ...], rzz: bool) -> Catalogue:
     parts = [_words(shape, rzz) for shape in shapes]
     firsts, summaries, words = zip(*parts, strict=True)

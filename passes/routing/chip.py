@@ -56,9 +56,9 @@ class Chip:
 
     def distant_cx(self, control: int, target: int) -> list[tuple[int, int]]:
         """A CX across d > 1 couplers as 4(d - 1) gates, which restore the qubits between."""
+        if self.costs[control, target]:
+            return [(control, target)]
         steps = list(pairwise(self.path(control, target)))
-        if len(steps) == 1:
-            return steps
         # The target gains the sum of the whole path, and then the sum without the control.
         return [*steps, *steps[-2::-1], *steps[1:], *steps[-2:0:-1]]
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,8 +12,11 @@ from qgcir.base.exact import Array
 from .beam import MET, OPEN, OPEN_EDGES, Beam, Links, Moves, complete, improve_placement
 from .chip import Chip
 
-_WIDTH, _TRIES = 12, 40
-# What a round of the search costs outside its kernel, in links looked at.
+# The beam is this wide, or narrower if the work would not pay for so many searches.
+_WIDTH, _SEARCHES = 12, 40
+# The share of the work that goes to new placements.
+_FRESH = 0.3
+# What a search costs outside its kernel, in links looked at.
 _OVERHEAD = 40_000
 
 
@@ -24,6 +28,14 @@ class Plan:
     exchanges: Array
 
 
+class _Found(NamedTuple):
+    """A plan whose exchanges are numbers of couplers."""
+
+    cost: float
+    sites: Array
+    path: Array
+
+
 def links_of(edges: Array, size: int) -> Links:
     edges = np.ascontiguousarray(edges, dtype=np.int64)
     order = np.argsort(edges.ravel(), kind="stable")
@@ -31,89 +43,89 @@ def links_of(edges: Array, size: int) -> Links:
     return Links(first, edges[:, ::-1].ravel()[order], order // 2, edges)
 
 
-def placement(links: Links, table: Array, steps: int, generator: np.random.Generator) -> Array:
-    """Sites for the vertices that keep the edges' sum in `table` low, by annealing."""
-    sites = generator.permutation(len(table))
+def placement(links: Links, table: Array, heat: Array, generator: np.random.Generator) -> Array:
+    """Sites that keep the edges' sum in `table` low, by a step of annealing at each `heat`."""
+    sites, steps = generator.permutation(len(table)), len(heat)
     busy = np.unique(links.edges)
     pairs = np.column_stack([generator.choice(busy, steps), generator.choice(sites, steps)])
-    slack = table.std() * np.geomspace(1.5, 0.03, steps) * generator.exponential(size=steps)
-    improve_placement(links, np.ascontiguousarray(table), sites, pairs, slack)
+    slack = heat * generator.standard_exponential(steps)
+    improve_placement(links, np.ascontiguousarray(table, dtype=float), sites, pairs, slack)
     return sites
 
 
-def searched_plan(
-    edges: Array,
-    host: Chip,
-    prices: Array,
-    merged: float,
-    delay: float,
-    work: int,
-    generator: np.random.Generator,
-) -> Plan:
-    """A cheap plan, with the costs that `Moves` explains, from about `work` looks at a link.
+class PlanSearch:
+    """A search for a cheap plan on a host. `Moves` explains `prices`, `merged` and `delay`."""
 
-    A plan run backward is a plan too. So the search turns its plan round, keeps a random part, and
-    completes that with a beam search under random estimates, again and again.
-    """
-    links = links_of(edges, host.size)
-    step_work = len(host.couplers) * (2 + 4 * len(edges) // host.size) + len(edges)
-    width = int(np.clip(work // (_TRIES * step_work * len(edges)), 1, _WIDTH))
-    look = 20 + 4 * len(edges) // len(np.unique(edges))
-    keys = generator.integers(2**62, size=2 * host.size + len(edges)) * 2 + 1
-    unit = float(np.median(host.costs[host.costs > 0]))
-    gaps = np.where(host.costs > 0, 0, (host.distances / unit - 1).clip(min=0.5))
-    couplers = np.ascontiguousarray(host.couplers)
-    shape = (2, width)
-    states = np.zeros((*shape, 3 * host.size + len(edges) + 3), dtype=np.int32)
+    def __init__(
+        self,
+        edges: Array,
+        host: Chip,
+        prices: Array,
+        merged: float,
+        delay: float,
+        generator: np.random.Generator,
+    ) -> None:
+        self._links, self._generator = links_of(edges, host.size), generator
+        self._hops = host.distances / np.median(host.costs[host.costs > 0])
+        self._gaps = np.where(host.costs > 0, 0, (self._hops - 1).clip(min=0.5))
+        keys = generator.integers(2**62, size=2 * host.size + len(edges)) * 2 + 1
+        couplers = np.ascontiguousarray(host.couplers)
+        self._moves = Moves(couplers, prices, merged, delay, host.distances, self._gaps, keys)
+        self._step_work = len(couplers) * (2 + 4 * len(edges) // host.size) + len(edges)
+        self._work, self._width = 0, 1
 
-    def completed(sites: Array, kept: Array, room: int) -> tuple[float, Array, Array]:
-        nonlocal work
-        reward, power = generator.uniform(0, 1), generator.uniform(0.3, 1.2)
-        scale = np.median(prices) * generator.uniform(0.4, 1.2)
-        estimates = np.where(gaps > 0, scale * (reward + gaps**power), 0)
-        moves = Moves(
-            couplers, prices, float(merged), float(delay), host.distances, estimates, keys
-        )
-        status = np.where(gaps[sites[edges[:, 0]], sites[edges[:, 1]]] > 0, OPEN, MET)
-        rounds = np.zeros(host.size)
-        states[0, 0] = np.concatenate([np.argsort(sites), sites, rounds, status, [0, 0, 0]])
-        states[0, 0, OPEN_EDGES] = np.count_nonzero(status == OPEN)
-        history = np.empty((room, width, 2), dtype=np.int32)
-        beam = Beam(states, np.zeros(shape), np.zeros(shape, dtype=np.int64), history)
-        path = np.zeros(room, dtype=np.int64)
-        path[: len(kept)] = kept
-        length, cost = complete(links, moves, beam, path, len(kept))
-        work -= (
-            _OVERHEAD
-            + 3 * gaps.size
-            + width * step_work * max(0, (room if length < 0 else length) - len(kept))
-        )
-        return (np.inf if length < 0 else cost), sites, path[:length]
+    def plan(self, work: int) -> Plan:
+        """The best plan from about `work` looks at a link.
 
-    def afresh() -> tuple[float, Array, Array]:
-        nonlocal work
-        steps = int(np.clip(work // (12 * look), 1000, 30 * host.size**2))
-        steps = min(steps, 2_000_000)
-        work -= steps * look
-        sites = placement(
-            links, (host.distances / unit) ** generator.uniform(0.3, 1), steps, generator
-        )
-        room = 4 * len(edges) + 64
-        while (found := completed(sites, np.zeros(0, dtype=np.int64), room))[0] == np.inf:
+        A plan run backward is a plan too. So the search turns its plan round, keeps a random part,
+        and completes that anew, again and again.
+        """
+        one_search = self._step_work * len(self._links.edges)
+        self._work, self._width = work, int(np.clip(work // (_SEARCHES * one_search), 1, _WIDTH))
+        best = self._afresh()
+        while self._work > (1 - _FRESH) * work and len(best.path):
+            best = min(best, self._afresh(), key=lambda found: found.cost)
+        while self._work > 0 and len(best.path):
+            _, sites, path = best
+            if self._generator.random() < 0.5:
+                sites, path = _after(sites, self._moves.couplers[path]), path[::-1]
+            kept = path[: self._generator.integers(len(path))]
+            found = self._completed(sites, kept, len(path) * 5 // 4 + 4)
+            if found and found.cost <= best.cost + 1e-6:
+                best = found
+        return Plan(best.sites, self._moves.couplers[best.path])
+
+    def _afresh(self) -> _Found:
+        edges = self._links.edges
+        looks = 20 + 4 * len(edges) // len(np.unique(edges))
+        steps = max(1000, min(self._work // (12 * looks), 30 * self._hops.size, 2_000_000))
+        self._work -= steps * looks
+        table = self._hops ** self._generator.uniform(0.3, 1)
+        heat = table.std() * np.linspace(1, 0.05, steps)
+        sites = placement(self._links, table, heat, self._generator)
+        room = 8 * len(edges) + 64
+        while not (found := self._completed(sites, np.zeros(0, dtype=np.int64), room)):
             room *= 4
         return found
 
-    best, total = afresh(), work
-    while work > 0.7 * total and len(best[2]):
-        best = min(best, afresh(), key=lambda found: found[0])
-    while work > 0 and len(best[2]):
-        cost, sites, path = best
-        if generator.random() < 0.5:
-            sites, path = _after(sites, couplers[path]), path[::-1]
-        found = completed(sites, path[: generator.integers(len(path))], len(path) * 5 // 4 + 4)
-        if found[0] <= cost + 1e-6:
-            best = found
-    return Plan(best[1], couplers[best[2]])
+    def _completed(self, sites: Array, kept: Array, room: int) -> _Found | None:
+        """A beam search under random estimates. None if it takes more exchanges than `room`."""
+        reward, power, scale = self._generator.uniform((0.5, 0.6, 0.8), (3, 1.5, 2.5))
+        estimates = scale * np.median(self._moves.prices) * (reward + self._gaps**power)
+        moves = self._moves._replace(estimates=np.where(self._gaps > 0, estimates, 0))
+        status = np.where(self._gaps[tuple(sites[self._links.edges].T)] > 0, OPEN, MET)
+        start = np.concatenate([np.argsort(sites), sites, 0 * sites, status, [0, 0, 0]])
+        start[OPEN_EDGES] = np.count_nonzero(status == OPEN)
+        shape = 2, self._width
+        states = np.tile(start.astype(np.int32), (*shape, 1))
+        history = np.empty((room, self._width, 2), dtype=np.int32)
+        beam = Beam(states, np.zeros(shape), np.zeros(shape, dtype=np.int64), history)
+        path = np.zeros(room, dtype=np.int64)
+        path[: len(kept)] = kept
+        length, cost = complete(self._links, moves, beam, path, len(kept))
+        searched = max(0, (room if length < 0 else length) - len(kept))
+        self._work -= _OVERHEAD + 3 * self._gaps.size + self._width * self._step_work * searched
+        return None if length < 0 else _Found(cost, sites, path[:length])
 
 
 def _after(sites: Array, exchanges: Array) -> Array:
@@ -121,33 +133,3 @@ def _after(sites: Array, exchanges: Array) -> Array:
     for a, b in exchanges.tolist():
         holders[a], holders[b] = holders[b], holders[a]
     return np.argsort(holders)
-
-
-def brickwork_plans(
-    edges: Array, size: int, steps: int, generator: np.random.Generator
-) -> list[Plan]:
-    """The line SWAP strategy: exchange the even pairs, then the odd ones, until all have met.
-
-    The vertices stand in their own order, or in one that is searched to need few rounds.
-    """
-    links, plans = links_of(edges, size), []
-    for parity in (0, 1):
-        rounds = [np.arange((parity + number) % 2, size - 1, 2) for number in range(size)]
-        met, holders = np.full((size, size), size), np.arange(size)
-        for number, lefts in enumerate(rounds):
-            met[holders[:-1], holders[1:]] = np.minimum(met[holders[:-1], holders[1:]], number)
-            holders[lefts], holders[lefts + 1] = holders[lefts + 1], holders[lefts]
-        met = np.minimum(met, met.T)
-        np.fill_diagonal(met, 0)
-
-        def needed(sites: Array, met: Array = met) -> int:
-            return int(met[sites[edges[:, 0]], sites[edges[:, 1]]].max())
-
-        best = np.arange(size)
-        for _ in range(6):
-            table = np.maximum(0.0, met + 1 - needed(best) * generator.uniform(0.7, 1)) ** 0.5
-            best = min(best, placement(links, table, steps, generator), key=needed)
-        for sites in (np.arange(size), best):
-            lefts = np.concatenate([np.zeros(0, dtype=np.int64), *rounds[: needed(sites)]])
-            plans.append(Plan(sites, np.column_stack([lefts, lefts + 1])))
-    return plans

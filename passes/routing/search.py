@@ -23,7 +23,7 @@ _PLANNING = 0.5
 # A recipe is good if it comes first, or second within this factor.
 _CLOSE = 1.08
 # An attempt is worth repeating only with so many steps for each gate.
-_SWEEPS, _MOST = 4000, 40
+_SWEEPS, _MOST = 1000, 48
 
 
 def route(task: Task, progress: Callable[[float], None] | None = None) -> Routed:
@@ -63,10 +63,10 @@ def _search(task: Task, chip: Chip, report: Callable[[float], None]) -> list[Net
     generator = np.random.default_rng(task.seed % 2**64)
     starts = Starts(task, chip, generator)
     routings = list(starts.routings())
-    meter = _Meter(_steps(min(len(network.gates) for network in routings), task.effort), report)
+    meter = _Meter(_steps(task, min(len(network.gates) for network in routings)), report)
     shallow = task.goal == "depth"
     cooling = Cooling(task.parities, chip, generator, task.rzz, shallow, meter.spent)
-    sabre = min(routings, key=cooling.rank)
+    sabre = min(routings, key=cooling.rank if shallow else lambda network: network.cost(chip))
 
     def attempts(recipes: list[Recipe], share: float) -> list[tuple[Network, Recipe]]:
         steps = int(share * meter.total) // len(recipes)
@@ -87,9 +87,14 @@ def _search(task: Task, chip: Chip, report: Callable[[float], None]) -> list[Net
         steps = int(share * meter.total) // len(networks[:count])
         networks = [cooling.cooled(network, steps) for network in networks[:count]]
         networks.sort(key=cooling.rank)
+    if not shallow:
+        # The rank gives some weight to depth, which must not leave Sabre ahead on gates.
+        networks = [network for network in networks if network.cost(chip) <= sabre.cost(chip)]
     return [*networks, sabre]
 
 
-def _steps(gates: int, effort: int) -> int:
+def _steps(task: Task, gates: int) -> int:
     """The annealing steps for a layer that Sabre routes in so many gates."""
-    return effort * min(20 * gates**2, 2_500_000 + 300 * gates, 8_000_000)
+    steps = task.effort * min(20 * gates**2, 1_700_000 + 300 * gates, 6_000_000)
+    # A step takes longer when it has to weigh each word.
+    return steps if task.goal == "cnots" and task.errors is None else steps * 2 // 3

@@ -11,9 +11,10 @@ import numpy as np
 
 from qgcir.base.exact import Array
 
+from .brickwork import brickwork_plans
 from .chip import Chip
 from .cooling import Cooling
-from .meetings import brickwork_plans, searched_plan
+from .meetings import PlanSearch
 from .network import Network
 from .quadratic import swap_network, twine_network, twine_prices
 from .registers import Expander, Structure
@@ -29,12 +30,13 @@ Method = Literal["swaps", "twine", "brickwork"]
 _LOOKS_PER_STEP = 100
 _WIDEST_REGISTER = 10
 # A grouping of the variables is tried if it leaves at most this share of the parities to Sabre.
-_MOST_LEFT = 0.3
-# For the depth goal, a further round of exchanges costs as much as so many exchanges.
-_DELAY = 4.0
-_MERGED = 0.4
-_GATE_DELAY = 0.0
-_PLAN_SHARE = 0.5
+_MOST_LEFT, _MOST_LEFT_BY_REGISTERS = 0.3, 0.9
+# For each goal, a further round of exchanges costs as much as so many exchanges.
+_DELAYS = {"cnots": 0.02, "depth": 4.0}
+# The share of a SWAP's price that is left if it also serves an edge, without and with RZZ.
+_MERGED, _MERGED_RZZ = 0.4, 2 / 3
+# The share of the work on registers that goes to the plan rather than to annealing.
+_PLAN_SHARE = 0.4
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +74,7 @@ class Starts:
         count = sum(len(parity) > 1 for parity in self.task.parities)
         for grouping in groupings:
             structure = Structure.of(self.task.parities, grouping)
-            most_left = _MOST_LEFT if grouping.shape[1] == 1 else 0.9
+            most_left = _MOST_LEFT if grouping.shape[1] == 1 else _MOST_LEFT_BY_REGISTERS
             if structure.shared and len(structure.rest) <= most_left * count:
                 yield structure
 
@@ -114,17 +116,17 @@ class Starts:
     def _planned(self, edges: Array, host: Chip, method: Method, rzz: bool, steps: int) -> Network:
         """A network on the host that visits the parity of each edge."""
         if method == "brickwork":
-            tries = int(np.clip(steps // 6, 1000, 1_000_000))
+            tries = int(np.clip(4 * steps, 1000, 16_000_000))
             plans = brickwork_plans(edges, host.size, tries, self.generator)
             networks = (swap_network(plan, edges, host, rzz) for plan in plans)
             return min(networks, key=lambda network: network.depth)
         if method == "twine":
             prices, merged = twine_prices(host), 1.0
         else:
-            prices, merged = 3 * host.costs[tuple(host.couplers.T)], 2 / 3 if rzz else _MERGED
-        delay = (_DELAY if self.task.goal == "depth" else _GATE_DELAY) * float(np.median(prices))
-        work = _LOOKS_PER_STEP * steps
-        plan = searched_plan(edges, host, prices, merged, delay, work, self.generator)
+            prices, merged = 3 * host.costs[tuple(host.couplers.T)], _MERGED_RZZ if rzz else _MERGED
+        delay = _DELAYS[self.task.goal] * float(np.median(prices))
+        search = PlanSearch(edges, host, prices, merged, delay, self.generator)
+        plan = search.plan(_LOOKS_PER_STEP * steps)
         return twine_network(plan) if method == "twine" else swap_network(plan, edges, host, rzz)
 
     @cached_property

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
+from scipy.sparse.csgraph import connected_components
 
 from qgcir.base.exact import Array
 
@@ -28,7 +29,11 @@ class Tiling:
     def of(cls, chip: Chip, slots: Array, in_line: bool = False) -> Tiling:
         """Link each slot to the next if they are `in_line`, and else to all that it touches."""
         touching = chip.costs[slots[:, None, :, None], slots[None, :, None, :]].sum(axis=(2, 3))
-        linked = np.triu(np.eye(len(slots), k=1) if in_line else touching, 1) > 0
+        if in_line:
+            touching = np.eye(len(slots), k=1)
+        elif connected_components(touching)[0] > 1:
+            touching += np.eye(len(slots), k=1)
+        linked = np.triu(touching, 1) > 0
         costs = np.where(linked | linked.T, _xor_costs(chip, slots, slots), 0)
         # The annealer's temperatures suit gates that cost about 1.
         unit = float(np.median(costs[costs > 0]))
@@ -68,30 +73,27 @@ def long_line(chip: Chip, length: int, generator: np.random.Generator) -> list[i
 
 
 def _walk(chip: Chip, length: int, generator: np.random.Generator) -> list[int]:
-    """Grow a path. At a dead end, turn it round, or reverse the loop that a neighbour closes."""
+    """Grow a path. At a dead end, turn it round, reverse a loop that it closes, or back out."""
     line = [int(generator.integers(chip.size))]
     pull = chip.distances[line[0]] * generator.choice([0, 0.5])
-    appeal = chip.costs + pull + generator.uniform(0, 0.3, chip.size)
+    noise = pull + generator.uniform(0, 0.3, chip.size)
     best, used = line, set(line)
     for chance in generator.random(30 * length).tolist():
         if len(line) == length:
             break
         end = line[-1]
         if free := [qubit for qubit in chip.neighbours[end] if qubit not in used]:
-            line = [*line, min(free, key=appeal[end].__getitem__)]
+            line = [*line, min(free, key=(chip.costs[end] + noise).__getitem__)]
             used.add(line[-1])
             best = max(best, line, key=len)
         elif chance < 0.2:
             line = line[::-1]
-        else:
-            near = chip.neighbours[end]
-            at = line.index(near[int(1000 * chance) % len(near)])
+        elif chance < 0.6:
+            at = line.index(chip.neighbours[end][generator.integers(len(chip.neighbours[end]))])
             line = line[: at + 1] + line[:at:-1]
-            if len(near) == 1 and len(line) > 2:
-                # A leaf closes no loop, so back out of it and go another way next time.
-                line = line[: -int(generator.integers(1, min(8, len(line))))]
-                used = set(line)
-                appeal = chip.costs + generator.uniform(0, 1, chip.size)
+        else:
+            line = line[: max(1, len(line) - int(generator.integers(1, 12)))]
+            used, noise = set(line), generator.uniform(0, 1, chip.size)
     return best
 
 

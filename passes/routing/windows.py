@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from functools import lru_cache
 from itertools import permutations
 from random import Random
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -14,8 +14,10 @@ from qgcir.base.exact import Array
 from .catalogue import BEND, PAIR, PATH, SQUARE, STAR, Shape
 from .chip import Chip
 
+T = TypeVar("T")
+
 # A well-connected device has too many windows to list, so each coupler gets a sample.
-_MOST_FOR_A_COUPLER = 32
+_MOST_FOR_A_COUPLER, _MOST_IN_ALL = 32, 30_000
 
 
 class Windows(NamedTuple):
@@ -28,9 +30,19 @@ class Windows(NamedTuple):
     spans: Array
 
 
-@lru_cache(maxsize=8)
+_known: WeakKeyDictionary[Chip, tuple[Windows, tuple[Shape, ...]]] = WeakKeyDictionary()
+
+
 def windows_of(chip: Chip) -> tuple[Windows, tuple[Shape, ...]]:
+    """The chip's windows, and the shapes that their last column numbers."""
+    if chip not in _known:
+        _known[chip] = _listed(chip)
+    return _known[chip]
+
+
+def _listed(chip: Chip) -> tuple[Windows, tuple[Shape, ...]]:
     random = Random(0)
+    most = max(4, min(_MOST_FOR_A_COUPLER, _MOST_IN_ALL // len(chip.couplers)))
     near = [set(others) for others in chip.neighbours]
     shapes: dict[Shape, int] = {}
     arranged: dict[frozenset[int], list[int]] = {}
@@ -44,8 +56,7 @@ def windows_of(chip: Chip) -> tuple[Windows, tuple[Shape, ...]]:
                 for group in groups
                 for other in _sample(sorted({o for q in group for o in near[q]} - group), 6, random)
             ]
-            groups = list(dict.fromkeys(grown))
-        groups = random.sample(groups, min(len(groups), _MOST_FOR_A_COUPLER))
+            groups = _sample(list(dict.fromkeys(grown)), most, random)
         spans[a, b] = spans[b, a] = len(rows), len(rows) + len(groups)
         for group in groups:
             if group not in arranged:
@@ -56,7 +67,7 @@ def windows_of(chip: Chip) -> tuple[Windows, tuple[Shape, ...]]:
     return Windows(np.array(rows, dtype=np.int32), spans), tuple(shapes)
 
 
-def _sample(items: list[int], most: int, random: Random) -> list[int]:
+def _sample(items: list[T], most: int, random: Random) -> list[T]:
     return items if len(items) <= most else random.sample(items, most)
 
 

@@ -1,8 +1,13 @@
 """The search gives a right layer for every kind of task."""
 
+import subprocess
+import sys
+from dataclasses import replace
+
 import networkx as nx
 import numpy as np
 import pytest
+from checkout import ROOT
 from qgcir.passes.routing.search import route
 from routing.routing_checks import (
     assert_right,
@@ -67,3 +72,34 @@ def test_every_kind_of_model(number, name):
     task = compiled_task(problem, device, options, rzz=number % 2 == 1)
     assert max(map(len, task.parities)) > 1
     assert_right(task, route(task))
+
+
+@pytest.mark.parametrize("goal", ["cnots", "depth"])
+def test_registers_on_a_full_device_without_a_long_path(goal):
+    problem = parse(COLOURING.format(3), graph=nx.cycle_graph(5))
+    task = compiled_task(problem, nx.star_graph(9), goal=goal, rzz=True)
+    assert_right(task, route(task))
+
+
+def test_a_device_far_larger_than_the_problem():
+    task = task_for(nx.complete_graph(4).edges, nx.path_graph(50_000))
+    assert_right(task, route(task))
+
+
+def test_the_seed_decides_the_layer_and_progress_only_rises():
+    shares = []
+    task = task_for(nx.petersen_graph().edges, heavy_hex(3), seed=5)
+    first, second = route(task, shares.append), route(task)
+    assert first.gates.tolist() == second.gates.tolist()
+    assert first.gates.tolist() != route(replace(task, seed=6)).gates.tolist()
+    assert shares == sorted(shares)
+    assert (shares[0], shares[-1]) == (0, 1)
+    assert 0.9 < shares[-2] <= 1
+
+
+def test_asking_needs_neither_numba_nor_qiskit():
+    code = (
+        "import sys, qgcir.passes.routing.search; "
+        "sys.exit('numba' in sys.modules or 'qiskit' in sys.modules)"
+    )
+    assert subprocess.run([sys.executable, "-c", code], cwd=ROOT).returncode == 0
