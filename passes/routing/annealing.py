@@ -1,4 +1,4 @@
-"""Shorten a network by simulated annealing. The moves are in `sweep`."""
+"""Shorten a network by simulated annealing. The move is in `rewrite`."""
 
 from __future__ import annotations
 
@@ -12,7 +12,9 @@ from qgcir.base.exact import Array
 from .catalogue import catalogue
 from .chip import Chip
 from .network import Network, Parities
-from .sweep import CONTROL, EITHER, TARGET, Prices, Tape, Visits, sweep
+from .rewrite import Prices, Visits
+from .sweep import sweep
+from .tape import CONTROL, EITHER, TARGET, Tape
 from .task import CX, RZZ
 from .windows import windows_of
 
@@ -51,10 +53,6 @@ class Annealer:
         prices = Prices(self._costs, uniform, deadline, float(lateness), self._free_ends)
         state = self._tape, self._visits, self._windows, self._words
         return sweep(*state, prices, float(temperature), steps, self._scratch, self._local)
-
-    @property
-    def gates(self) -> int:
-        return int((self._tape.entries.shape[1] - 1 - self._tape.right).sum()) // 2
 
     @property
     def depth(self) -> int:

@@ -82,6 +82,7 @@ class Expander:
             gates += self._piece(slot, structure.own.get(register, ()), 0)
         for kind, a, b in network.gates.tolist():
             if kind != CX:
+                # Only slots of one qubit are planned with RZZ.
                 gates.append((kind, slots[a][0], slots[b][0]))
                 continue
             wires[b] ^= wires[a]
