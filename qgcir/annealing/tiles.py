@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from qgcir.annealing.hardware import Hardware
+from qgcir.base.exact import Array
 from qgcir.targets.dwave import quadratic_model
 from qgcir.targets.program import Program
 
@@ -22,27 +23,53 @@ _SMALLEST_REGULAR = 9
 
 
 @dataclass(frozen=True, eq=False)
-class Tiles:
-    """Each of `cliques` is an EmbeddedStructure with a chain for each variable from 0."""
+class Tile:
+    """A clique. Qubit `qubits[i]` stands for variable `owners[i]`, and `couplers` join such i."""
 
+    chains: list[list[int]]
+    qubits: Array
+    owners: Array
+    couplers: Array
+
+    @classmethod
+    def of(cls, chains: list[list[int]], hardware: Hardware) -> Tile:
+        qubits = np.concatenate(chains)
+        inside = hardware.couplers[np.isin(hardware.couplers, qubits).all(axis=1)]
+        order = np.argsort(qubits)
+        owners = np.repeat(np.arange(len(chains)), list(map(len, chains)))
+        return cls(chains, qubits, owners, order[np.searchsorted(qubits[order], inside)])
+
+    def biases(self, logical: Any, strength: float) -> tuple[Array, Array, Array]:
+        """h for the first qubits, and the couplers in use with their J, for a SPIN model.
+
+        This is Ocean's `embed_bqm` as arrays, since that took longer than all else in a round.
+        """
+        size = logical.num_variables
+        h, (rows, columns, j), _ = logical.to_numpy_vectors(range(size))
+        owners = self.owners[self.owners < size]
+        couplers = self.couplers[(self.couplers < len(owners)).all(axis=1)]
+        table = np.zeros(size * size)
+        table[np.minimum(rows, columns) * size + np.maximum(rows, columns)] = j
+        low, high = np.sort(owners[couplers], axis=1).T
+        cells = low * size + high
+        shared = np.where(low == high, -strength, table[cells] / np.bincount(cells)[cells])
+        return (h / np.bincount(owners))[owners], couplers[shared != 0], shared[shared != 0]
+
+
+@dataclass(frozen=True, eq=False)
+class Tiles:
     hardware: Hardware
-    cliques: list[Any]
+    cliques: list[Tile]
 
     @classmethod
     def find(cls, hardware: Hardware, size: int, most: int, timeout: float) -> Tiles:
         """Up to `most` cliques of `size`, those with the shortest chains first."""
-        from dwave.embedding import EmbeddedStructure
-
-        cliques = []
-        for chains in _cliques(hardware, size, most, timeout):
-            inside = np.isin(hardware.couplers, np.concatenate(chains)).all(axis=1)
-            couplers = hardware.couplers[inside].tolist()
-            cliques.append(EmbeddedStructure(couplers, dict(enumerate(chains))))
-        return cls(hardware, cliques)
+        found = _cliques(hardware, size, most, timeout)
+        return cls(hardware, [Tile.of(chains, hardware) for chains in found])
 
     @property
     def report(self) -> dict[str, Any]:
-        lengths = [len(chain) for clique in self.cliques for chain in clique.values()]
+        lengths = [len(chain) for clique in self.cliques for chain in clique.chains]
         return {
             "hardware": self.hardware.name,
             "hardware_qubits": self.hardware.qubits,
@@ -61,16 +88,18 @@ class Tiles:
         """
         import dimod
 
-        whole, chains = dimod.BinaryQuadraticModel("SPIN"), []
+        qubits: list[int] = []
+        chains, parts = [], []
         for program, clique in zip(programs, self.cliques, strict=False):
-            logical = quadratic_model(program.spin_terms)
-            strength = float(chain_strength or _chain_strength(logical))
-            physical = clique.embed_bqm(logical, chain_strength=strength)
-            physical.offset = 0
-            physical.normalize(self.hardware.h_range, self.hardware.j_range)
-            whole.update(physical)
-            chains += [list(clique[variable]) for variable in range(program.model.size)]
-        return whole, chains
+            logical = quadratic_model(program.binary_terms).change_vartype("SPIN")
+            h, couplers, j = clique.biases(logical, chain_strength or _chain_strength(logical))
+            scale = self.hardware.overshoot(h, j)
+            parts.append((h / scale, couplers + len(qubits), j / scale))
+            qubits += clique.qubits[: len(h)].tolist()
+            chains += clique.chains[: program.model.size]
+        h, couplers, j = map(np.concatenate, zip(*parts, strict=True))
+        quadratic = (*np.ascontiguousarray(couplers.T), j)
+        return dimod.BQM.from_numpy_vectors(h, quadratic, 0, "SPIN", variable_order=qubits), chains
 
 
 def _chain_strength(logical: Any) -> float:

@@ -5,11 +5,18 @@ from pathlib import Path
 
 import dimod
 import networkx as nx
+import numpy as np
 import pytest
+from dwave.embedding import embed_bqm
 from dwave.samplers import SimulatedAnnealingSampler
 from dwave.system.testing import MockDWaveSampler
 
 import qgcir
+from qgcir.annealing.hardware import ideal_hardware
+from qgcir.annealing.tiles import Tiles
+from qgcir.base.options import Options
+from qgcir.decomposition.lowering import lowered
+from qgcir.targets.dwave import quadratic_model
 
 SOLVE = (
     *("graph.txt", "--problem", "max-cut", "--labels", 3, "--decompose", "--sampler", "qpu"),
@@ -48,6 +55,26 @@ def device(qgcc, monkeypatch):
 
 def decoded(qgcc):
     return qgcc("decode", f"{READS}.map.json", READS, "--json")
+
+
+@pytest.mark.parametrize("topology", ["zephyr", "pegasus"])
+def test_each_model_lies_on_its_clique_as_ocean_would_put_it(topology):
+    hardware = ideal_hardware(topology, 4).with_dead_qubits(0.04, 1)
+    tiles, rng = Tiles.find(hardware, 12, 3, timeout=1), np.random.default_rng(0)
+    programs = [
+        lowered(np.triu(rng.integers(-2, 3, (size, size))), 7, "dwave", Options())
+        for size in (12, 1, 7)
+    ]
+    physical, chains = tiles.place(programs, chain_strength=0.3)
+    expected = dimod.BQM("SPIN")
+    for program, start in zip(programs, (0, 12, 13), strict=True):
+        own = dict(enumerate(chains[start : start + program.model.size]))
+        part = embed_bqm(quadratic_model(program.spin_terms), own, hardware.graph(), 0.3)
+        part.normalize(hardware.h_range, hardware.j_range)
+        assert not set(part.variables) & set(expected.variables)
+        expected.update(part)
+    expected.offset = 0
+    assert physical.is_almost_equal(expected)
 
 
 def test_a_submission_holds_several_models_and_is_counted(qgcc, device):
