@@ -75,6 +75,13 @@ def _scored(row: Row, seen: dict[Fraction, int], target: Fraction | None) -> Row
     if row["status"] == "failed":
         return result
     result["best_objective"] = plain_number(min(seen)) if seen else None
+    if "reads_to_best" in row:
+        # The reads of a decomposed run depend on each other, so it has a time but no chance.
+        return result | {
+            "tts": row["read_seconds"] * row["reads_to_best"] if target in seen else None,
+            "censored": target not in seen,
+            "censor_time": row["read_seconds"] * row["reads"],
+        }
     result["feasible_reads"] = sum(seen.values())
     if row["status"] == "presolved":
         solved = target in seen

@@ -192,6 +192,9 @@ def _trials(
             if settings.sampler == "qpu":
                 prefix = folder.resolve() / "reads" / quote(f"{graph}.{config}", safe="")
                 settings = replace(settings, save_reads=prefix)
+            if config in study.decomposed:
+                raw = replace(settings, polish=False, heuristic=False, progress=False)
+                settings = replace(raw, decompose=True, decompose_size=study.decomposed[config])
             options = study.configs[config]
             yield Trial(graph, config, problem, options, settings, study.embed, study.cnots, limits)
 

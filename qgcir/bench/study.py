@@ -23,7 +23,10 @@ _CONFIG = re.compile(
 
 @dataclass(frozen=True)
 class Study:
-    """`embed` adds an embedding on the ideal graph of `settings`, and `cnots` a circuit."""
+    """`embed` adds an embedding on the ideal graph of `settings`, and `cnots` a circuit.
+
+    `decomposed` has the configurations that solve by rounds, each with its size or None.
+    """
 
     graphs: Graphs
     configs: Mapping[str, Options]
@@ -33,6 +36,7 @@ class Study:
     params: Mapping[str, str] = field(default_factory=dict)
     embed: bool = False
     cnots: bool = True
+    decomposed: Mapping[str, int | None] = field(default_factory=dict)
 
     def to_json(self) -> dict[str, Any]:
         """Everything that decides the rows, and so must not change when a study resumes."""
@@ -46,7 +50,7 @@ def with_later_fields(described: dict[str, Any]) -> dict[str, Any]:
     configs = {name: asdict(Options()) | given for name, given in described["configs"].items()}
     settings = _deciding(Settings()) | described["settings"]
     filled: dict[str, Any] = json.loads(json.dumps({"configs": configs, "settings": settings}))
-    return described | filled
+    return {"decomposed": {}} | described | filled
 
 
 def _deciding(settings: Settings) -> dict[str, Any]:
@@ -58,7 +62,7 @@ def named_config(name: str) -> Options:
     """The options of a name such as `O2`, `O1-one-hot` or `O0-log-tight`."""
     if not (match := _CONFIG.fullmatch(name)):
         remedy = (
-            "name it O<level>[-ENCODING][-BOUND], such as O0-log-tight, "
+            "name it O<level>[-ENCODING][-BOUND], such as O0-log-tight, or `decomposed`, "
             "or define it, such as 'mine=-O1 --quadratize small'"
         )
         raise error("options", f"there is no configuration `{name}`", help=remedy)

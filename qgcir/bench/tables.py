@@ -24,7 +24,7 @@ COLUMNS = (
     *("chain_break_fraction", "circuit_encoding", "circuit_qubits", "cnots", "paper_cnots"),
     *("reads", "feasible_reads", "best_objective", "target", "lower_bound", "p_success"),
     *("tts", "censored", "censor_time", "read_seconds", "programming_seconds", "time_source"),
-    *("seed", "error", "solver"),
+    *("seed", "error", "submissions", "reads_to_best", "solver"),
 )
 _MEDIANS = (
     *("p_success", "variables_before", "variables", "physical_qubits"),

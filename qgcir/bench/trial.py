@@ -16,6 +16,7 @@ from qgcir.base.limits import raised_limits
 from qgcir.base.options import Options
 from qgcir.compiler.driver import compile_problem
 from qgcir.compiler.report import build_report
+from qgcir.decomposition.driver import open_run
 from qgcir.problems.problem import Problem
 from qgcir.solving.answer import Floor
 from qgcir.solving.reads import EMPTY_BATCH, Tally
@@ -63,6 +64,10 @@ def run_trial(trial: Trial) -> Row:
     """The trial's measurements. What fails is left out, and `error` says why."""
     row, circuit = trial.blank_row(), trial.settings.sampler == "qaoa"
     with raised_limits(**trial.limits):
+        if trial.settings.decompose:
+            with _noting_failure(row, ""):
+                row |= _decomposed(trial.problem, trial.settings)
+            return row
         with _noting_failure(row, ""):
             program = compile_problem(trial.problem, "qasm" if circuit else "dwave", trial.options)
             row |= _sizes(program)
@@ -124,7 +129,7 @@ def _sizes(program: Program) -> Row:
 
 
 def _chains(embedding: Mapping[str, Any]) -> Row:
-    return {key: embedding[key] for key in _EMBEDDING_KEYS}
+    return {key: embedding[key] for key in _EMBEDDING_KEYS if key in embedding}
 
 
 def _gates(trial: Trial) -> Row:
@@ -146,8 +151,7 @@ def _sampled(program: Program, settings: Settings) -> Row:
         if settings.sampler in ("mock", "qpu"):
             row["physical_qubits"] = 0
     else:
-        if settings.save_reads:
-            Path(settings.save_reads).parent.mkdir(parents=True, exist_ok=True)
+        _make_folder(settings)
         circuit = program.model.circuit is not None
         with (
             _last_words() as warnings,
@@ -169,3 +173,43 @@ def _sampled(program: Program, settings: Settings) -> Row:
             row["chain_break_fraction"] = tally.details["chain_break_fraction"]
     counts = {str(value): count for value, count in sorted(tally.objectives.items())}
     return {**row, "objectives": counts}
+
+
+def _decomposed(problem: Problem, settings: Settings) -> Row:
+    """One run, with one result. Its time counts every submission's programming."""
+    _make_folder(settings)
+    with (
+        _last_words() as warnings,
+        open_run(problem, settings, warnings.append, "dwave", Options()) as run,
+    ):
+        answer = run.solve()
+        if run.stopped == "interrupted":
+            raise KeyboardInterrupt
+        if run.failure:
+            raise run.failure
+    sampling, floor = answer.sampling, run.floor.objective
+    short = (entry for entry in run.entries if entry["best_objective"] != answer.objective)
+    rounds = sum(1 for _ in short) + 1 if answer.found_by == "sampler" else 0
+    row: Row = {
+        "status": "ok",
+        "variables": max((entry["variables"] for entry in run.entries), default=0),
+        "lower_bound": None if floor is None else str(floor),
+        "reads": sampling["reads"],
+        "submissions": sampling["submissions"],
+        "reads_to_best": sum(entry["reads"] for entry in run.entries[:rounds]),
+        "read_seconds": run.source.seconds / sampling["reads"] if run.entries and run.source else 0,
+        "time_source": run.sampler.time_source,
+        "objectives": {str(answer.exact_objective): 1} if answer.feasible else {},
+    }
+    if run.entries and "embedding" in (details := sampling["decomposition"]):
+        row |= _chains(details["embedding"])
+        row["solver"] = settings.solver or details["solver"]
+        row["chain_break_fraction"] = details["chain_break_fraction"]
+    elif not run.entries:
+        del row["time_source"]
+    return row
+
+
+def _make_folder(settings: Settings) -> None:
+    if settings.save_reads:
+        Path(settings.save_reads).parent.mkdir(parents=True, exist_ok=True)

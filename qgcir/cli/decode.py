@@ -31,7 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> Outcome:
     from qgcir.decoding.map_file import load_map
     from qgcir.decoding.sample_files import SavedRounds, read_samples
-    from qgcir.decomposition.driver import best_of_rounds
+    from qgcir.decomposition.replay import best_of_rounds
     from qgcir.ir import expand
     from qgcir.solving.search import best_of_samples
     from qgcir.solving.settings import Settings

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Sequence
-from contextlib import closing
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
@@ -13,22 +13,21 @@ from typing import Any
 import numpy as np
 
 from qgcir.annealing.qpu import Remote
-from qgcir.base.diagnostics import Diagnostic, QgcError, error, plural, warning
+from qgcir.base.diagnostics import Diagnostic, QgcError, error, plural
 from qgcir.base.exact import Array, plain_number
 from qgcir.base.options import Options
 from qgcir.base.progress import progress_bar
-from qgcir.decoding.sample_files import SavedRounds
 from qgcir.decomposition.course import Offer
 from qgcir.decomposition.links import Links
 from qgcir.decomposition.lowering import lowered
+from qgcir.decomposition.round_log import RoundLog
 from qgcir.decomposition.rounds import Rounds, random_start
-from qgcir.decomposition.saved import Replay, RoundLog
 from qgcir.decomposition.sources import Source, open_source
 from qgcir.decomposition.walker import Value
 from qgcir.problems.problem import Problem
 from qgcir.qaoa.jobs import is_simulator
 from qgcir.sampling.sampler import Sampler, Warn
-from qgcir.solving.answer import Answer, merge_groups
+from qgcir.solving.answer import Answer
 from qgcir.solving.contest import Contest
 from qgcir.solving.samplers import open_sampler
 from qgcir.solving.settings import Settings
@@ -42,6 +41,14 @@ def solve_decomposed(
     problem: Problem, settings: Settings, warn: Warn, target: str, options: Options
 ) -> Answer:
     """The best labelling that `settings` allow. If `target` is a circuit, so are the models."""
+    with open_run(problem, settings, warn, target, options) as run:
+        return run.solve()
+
+
+@contextmanager
+def open_run(
+    problem: Problem, settings: Settings, warn: Warn, target: str, options: Options
+) -> Iterator[Run]:
     if settings.recompile is not None:
         raise error("options", "`recompile` has no effect with `decompose`", help="leave it out")
     circuit = TARGETS[target].form == "circuit"
@@ -59,46 +66,16 @@ def solve_decomposed(
         # A search for each model's angles would take far longer than its shots.
         settings = replace(settings, sampler_options={"angles": "ramp", **settings.sampler_options})
     with closing(open_sampler(settings, circuit, warn)) as sampler:
-        return _Run(problem, settings, sampler, warn, target, options, prefix).solve()
-
-
-def best_of_rounds(problem: Problem, files: Sequence[SavedRounds], settings: Settings) -> Answer:
-    """The best labelling that saved runs reached, or what polishing makes of it."""
-    return _Saved(problem, files, settings).solve()
+        yield Run(problem, settings, sampler, warn, target, options, prefix)
 
 
 def _is_qiskit_sampler(sampler: Any) -> bool:
     return hasattr(sampler, "run") and not hasattr(sampler, "sample")
 
 
-def _links(problem: Problem) -> Links:
-    if problem.sizes or not problem.exchangeable:
-        message = "--decompose takes neither limits on sizes nor forbidden labels"
-        raise error("options", message, problem.span("size" if problem.sizes else "forbid"))
-    return Links(merge_groups(problem))
+class Run(Contest):
+    """`entries` has a line of the report for each round. `prefix` is for Qiskit's shots."""
 
-
-class _Saved(Contest):
-    def __init__(self, problem: Problem, files: Sequence[SavedRounds], settings: Settings) -> None:
-        super().__init__(problem, settings)
-        links = _links(problem)
-        self.runs = [Replay(links, saved) for saved in files]
-
-    def run(self) -> None:
-        for labels, found_by in (run.best() for run in self.runs):
-            self.offer(labels[self.problem.groups], found_by)
-        if self.settings.polish and self.can_improve():
-            self.polish([])
-
-    def sampling(self) -> dict[str, Any]:
-        return {
-            "reads": sum(run.reads for run in self.runs),
-            "submissions": sum(run.submissions for run in self.runs),
-            "decomposition": {"runs": len(self.runs)},
-        }
-
-
-class _Run(Contest):
     def __init__(
         self,
         problem: Problem,
@@ -111,8 +88,9 @@ class _Run(Contest):
     ) -> None:
         super().__init__(problem, settings)
         self.sampler, self.warn, self.target, self.options = sampler, warn, target, options
-        self.links = _links(problem)
+        self.links = Links(problem)
         self.prefix = prefix
+        self.failure: QgcError | None = None
         self.source: Source | None = None
         self.entries: list[dict[str, Any]] = []
 
@@ -163,11 +141,11 @@ class _Run(Contest):
             source.log = RoundLog(prefix, self.problem, self.links, start, found_by)
         try:
             self._take_rounds(rounds, source)
-        except Exception as cause:
+        except QgcError as failure:
             if not source.reads:
                 raise
-            self.stopped = "failed"
-            self.warn(_failure(cause))
+            self.stopped, self.failure = "failed", failure
+            self.warn(replace(failure.diagnostic, severity="warning"))
         finally:
             # A labelling that only equals its start owes nothing to the sampler.
             if rounds.leader.record < initial:
@@ -226,9 +204,3 @@ def _cost_note(cost: dict[str, Any]) -> Diagnostic:
     if seconds := cost.get("most_qpu_seconds"):
         message += f", or about {seconds:.2g} s of QPU access time"
     return Diagnostic("note", "cost", message)
-
-
-def _failure(cause: Exception) -> Diagnostic:
-    if isinstance(cause, QgcError):
-        return replace(cause.diagnostic, severity="warning")
-    return warning("sampler", f"a round failed ({type(cause).__name__}: {str(cause)[:300]})")

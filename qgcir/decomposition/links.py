@@ -7,8 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qgcir.base.diagnostics import error
 from qgcir.base.exact import Array, Rationals, largest, widen
 from qgcir.problems.problem import Problem, pair_keys
+from qgcir.solving.answer import merge_groups
 
 
 class Around(NamedTuple):
@@ -20,13 +22,17 @@ class Around(NamedTuple):
 
 
 class Links:
-    """Each pair of a problem without `same` rules, once from either end.
+    """Each pair of a problem, once from either end. In `problem`, `require same` is merged away.
 
     `costs` and `price`, which is lambda, are whole numbers over `denominator`. `rough_costs` and
     `rough_price` are the same as floats of at most 1, which only steer the choice of moves.
     """
 
     def __init__(self, problem: Problem) -> None:
+        if problem.sizes or not problem.exchangeable:
+            message = "--decompose takes neither limits on sizes nor forbidden labels"
+            raise error("options", message, problem.span("size" if problem.sizes else "forbid"))
+        problem = merge_groups(problem)
         self.problem, self.size = problem, problem.size
         self.most_labels = min(problem.limit or problem.size, problem.size)
         self.denominator = math.lcm(problem.costs.denominator, problem.label_cost.denominator)

@@ -10,11 +10,11 @@ import numpy as np
 
 from qgcir.annealing.qpu import Annealer, Remote
 from qgcir.annealing.tiles import Tiles
-from qgcir.base.diagnostics import error, plural
+from qgcir.base.diagnostics import QgcError, error, plural
 from qgcir.base.exact import Array
 from qgcir.decomposition.budget import Budget
 from qgcir.decomposition.course import Offer
-from qgcir.decomposition.saved import RoundLog
+from qgcir.decomposition.round_log import RoundLog
 from qgcir.sampling.sampler import Batch, Sampler
 from qgcir.solving.settings import Settings
 from qgcir.targets.dwave import quadratic_model
@@ -54,7 +54,13 @@ class Source:
     ) -> list[Array]:
         """A table of bits for each program."""
         (program,) = programs
-        batches = list(self.sampler.sample(program, reads, rng))
+        try:
+            batches = list(self.sampler.sample(program, reads, rng))
+        except QgcError:
+            raise
+        except Exception as cause:
+            message = f"the sampler failed ({type(cause).__name__}: {str(cause)[:300]})"
+            raise error("sampler", message) from cause
         if self.log:
             self.log.keep_samples(offers, [batch.samples for batch in batches])
         if qaoa := batches[-1].details.get("qaoa"):

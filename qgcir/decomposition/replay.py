@@ -1,85 +1,50 @@
-"""The file that a decomposed run keeps, and the way from it to the best labelling.
-
-Each line is JSON. The first has the `start`. Then each submission has a line of raw reads, with
-the `chains` and the moves of its `models`, written as they arrive; and a line with the `steps`
-that the walkers took on them.
-"""
+"""From the files of decomposed runs back to the best labelling."""
 
 from __future__ import annotations
 
-import hashlib
-import json
-from collections.abc import Iterable, Sequence
-from pathlib import Path
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from qgcir.annealing.read_log import ReadLog
 from qgcir.base.diagnostics import QgcError, Span, error
 from qgcir.base.exact import Array
-from qgcir.decoding.map_file import problem_map_bytes
-from qgcir.decoding.sample_files import (
-    ROUNDS_FORMAT,
-    SavedRounds,
-    raw_reads_line,
-    sample_set,
-    unembed,
-)
-from qgcir.decoding.samples import Samples
-from qgcir.decomposition.course import Offer
+from qgcir.decoding.sample_files import ROUNDS_FORMAT, SavedRounds, sample_set, unembed
 from qgcir.decomposition.links import Links
-from qgcir.decomposition.rounds import Step
+from qgcir.decomposition.round_log import ROUNDS_VERSION, problem_digest
 from qgcir.decomposition.walker import Walker
 from qgcir.problems.problem import Problem
-
-ROUNDS_VERSION = 1
-
-
-class RoundLog:
-    """Writes the file. The start waits for the first reads, so a run without any leaves none."""
-
-    def __init__(self, prefix: Path, problem: Problem, links: Links, start: Array, by: str) -> None:
-        self.file = ReadLog(prefix, problem_map_bytes(problem))
-        self._first = _line(problem=_digest(links.problem), start=start.tolist(), found_by=by)
-
-    def reads_line(
-        self, offers: Sequence[Offer], found: Any, chains: list[list[int]], timing: Any
-    ) -> bytes:
-        """The text for one sample set. A model's variables past its moves are auxiliaries."""
-        raw = json.loads(raw_reads_line(found, chains, "", timing))
-        models = [
-            {
-                "walker": offer.walker,
-                "variables": offer.model.size,
-                "moves": [[move.vertices, move.labels] for move in offer.model.moves],
-            }
-            for offer in offers
-        ]
-        line = _line(models=models, chains=chains, sampleset=raw["sampleset"])
-        return line if self.file.lines else self._first + line
-
-    def keep_samples(self, offers: Sequence[Offer], parts: Sequence[Samples]) -> None:
-        """Save reads that came as bits, and not from qubits."""
-        import dimod
-
-        for part in parts:
-            found = dimod.SampleSet.from_samples(
-                part.bits, "BINARY", 0, num_occurrences=part.counts
-            )
-            self._keep(self.reads_line(offers, found, [[v] for v in found.variables], {}))
-
-    def keep_steps(self, steps: Iterable[Step]) -> None:
-        self._keep(_line(steps=[[s.walker, s.vertices.tolist(), s.labels.tolist()] for s in steps]))
-
-    def _keep(self, line: bytes) -> None:
-        try:
-            self.file.keep(line)
-        except OSError as cause:
-            raise error("output", f"cannot save to {self.file.path}: {cause.strerror}") from None
+from qgcir.solving.answer import Answer
+from qgcir.solving.contest import Contest
+from qgcir.solving.settings import Settings
 
 
-class Replay:
+def best_of_rounds(problem: Problem, files: Sequence[SavedRounds], settings: Settings) -> Answer:
+    """The best labelling that saved runs reached, or what polishing makes of it."""
+    return _Saved(problem, files, settings).solve()
+
+
+class _Saved(Contest):
+    def __init__(self, problem: Problem, files: Sequence[SavedRounds], settings: Settings) -> None:
+        super().__init__(problem, settings)
+        links = Links(problem)
+        self.runs = [_Replay(links, saved) for saved in files]
+
+    def run(self) -> None:
+        for labels, found_by in (run.best() for run in self.runs):
+            self.offer(labels[self.problem.groups], found_by)
+        if self.settings.polish and self.can_improve():
+            self.polish([])
+
+    def sampling(self) -> dict[str, Any]:
+        return {
+            "reads": sum(run.reads for run in self.runs),
+            "submissions": sum(run.submissions for run in self.runs),
+            "decomposition": {"runs": len(self.runs)},
+        }
+
+
+class _Replay:
     """Takes the steps of a saved run again. Their values come from the problem, not the file."""
 
     def __init__(self, links: Links, saved: SavedRounds) -> None:
@@ -110,7 +75,7 @@ class Replay:
             message = f"the rounds have version {line['version']}; this qgcir reads version 1"
             raise error("samples", message, help="upgrade qgcir")
         if is_first:
-            if line["problem"] != _digest(self._links.problem):
+            if line["problem"] != problem_digest(self._links.problem):
                 remedy = "decode them with the map that was written beside them"
                 raise error("wrong-model", "these rounds are of another problem", help=remedy)
             self._start = self._checked(range(self._links.size), line["start"])[1]
@@ -154,18 +119,3 @@ class Replay:
         if not len(set(vertices)) == len(vertices) == len(labels):
             raise ValueError
         return np.array(vertices, dtype=np.int64), np.array(labels, dtype=np.int64)
-
-
-def _line(**entries: Any) -> bytes:
-    document = {"format": ROUNDS_FORMAT, "version": ROUNDS_VERSION, **entries}
-    return (json.dumps(document) + "\n").encode()
-
-
-def _digest(problem: Problem) -> str:
-    """The same on every machine, and after the problem has been through a map."""
-    costs = problem.costs.reduced()
-    parts = (
-        [problem.size, problem.limit, problem.exact, str(problem.label_cost), costs.denominator],
-        *(array.tolist() for array in (problem.pairs, costs.numerators, problem.different)),
-    )
-    return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:32]
