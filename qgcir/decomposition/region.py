@@ -39,11 +39,12 @@ def nearby(
 
 
 def with_their_parts(walker: Walker, vertices: Array, busy: Array, most: int) -> Array:
-    """The parts that `vertices` are in, one after another, up to `most` vertices in all."""
-    members: list[int] = []
+    """`vertices`, and the rest of each of their parts for as long as that fits in `most`."""
+    members = set(vertices.tolist())
     for label in dict.fromkeys(walker.labels[vertices].tolist()):
-        members += islice(walker.parts[label], most - len(members))
-    found = np.array(members, dtype=np.int64)
+        if len(members) + len(walker.parts[label]) <= most:
+            members |= walker.parts[label]
+    found = np.array(sorted(members), dtype=np.int64)
     return found[~busy[found]]
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -25,7 +26,11 @@ def open_source(sampler: Sampler, settings: Settings, vertices: int) -> Source:
     budget = Budget.of(settings, sampler, vertices, on_chip=isinstance(sampler, Annealer))
     if isinstance(sampler, Annealer):
         return _Chip(sampler, budget, settings)
-    return _Service(sampler, budget) if isinstance(sampler, Remote) else Source(sampler, budget)
+    if not isinstance(sampler, Remote):
+        return Source(sampler, budget)
+    if not settings.decompose_size and (fixed := getattr(sampler.device, "embedding", None)):
+        budget = replace(budget, size=min(budget.size, len(fixed)))
+    return _Service(sampler, budget)
 
 
 class Source:
@@ -79,7 +84,7 @@ class _Service(Source):
     """A sampler whose reads may be paid for, and which takes a model as it is."""
 
     def __init__(self, sampler: Remote, budget: Budget) -> None:
-        self._submitter = sampler.submitter()
+        self._submitter, self._device = sampler.submitter(), sampler.device
         # Spin reversals submit once for each gauge, so reads come in multiples of that.
         self._gauges = int(sampler.options.get("num_spin_reversal_transforms") or 1)
         most = self._submitter.most_reads(self._qubits(budget))
@@ -126,7 +131,11 @@ class _Service(Source):
     def _placed(self, programs: Sequence[Program]) -> tuple[Any, list[list[int]]]:
         """The model to send, and for each variable of the programs its chain there."""
         (program,) = programs
-        return quadratic_model(program.binary_terms), [[v] for v in range(program.model.size)]
+        sent = quadratic_model(program.binary_terms)
+        if getattr(self._device, "embedding", ()) is None:
+            # Ocean's lazy composite keeps the embedding of its first model, which must hold all.
+            sent.add_quadratic_from((u, v, 0) for u, v in combinations(range(self.budget.size), 2))
+        return sent, [[v] for v in range(program.model.size)]
 
 
 class _Chip(_Service):

@@ -8,7 +8,9 @@ import networkx as nx
 import numpy as np
 import pytest
 from dwave.embedding import embed_bqm
+from dwave.preprocessing import SpinReversalTransformComposite
 from dwave.samplers import SimulatedAnnealingSampler
+from dwave.system import FixedEmbeddingComposite, LazyFixedEmbeddingComposite
 from dwave.system.testing import MockDWaveSampler
 
 import qgcir
@@ -146,3 +148,21 @@ def test_a_chip_that_names_no_topology_is_searched():
     problem = qgcir.from_networkx(nx.petersen_graph(), "max-cut")
     answer = qgcir.solve(problem, chip, decompose=True, decompose_size=4, reads=20, polish=False)
     assert (answer.objective, answer.found_by) == (-12, "sampler")
+
+
+def test_a_composite_that_keeps_its_embedding_serves_every_round(qgcc):
+    problem = qgcir.from_networkx(nx.gnp_random_graph(30, 0.2, 2), "max-cut", 3)
+    lazy = LazyFixedEmbeddingComposite(Device())
+    settings = {"decompose": True, "reads": 6, "polish": False, "save_reads": "graph"}
+    first = qgcir.solve(problem, lazy, decompose_size=6, **settings)
+    fixed = qgcir.solve(problem, FixedEmbeddingComposite(lazy.child, lazy.embedding), **settings)
+    assert first.sampling["submissions"] == fixed.sampling["submissions"] == 6
+    assert decoded(qgcc).json["solution"] == first.to_json()
+
+
+def test_spin_reversals_stay_within_the_reads():
+    problem, device = qgcir.from_networkx(nx.petersen_graph(), "max-cut"), Device()
+    options = {"sampler_options": {"num_spin_reversal_transforms": 2}, "polish": False}
+    sampler = SpinReversalTransformComposite(device)
+    sampling = qgcir.solve(problem, sampler, decompose=True, reads=7, **options).sampling
+    assert sampling["reads"] == sampling["submissions"] == len(device.models) == 6

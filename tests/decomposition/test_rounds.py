@@ -65,7 +65,7 @@ def test_every_sampler_colours_a_graph(sampler):
     assert 0 < answer.sampling["reads"] < 200
 
 
-def test_a_qiskit_sampler_gets_circuits_of_the_size_asked_for():
+def test_a_qiskit_sampler_gets_small_circuits_and_its_shots_are_saved(qgcc):
     from qiskit.primitives import StatevectorSampler
 
     widths = []
@@ -75,8 +75,12 @@ def test_a_qiskit_sampler_gets_circuits_of_the_size_asked_for():
             widths.extend(circuit.num_qubits for circuit in pubs)
             return super().run(pubs, shots=shots)
 
-    answer = qgcir.solve(max_cut(), Noting(seed=1), decompose_size=5, reads=8, **RAW)
+    answer = qgcir.solve(
+        max_cut(), Noting(seed=1), decompose_size=5, reads=8, save_reads="q", **RAW
+    )
     assert (max(widths), answer.found_by) == (5, "sampler")
+    saved = sorted(path.name for path in Path().glob("*reads*"))
+    assert qgcc("decode", *reversed(saved), "--json").json["solution"] == answer.to_json()
 
 
 def test_karate_reaches_its_best_modularity_with_no_limit_on_labels():
