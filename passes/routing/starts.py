@@ -14,6 +14,7 @@ from qgcir.base.exact import Array
 from .brickwork import brickwork_plans
 from .chip import Chip
 from .cooling import Cooling
+from .couriers import caterpillar, courier_network
 from .meetings import PlanSearch
 from .network import Network
 from .quadratic import swap_network, twine_network, twine_prices
@@ -24,11 +25,13 @@ from .tiling import Tiling, compact_region, grown_slots, long_line
 
 # Makes a new network each time, with about the work of so many steps of annealing.
 Recipe = Callable[[int], Network]
-Method = Literal["swaps", "twine", "brickwork"]
+Method = Literal["swaps", "twine", "brickwork", "couriers"]
 
 # A step of the annealer takes as long as so many looks at a link in the search for a plan.
 _LOOKS_PER_STEP = 100
 _WIDEST_REGISTER = 10
+# Couriers visit all pairs, which pays if this share of them are edges.
+_DENSE = 0.7
 # A grouping of the variables is tried if it leaves at most this share of the parities to Sabre.
 _MOST_LEFT, _MOST_LEFT_BY_REGISTERS = 0.3, 0.9
 # For each goal, a further round of exchanges costs as much as so many exchanges.
@@ -61,7 +64,7 @@ class Starts:
         """Constructions on the graph of the variables, and on that of the registers."""
         line = np.array(long_line(self.chip, self.task.variables, self.generator))
         for structure in self._structures():
-            for tiling, method in self._layouts(line, *structure.registers.shape):
+            for tiling, method in self._layouts(line, structure):
                 yield partial(self._build, structure, tiling, method)
 
     def _structures(self) -> Iterator[Structure]:
@@ -78,8 +81,9 @@ class Starts:
             if structure.shared and len(structure.rest) <= most_left * count:
                 yield structure
 
-    def _layouts(self, line: Array, count: int, width: int) -> Iterator[tuple[Tiling, Method]]:
+    def _layouts(self, line: Array, structure: Structure) -> Iterator[tuple[Tiling, Method]]:
         chip, generator = self.chip, self.generator
+        count, width = structure.registers.shape
         slots = line[: count * width].reshape(count, width)
         rows = [Tiling.of(chip, slots, in_line=True)]
         if width == 1:
@@ -96,6 +100,10 @@ class Starts:
         yield row, "twine"
         if self.task.goal == "depth":
             yield row, "brickwork"
+        elif len(structure.shared) >= _DENSE * count * (count - 1) / 2:
+            if width == 1:
+                areas = [Tiling.of(chip, compact_region(chip, 5 * count)[:, None])]
+            yield from ((area, "couriers") for area in areas)
 
     def _build(self, structure: Structure, tiling: Tiling, method: Method, steps: int) -> Network:
         edges, shallow = structure.edges, self.task.goal == "depth"
@@ -114,7 +122,12 @@ class Starts:
         return followed_by(network, structure.rest, structure.registers, self.chip, self._seed())
 
     def _planned(self, edges: Array, host: Chip, method: Method, rzz: bool, steps: int) -> Network:
-        """A network on the host that visits the parity of each edge."""
+        """A network on the host that visits the parity of each edge.
+
+        Where couriers find no caterpillar, SWAPs serve.
+        """
+        if method == "couriers" and (body := caterpillar(host, edges.max() + 1, self.generator)):
+            return courier_network(body, host)
         if method == "brickwork":
             tries = int(np.clip(4 * steps, 1000, 16_000_000))
             plans = brickwork_plans(edges, host.size, tries, self.generator)

@@ -8,6 +8,7 @@ import pytest
 from qgcir.passes.routing.annealing import Annealer
 from qgcir.passes.routing.catalogue import MAPS, PATH, STAR, catalogue
 from qgcir.passes.routing.chip import usable_chip
+from qgcir.passes.routing.couriers import caterpillar, courier_network
 from qgcir.passes.routing.network import Network, cnots, with_rotations
 from qgcir.passes.routing.sabre import ladders, sabre_network
 from qgcir.passes.routing.tiling import grown_slots, long_line
@@ -78,3 +79,11 @@ def test_long_paths_are_found(device, length):
 def test_slots_stand_side_by_side_on_a_grid():
     slots = grown_slots(chip_of(grid(3, 8)), 8, 3, np.random.default_rng(3))
     assert sorted(np.sort(slots).tolist()) == np.arange(24).reshape(3, 8).T.tolist()
+
+
+@pytest.mark.parametrize("device", [grid(5, 8), heavy_hex(5), nx.star_graph(15)])
+def test_couriers_visit_all_pairs(device):
+    chip = chip_of(device)
+    network = courier_network(caterpillar(chip, 16, np.random.default_rng(0)), chip)
+    assert with_rotations(network, list(combinations(range(16), 2)), 16)
+    assert chip.costs[network.gates[:, 1], network.gates[:, 2]].all()
