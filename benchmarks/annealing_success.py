@@ -68,7 +68,7 @@ def chromatic_number(graph):
 
 
 def instances(family, count, seed):
-    name, labels, vertices = FAMILIES[family]
+    name, labels, vertices = family
     rng = random.Random(seed)
     for density in np.linspace(0.2, 0.8, count):
         graph = connected_gnp(vertices, density, rng)
@@ -99,7 +99,7 @@ def main():
     arguments = parser.parse_args()
     warnings.simplefilter("ignore")
     for family in arguments.families:
-        cases = list(instances(family, arguments.graphs, arguments.seed))
+        cases = list(instances(FAMILIES[family], arguments.graphs, arguments.seed))
         print(f"\n{family}: graphs solved, mean share of optimal reads, median variables and range")
         for name in arguments.only or CONFIGURATIONS:
             models = [qgcir.compile(problem, **CONFIGURATIONS[name]) for problem, _ in cases]

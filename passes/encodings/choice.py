@@ -1,4 +1,7 @@
-"""The rule behind `--encoding auto`. docs/benchmarks.md has the measurements that it follows."""
+"""The rule behind `--encoding auto`.
+
+It follows the measurements in docs/benchmarks.md, and holds after embedding too: see docs/dwave.md.
+"""
 
 from __future__ import annotations
 

@@ -10,16 +10,16 @@ import numpy as np
 
 from qgcir.annealing import DEFAULT_EMBED_TIMEOUT
 from qgcir.annealing.cache import cache_entry, load_chains, store_chains
+from qgcir.annealing.chain_search import find_chains
 from qgcir.annealing.hardware import Hardware
 from qgcir.base.diagnostics import Diagnostic, QgcError, error, warning
-from qgcir.sampling.sampler import draw_seed
 from qgcir.targets.dwave import quadratic_model
 from qgcir.targets.program import Program
 
 # Control errors are about a hundredth of the programmable range.
 RESOLUTION = 0.01
-# minorminer's clock overflows on much longer ones, and it then gives up at once.
-_LONGEST_TIMEOUT = 1e8
+# Part of the cache's key, so that chains from an earlier method of search are not reused.
+_METHOD = 2
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -97,12 +97,9 @@ def embed(
     chain_strength: float | None = None,
     cache: bool = True,
 ) -> Embedding:
-    """Find chains with minorminer. Their strength defaults to uniform torque compensation."""
-    import minorminer
-    from dwave.embedding.chain_strength import uniform_torque_compensation
-
+    """Chains for a quadratic program, from the cache or from a search."""
     logical, size = quadratic_model(program.spin_terms), program.model.size
-    strength = float(chain_strength or uniform_torque_compensation(logical))
+    strength = float(chain_strength or default_chain_strength(logical))
     if not size:
         return Embedding(logical, hardware, [], strength)
     pairs = program.spin_terms.of_degree(2)[0]
@@ -114,24 +111,27 @@ def embed(
             cause = f"it needs at least {needed:,} {parts}, and there are {present:,}"
             raise _does_not_fit(program, hardware, cause, [])
 
-    entry = cache_entry(pairs, hardware.couplers, size, seed, float(timeout))
+    entry = cache_entry(pairs, hardware.couplers, size, seed, float(timeout), _METHOD)
     if cache and (chains := load_chains(entry)) and _is_embedding(chains, size, pairs, hardware):
         return Embedding(logical, hardware, chains, strength, cached=True)
-    # A loop at each variable keeps those with no interaction in the graph.
-    source = [*pairs.tolist(), *([variable, variable] for variable in range(size))]
-    found = minorminer.find_embedding(
-        source,
-        hardware.couplers.tolist(),
-        random_seed=draw_seed(np.random.default_rng(seed)),
-        timeout=min(float(timeout), _LONGEST_TIMEOUT),
-    )
-    if not found:
+    if not (chains := find_chains(size, pairs, hardware, seed, timeout)):
         cause = f"minorminer found no embedding of its {size:,} variables within {timeout:g} s"
         raise _does_not_fit(program, hardware, cause, ["a longer --embed-timeout"])
-    chains = [sorted(map(int, found[variable])) for variable in range(size)]
     if cache:
         store_chains(entry, chains)
     return Embedding(logical, hardware, chains, strength)
+
+
+def default_chain_strength(logical: Any) -> float:
+    """Half of Ocean's default, for a SPIN model. docs/dwave.md has the measurements.
+
+    Strong chains shrink the rest of the model towards the noise, and freeze before it does.
+    """
+    from dwave.embedding.chain_strength import uniform_torque_compensation
+
+    if not logical.num_interactions:
+        return float(max(map(abs, logical.linear.values()), default=0) or 1)
+    return float(uniform_torque_compensation(logical)) / 2
 
 
 def _is_embedding(chains: list[list[int]], size: int, pairs: Any, hardware: Hardware) -> bool:
@@ -147,7 +147,7 @@ def _is_embedding(chains: list[list[int]], size: int, pairs: Any, hardware: Hard
 
 
 def _does_not_fit(program: Program, hardware: Hardware, cause: str, more: list[str]) -> QgcError:
-    model, ideas = program.model, []
+    model, ideas = program.model, ["--decompose, which sends small models in its place"]
     if program.options.opt < 2:
         ideas.append("-O2, which removes and pins vertices")
     if model.labels > max(2, model.least_labels):

@@ -16,7 +16,6 @@ from qgcir.base.diagnostics import error, suggest
 from qgcir.base.exact import Array
 
 _LARGEST_SIZE = 64
-_FAMILIES = ("chimera", *TOPOLOGIES)
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,12 +45,13 @@ class Hardware:
         else:
             number = {label: qubit for qubit, label in enumerate(labels)}
             edges, topology = [(number[u], number[v]) for u, v in edges], {}
+        couplers = _sorted_pairs(edges)
         return cls(
             str(properties.get("chip_id", type(sampler).__name__)),
-            _sorted_pairs(edges),
+            couplers,
             properties.get("h_range", cls.h_range),
             properties.get("extended_j_range", properties.get("j_range", cls.j_range)),
-            topology if isinstance(topology, Mapping) and topology.get("type") in _FAMILIES else {},
+            topology if _lie_on(couplers, topology) else {},
             labels,
         )
 
@@ -62,13 +62,14 @@ class Hardware:
     def graph(self) -> Any:
         """A new NetworkX graph. If the topology is known, Ocean's clique embedder takes it."""
         import networkx as nx
-        from dwave.system import qpu_graph
+        from dwave import graphs
 
         couplers = list(map(tuple, self.couplers.tolist()))
         if not self.topology:
             return nx.Graph(couplers)
         qubits = np.unique(self.couplers).tolist()
-        return qpu_graph(self.topology["type"], self.topology["shape"], qubits, couplers)
+        family = getattr(graphs, f"{self.topology['type']}_graph")
+        return family(*self.topology["shape"], node_list=qubits, edge_list=couplers, data=False)
 
     def overshoot(self, h: Array, j: Array) -> float:
         """What a QPU's `auto_scale` divides biases by, so that they just fill its ranges."""
@@ -100,17 +101,32 @@ def topology_size(topology: str, size: int | None) -> int:
     return int(size or TOPOLOGIES[topology])
 
 
-@cache
 def ideal_hardware(topology: str, size: int | None = None) -> Hardware:
     """A Zephyr or Pegasus graph with no broken qubit."""
+    size = topology_size(topology, size)
+    shape = [size, 4] if topology == "zephyr" else [size]
+    described = {"type": topology, "shape": shape}
+    return Hardware(f"{topology} {size}", _lattice(topology, *shape), topology=described)
+
+
+@cache
+def _lattice(family: str, *shape: int) -> Array:
     from dwave import graphs
 
-    size = topology_size(topology, size)
-    graph = graphs.zephyr_graph(size) if topology == "zephyr" else graphs.pegasus_graph(size)
-    described = {"type": topology, "shape": [size, 4] if topology == "zephyr" else [size]}
-    return Hardware(f"{topology} {size}", _sorted_pairs(graph.edges), topology=described)
+    return _sorted_pairs(getattr(graphs, f"{family}_graph")(*shape).edges)
+
+
+def _lie_on(couplers: Array, topology: Any) -> bool:
+    """Whether a sampler's claim to a topology holds. Ocean's clique embedder does not check."""
+    try:
+        lattice = _lattice(topology["type"], *topology["shape"])
+    except (KeyError, TypeError, ValueError, AttributeError):
+        return False
+    return len(_sorted_pairs(np.concatenate([lattice, couplers]))) == len(lattice)
 
 
 def _sorted_pairs(edges: Any) -> Array:
-    pairs = np.array(list(edges), dtype=np.int64).reshape(-1, 2)
+    pairs = np.array(
+        edges if isinstance(edges, np.ndarray) else list(edges), dtype=np.int64
+    ).reshape(-1, 2)
     return np.unique(np.sort(pairs, axis=1), axis=0)

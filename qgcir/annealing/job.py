@@ -9,9 +9,12 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import Any
 
-from qgcir.annealing.connection import is_lost_connection
+from qgcir.annealing.connection import is_cancellation, is_lost_connection
+from qgcir.annealing.read_log import ReadLog
 from qgcir.base.diagnostics import warning
 from qgcir.sampling.sampler import Warn
+
+FETCH_LATER = "Leap keeps the reads of a finished problem, for Ocean's `Client.retrieve_answer`"
 
 # Waits are this short because on Windows Ctrl-C cannot break into one.
 _GLANCE = 0.05
@@ -67,14 +70,25 @@ class Job:
         if self.failure:
             raise self.failure
 
-    def wind_up(self, warn: Warn) -> None:
-        """After Ctrl-C: cancel the job, or wait for its reads if it is too late for that."""
+    def wind_up(self, warn: Warn, log: ReadLog | None) -> None:
+        """After Ctrl-C: cancel the job or wait for its reads, and say what became of it."""
         with suppress(KeyboardInterrupt):
             self._cancel()
             if not self._wait(_SILENT_WAIT):
                 message = f"waiting up to {_LONGEST_WAIT:g} s for {self.name} to stop or finish"
                 warn(warning("job", message, help="Ctrl-C again leaves it behind"))
                 self._wait(_LONGEST_WAIT)
+        remedy = None
+        if self.found is not None:
+            fate = "had finished"
+            if log and log.lines:
+                remedy = f"its reads are saved: `{log.command}`"
+        elif is_cancellation(self.failure):
+            fate = "was cancelled"
+        else:
+            fate, remedy = "may still run", FETCH_LATER
+        if self.ids or not self.done:
+            warn(warning("job", f"interrupted: {self.name} {fate}", help=remedy))
 
     def _start(self) -> None:
         self.failure = None

@@ -13,8 +13,8 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from qgcir.annealing.composites import embeds_itself, remote_part, solver_properties
-from qgcir.annealing.connection import is_cancellation, submission_failure
-from qgcir.annealing.job import Job
+from qgcir.annealing.connection import submission_failure
+from qgcir.annealing.job import FETCH_LATER, Job
 from qgcir.annealing.parameters import access_time, checked_parameters, reads_per_submission
 from qgcir.annealing.read_log import ReadLog
 from qgcir.base.diagnostics import QgcError, error, plural, warning
@@ -23,8 +23,6 @@ from qgcir.sampling.sampler import Batch, Warn, draw_seed, portions
 
 # Makes the line of the log from a raw sample set and the solver's timing fields.
 Line: TypeAlias = Callable[[Any, Mapping[str, float]], bytes]
-
-_FETCH_LATER = "Leap keeps the reads of a finished problem, for Ocean's `Client.retrieve_answer`"
 
 
 @dataclass(eq=False)
@@ -133,8 +131,7 @@ class Submitter:
             job.finish(getattr(self.device, "client", None))
             return job.found, False
         except KeyboardInterrupt:
-            job.wind_up(self.warn)
-            self._tell_of_interrupt(job)
+            job.wind_up(self.warn, self.log)
             if job.found is None:
                 raise
             return job.found, True
@@ -142,16 +139,6 @@ class Submitter:
             raise self._failure(submission_failure(cause, self.device, job.ids)) from None
         finally:
             self._tell_of_saving(job, before)
-
-    def _tell_of_interrupt(self, job: Job) -> None:
-        if job.found is not None:
-            fate, remedy = "had finished, and its reads are kept", self._decode_hint()
-        elif is_cancellation(job.failure):
-            fate, remedy = "was cancelled", None
-        else:
-            fate, remedy = "may still run", _FETCH_LATER
-        if job.ids or not job.done:
-            self.warn(warning("job", f"interrupted: {job.name} {fate}", help=remedy))
 
     def _keep(self, line: Line, chains: list[list[int]], found: Any) -> None:
         if self.labels:
@@ -167,7 +154,7 @@ class Submitter:
     def _tell_of_saving(self, job: Job, before: object) -> None:
         if self.unsaved:
             remedy = f"those of {job.name} count for the answer, and no more are taken"
-            remedy += f"; {_FETCH_LATER}" if remote_part(self.device) else ""
+            remedy += f"; {FETCH_LATER}" if remote_part(self.device) else ""
             self.warn(warning("output", self.unsaved, help=remedy))
         elif self.log and self.log.path != before:
             message = f"cannot save reads to {before}, so they are now in {self.log.path}"
@@ -191,9 +178,6 @@ class Submitter:
             seconds = reads * sum(fields.get(f"qpu_{p}_time_per_sample", 0.0) for p in parts) / 1e6
             programming = fields.get("qpu_programming_time", 0.0) / 1e6
         return Batch(samples, seconds, programming, self.report)
-
-    def _decode_hint(self) -> str | None:
-        return f"decode them with `{self.log.command}`" if self.log and self.log.lines else None
 
     def _failure(self, failure: QgcError) -> QgcError:
         if not (self.log and self.log.lines):

@@ -9,17 +9,15 @@ from typing import Any
 
 import numpy as np
 
+from qgcir.annealing.cliques import SMALLEST_CLIQUE
+from qgcir.annealing.embedding import default_chain_strength
 from qgcir.annealing.hardware import Hardware
 from qgcir.base.exact import Array
 from qgcir.targets.dwave import quadratic_model
 from qgcir.targets.program import Program
 
-# Of uniform torque compensation. Small models are sparse, and weaker chains leave them more range.
-_CHAIN_FACTOR = 0.5
 # A search that knows nothing of the graph takes seconds for each clique.
 _SEARCHED_TILES = 4
-# Asked for fewer variables, minorminer 0.2.22's clique embedder can allocate without end.
-_SMALLEST_REGULAR = 9
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,7 +90,8 @@ class Tiles:
         chains, parts = [], []
         for program, clique in zip(programs, self.cliques, strict=False):
             logical = quadratic_model(program.binary_terms).change_vartype("SPIN")
-            h, couplers, j = clique.biases(logical, chain_strength or _chain_strength(logical))
+            strength = chain_strength or default_chain_strength(logical)
+            h, couplers, j = clique.biases(logical, strength)
             scale = self.hardware.overshoot(h, j)
             parts.append((h / scale, couplers + len(qubits), j / scale))
             qubits += clique.qubits[: len(h)].tolist()
@@ -102,21 +101,13 @@ class Tiles:
         return dimod.BQM.from_numpy_vectors(h, quadratic, 0, "SPIN", variable_order=qubits), chains
 
 
-def _chain_strength(logical: Any) -> float:
-    from dwave.embedding.chain_strength import uniform_torque_compensation
-
-    if not logical.num_interactions:
-        return float(max(map(abs, logical.linear.values())) or 1)
-    return _CHAIN_FACTOR * float(uniform_torque_compensation(logical))
-
-
 def _cliques(hardware: Hardware, size: int, most: int, timeout: float) -> list[list[list[int]]]:
     import minorminer
     import networkx as nx
     from minorminer.busclique import find_clique_embedding
 
     def regular(graph: Any) -> Any:
-        return find_clique_embedding(max(size, _SMALLEST_REGULAR), graph, use_cache=False, seed=1)
+        return find_clique_embedding(max(size, SMALLEST_CLIQUE), graph, use_cache=False, seed=1)
 
     def searched(graph: Any) -> Any:
         clique = nx.complete_graph(size)
@@ -130,6 +121,6 @@ def _cliques(hardware: Hardware, size: int, most: int, timeout: float) -> list[l
             graph.remove_nodes_from(qubit for chain in chains for qubit in chain)
 
     cliques = list(islice(disjoint(regular), most)) if hardware.topology else []
-    if cliques or (hardware.topology and size >= _SMALLEST_REGULAR):
+    if cliques or (hardware.topology and size >= SMALLEST_CLIQUE):
         return cliques
     return list(islice(disjoint(searched), min(most, _SEARCHED_TILES)))

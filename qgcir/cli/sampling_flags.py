@@ -66,7 +66,7 @@ def add_annealer(parser: argparse.ArgumentParser) -> None:
     for flag, kind, metavar, summary in (
         ("--embed-size", positive, "M", f"its size (default {sizes})"),
         ("--embed-timeout", above_zero, "SECONDS", f"(default {DEFAULT_EMBED_TIMEOUT:g})"),
-        ("--chain-strength", above_zero, "X", "(default: uniform torque compensation)"),
+        ("--chain-strength", above_zero, "X", "(default: half of uniform torque compensation)"),
         ("--solver", str, "NAME", "the QPU (default: as your Ocean configuration says)"),
         ("--annealing-time", above_zero, "MICROSECONDS", "(default: the solver's)"),
         (

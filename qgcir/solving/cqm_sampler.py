@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from qgcir.annealing.job import Job
 from qgcir.annealing.read_log import ReadLog
 from qgcir.base.diagnostics import error, warning
 from qgcir.decoding.samples import as_samples
@@ -45,12 +46,19 @@ class CqmSampler(Sampler):
         cqm, options = constrained_model(program), self._options(reads, draw_seed(rng))
         # Opened first, so that a file which cannot be written costs no solver time.
         log = ReadLog.of_program(self.save_reads, program) if self.save_reads else None
+        details: dict[str, Any] = {}
         try:
             start = time.perf_counter()
             found = self.device.sample_cqm(cqm, **options)
-            found.resolve()
+            job = Job(
+                lambda: found, lambda _: details.update(self._saved(found, log) if log else {})
+            )
+            try:
+                job.finish(client=None)
+            except KeyboardInterrupt:
+                job.wind_up(self.warn, log)
+                raise
             seconds = time.perf_counter() - start
-            details = self._saved(found, log) if log else {}
         finally:
             if log:
                 log.discard_if_empty()

@@ -54,8 +54,6 @@ def open_sampler(settings: Settings, circuit: bool, warn: Warn) -> Sampler:
     choice, options = settings.sampler, settings.sampler_options
     if choice is None:
         choice = "qaoa" if circuit else "sa"
-    if isinstance(choice, type):
-        raise error("options", "the sampler is a class", help=f"pass {choice.__name__}()")
     name = choice if isinstance(choice, str) else None
     if hasattr(choice, "sample_cqm") and not hasattr(choice, "sample"):
         return CqmSampler(choice, settings, _prefix(choice, settings), warn)
@@ -68,9 +66,6 @@ def open_sampler(settings: Settings, circuit: bool, warn: Warn) -> Sampler:
         return Exact()
     if name in ("mock", "qpu"):
         return _annealer(choice, settings, warn)
-    if name is None and not hasattr(choice, "run"):
-        remedy = "give a name such as `sa`, a dimod sampler, or a Qiskit sampler"
-        raise error("options", f"a {type(choice).__name__} is not a sampler", help=remedy)
     if not circuit:
         raise error("options", "QAOA needs a circuit", help="compile with --target qiskit")
     if name == "qaoa":

@@ -16,6 +16,7 @@ from qgcir.base.options import check_switch
 
 SAMPLERS = ("sa", "tabu", "sqa", "exact", "mock", "qpu", "qaoa", "local")
 
+_SAMPLER_METHODS = ("sample", "sample_poly", "sample_cqm", "run")
 _COUNTS = ("reads", "sweeps", "embed_size", "decompose_size")
 _AMOUNTS = ("time_limit", "annealing_time", "chain_strength", "embed_timeout")
 _SHARES = ("noise", "dead_qubits")
@@ -54,6 +55,7 @@ class Settings:
     dead_qubits: float | None = None
 
     def __post_init__(self) -> None:
+        self._check_sampler()
         self._check_names()
         self._check_numbers()
         for name in _SWITCHES:
@@ -64,10 +66,19 @@ class Settings:
         if not isinstance(options, Mapping) or not all(isinstance(key, str) for key in options):
             raise self._wrong("sampler_options", "a dict of keywords for the sampler")
 
+    def _check_sampler(self) -> None:
+        sampler = self.sampler
+        if isinstance(sampler, type):
+            raise error("options", "the sampler is a class", help=f"pass {sampler.__name__}()")
+        if isinstance(sampler, str):
+            if sampler not in SAMPLERS:
+                remedy = suggest(sampler, SAMPLERS)
+                raise error("options", f"there is no sampler `{sampler}`", help=remedy)
+        elif sampler is not None and not any(hasattr(sampler, name) for name in _SAMPLER_METHODS):
+            remedy = "give a name such as `sa`, a dimod sampler, or a Qiskit sampler"
+            raise error("options", f"a {type(sampler).__name__} is not a sampler", help=remedy)
+
     def _check_names(self) -> None:
-        if isinstance(self.sampler, str) and self.sampler not in SAMPLERS:
-            remedy = suggest(self.sampler, SAMPLERS)
-            raise error("options", f"there is no sampler `{self.sampler}`", help=remedy)
         if not isinstance(self.topology, str) or self.topology not in TOPOLOGIES:
             remedy = suggest(str(self.topology), TOPOLOGIES)
             raise error("options", f"there is no topology `{self.topology}`", help=remedy)

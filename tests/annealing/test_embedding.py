@@ -34,11 +34,11 @@ def test_chains_form_a_minor_and_the_report_describes_them(model, topology, size
     assert report["chain_max"] == max(lengths)
 
 
-def test_chain_strength_is_torque_compensation_of_the_spin_model(model):
+def test_chain_strength_is_half_the_torque_compensation_of_the_spin_model(model):
     couplings = [value / 4 for value in model.bqm.quadratic.values()]
     degree = 2 * len(couplings) / len(model.bqm)
     expected = 1.414 * math.sqrt(statistics.mean(j * j for j in couplings) * degree)
-    assert model.embed(embed_size=2).chain_strength == pytest.approx(expected)
+    assert model.embed(embed_size=2).chain_strength == pytest.approx(expected / 2)
 
 
 def test_unbroken_chains_keep_the_energy(model):
@@ -107,6 +107,7 @@ def test_a_model_that_does_not_fit_gets_advice(qgcc, size, problem, cause):
     assert (run.status, run.json["embedding"], run.json["vertices"]) == (1, {"fits": False}, size)
     assert cause in run.err
     assert "-O2" in run.err
+    assert "--decompose" in run.err
 
 
 def test_the_smallest_coefficient_is_one_that_is_programmed():

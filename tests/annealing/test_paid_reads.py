@@ -5,6 +5,7 @@ import os
 import signal
 import tempfile
 import threading
+from contextlib import suppress
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -117,6 +118,18 @@ def test_ctrl_c_keeps_the_reads_under_a_composite(qgcc, leap, composite):
         answer = qgcir.compile(qgcir.load("c5.txt")).solve(composite(leap), reads=200)
     assert leap.problems["id-2"].cancelled.is_set()
     assert answer.sampling["reads"] == reads_in(qgcc, "qgcir.reads-1.jsonl") == 80
+
+
+def test_ctrl_c_keeps_the_reads_of_a_hybrid_solver(qgcc, leap):
+    def sample_cqm(cqm):
+        reads = dimod.ExactCQMSolver().sample_cqm(cqm)
+        return dimod.SampleSet.from_future(Problem("id-7", reads, too_late))
+
+    model = qgcir.compile(qgcir.from_networkx(nx.path_graph(3), "max-cut"), "cqm")
+    hybrid = SimpleNamespace(sample_cqm=sample_cqm, client=None)
+    with pytest.warns(qgcir.QgcWarning, match="id-7 had finished"), suppress(KeyboardInterrupt):
+        model.solve(hybrid)
+    assert reads_in(qgcc, "qgcir.reads-1.jsonl") > 0
 
 
 def test_a_job_that_hangs_is_named_and_left_and_may_still_deliver(qgcc, leap, monkeypatch):

@@ -1,0 +1,47 @@
+"""A first qubit for each variable, such that neighbours in the model start close on the chip."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from qgcir.base.exact import Array
+
+_PIVOTS = 30
+# The area to start on, in qubits for each edge or variable, whichever there are more of.
+_SPREAD = 1.5
+
+
+def layout_chains(size: int, pairs: Array, couplers: Array) -> dict[int, list[int]]:
+    """Draw both graphs in the plane, and lay the model over the middle of the chip."""
+    from scipy.spatial import KDTree
+
+    qubits, numbered = np.unique(couplers, return_inverse=True)
+    chip, model = _drawing(len(qubits), numbered.reshape(-1, 2)), _drawing(size, pairs)
+    middle = np.sort((chip**2).sum(axis=1))[: int(_SPREAD * max(size, len(pairs)))]
+    model *= np.sqrt(middle.mean() / ((model**2).sum(axis=1).mean() or 1))
+    nearest = KDTree(chip).query(model)[1]
+    return {variable: [int(qubit)] for variable, qubit in enumerate(qubits[nearest])}
+
+
+def _drawing(size: int, edges: Array) -> Array:
+    """Points about the origin, by the pivot scaling of Brandes and Pich.
+
+    It takes linear time, where `minorminer.layout` needs seconds for a few hundred vertices.
+    """
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import dijkstra
+
+    graph = csr_array((np.ones(len(edges)), edges.T.astype(np.int32)), shape=(size, size))
+    rows, nearest = [], np.full(size, np.inf)
+    for _ in range(_PIVOTS):
+        rows.append(dijkstra(graph, directed=False, indices=nearest.argmax(), unweighted=True))
+        nearest = np.minimum(nearest, rows[-1])
+    distances = np.array(rows)
+    apart = np.isinf(distances)
+    distances[apart] = distances[~apart].max() + 1
+    squares = distances**2
+    squares -= squares.mean(axis=0)
+    squares -= squares.mean(axis=1, keepdims=True)
+    _, strengths, axes = np.linalg.svd(squares, full_matrices=False)
+    points: Array = axes[:2].T * np.sqrt(strengths[:2])
+    return points
