@@ -22,6 +22,8 @@ _LONGEST_TIMEOUT = 1e8
 
 def find_chains(size: int, pairs: Array, hardware: Hardware, seed: int, timeout: float) -> Chains:
     """Chains for a model's graph, or none. Neither the longest nor their sum exceeds a clique's."""
+    # minorminer works on this part alone, and rejects a start that lies outside it.
+    hardware = hardware.mainland()
     search = _Search(size, pairs, hardware, seed, timeout)
     dense = _is_dense(search.model, search.chip)
     if search.best and dense:

@@ -86,7 +86,22 @@ class Hardware:
             return self
         qubits = np.unique(self.couplers)
         dead = np.random.default_rng(seed).permutation(qubits)[: round(share * len(qubits))]
-        return replace(self, couplers=self.couplers[~np.isin(self.couplers, dead).any(axis=1)])
+        couplers = self.couplers[~np.isin(self.couplers, dead).any(axis=1)]
+        if not len(couplers):
+            message = f"{self.name} has no coupler left with so many dead qubits"
+            raise error("options", message, help="lower --dead-qubits")
+        return replace(self, couplers=couplers)
+
+    def mainland(self) -> Hardware:
+        """The largest connected part."""
+        from scipy.sparse import csr_array
+        from scipy.sparse.csgraph import connected_components
+
+        qubits, numbered = np.unique(self.couplers, return_inverse=True)
+        ends = numbered.reshape(-1, 2).T.astype(np.int32)
+        graph = csr_array((np.ones(len(self.couplers)), ends), shape=(len(qubits), len(qubits)))
+        parts = connected_components(graph, directed=False)[1]
+        return replace(self, couplers=self.couplers[parts[ends[0]] == np.bincount(parts).argmax()])
 
 
 def topology_size(topology: str, size: int | None) -> int:

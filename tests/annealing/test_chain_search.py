@@ -67,6 +67,17 @@ def test_a_dense_model_may_be_larger_than_the_largest_clique():
     assert len(lengths(nx.gnp_random_graph(size, 0.8, 1), hardware)) == size
 
 
+def test_islands_of_qubits_do_no_harm():
+    path = [(qubit, qubit + 1) for qubit in range(40)]
+    islands = [(qubit, qubit + 1) for qubit in range(100, 200, 2)]
+    assert lengths(nx.path_graph(12), Hardware("islands", np.array(path + islands))) == [1] * 12
+
+
+def test_a_chip_with_nothing_left_is_refused():
+    with pytest.raises(qgcir.QgcError, match="no coupler left"):
+        ideal_hardware("zephyr", 1).with_dead_qubits(0.999, 0)
+
+
 def test_trimming_keeps_only_what_edges_need():
     chip = ideal_hardware("zephyr", 3).graph()
     clique = clique_chains(30, chip)
