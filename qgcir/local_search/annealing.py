@@ -158,6 +158,8 @@ def _visit(
         relabel(land, parts, mover, target)
     for turn in range(2 if blocked else 1):
         work += _unsettle(land, record, walk, partner if turn else vertex)
+    if new == walk.counters[_ROOMY] and not blocked:
+        walk.counters[_ROOMY] = old  # Among many full parts, room is hard to find again.
     score[_CLASHES] += clashes
     score[_EXCESS] += cost
     broken = score[_CLASHES] + total_miss(parts)

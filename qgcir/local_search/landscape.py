@@ -50,7 +50,7 @@ class Landscape(NamedTuple):
     """Two vertices with one label cost their link in `costs` plus the product of their `masses`.
 
     `loads` has a row for each vertex and a column for each limit, from `least` to `most`. With
-    `exact`, `least` holds for unused labels too. `allowed` has no rows if nothing is forbidden.
+    `all_used`, `least` holds for every label. `allowed` has no rows if nothing is forbidden.
     Each label in use beyond the first `paid` costs `price`.
     """
 
@@ -60,7 +60,7 @@ class Landscape(NamedTuple):
     loads: Array
     least: Array
     most: Array
-    exact: bool
+    all_used: bool
     allowed: Array
     price: float
     paid: int
@@ -89,7 +89,7 @@ class Landscape(NamedTuple):
             np.array([limit[0] for limit in limits], float).reshape(len(limits), size).T.copy(),
             np.array([limit[1] for limit in limits], float),
             np.array([limit[2] for limit in limits], float),
-            bool(problem.exact),
+            bool(problem.exact or problem.parts_to_fit >= problem.most_parts),
             allowed,
             price,
             int(problem.paid),

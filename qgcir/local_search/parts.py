@@ -66,10 +66,10 @@ def miss(land: Landscape, limit: int, load: float, count: int) -> float:
     short: float = land.least[limit] - load
     if over > 0:
         return over
-    if short <= 0 or (count == 0 and not land.exact):
+    if short <= 0 or (count == 0 and not land.all_used):
         return 0.0
     # A part that need not be used can also be mended by emptying it.
-    return short if land.exact else min(short, max(load, 1.0))
+    return short if land.all_used else min(short, max(load, 1.0))
 
 
 @helper

@@ -19,8 +19,8 @@ from qgcir.local_search.tabu import MOST_CELLS, repaired
 from qgcir.problems.problem import Problem
 
 # Default effort: the most work in all, and the most since the last gain.
-_MOST_WORK = 15_000_000_000
-_MOST_PATIENCE = 3_000_000_000
+_MOST_WORK = 10_000_000_000
+_MOST_PATIENCE = 2_000_000_000
 _FIRST_SWEEPS = 12
 _MOST_POPULATION = 10
 
@@ -34,6 +34,18 @@ class Found(NamedTuple):
     @property
     def used(self) -> int:
         return int(np.count_nonzero(np.bincount(self.labels)))
+
+
+def _patience(problem: Problem, sweep_work: int) -> int:
+    """The work without a gain that ends a search. Up to about 20 vertices, plain Python will do."""
+    size = problem.size
+    work = sweep_work * (300 + size**3 // 60)
+    if not problem.exchangeable:
+        work += sweep_work * 1200  # To try several palettes.
+    if len(problem.pairs) and (problem.limited or problem.counts_labels or len(problem.different)):
+        # Costs that pull against limits or rules make even a small problem hard.
+        work += min(_MOST_PATIENCE // 10, sweep_work * size**4 // 60)
+    return min(work, max(_MOST_PATIENCE, 400 * sweep_work))
 
 
 class Search:
@@ -52,10 +64,7 @@ class Search:
         self.most_labels = max(1, min(problem.most_parts, len(problem.label_names) or size))
         self.least_labels = min(max(least_labels, problem.fewest_parts), self.most_labels)
         self.sweep_work = 2 * self.land.links + 40 * size
-        sweeps = 300 + size**3 // 60
-        if not problem.exchangeable:
-            sweeps += 1200  # To try several palettes.
-        self.patience = min(_MOST_PATIENCE, self.sweep_work * sweeps)
+        self.patience = _patience(problem, self.sweep_work)
         self.effort = Effort.of(keep_going, self.sweep_work, self.patience, timed)
         self.best: Found
 
@@ -68,15 +77,16 @@ class Search:
             if found.standing < self.best.standing:
                 self.best, last_gain = found, effort.spent
                 yield found.labels
-            stalled = effort.spent - last_gain > self._patience()
+            stalled = effort.spent - last_gain > self._patience_now()
             if not effort.going() or (not until_stopped and (stalled or effort.spent > _MOST_WORK)):
                 return
 
-    def _patience(self) -> int:
+    def _patience_now(self) -> int:
         """Longer while nothing is feasible, unless the problem is tiny."""
         if not self.best.standing[0]:
             return self.patience
-        return min(_MOST_PATIENCE, self.patience * max(1, self.problem.size**2 // 200))
+        longer = min(2 * _MOST_PATIENCE, self.patience * (self.problem.size**2 // 200))
+        return max(self.patience, longer)
 
     def _without_costs(self) -> Iterator[Found]:
         """Mend the best labelling; then, if labels cost something, do with one fewer."""

@@ -134,7 +134,10 @@ def _best_move(land: Landscape, parts: Parts, state: _State) -> tuple[int, int, 
         record = -math.inf
     best_vertex, best_label, best, ties = -1, -1, math.inf, 0
     for look in range(looks):
-        vertex = state.clashing[offset + look] if look < clashing else below(state.dice, size)
+        if look < clashing:
+            vertex = state.clashing[offset + look]
+        else:
+            vertex = _surplus(land, parts, state, slots if look % 2 else 0)
         old = int(parts.labels[vertex])
         leaving = -float(state.table[vertex, old])
         if sized:
@@ -152,6 +155,17 @@ def _best_move(land: Landscape, parts: Parts, state: _State) -> tuple[int, int, 
                 best_vertex, best_label, best = vertex, label, change
     work = _STEP_WORK + looks * (4 + slots * (1 + 3 * len(land.most)))
     return best_vertex, best_label, best, work
+
+
+@helper
+def _surplus(land: Landscape, parts: Parts, state: _State, tries: int) -> int:
+    """A random vertex; if one of some more `tries` finds one, a vertex whose part is too full."""
+    vertex = below(state.dice, len(parts.labels))
+    for _ in range(tries):
+        if size_change(land, parts, state.penalties, vertex, int(parts.labels[vertex]), -1) < 0:
+            break
+        vertex = below(state.dice, len(parts.labels))
+    return vertex
 
 
 @helper
