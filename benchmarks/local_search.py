@@ -49,14 +49,13 @@ def searched(problem, seconds, seed=0, goal=-np.inf):
     Returns the best feasible objective, and when it was found.
     """
     start, best = time.process_time(), (np.inf, 0.0)
-    for labels in polish(
-        problem,
-        greedy_labelling(problem)[None],
-        Floor.of(problem).labels,
-        np.random.default_rng(seed),
-        lambda: best[0] > goal and time.process_time() - start < seconds,
-        until_stopped=True,
-    ):
+
+    def keep_going():
+        return best[0] > goal and time.process_time() - start < seconds
+
+    starts, least = greedy_labelling(problem)[None], Floor.of(problem).labels
+    rng = np.random.default_rng(seed)
+    for labels in polish(problem, starts, least, rng, keep_going, until_stopped=True):
         violations, objective = standing(problem, labels)
         if not violations:
             best = float(objective), time.process_time() - start
@@ -149,6 +148,7 @@ def leiden(folder):
         "random": nx.gnp_random_graph(1000, 0.01, seed=7),
         "power law": nx.powerlaw_cluster_graph(1000, 3, 0.5, seed=7),
         "planted": nx.planted_partition_graph(40, 25, 0.3, 0.005, seed=7),
+        "caves": nx.gaussian_random_partition_graph(1000, 20, 4, 0.35, 0.004, seed=7),
         "homer.col": graph_of(folder / "dimacs" / "homer.col"),
     }
     for name, source in graphs.items():

@@ -103,6 +103,11 @@ class Landscape(NamedTuple):
     def links(self) -> int:
         return len(self.costs.others) + len(self.rules.others)
 
+    @property
+    def sweep_work(self) -> int:
+        """About what it takes to look at every vertex."""
+        return 2 * self.links + 40 * self.size
+
     def among(self, vertices: Array) -> Landscape:
         """The landscape of `vertices` alone, if nothing is forbidden."""
         places = np.full(self.size, -1)

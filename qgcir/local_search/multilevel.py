@@ -22,7 +22,7 @@ _DESCENT_SWEEPS = 3
 
 @dataclass(frozen=True, eq=False)
 class Cycle:
-    """Coarsening stops at `coarsest` vertices. Each level gets `sweeps`, starting at `warmth`."""
+    """Coarsening stops at `coarsest` vertices. Runs start at `warmth`; the last has `sweeps`."""
 
     land: Landscape
     slots: int
@@ -41,6 +41,11 @@ class Cycle:
             kinds = np.unique(kinds * (int(column.max()) + 1) + column, return_inverse=True)[1]
         labels = self._solved(land, start, kinds, np.ones(land.size))
         return self.descended(labels)
+
+    def finer(self) -> Array:
+        """Smaller parts than the best, by heavier masses: a guide to where parts could split."""
+        heavier = self.land._replace(masses=self.land.masses * self.rng.uniform(1.2, 2))
+        return replace(self, land=heavier, slots=self.land.size).run(None)
 
     def divided(self) -> Array:
         """Equal parts, by dividing again and again. On meshes that gives straighter borders."""
@@ -86,5 +91,8 @@ class Cycle:
             slack = np.floor(land.mean_loads() / 2)
             least = np.maximum(land.least - slack, np.minimum(land.least, 1))
             land = land._replace(least=least, most=land.most + slack)
-        schedule = Schedule.of(land, self.sweeps, warmth, rng)
+        # Coarse levels decide the most, and their sweeps are cheap.
+        sweeps = int(self.sweeps * (self.land.sweep_work / land.sweep_work) ** 0.6)
+        parts = int(np.count_nonzero(np.bincount(start)))
+        schedule = Schedule.of(land, parts, sweeps, warmth, rng)
         return annealed(land, start, self.slots, schedule, rng, effort)

@@ -31,14 +31,16 @@ class Schedule(NamedTuple):
     overtime: int
 
     @classmethod
-    def of(cls, land: Landscape, sweeps: int, warmth: float, rng: np.random.Generator) -> Schedule:
-        """A `warmth` of 1 about melts a labelling. Any one vertex is the measure of that."""
-        pulls = _pulls(land)
+    def of(
+        cls, land: Landscape, parts: int, sweeps: int, warmth: float, rng: np.random.Generator
+    ) -> Schedule:
+        """A `warmth` of 1 about melts a labelling with so many `parts`."""
+        pulls = _pulls(land, parts, rng)
         typical, lowest = float(np.median(pulls)), float(pulls.min())
         # Costs of very different sizes each need their turn.
         measure = float(rng.choice(pulls)) if pulls.max() > 1000 * lowest else typical
         hot = 0.5 * warmth * measure
-        cold = min(hot / 2, 0.08 * float(np.quantile(pulls, 0.2)))
+        cold = min(hot / 2, log_uniform(0.03, 0.12, rng) * float(np.quantile(pulls, 0.2)))
         growth = min(1.5, 1.02 + 4 / sweeps)
         penalty, leeway = 0.5 * float(pulls.mean()), rng.uniform(0, 2)
         return cls(sweeps, hot, math.log(hot / cold) / sweeps, penalty, growth, leeway, 20)
@@ -49,8 +51,17 @@ class Schedule(NamedTuple):
         return cls(sweeps, 1e-200, 0.0, _STRICT, 1.0, 0.0, 0)
 
 
-def _pulls(land: Landscape) -> Array:
-    """For each vertex with costs, how much a move would change among random labels."""
-    squares = np.bincount(land.costs.owners(), land.costs.weights**2, land.size)
-    pulls: Array = np.sqrt(squares + (land.masses * land.masses.mean()) ** 2)
+def log_uniform(low: float, high: float, rng: np.random.Generator) -> float:
+    return float(low * (high / low) ** rng.random())
+
+
+def _pulls(land: Landscape, parts: int, rng: np.random.Generator) -> Array:
+    """For each vertex with costs, about how much a move would change among random labels."""
+    owners = land.costs.owners()
+    costs = land.costs.weights + land.masses[owners] * land.masses[land.costs.others]
+    squares = np.bincount(owners, costs**2, land.size)
+    # A move concerns the links to two parts. Those may be all, or a fair share, down to one.
+    shares = np.clip(np.minimum(np.diff(land.costs.starts), parts) / 2, 1, None)
+    felt = squares / shares ** max(0.0, rng.uniform(-0.5, 1.5))
+    pulls: Array = np.sqrt(felt + (land.masses * land.masses.mean() * min(1, 2 / parts)) ** 2)
     return pulls[pulls > 0] if pulls.any() else np.ones(1)

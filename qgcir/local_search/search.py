@@ -15,6 +15,7 @@ from qgcir.local_search.effort import Effort
 from qgcir.local_search.landscape import Landscape
 from qgcir.local_search.multilevel import Cycle
 from qgcir.local_search.palette import Palette, scattered
+from qgcir.local_search.schedule import log_uniform
 from qgcir.local_search.tabu import MOST_CELLS, repaired
 from qgcir.problems.problem import Problem
 
@@ -63,7 +64,7 @@ class Search:
         size = problem.size
         self.most_labels = max(1, min(problem.most_parts, len(problem.label_names) or size))
         self.least_labels = min(max(least_labels, problem.fewest_parts), self.most_labels)
-        self.sweep_work = 2 * self.land.links + 40 * size
+        self.sweep_work = self.land.sweep_work
         self.patience = _patience(problem, self.sweep_work)
         self.effort = Effort.of(keep_going, self.sweep_work, self.patience, timed)
         self.best: Found
@@ -154,15 +155,18 @@ class Search:
             slots = min(slots, 2 * model.used + 2)
         palette = Palette.of(land, model.labels, slots, rng)
         slots = len(palette.labels)
-        coarsest = self.least_labels * math.exp(rng.uniform(0, 3))
+        coarsest = self.least_labels * log_uniform(1, 20, rng)
         if rng.random() < 0.2:
             coarsest = math.inf
-        warmth = math.exp(rng.uniform(math.log(0.25), math.log(0.8)))
+        warmth = log_uniform(0.25, 0.8, rng)
         cycle = Cycle(palette.land, slots, coarsest, sweeps, warmth, rng, self.effort)
         start = palette.start if parents else None
         if not parents and self._divides(slots) and rng.random() < 0.4:
             start = cycle.divided()
-        labels = cycle.run(start, [other.labels for other in parents[1:]])
+        guides = [other.labels for other in parents[1:]]
+        if land.masses.any() and not self.problem.limited and rng.random() < 0.3:
+            guides.append(cycle.finer())
+        labels = cycle.run(start, guides)
         found = self._judged(palette.labels[labels])
         if found.standing[0] and self.effort.going():
             work, learning = sweeps * self.sweep_work, bool(rng.random() < 0.5)
