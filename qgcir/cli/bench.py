@@ -8,15 +8,13 @@ from __future__ import annotations
 import argparse
 import os
 import re
-import shlex
-from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NoReturn
+from typing import TYPE_CHECKING, Any
 
-from qgcir.base.diagnostics import QgcError, plural
-from qgcir.base.options import Options
-from qgcir.cli import decompose_flags, sampling_flags
-from qgcir.cli.arguments import add_params, add_passes, positive, read_options
+from qgcir.base.diagnostics import plural
+from qgcir.cli import sampling_flags
+from qgcir.cli.arguments import add_params, positive
+from qgcir.cli.bench_configs import read_configs
 from qgcir.cli.console import Outcome, Status, UsageError, show_diagnostics, table
 from qgcir.language.problems import PROBLEMS
 from qgcir.solving.settings import Settings
@@ -154,7 +152,7 @@ def _study(arguments: argparse.Namespace) -> Study:
             setattr(arguments, name, value)
     settings = Settings(**sampling_flags.given_settings(arguments), progress=True)
     topology_size(settings.topology, settings.embed_size)
-    configs, decomposed = _configs(arguments.config)
+    configs, decomposed = read_configs(arguments.config)
     return Study(
         _graphs(arguments),
         configs,
@@ -192,58 +190,6 @@ def _graphs(arguments: argparse.Namespace) -> Graphs:
     if ranged:
         sizes = spaced_sizes(sizes[0], sizes[1], arguments.graphs)
     return Generated(arguments.graphs, sizes, (ends[0], ends[-1]), arguments.seed)
-
-
-class _ConfigParser(argparse.ArgumentParser):
-    def error(self, message: str) -> NoReturn:
-        raise UsageError(f"in the configuration `{self.prog}`: {message}")
-
-
-def _configs(entries: list[str]) -> tuple[dict[str, Options], dict[str, int | None]]:
-    """The options of each configuration, and the size for those that are decomposed."""
-    from qgcir.bench.study import check_config, named_config
-
-    configs: dict[str, Options] = {}
-    decomposed: dict[str, int | None] = {}
-    for entry in entries:
-        names, defines, flags = entry.partition("=")
-        for name in map(str.strip, [names] if defines else names.split(",")):
-            if not name or name in configs:
-                raise UsageError(f"each configuration needs a name of its own, but has `{name}`")
-            try:
-                if defines or name == "decomposed":
-                    parsed = _defined(name, flags if defines else "--decompose")
-                    configs[name] = read_options(parsed)
-                    if parsed.decompose:
-                        decomposed[name] = parsed.decompose_size
-                else:
-                    configs[name] = named_config(name)
-                check_config(configs[name])
-            except QgcError as failure:
-                found = failure.diagnostic
-                raise UsageError("; ".join(filter(None, [found.message, found.help]))) from None
-    return configs, decomposed
-
-
-def _defined(name: str, flags: str) -> argparse.Namespace:
-    parser = _ConfigParser(name, add_help=False, allow_abbrev=False)
-    add_passes(parser)
-    decompose_flags.add_arguments(parser)
-    try:
-        parsed = parser.parse_args(shlex.split(flags))
-    except ValueError as cause:
-        parser.error(str(cause))
-    if parsed.load_pass:
-        parser.error("workers cannot use --load-pass; install the pass as a plugin")
-    if parsed.print_after_all or parsed.time_passes:
-        parser.error("a study neither prints nor times its passes; use `qgcc opt`")
-    decompose_flags.check_size(parsed)
-    if (
-        parsed.decompose
-        and replace(read_options(parsed), opt=1, add_passes=parsed.add_pass or ()) != Options()
-    ):
-        parser.error("--decompose builds no whole model, so it takes no flags for one")
-    return parsed
 
 
 def _summary_table(summary: Any) -> str:

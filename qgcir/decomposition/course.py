@@ -39,6 +39,8 @@ class Offer:
 
 
 class Course:
+    """`stale` counts the models since the walker last beat `lowest`, its best in this descent."""
+
     def __init__(self, number: int, walker: Walker, size: int, rng: np.random.Generator) -> None:
         self.number, self.walker, self.size, self.rng = number, walker, size, rng
         # Models in which every vertex could have been offered once.
@@ -121,7 +123,7 @@ class Course:
         return step
 
     def _note(self, gained: bool) -> None:
-        self._success += (gained - self._success) / (1 + self.sweep / 4)
+        self._success += ((1 if gained else 0) - self._success) / (1 + self.sweep / 4)
         self.stale += 1
         if self.walker.value < self.lowest:
             self.lowest, self.stale = self.walker.value, 0

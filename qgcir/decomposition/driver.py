@@ -91,6 +91,7 @@ class Run(Contest):
         self.links = Links(problem)
         self.prefix = prefix
         self.failure: QgcError | None = None
+        self._out_of_time = False
         self.source: Source | None = None
         self.entries: list[dict[str, Any]] = []
 
@@ -102,6 +103,8 @@ class Run(Contest):
             self._sample(start, found_by)
         if self.settings.polish and self.can_improve():
             self.polish([])
+        if self._out_of_time:
+            self.stopped = self.stopped or "time limit"
 
     def sampling(self) -> dict[str, Any]:
         """A read is no labelling here, so none counts as feasible or as a hit."""
@@ -160,7 +163,8 @@ class Run(Contest):
                 heat = min(left / budget.reads, self._share_of_time_left())
                 tries = (rounds.offers(heat) for _ in range(_IDLE_ROUNDS))
                 offers = next(filter(None, tries), None)
-                if not offers or (self.entries and not self.in_time()):
+                self._out_of_time = not heat and bool(self.entries)
+                if not offers or self._out_of_time:
                     return
                 self._take_round(rounds, source, offers, min(left, budget.each))
                 bar.set_postfix_str(f"best {self.entries[-1]['best_objective']}", refresh=False)
@@ -194,8 +198,11 @@ class Run(Contest):
         return self.links.problem.constant + Fraction(value.cost, self.links.denominator)
 
     def _share_of_time_left(self) -> float:
-        limit = self.settings.time_limit
-        return max(0.0, (self.deadline - time.monotonic()) / limit) if limit else 1.0
+        """Of the rounds' part of the time limit, which leaves half for polishing if that is on."""
+        if not (limit := self.settings.time_limit):
+            return 1.0
+        kept = limit / 2 if self.settings.polish else 0
+        return max(0.0, (self.deadline - kept - time.monotonic()) / (limit - kept))
 
 
 def _cost_note(cost: dict[str, Any]) -> Diagnostic:

@@ -124,7 +124,7 @@ def _admitted(walker: Walker, moves: list[Move], size: int) -> tuple[list[Move],
         # The charge is linear in the labels used only from `paid` on, and one is always used.
         if max(1, fewest) >= problem.paid and len(moves) + _auxiliaries(open_labels) <= size:
             return moves, open_labels
-        moves = moves[:-1]
+        moves = moves[: -1 - len(moves) // 64]
 
 
 def _open_labels(walker: Walker, moves: list[Move]) -> list[_Users]:

@@ -128,6 +128,10 @@ def test_the_time_limit_is_kept_between_rounds(monkeypatch):
     monkeypatch.setattr(time, "monotonic", lambda: float(len(sampler.calls)))
     answer = qgcir.solve(max_cut(), sampler, time_limit=2.5, **RAW)
     assert (answer.sampling["stopped"], len(sampler.calls)) == ("time limit", 3)
+    sampler = Scripted(stays=True)
+    answer = qgcir.solve(max_cut(12), sampler, time_limit=5, decompose=True)
+    assert (answer.sampling["stopped"], len(sampler.calls)) == ("time limit", 3)
+    assert answer.found_by == "polish"
 
 
 @pytest.mark.parametrize(
@@ -138,6 +142,12 @@ def test_the_best_labelling_outlives_the_sampler(failure, stopped):
     answer = qgcir.solve(max_cut(), Scripted(failure=(5, failure)), **RAW)
     assert (answer.sampling["stopped"], answer.found_by) == (stopped, "sampler")
     assert answer.objective == answer.sampling["rounds"][4]["best_objective"]
+
+
+def test_a_terminal_shows_progress(monkeypatch, capsys):
+    monkeypatch.setattr("sys.stderr.isatty", lambda: True)
+    qgcir.solve(max_cut(), reads=4, progress=True, **RAW)
+    assert "0/4" in capsys.readouterr().err
 
 
 def test_a_round_looks_at_no_more_links_in_a_larger_graph(monkeypatch):
