@@ -83,8 +83,8 @@ class Search:
                 return
 
     def _patience_now(self) -> int:
-        """Longer while nothing is feasible, unless the problem is tiny."""
-        if not self.best.standing[0]:
+        """Longer while nothing is feasible, or to pack into fewer parts; unless it is tiny."""
+        if not self.best.standing[0] and not (self.problem.sizes and self.problem.counts_labels):
             return self.patience
         longer = min(2 * _MOST_PATIENCE, self.patience * (self.problem.size**2 // 200))
         return max(self.patience, longer)
