@@ -13,8 +13,8 @@ from qgcir.base.options import Options
 from qgcir.compiler.driver import compile_problem
 from qgcir.compiler.loading import builtin_problem, load_problem, parse_problem
 from qgcir.pipeline import Pass
-from qgcir.problems.graph import graph_from_networkx
 from qgcir.problems.problem import Problem
+from qgcir.readers.objects import graph_from_object
 
 
 def load(
@@ -67,7 +67,7 @@ def from_networkx(
     params: Mapping[str, object] | None = None,
 ) -> Problem:
     """A built-in problem on a NetworkX graph or one of ours, with its `weight` if it has one."""
-    made = builtin_problem(problem, graph_from_networkx(graph), labels, params)
+    made = builtin_problem(problem, graph_from_object(graph), labels, params)
     _warn(made.warnings)
     return made
 

@@ -33,6 +33,7 @@ CHOICES = {
     "synthesis": ("structured", "shallow", "ladders"),
     "gates": ("cx", "rzz"),
 }
+MERGES = ("sum", "mean", "min", "max")
 WEIGHT_KINDS = ("rule", "witness", "size", "count", "encoding", "auxiliary")
 
 

@@ -18,9 +18,10 @@ from qgcir.language.cautions import modularity_warnings
 from qgcir.language.elaborate import elaborate
 from qgcir.language.parser import Source
 from qgcir.language.problems import PROBLEMS
-from qgcir.problems.graph import Graph, graph_from_networkx
+from qgcir.problems.graph import Graph
 from qgcir.problems.problem import Problem
 from qgcir.readers import parse_graph, read_graph
+from qgcir.readers.objects import graph_from_object
 from qgcir.readers.text import check_charset, decode_text, display_name, format_suffix, read_bytes
 
 # Both are tried on a file's first bytes, less the NULs of UTF-16 and any byte-order mark.
@@ -123,7 +124,7 @@ def given_graph(graph: Any, format: str | None = None, charset: str | None = Non
     """The graph that a path or a graph object stands for, if there is one."""
     if isinstance(graph, str | PathLike):
         return read_graph(graph, format, charset=charset)
-    return None if graph is None else graph_from_networkx(graph)
+    return None if graph is None else graph_from_object(graph)
 
 
 def builtin_problem(

@@ -13,7 +13,8 @@ from qgcir.base.syntax import Node
 from qgcir.language.expressions import names_in
 from qgcir.language.parser import subtrees, tokens
 from qgcir.language.scope import LOOP_TOTAL
-from qgcir.problems.graph import WEIGHT_LIKE, Graph
+from qgcir.problems.attributes import WEIGHT_LIKE
+from qgcir.problems.graph import Graph
 from qgcir.problems.problem import Problem, pair_keys
 
 _LOOP_WORDS = {"loop_weight", LOOP_TOTAL}
@@ -60,7 +61,7 @@ def graph_warnings(
         if matters:
             u, v = (graph.names[vertex] for vertex in repeats.vertices)
             message = f"repeated and parallel edges count once, such as {u} -- {v}"
-            remedy = "to add them up, give each pair one edge with the total as its weight"
+            remedy = "to add them up, pass --merge sum"
             found.append(warning("parallel-edges", message, repeats.span, remedy))
     return found
 

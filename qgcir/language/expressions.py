@@ -19,7 +19,7 @@ from qgcir.base.syntax import Node
 from qgcir.language.parser import Source, subtrees, tokens
 from qgcir.language.scope import GRAPH_NAMES, LOOP_TOTAL, Scope, Value
 from qgcir.language.values import as_vector, bits_of, combine, signs_of, truth
-from qgcir.problems.graph import TRUTH_WORDS
+from qgcir.problems.attributes import TRUTH_WORDS
 
 _VERTEX_FUNCTIONS = ("degree", "strength", "loop_weight")
 _FUNCTIONS = ("abs", "min", "max", "round", "if", *_VERTEX_FUNCTIONS)

@@ -11,7 +11,8 @@ from typing import Any
 
 from qgcir.base.diagnostics import Span, error, suggest
 from qgcir.base.limits import check_limit
-from qgcir.problems.graph import Graph, graph_from_networkx
+from qgcir.problems.graph import Graph
+from qgcir.readers.objects import graph_from_object
 
 
 @dataclass(frozen=True)
@@ -118,4 +119,4 @@ def generate(name: str, arguments: Sequence[tuple[str | None, Fraction]], span: 
     numbers = {vertex: number for number, vertex in enumerate(sorted(graph))}
     numbered = nx.empty_graph(len(numbers))
     numbered.add_edges_from((numbers[u], numbers[v]) for u, v in graph.edges)
-    return graph_from_networkx(numbered, span)
+    return graph_from_object(numbered, span)

@@ -17,7 +17,8 @@ from qgcir.language.expressions import evaluate_number, names_in
 from qgcir.language.generators import generate
 from qgcir.language.parser import Source, subtrees, tokens, unquoted
 from qgcir.language.scope import GRAPH_NAMES, Scope
-from qgcir.problems.graph import Graph, build_graph, numeric_columns, vertex_name
+from qgcir.problems.attributes import attribute_columns
+from qgcir.problems.graph import Graph, build_graph, vertex_name
 
 
 def graph_path(statement: Node, folder: Path) -> Path:
@@ -97,7 +98,7 @@ def _inline_graph(statement: Node, source: Source, scope: Scope) -> Graph:
     return build_graph(
         [vertex_name(text) for text in numbers],
         np.array(ends, dtype=np.int64),
-        numeric_columns(edge_data, defaults={"weight": 1}),
-        numeric_columns([vertex_data.get(vertex, {}) for vertex in range(len(numbers))]),
+        attribute_columns(edge_data, defaults={"weight": 1}),
+        attribute_columns([vertex_data.get(vertex, {}) for vertex in range(len(numbers))]),
         lambda entry: source.span(chains[entry]),
     )

@@ -13,7 +13,7 @@ from qgcir.base.syntax import Node
 from qgcir.language.expressions import evaluate_number, names_in
 from qgcir.language.parser import Source, parse_expression, subtrees, tokens
 from qgcir.language.scope import GRAPH_NAMES, GraphFacts, Scope
-from qgcir.problems.graph import Truths
+from qgcir.problems.attributes import Truths
 
 _RESERVED = (*GRAPH_NAMES, "weight", "u", "v", "not")
 

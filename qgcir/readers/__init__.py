@@ -15,23 +15,39 @@ __all__ = ["FORMATS", "parse_graph", "read_graph"]
 
 
 def read_graph(
-    path: str | PathLike[str], format: str | None = None, *, charset: str | None = None
+    path: str | PathLike[str],
+    format: str | None = None,
+    *,
+    charset: str | None = None,
+    merge: str | None = None,
+    sheet: str | None = None,
 ) -> Graph:
     """The graph in a file, or on standard input for `-`. `format` is one of `FORMATS`."""
     from qgcir.readers.text import display_name, read_bytes
 
     require_type("path", path, str | bytes | PathLike, "the path of a file")
     path = fsdecode(path)
-    return parse_graph(read_bytes(path), display_name(path), format, charset=charset)
+    return parse_graph(
+        read_bytes(path), display_name(path), format, charset=charset, merge=merge, sheet=sheet
+    )
 
 
 def parse_graph(
-    data: bytes, name: str, format: str | None = None, *, charset: str | None = None
+    data: bytes,
+    name: str,
+    format: str | None = None,
+    *,
+    charset: str | None = None,
+    merge: str | None = None,
+    sheet: str | None = None,
 ) -> Graph:
     """The graph in `data`. `name` is used in messages, and its extension settles close calls."""
+    from qgcir.problems.merging import merging
     from qgcir.readers.dispatch import read_any
 
     require_type("data", data, bytes | bytearray | memoryview, "bytes", "for text, use .encode()")
     require_type("name", name, str | PathLike, "the name of a file")
     require_type("format", format, str | None, "the name of a format")
-    return read_any(bytes(data), fsdecode(name), format, charset)
+    require_type("sheet", sheet, str | None, "the name of a sheet")
+    with merging(merge):
+        return read_any(bytes(data), fsdecode(name), format, charset, sheet)

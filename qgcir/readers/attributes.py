@@ -7,21 +7,22 @@ from typing import Any
 
 from qgcir.base.diagnostics import Span, error
 from qgcir.base.exact import Array, Rationals
-from qgcir.problems.graph import (
+from qgcir.problems.attributes import (
     WEIGHT_LIKE,
-    Graph,
+    Column,
+    Texts,
     Truths,
+    attribute_columns,
     attribute_value,
-    build_graph,
-    numeric_columns,
 )
+from qgcir.problems.graph import Graph, build_graph
 from qgcir.readers.source import Source
 
 
 def edge_columns(
     records: Sequence[Mapping[str, Any]], locate: Callable[[int], Span]
-) -> dict[str, Rationals]:
-    """The numeric attributes of edges. A weight, in any letter case, must be a number."""
+) -> dict[str, Column]:
+    """The attributes of edges. A weight, in any letter case, must be a number."""
     keys = dict.fromkeys(key for record in records for key in record)
     spellings = [key for key in keys if key.lower() == "weight"]
     if spellings and "weight" not in spellings:
@@ -29,8 +30,8 @@ def edge_columns(
             {"weight" if key in spellings else key: value for key, value in record.items()}
             for record in records
         ]
-    columns = numeric_columns(records, defaults={"weight": 1})
-    if spellings and "weight" not in columns:
+    columns = attribute_columns(records, defaults={"weight": 1})
+    if spellings and not isinstance(columns.get("weight"), Rationals):
         for entry, record in enumerate(records):
             try:
                 attribute_value(record.get("weight", 1))
@@ -44,12 +45,14 @@ def build_weighted_graph(
     source: Source,
     names: Sequence[Hashable],
     ends: Array,
-    edge_attributes: Mapping[str, Rationals],
-    vertex_attributes: Mapping[str, Rationals],
+    edge_attributes: Mapping[str, Column],
+    vertex_attributes: Mapping[str, Column],
     locate: Callable[[int], Span],
 ) -> Graph:
     """`build_graph` for files whose numbers on edges need not be called `weight`."""
-    numeric = [key for key, values in edge_attributes.items() if not isinstance(values, Truths)]
+    numeric = [
+        key for key, values in edge_attributes.items() if not isinstance(values, Truths | Texts)
+    ]
     if numeric and "weight" not in edge_attributes:
         first, *others = numeric
         if not others and first.lower() in WEIGHT_LIKE:

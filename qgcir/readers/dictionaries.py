@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from qgcir.base.diagnostics import error
-from qgcir.base.exact import Rationals
+from qgcir.problems.attributes import Column
 from qgcir.readers.attributes import edge_columns
 from qgcir.readers.fields import Fields
 from qgcir.readers.names import distinct_texts
@@ -22,7 +22,7 @@ _ONLY_WEIGHT = re.compile(rb" %b[-+.\de]+\}\n" % re.escape(WEIGHT_DICTIONARY))
 _MAX_DICTIONARY_LENGTH = 100_000
 
 
-def read_dictionaries(rows: Fields) -> dict[str, Rationals]:
+def read_dictionaries(rows: Fields) -> dict[str, Column]:
     """The numeric attributes in the third column. Nothing in it is run."""
     fields = rows.column(2)
     data, in_braces = rows.source.data, (rows.initials(fields) == ord("{")).all()

@@ -7,14 +7,16 @@ from collections.abc import Hashable, Sequence
 
 import numpy as np
 
-from qgcir.base.diagnostics import QgcError, error, plural
-from qgcir.base.exact import Array, Rationals
-from qgcir.problems.graph import WEIGHT_LIKE, Graph, Truths, build_graph, is_truth_word
+from qgcir.base.diagnostics import error, plural
+from qgcir.base.exact import Array
+from qgcir.problems.attributes import Column
+from qgcir.problems.graph import Graph, build_graph
 from qgcir.readers.attributes import build_weighted_graph
+from qgcir.readers.columns import read_column
 from qgcir.readers.dictionaries import read_dictionaries
 from qgcir.readers.fields import ABSENT, Fields
 from qgcir.readers.header import Header, find_header
-from qgcir.readers.names import MISSING_VALUES, warn_of_odd_names
+from qgcir.readers.names import warn_of_odd_names
 from qgcir.readers.values import looks_numeric, read_names, read_numbers
 
 _SNAP_COUNTS = re.compile(r"^#\s*Nodes:\s*(\d{1,30})\s+Edges:\s*(\d{1,30})", re.MULTILINE)
@@ -169,32 +171,21 @@ def _check_names(rows: Fields, names: Sequence[Hashable], ends: Array, has_heade
         )
 
 
-def _read_columns(rows: Fields, columns: dict[int, str]) -> dict[str, Rationals]:
-    attributes = {}
+def _read_columns(rows: Fields, columns: dict[int, str]) -> dict[str, Column]:
+    attributes: dict[str, Column] = {}
     for column, key in columns.items():
         fields = rows.column(column)
         empty = rows.is_empty(fields)
         if empty.all():
             continue
-        sample = rows.texts(fields[~empty][:20])
-        known = [text for text in sample if text.lower() not in MISSING_VALUES]
-        is_flag = bool(known) and all(map(is_truth_word, known))
         if key == "weight":
             attributes[key] = read_numbers(rows, fields, "the weight", default=1)
             if empty.any():
                 count = plural(int(empty.sum()), "edge has", "edges have")
                 place = rows.row_span(int(empty.argmax()))
                 rows.source.warn("missing-weight", f"{count} no weight, so 1 is used", place)
-        elif key in WEIGHT_LIKE or is_flag or any(map(looks_numeric, sample)):
-            try:
-                values = read_numbers(rows, fields, f"the column `{key}`", default=0)
-                attributes[key] = (
-                    Truths(values.numerators, values.denominator) if is_flag else values
-                )
-            except QgcError as failure:
-                found = failure.diagnostic
-                message = f"{found.message}, so the column is ignored"
-                rows.source.warn("ignored-column", message, found.span, found.help)
+        else:
+            attributes[key] = read_column(rows, fields, key)
     return attributes
 
 

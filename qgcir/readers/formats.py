@@ -18,4 +18,7 @@ FORMATS = (
     "json",
     "graph6",
     "sparse6",
+    "gexf",
+    "groups",
+    "memberships",
 )

@@ -5,7 +5,8 @@ from __future__ import annotations
 import re
 
 from qgcir.base.diagnostics import Span, error
-from qgcir.problems.graph import Graph, graph_from_networkx
+from qgcir.problems.graph import Graph
+from qgcir.readers.objects import graph_from_object
 from qgcir.readers.source import Source, check_claimed_size, check_count
 
 _ENCODED = re.compile(r"\s*+(?P<mark>>>(?:graph|sparse)6<<)?\s*+(?P<sparse>:)?(?P<body>[?-~]++)")
@@ -45,7 +46,7 @@ def read_graph6(source: Source) -> Graph:
         nouns = "character of edges", "characters of edges"
         check_count(_dense_length(vertices), len(body) - start, *nouns, span)
         graph = nx.from_graph6_bytes(body.encode())
-    return graph_from_networkx(graph, Span(source.name))
+    return graph_from_object(graph, Span(source.name))
 
 
 def _read_size(body: str) -> tuple[int, int]:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from qgcir.base.diagnostics import plural
-from qgcir.problems.graph import is_truth_word
+from qgcir.problems.attributes import is_truth_word
 from qgcir.readers.fields import Fields
 from qgcir.readers.names import MISSING_VALUES
 from qgcir.readers.table import TITLE_ROWS
@@ -103,13 +103,13 @@ def titled_header(table: Fields) -> int | None:
     return None
 
 
-def _column_key(title: str) -> str:
+def column_key(title: str) -> str:
     """A column's title as a name for specs: `Travel Time` is `travel_time`."""
     return re.sub(r"\W+", "_", title.casefold()).strip("_")
 
 
 def _keys(table: Fields, row: int) -> list[str]:
-    return [_column_key(title) for title in table.texts(table.row(row))]
+    return [column_key(title) for title in table.texts(table.row(row))]
 
 
 def _is_about_the_edge(key: str) -> bool:
@@ -176,7 +176,7 @@ def _rows_through_numbered_pair(table: Fields) -> int:
         return 0
     stem = pair[1] or pair[2]
     below = table[row + 1 : row + TITLE_ROWS]
-    for name in map(_column_key, below.texts(below.columns(0, 1))):
+    for name in map(column_key, below.texts(below.columns(0, 1))):
         if name.startswith(stem) if stem else len(name) == 1:
             return 0
     return row + 1
@@ -198,7 +198,7 @@ def commented_keys(table: Fields) -> list[str]:
     """The titles in a comment such as `# source target weight` just above the edges."""
     above = table.source.data[: table.starts[table.firsts[0]]].rpartition(b"\n")[0].rstrip()
     titles = above.rpartition(b"\n")[2].decode().strip().lstrip("#%").split(table.delimiter or None)
-    keys = [_column_key(title) for title in titles]
+    keys = [column_key(title) for title in titles]
     return keys if len(keys) == table.widths.max() and _end_columns(keys) else []
 
 

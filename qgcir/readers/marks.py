@@ -12,7 +12,8 @@ _HEAD_CHARACTERS = 1 << 16
 _COMMENTS = r"(?:\s*+[#%].*+)*+\s*+"
 _MARKS = {
     "matrix-market": r"\s*+%+ ?MatrixMarket",
-    "graphml": r"\s*+<(?:[?!]|(?:\w+:)?(?:graphml|gexf|graph|html)\b)",
+    "gexf": r"\s*+(?:<[?!][^>]*+>\s*+)*+<gexf\b",
+    "graphml": r"\s*+<(?:[?!]|(?:\w+:)?(?:graphml|graph|html)\b)",
     "json": r"\s*+(?:\{\s*+(?:[\"}]|'\w+'\s*:)|\[\s*+[\[{\]]|[{\[]\s*+\Z)",
     "pajek": _COMMENTS + r"\*(?:vertices|network)\b",
     "gml": _COMMENTS + r'(?:\w++\s++(?:"[^"]*+"|[\d.]++)' + _COMMENTS + r")*+graph\s*+\[",

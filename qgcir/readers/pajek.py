@@ -10,7 +10,8 @@ import numpy as np
 
 from qgcir.base.diagnostics import Span, error, plural, suggest
 from qgcir.base.exact import Array, Rationals
-from qgcir.problems.graph import Graph, build_graph, numeric_columns
+from qgcir.problems.attributes import Column, attribute_columns
+from qgcir.problems.graph import Graph, build_graph
 from qgcir.readers.fields import ABSENT, Fields, split_fields
 from qgcir.readers.matrix import matrix_entries
 from qgcir.readers.records import labelled_names
@@ -101,7 +102,7 @@ def _warn_of_relations(sections: list[_Section]) -> None:
         headings[1].source.warn("merged-relations", message, headings[1].row_span(0), remedy)
 
 
-def _read_vertex_lines(rows: Fields, count: int) -> tuple[Sequence[Hashable], dict[str, Rationals]]:
+def _read_vertex_lines(rows: Fields, count: int) -> tuple[Sequence[Hashable], dict[str, Column]]:
     """`NUMBER LABEL X Y Z SHAPE KEY VALUE ...`, where all but the number may be left out."""
     if not len(rows):
         return range(1, count + 1), {}
@@ -119,7 +120,7 @@ def _read_vertex_lines(rows: Fields, count: int) -> tuple[Sequence[Hashable], di
         records[vertex] = dict(zip("xyz", rest[:numbers], strict=False))
         records[vertex].update(zip(pairs[0::2], pairs[1::2], strict=True))
     ids = [str(vertex + 1) for vertex in range(count)]
-    return labelled_names(rows.source, ids, labels), numeric_columns(records)
+    return labelled_names(rows.source, ids, labels), attribute_columns(records)
 
 
 def _read_edges(section: _Section, count: int, first_mode: int) -> tuple[Array, Rationals, Array]:

@@ -10,7 +10,8 @@ import numpy as np
 
 from qgcir.base.diagnostics import Span, error
 from qgcir.base.limits import MAX_NESTING, check_limit
-from qgcir.problems.graph import Graph, numeric_columns, vertex_name
+from qgcir.problems.attributes import attribute_columns
+from qgcir.problems.graph import Graph, vertex_name
 from qgcir.readers.attributes import build_weighted_graph, edge_columns
 from qgcir.readers.source import Source
 
@@ -55,7 +56,7 @@ def graph_from_records(
         labelled_names(source, list(index), labels),
         np.array([index[end] for edge in edges for end in edge.ids], np.int64),
         edge_columns([edge.attributes for edge in edges], locate_edge),
-        numeric_columns([vertex.attributes for vertex in vertices]),
+        attribute_columns([vertex.attributes for vertex in vertices]),
         locate_edge,
     )
 

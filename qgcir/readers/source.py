@@ -21,6 +21,8 @@ class Source:
     warnings: list[Diagnostic] = field(default_factory=list)
     # Set by a reader when the file says that its edges are arcs.
     is_directed: bool = False
+    # Set where the text was made from cells, so that it need not be guessed.
+    delimiter: str | None = None
 
     @cached_property
     def data(self) -> bytes:

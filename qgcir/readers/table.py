@@ -31,6 +31,7 @@ def split_table(source: Source, delimiter: str | None = None, tags: Sequence[int
         table = split_fields(source, declared[1], quotes=True, tags=tags)
         table = table[table.starts[table.firsts] > declared.end()]
     else:
+        delimiter = source.delimiter or delimiter
         delimiter = _find_delimiter(source.text) if delimiter is None else delimiter
         table = split_fields(source, delimiter, quotes=True, tags=tags)
     # A sheet's table need not start in its first column.
@@ -49,6 +50,15 @@ def title_rows(table: Fields) -> int:
         if all(map(looks_like_value, filled)) and (len(filled) > 1 or looks_like_value(first)):
             return row
     return 0
+
+
+def without_title(table: Fields) -> Fields:
+    """The table less the rows of one cell that stand above its first row of several."""
+    start = int(np.argmax(table.widths[:TITLE_ROWS] > 1))
+    if start:
+        message = "this line is taken for a title, and skipped"
+        table.source.warn("guessed-header", message, table.row_span(0), "start a title with #")
+    return table[start:]
 
 
 def _find_delimiter(text: str) -> str:

@@ -48,7 +48,7 @@ _FOREIGN_FILES = (
     ),
     (
         rb"PK\x03\x04|PK\x05\x06",
-        "a zip archive, or a spreadsheet such as .xlsx or .ods",
+        "a zip archive, or a spreadsheet such as .ods",
         "unpack the archive, or save the sheet as CSV",
     ),
     (rb"\xd0\xcf\x11\xe0", "an old Office document such as .xls", "save the sheet as CSV"),

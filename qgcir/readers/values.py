@@ -11,7 +11,8 @@ import numpy as np
 
 from qgcir.base.diagnostics import error
 from qgcir.base.exact import Array, Rationals, parse_number, widen
-from qgcir.problems.graph import TRUTH_WORDS, is_truth_word, vertex_name
+from qgcir.problems.attributes import TRUTH_WORDS, is_truth_word
+from qgcir.problems.graph import vertex_name
 from qgcir.readers.fields import Fields
 from qgcir.readers.names import distinct_texts
 
