@@ -13,8 +13,10 @@ from qgcir.base.options import Options
 from qgcir.compiler.driver import compile_problem
 from qgcir.compiler.loading import builtin_problem, load_problem, parse_problem
 from qgcir.pipeline import Pass
+from qgcir.problems.merging import merging
 from qgcir.problems.problem import Problem
 from qgcir.readers.objects import graph_from_object
+from qgcir.readers.reading import Reading
 
 
 def load(
@@ -26,11 +28,14 @@ def load(
     graph: Any = None,
     format: str | None = None,
     charset: str | None = None,
+    vertices: Any = None,
+    merge: str | None = None,
+    sheet: str | None = None,
 ) -> Problem:
     """Read a spec, or a graph file for the built-in `problem` (by default, coloring).
 
-    `labels`, `params` and `graph` override the spec; `format` is that of the graph file, and
-    `charset` the character set of files that are not Unicode.
+    `labels`, `params`, `graph` and the table of `vertices` override the spec. `format`, `merge`
+    and `sheet` are for the graph, and `charset` is that of files that are not Unicode.
     """
     loaded = load_problem(
         path,
@@ -40,6 +45,9 @@ def load(
         graph=graph,
         format=format,
         charset=charset,
+        vertices=vertices,
+        merge=merge,
+        sheet=sheet,
     )
     _warn(loaded.warnings)
     return loaded
@@ -52,9 +60,13 @@ def parse(
     params: Mapping[str, object] | None = None,
     graph: Any = None,
     charset: str | None = None,
+    vertices: Any = None,
+    merge: str | None = None,
 ) -> Problem:
     """The problem that the text of a spec states, on `graph` if one is given."""
-    parsed = parse_problem(text, labels, params, graph, charset)
+    parsed = parse_problem(
+        text, labels, params, graph, vertices, Reading(charset=charset, merge=merge)
+    )
     _warn(parsed.warnings)
     return parsed
 
@@ -65,9 +77,11 @@ def from_networkx(
     labels: int | None = None,
     *,
     params: Mapping[str, object] | None = None,
+    merge: str | None = None,
 ) -> Problem:
-    """A built-in problem on a NetworkX graph or one of ours, with its `weight` if it has one."""
-    made = builtin_problem(problem, graph_from_object(graph), labels, params)
+    """A built-in problem on a graph, matrix or list of edges, with its `weight` if it has one."""
+    with merging(merge):
+        made = builtin_problem(problem, graph_from_object(graph), labels, params)
     _warn(made.warnings)
     return made
 

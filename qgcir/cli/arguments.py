@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from qgcir.base.diagnostics import QgcError
-from qgcir.base.options import CHOICES, WEIGHT_KINDS, Options
+from qgcir.base.options import CHOICES, MERGES, WEIGHT_KINDS, Options
 from qgcir.cli.console import UsageError, show_diagnostics
 from qgcir.language.problems import PROBLEMS
 from qgcir.readers import FORMATS
@@ -51,6 +51,9 @@ def add_input(parser: argparse.ArgumentParser, *, optional: bool = False) -> Non
     group.add_argument("--format", choices=FORMATS, metavar="NAME", help=summary)
     summary = "the character set of input that is not Unicode, such as cp1251, gbk or shift_jis"
     group.add_argument("--charset", metavar="NAME", help=summary)
+    group.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook that has the graph")
+    group.add_argument("--merge", choices=MERGES, help="what a repeated or two-way edge weighs")
+    group.add_argument("--vertices", metavar="FILE", help="a table of the vertices' attributes")
     group.add_argument("--labels", type=positive, metavar="K", help="set the label limit")
     add_params(group)
 
@@ -117,7 +120,7 @@ _CHOICE_HELP = {
 
 def input_options(arguments: argparse.Namespace) -> dict[str, Any]:
     """The keyword arguments of `load_problem` and `load_model`."""
-    keys = ("problem", "labels", "graph", "format", "charset")
+    keys = ("problem", "labels", "graph", "format", "charset", "sheet", "merge", "vertices")
     named = {key: getattr(arguments, key) for key in keys}
     return {**named, "params": dict(arguments.params)}
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import partial
 from os import PathLike, fsdecode
 from pathlib import Path
 from typing import Any
@@ -20,8 +19,8 @@ from qgcir.language.parser import Source
 from qgcir.language.problems import PROBLEMS
 from qgcir.problems.graph import Graph
 from qgcir.problems.problem import Problem
-from qgcir.readers import parse_graph, read_graph
-from qgcir.readers.objects import graph_from_object
+from qgcir.readers import parse_graph
+from qgcir.readers.reading import Reading
 from qgcir.readers.text import check_charset, decode_text, display_name, format_suffix, read_bytes
 
 # Both are tried on a file's first bytes, less the NULs of UTF-16 and any byte-order mark.
@@ -45,6 +44,9 @@ def load_model(
     graph: Any = None,
     format: str | None = None,
     charset: str | None = None,
+    vertices: Any = None,
+    merge: str | None = None,
+    sheet: str | None = None,
 ) -> Model:
     """The model in a file: as written if it is IR text, else its problem, not yet lowered."""
     if not isinstance(path, str | PathLike):
@@ -55,15 +57,17 @@ def load_model(
     _check_params(params)
     check_charset(charset)
     path = fsdecode(path)
-    graph = fsdecode(graph) if isinstance(graph, PathLike) else graph
+    require_type("sheet", sheet, str | None, "the name of a sheet")
+    graph, vertices = (fsdecode(f) if isinstance(f, PathLike) else f for f in (graph, vertices))
+    reading = Reading(format, charset, sheet, merge)
     name = display_name(path)
     data = read_bytes(path)
     start = data[:65_536].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe")
     suffix = format_suffix(name)
-    inputs = tuple(Path(f) for f in (path, graph) if isinstance(f, str) and f != "-")
+    inputs = tuple(Path(f) for f in (path, graph, vertices) if isinstance(f, str) and f != "-")
 
     if suffix == ".qgir" or _IR_HEADER.match(start):
-        if problem or params or labels is not None or graph is not None:
+        if problem or params or merge or any(x is not None for x in (labels, graph, vertices)):
             message = "IR text fixes its own problem, graph, labels and parameters"
             raise error("options", message, Span(name), "set them when you compile the spec")
         from qgcir.ir.parser import parse_ir
@@ -81,8 +85,9 @@ def load_model(
         loaded = elaborate(
             Source(name, text),
             folder=Path(name).parent,
-            graph=given_graph(graph, format, charset),
-            read=partial(read_graph, format=format, charset=charset),
+            graph=None if graph is None else reading.graph(graph),
+            vertices=vertices,
+            reading=reading,
             labels=labels,
             params=params,
         )
@@ -91,7 +96,8 @@ def load_model(
         message = "--graph gives a spec another graph, but this file is no spec"
         raise error("options", message, Span(name), "the name of a spec ends in .qgp")
     else:
-        bare = parse_graph(data, name, format, charset=charset)
+        bare = parse_graph(data, name, format, charset=charset, merge=merge, sheet=sheet)
+        bare = bare if vertices is None else reading.with_vertices(bare, vertices)
         loaded = builtin_problem(problem or "coloring", bare, labels, params, name)
     return Model.of(replace(loaded, inputs=inputs + loaded.inputs))
 
@@ -101,30 +107,28 @@ def parse_problem(
     labels: int | None,
     params: Mapping[str, object] | None,
     graph: Any,
-    charset: str | None,
+    vertices: Any,
+    reading: Reading,
 ) -> Problem:
     """The problem that the text of a spec states."""
     require_type("text", text, str, "the text of a spec", "to read a file, use qgcir.load")
     _check_params(params)
-    check_charset(charset)
+    check_charset(reading.charset)
     problem = elaborate(
         Source("<spec>", text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")),
-        graph=given_graph(graph, charset=charset),
-        read=partial(read_graph, charset=charset),
+        graph=None if graph is None else reading.graph(graph),
+        vertices=vertices,
+        reading=reading,
         labels=labels,
         params=params,
     )
-    if charset and not problem.inputs and not isinstance(graph, str | PathLike):
+    is_read = problem.inputs or any(
+        isinstance(given, str | PathLike) for given in (graph, vertices)
+    )
+    if reading.charset and not is_read:
         message = "`charset` names the character set of a graph file, but no file is read"
         raise error("options", message, help="leave it out")
     return problem
-
-
-def given_graph(graph: Any, format: str | None = None, charset: str | None = None) -> Graph | None:
-    """The graph that a path or a graph object stands for, if there is one."""
-    if isinstance(graph, str | PathLike):
-        return read_graph(graph, format, charset=charset)
-    return None if graph is None else graph_from_object(graph)
 
 
 def builtin_problem(
@@ -147,7 +151,8 @@ def builtin_problem(
     problem = elaborate(source, graph=graph, labels=labels, params=params)
     # Advice on the spec's wording is no use to someone who did not write it.
     kept = [note for note in problem.warnings if not note.span or note.span.file != source.file]
-    return replace(problem, file=file, lines={}, warnings=(*kept, *cautions))
+    prices = tuple(replace(price, line=0) for price in problem.prices)
+    return replace(problem, file=file, lines={}, prices=prices, warnings=(*kept, *cautions))
 
 
 def _check_params(params: object) -> None:

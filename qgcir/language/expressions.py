@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import operator
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -13,16 +14,19 @@ import numpy as np
 from lark import Token, Tree
 
 from qgcir.base.diagnostics import QgcError, suggest
-from qgcir.base.exact import Array, Rationals, parse_number
+from qgcir.base.exact import Rationals, parse_number
 from qgcir.base.limits import MAX_NUMBER_BITS
 from qgcir.base.syntax import Node
+from qgcir.language.names import look_up, vertices_at
 from qgcir.language.parser import Source, subtrees, tokens
-from qgcir.language.scope import GRAPH_NAMES, LOOP_TOTAL, Scope, Value
+from qgcir.language.scope import Scope, Value
+from qgcir.language.texts import compare_texts, literal, not_a_number
 from qgcir.language.values import as_vector, bits_of, combine, signs_of, truth
-from qgcir.problems.attributes import TRUTH_WORDS
+from qgcir.problems.attributes import Texts
 
 _VERTEX_FUNCTIONS = ("degree", "strength", "loop_weight")
-_FUNCTIONS = ("abs", "min", "max", "round", "if", *_VERTEX_FUNCTIONS)
+_ROUNDINGS: dict[str, Callable[..., Any]] = {"round": round, "ceil": math.ceil, "floor": math.floor}
+_FUNCTIONS = ("abs", "min", "max", *_ROUNDINGS, "if", *_VERTEX_FUNCTIONS)
 _RELATIONS: dict[str, Callable[[Any, Any], Any]] = {
     "<": operator.lt,
     ">": operator.gt,
@@ -43,8 +47,7 @@ def evaluate_number(node: Node, source: Source, scope: Scope) -> Fraction:
 
 
 def evaluate_on_pairs(node: Node, source: Source, scope: Scope) -> Rationals:
-    size = len(scope.selection.pairs) if scope.selection else 1
-    return as_vector(evaluate(node, source, scope), size)
+    return as_vector(evaluate(node, source, scope), scope.size)
 
 
 def names_in(node: Node) -> list[Token]:
@@ -60,8 +63,14 @@ class _Evaluator:
     scope: Scope
 
     def value(self, node: Node) -> Value:
+        result = self._value_or_text(node)
+        if isinstance(result, Texts):
+            raise not_a_number(node, result, self.source)
+        return result
+
+    def _value_or_text(self, node: Node) -> Value | Texts:
         try:
-            result: Value = getattr(self, f"_{node.data}")(node)
+            result: Value | Texts = getattr(self, f"_{node.data}")(node)
         except ZeroDivisionError:
             if self.scope.selection and not len(self.scope.selection.pairs):
                 return Fraction(0)  # No pair is selected, so no pair divides by zero.
@@ -71,7 +80,7 @@ class _Evaluator:
             if failure.diagnostic.span:
                 raise
             raise self._too_large(node) from None
-        return self._checked(result, node)
+        return result if isinstance(result, Texts) else self._checked(result, node)
 
     def _checked(self, value: Value, node: Node) -> Value:
         if bits_of(value) > MAX_NUMBER_BITS:
@@ -89,46 +98,13 @@ class _Evaluator:
         except ValueError as cause:
             raise self.source.error("limit", str(cause), node) from None
 
-    def _name(self, node: Node) -> Value:
-        name, facts, selection = tokens(node)[0], self.scope.facts, self.scope.selection
-        attributes = facts.graph.edge_attributes if facts else {}
-        if name in self.scope.parameters:
-            return self.scope.parameters[name]
-        if facts and name in GRAPH_NAMES:
-            return facts.totals[name]
-        if selection and name in attributes:
-            return selection.on_edges(attributes[name])
-        if facts and name == LOOP_TOTAL:
-            return facts.loop_weight.sum()
-        if name.lower() in TRUTH_WORDS:
-            return Fraction(TRUTH_WORDS[name.lower()])
-        remedy: str | None
-        if name in GRAPH_NAMES:
-            remedy = "the graph cannot depend on its own size: use a `param` of another name"
-        elif name in attributes:
-            remedy = f"`{name}` belongs to a pair, so it works only in an `on` block"
-        elif name in ("u", "v"):
-            remedy = f"`{name}` is a vertex: write `degree({name})` or `{name}.ATTRIBUTE`"
-        else:
-            known = [*self.scope.parameters, *GRAPH_NAMES, *attributes]
-            remedy = suggest(name, known, f"define it with `param {name} = ...`")
-        raise self.source.error("unknown-name", f"`{name}` is not defined here", name, remedy)
+    def _text(self, node: Node) -> Texts:
+        return literal(node, self.scope)
 
-    def _vertex_attribute(self, node: Node) -> Value:
-        end, name = tokens(node)
-        vertices = self._vertices(end, node)
-        attributes = self.scope.facts.graph.vertex_attributes if self.scope.facts else {}
-        if name not in attributes:
-            remedy = suggest(name, attributes, f"give it in the graph: `a [{name} = 1]`")
-            message = f"no vertex has a numeric attribute `{name}`"
-            raise self.source.error("unknown-name", message, name, remedy)
-        return attributes[name][vertices]
+    def _name(self, node: Node) -> Value | Texts:
+        return look_up(node, self.source, self.scope)
 
-    def _vertices(self, end: str, node: Node) -> Array:
-        if self.scope.selection is None or end not in ("u", "v"):
-            message = "the vertices here must be `u` or `v`, the ends of a pair in an `on` block"
-            raise self.source.error("unknown-name", message, node)
-        return self.scope.selection.pairs[:, "uv".index(end)]
+    _vertex_attribute = _name
 
     def _call(self, node: Node) -> Value:
         function, arguments = tokens(node)[0], subtrees(node)
@@ -137,7 +113,7 @@ class _Evaluator:
             raise self.source.error(
                 "unknown-name", message, function, suggest(function, _FUNCTIONS)
             )
-        if function == "round":
+        if function == "round" or (function in _ROUNDINGS and len(arguments) == 1):
             return self._rounded(node)
         if function == "if":
             return self._chosen(node)
@@ -146,7 +122,7 @@ class _Evaluator:
             raise self.source.error("arguments", f"`{function}` takes {wanted}", node)
         if function in _VERTEX_FUNCTIONS:
             end = tokens(arguments[0])[0] if arguments[0].data == "name" else ""
-            vertices = self._vertices(end, arguments[0])
+            vertices = vertices_at(end, arguments[0], self.source, self.scope)
             by_vertex: Rationals = getattr(self.scope.facts, function)
             return by_vertex[vertices]
         values = [self.value(argument) for argument in arguments]
@@ -178,6 +154,8 @@ class _Evaluator:
 
     def _rounded(self, node: Node) -> Value:
         """A quotient is rounded pair by pair: exact ones may share no small denominator."""
+        if not subtrees(node):
+            raise self.source.error("arguments", "`round` needs a number to round", node)
         operand, *rest = subtrees(node)
         places = self.value(rest[0]) if rest else Fraction(0)
         if rest[1:] or not isinstance(places, Fraction) or places not in range(-30, 31):
@@ -188,9 +166,9 @@ class _Evaluator:
             bottom = self.value(subtrees(operand)[-1])
         else:
             top, bottom = self.value(operand), Fraction(1)
-        size = len(self.scope.selection.pairs) if self.scope.selection else 1
-        quotients = map(operator.truediv, *(as_vector(v, size).tolist() for v in (top, bottom)))
-        values = Rationals.of(round(quotient, int(places)) for quotient in quotients)
+        sides = (as_vector(side, self.scope.size).tolist() for side in (top, bottom))
+        rounding, digits = _ROUNDINGS[tokens(node)[0]], [int(places)] if rest else []
+        values = Rationals.of(rounding(x, *digits) for x in map(operator.truediv, *sides))
         return values if self.scope.selection else values.at(0)
 
     def _signed(self, node: Node) -> Value:
@@ -240,8 +218,12 @@ class _Evaluator:
         return Rationals.of(raised(bases.at(i), exponents.at(i)) for i in firsts)[positions]
 
     def _comparison(self, node: Node) -> Value:
-        values = [self.value(part) for part in subtrees(node)]
+        operands = [self._value_or_text(part) for part in subtrees(node)]
+        values = [value for value in operands if not isinstance(value, Texts)]
         holds: Any = True
+        if len(values) < len(operands):
+            holds = compare_texts(node, operands, self.source, self.scope)
+            return truth(holds if self.scope.selection else bool(holds[0]))
         for left, relation, right in zip(values, tokens(node), values[1:], strict=False):
             holds = holds & _RELATIONS[relation](signs_of(combine(left, -right, operator.add)), 0)
         return truth(holds)
@@ -258,7 +240,7 @@ class _Evaluator:
     def _first_to_settle(self, node: Node, settles: bool) -> Value:
         """`and` and `or`: an operand sees only the pairs that the earlier ones left open."""
         selection = self.scope.selection
-        unsettled = np.ones(len(selection.pairs) if selection else 1, dtype=bool)
+        unsettled = np.ones(self.scope.size, dtype=bool)
         for part in subtrees(node):
             if not unsettled.any():
                 break

@@ -1,17 +1,13 @@
-"""The `graph` statement: inline, generated, or read from a file."""
+"""The `graph` statement: inline or generated."""
 
 from __future__ import annotations
 
-import os
-from collections.abc import Callable
-from dataclasses import replace
 from fractions import Fraction
 from itertools import pairwise
-from pathlib import Path
 
 import numpy as np
 
-from qgcir.base.diagnostics import Diagnostic, QgcError, suggest, warning
+from qgcir.base.diagnostics import Diagnostic, suggest, warning
 from qgcir.base.syntax import Node
 from qgcir.language.expressions import evaluate_number, names_in
 from qgcir.language.generators import generate
@@ -21,37 +17,16 @@ from qgcir.problems.attributes import attribute_columns
 from qgcir.problems.graph import Graph, build_graph, vertex_name
 
 
-def graph_path(statement: Node, folder: Path) -> Path:
-    written = unquoted(tokens(statement)[0])
-    path = folder / written
-    # A spec written on Windows should find its graph elsewhere too.
-    return path if os.path.exists(path) else folder / written.replace("\\", "/")
-
-
-def graph_of(
-    statement: Node, source: Source, scope: Scope, folder: Path, read: Callable[[Path], Graph]
-) -> Graph:
+def graph_of(statement: Node, source: Source, scope: Scope) -> Graph:
     if statement.data == "inline_graph":
         return _inline_graph(statement, source, scope)
-    if statement.data == "generated_graph":
-        arguments = [
-            (str(tokens(part)[0]), evaluate_number(subtrees(part)[0], source, scope))
-            if part.data == "attribute"
-            else (None, evaluate_number(part, source, scope))
-            for part in subtrees(statement)
-        ]
-        return generate(tokens(statement)[0], arguments, source.span(statement))
-    path = graph_path(statement, folder)
-    if not os.path.exists(path):
-        beside = os.listdir(path.parent) if os.path.isdir(path.parent) else []
-        remedy = suggest(path.name, beside, "the path counts from the spec's own folder")
-        message = f"the graph file {path} does not exist"
-        raise source.error("missing-file", message, tokens(statement)[0], remedy)
-    try:
-        return read(path.absolute() if str(path) == "-" else path)
-    except QgcError as failure:
-        span = source.span(statement)
-        raise QgcError(*(replace(d, span=d.span or span) for d in failure.diagnostics)) from None
+    arguments = [
+        (str(tokens(part)[0]), evaluate_number(subtrees(part)[0], source, scope))
+        if part.data == "attribute"
+        else (None, evaluate_number(part, source, scope))
+        for part in subtrees(statement)
+    ]
+    return generate(tokens(statement)[0], arguments, source.span(statement))
 
 
 def unused_attributes(graph: Node, statements: list[Node], source: Source) -> list[Diagnostic]:
@@ -59,7 +34,8 @@ def unused_attributes(graph: Node, statements: list[Node], source: Source) -> li
     read = {"weight"}
     for statement in statements:
         read.update(names_in(statement))
-        read.update(tokens(part)[1] for part in statement.find_data("vertex_attribute"))
+        for kind in ("vertex_attribute", "vertex_labels"):
+            read.update(tokens(part)[1] for part in statement.find_data(kind))
     given = (tokens(part)[0] for part in graph.find_data("attribute"))
     return [
         warning(
@@ -75,16 +51,21 @@ def unused_attributes(graph: Node, statements: list[Node], source: Source) -> li
 
 def _inline_graph(statement: Node, source: Source, scope: Scope) -> Graph:
     numbers: dict[str, int] = {}
-    vertex_data: dict[int, dict[str, Fraction]] = {}
+    vertex_data: dict[int, dict[str, Fraction | str]] = {}
     ends: list[tuple[int, int]] = []
-    edge_data: list[dict[str, Fraction]] = []
+    edge_data: list[dict[str, Fraction | str]] = []
     chains: list[Node] = []
     for chain in subtrees(statement):
         vertices = [numbers.setdefault(unquoted(name), len(numbers)) for name in tokens(chain)]
         data = vertex_data.setdefault(vertices[0], {}) if len(vertices) == 1 else {}
         for attribute in (part for group in subtrees(chain) for part in subtrees(group)):
             name = tokens(attribute)[0]
-            value = evaluate_number(subtrees(attribute)[0], source, scope)
+            given = subtrees(attribute)[0]
+            value: Fraction | str
+            if given.data == "text" and (len(vertices) == 1 or name != "weight"):
+                value = unquoted(tokens(given)[0])
+            else:
+                value = evaluate_number(given, source, scope)
             if len(vertices) > 1 and name in GRAPH_NAMES:
                 message = f"`{name}` already has a meaning in expressions"
                 raise source.error("attribute", message, name, "give the attribute another name")

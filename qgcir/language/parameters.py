@@ -45,14 +45,19 @@ class Parameters:
             remedy = "give one of them a plain value"
             raise source.error("parameter", message, self._names[names[0]], remedy) from None
 
-    def scope(self, facts: GraphFacts | None, users: Iterable[Node] | None = None) -> Scope:
+    def scope(
+        self,
+        facts: GraphFacts | None,
+        users: Iterable[Node] | None = None,
+        labels: int | None = None,
+    ) -> Scope:
         """A scope with every parameter, or with just those that `users` depend on."""
         wanted = set(self._order if users is None else self._mentioned(users))
         for name in reversed(self._order):
             if name in wanted:
                 wanted.update(self._needs[name])
         values: dict[str, Fraction] = {}
-        scope = Scope(values, facts)
+        scope = Scope(values, facts, labels=labels)
         for name in self._order:
             attribute = facts.graph.edge_attributes.get(name) if facts else None
             if attribute is not None and not isinstance(attribute, Truths):

@@ -22,14 +22,25 @@ from qgcir.base.syntax import (
 
 MAX_ERRORS = 10
 
-_STATEMENTS = ["problem", "param", "graph", "labels", "lambda", "constant", "on"]
-_CLAUSES = ["alpha", "beta", "require"]
+_STATEMENTS = [
+    "problem",
+    "param",
+    "graph",
+    "vertices",
+    "labels",
+    "size",
+    "lambda",
+    "constant",
+    "on",
+]
+_CLAUSES = ["alpha", "beta", "require", "allow", "forbid"]
 _SKIPPED_OR_BRACE = re.compile(r'"(?:[^"\\\n]|\\.)*"|#[^\n]*|([{}()])')
 # The first of these terminals that the parser would have taken tells what was being written.
 _REMEDIES = {
     "SAME": "write `require same` or `require different`",
+    "AT_LEAST": "write `size <= N`, `size >= N` or `size = N`; `size(seats)` sums an attribute",
     "AT_MOST": "write `labels <= K` for a limit, or `labels = K` for exactly K",
-    "FAMILY": "select `edges`, `nonedges`, `pairs`, or one pair such as `a -- b`",
+    "FAMILY": "select `edges`, `nonedges`, `pairs`, `vertices`, one vertex, or a pair `a -- b`",
     "NUMBER": "a number, a name or `(` must come here; powers are written `x^2`",
     "TITLE": "give the problem a name, or leave the line out",
     "VERTEX": 'a vertex must come here: a word, an integer or a "quoted string"',
@@ -59,6 +70,10 @@ class Source:
     @cached_property
     def _line_ends(self) -> list[int]:
         return [match.start() for match in re.finditer("\n", self.text)]
+
+    def words(self, node: Node) -> str:
+        """A node as it is written, on one line."""
+        return " ".join(self.text[node.meta.start_pos : node.meta.end_pos].split())
 
     def error(
         self, code: str, message: str, part: Node | Token, help: str | None = None
@@ -135,10 +150,13 @@ def _remedy(text: str, failure: UnexpectedInput) -> str:
     if "ALPHA" in expected:
         if word in _STATEMENTS:
             return f"`{word}` belongs outside the block: is a `}}` missing before it?"
-        return str(suggest(word, _CLAUSES, "a block holds `alpha =`, `beta =` and `require`"))
-    earlier = re.search(r"\bon[ \t]+(\w+)[ \t]*$", text[max(0, position - 100) : position])
-    if earlier and "_WHERE" not in expected:
-        return str(suggest(earlier[1], ["edges", "nonedges", "pairs"], _REMEDIES["FAMILY"]))
+        holds = "a block holds `alpha =`, `beta =`, `require`, `allow` and `forbid`"
+        return str(suggest(word, _CLAUSES, holds))
+    line = text[max(0, position - 100) : position].rpartition("\n")[2]
+    if re.search(r"\b(allow|forbid)\b[^{};]*$|\blabels\W+\{[^}]*$", line):
+        return 'list the labels with commas between them, and put unusual names in "quotes"'
+    if re.search(r"(^|;)\s*vertices\s*$", line):
+        return 'name the table of vertices in quotes: `vertices "guests.csv"`'
     known = (remedy for terminal, remedy in _REMEDIES.items() if terminal in expected)
     return next(known, "end the statement here, with a line end or `;`")
 

@@ -10,6 +10,7 @@ from typing import TypeAlias
 
 import numpy as np
 
+from qgcir.base.diagnostics import Diagnostic
 from qgcir.base.exact import Array, Rationals
 from qgcir.problems.graph import Graph
 from qgcir.problems.problem import at_ends, pair_keys
@@ -60,13 +61,21 @@ class GraphFacts:
 
 @dataclass(frozen=True, eq=False)
 class Selection:
-    """The pairs (u, v) that a block is about, and their positions among the edges."""
+    """The pairs (u, v) that a block is about, and their positions among the edges.
+
+    A selection of vertices holds each as the pair (v, v).
+    """
 
     pairs: Array
     edge_numbers: Array
+    is_of_vertices: bool = False
+
+    @classmethod
+    def of_vertices(cls, vertices: Array) -> Selection:
+        return cls(np.column_stack([vertices, vertices]), np.full(len(vertices), -1), True)
 
     def __getitem__(self, keep: Array) -> Selection:
-        return Selection(self.pairs[keep], self.edge_numbers[keep])
+        return Selection(self.pairs[keep], self.edge_numbers[keep], self.is_of_vertices)
 
     def on_edges(self, values: Rationals) -> Rationals:
         """An edge attribute for each pair; 0 on a non-edge."""
@@ -82,6 +91,14 @@ class Scope:
     parameters: Mapping[str, Fraction] = field(default_factory=dict)
     facts: GraphFacts | None = None
     selection: Selection | None = None
+    labels: int | None = None
+    # Evaluation adds to these.
+    warnings: list[Diagnostic] = field(default_factory=list)
+
+    @property
+    def size(self) -> int:
+        """The length of a value that is a vector."""
+        return len(self.selection.pairs) if self.selection else 1
 
     def narrowed(self, keep: Array) -> Scope:
         return replace(self, selection=self.selection and self.selection[keep])

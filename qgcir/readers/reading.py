@@ -8,6 +8,7 @@ from typing import Any
 
 from qgcir.base.diagnostics import QgcError, Span
 from qgcir.problems.graph import Graph
+from qgcir.problems.merging import merging
 from qgcir.readers import read_graph
 from qgcir.readers.dispatch import open_source, open_table
 from qgcir.readers.objects import graph_from_object
@@ -22,11 +23,13 @@ class Reading:
     format: str | None = None
     charset: str | None = None
     sheet: str | None = None
+    merge: str | None = None
 
     def graph(self, given: Any) -> Graph:
-        if isinstance(given, str | PathLike):
-            return read_graph(given, self.format, charset=self.charset, sheet=self.sheet)
-        return graph_from_object(given)
+        with merging(self.merge):
+            if isinstance(given, str | PathLike):
+                return read_graph(given, self.format, charset=self.charset, sheet=self.sheet)
+            return graph_from_object(given)
 
     def with_vertices(self, graph: Graph, given: Any, sheet: str | None = None) -> Graph:
         if not isinstance(given, str | PathLike):

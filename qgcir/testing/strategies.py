@@ -38,10 +38,12 @@ def specs(
     costs: bool = True,
     rules: bool = True,
     wide: bool = False,
+    limited: bool = False,
 ) -> str:
     """The text of a spec. A few are plainly infeasible, and refused when parsed.
 
-    With `wide`, its costs mix up to three scales between 1e-18 and 1e18.
+    With `wide`, its costs mix up to three scales between 1e-18 and 1e18. With `limited`, it
+    limits the sizes of parts, or names its labels and forbids some, or both.
     """
     # Every vertex and pair is drawn even if it is left out, so that shrinking can drop any one
     # without shifting the draws of the rest.
@@ -85,12 +87,40 @@ def specs(
         )
     elif max_labels < len(names):
         statements.append(f"labels <= {max_labels}")
+    if limited:
+        statements = draw(_limited(statements, names, max_labels))
     if price := draw(st.sampled_from(("", "1", "", "1/4", "3"))):
         statements.append(f"lambda = {price}")
     if wide:
         present = [pair for pair in pairs if pair not in absent] if costs else []
         statements = draw(_widened(statements, present))
     return "\n".join(statements) + "\n"
+
+
+@st.composite
+def _limited(draw: st.DrawFn, statements: list[str], names: list[str], most: int) -> list[str]:
+    """The statements, with limits on sizes that are seldom plainly too tight, and named labels."""
+    stated = statements[-1].split() if statements[-1].startswith("labels") else None
+    relation, count = (stated[1], int(stated[2])) if stated else ("<=", min(most, len(names)))
+    has_sizes, has_names = draw(st.sampled_from(((True, False), (False, True), (True, True))))
+    even = -(-len(names) // count)
+    limits = st.sampled_from(
+        (
+            *(f"size <= {even}", f"size <= {even + 1}", "size >= 2", f"size = {even}"),
+            *(f"size(size) <= {even + 1}", "size(size) >= 1", f"size(size + 1/2) <= {even + 2}"),
+        )
+    )
+    added = draw(st.lists(limits, min_size=1, max_size=2)) if has_sizes else []
+    if not has_names:
+        return [*statements, *added]
+    labels = [f"k{number}" for number in range(count)]
+    selectors = st.sampled_from([*names, "vertices where v.size == 1"])
+    listed = st.lists(st.sampled_from(labels), min_size=1, max_size=max(1, count - 1), unique=True)
+    verbs = st.sampled_from(("allow", "forbid") if count > 1 else ("allow",))
+    choices = st.builds("on {} {{ {} {} }}".format, selectors, verbs, listed.map(", ".join))
+    added += draw(st.lists(choices, min_size=1, max_size=4))
+    named = f"labels {relation} {{ {', '.join(labels)} }}"
+    return [*(statements[:-1] if stated else statements), named, *added]
 
 
 @st.composite
@@ -114,9 +144,12 @@ def problems(
     costs: bool = True,
     rules: bool = True,
     wide: bool = False,
+    limited: bool = False,
 ) -> Problem:
     """A problem from `specs`. When a test fails, Hypothesis prints the shrunk spec."""
-    text = draw(specs(max_vertices, max_labels, costs=costs, rules=rules, wide=wide))
+    text = draw(
+        specs(max_vertices, max_labels, costs=costs, rules=rules, wide=wide, limited=limited)
+    )
     try:
         problem = elaborate(Source("<drawn>", text))
     except QgcError as refusal:

@@ -1,0 +1,73 @@
+"""The `size` statements."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+import numpy as np
+
+from qgcir.base.diagnostics import plural, warning
+from qgcir.base.exact import Rationals
+from qgcir.base.syntax import Node
+from qgcir.language.expressions import evaluate_number, evaluate_on_pairs
+from qgcir.language.names import vertex_columns
+from qgcir.language.parser import Source, subtrees, tokens
+from qgcir.language.scope import Scope, Selection
+from qgcir.problems.attributes import Gapped
+from qgcir.problems.sizes import SizeLimit
+
+
+@dataclass(frozen=True, eq=False)
+class SizeStatement:
+    node: Node
+    measure: str
+    sizes: Rationals
+    relation: str
+    bound: Fraction
+
+
+def read_size(statement: Node, source: Source, scope: Scope) -> SizeStatement:
+    *measured, limit = subtrees(statement)
+    assert scope.facts
+    names = scope.facts.graph.names
+    measure, sizes = "", Rationals.full(len(names), 1)
+    if measured:
+        measure = source.words(measured[0]).removeprefix("v.")
+        if not measure.isidentifier():
+            measure = source.words(measured[0])
+        # In `size(seats) <= seats`, the first is the attribute and the second a parameter.
+        parameters = dict(scope.parameters)
+        if (column := vertex_columns(scope).get(measure)) is not None:
+            parameters.pop(measure, None)
+        everyone = Selection.of_vertices(np.arange(len(names)))
+        inner = replace(scope, parameters=parameters, selection=everyone)
+        sizes = evaluate_on_pairs(measured[0], source, inner)
+        for vertex in np.flatnonzero(sizes.signs() < 0)[:1]:
+            message = f"a size cannot be negative, as that of {names[vertex]} is"
+            raise source.error("size", message, measured[0])
+        if isinstance(column, Gapped) and len(blank := np.flatnonzero(~column.given)):
+            lacking = plural(len(blank), "vertex has", "vertices have")
+            message = f"{lacking} no `{measure}`, such as {names[blank[0]]}, which counts as 0"
+            remedy = f"fill it in, or write `size(max({measure}, 1))`"
+            span = source.span(measured[0])
+            scope.warnings.append(warning("blank-attribute", message, span, remedy))
+    relation = {"AT_MOST": "<=", "AT_LEAST": ">=", "EXACTLY": "="}[tokens(statement)[0].type]
+    bound = evaluate_number(limit, source, scope)
+    return SizeStatement(statement, measure, sizes, relation, bound)
+
+
+def size_limits(statements: list[SizeStatement], source: Source) -> tuple[SizeLimit, ...]:
+    """One limit for each measure, less any that no labelling can break."""
+    limits = []
+    for measure in dict.fromkeys(statement.measure for statement in statements):
+        alike = [statement for statement in statements if statement.measure == measure]
+        least = max((each.bound for each in alike if each.relation != "<="), default=None)
+        most = min((each.bound for each in alike if each.relation != ">="), default=None)
+        try:
+            limit = SizeLimit.of(alike[0].sizes, least, most, measure)
+        except ValueError as cause:
+            raise source.error("size", str(cause), alike[0].node) from None
+        if limit.most is not None or limit.binding_least:
+            limits.append(limit)
+    return tuple(limits)
