@@ -41,7 +41,7 @@ def test_the_states_that_meet_the_constraints_are_the_feasible_labellings(scheme
     load_pass_file(ROOT / "examples/gray_code.py")
     tally = Counter()
 
-    @drawn(30, problems(max_vertices=4, max_labels=3))
+    @drawn(50, problems(4, 3) | problems(3, 3, limited=True))
     def check(problem):
         model = lower(problem, f"{before}constrain{{scheme={scheme}}},ceiling")
         assert not any(block.penalty for block in model.blocks)

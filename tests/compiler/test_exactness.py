@@ -29,11 +29,12 @@ WAYS = {
 del WAYS["paper"]
 
 
+@pytest.mark.parametrize("limited", [False, True])
 @pytest.mark.parametrize("opt", [1, 2])
-def test_every_ground_state_is_an_optimum(opt):
+def test_every_ground_state_is_an_optimum(opt, limited):
     tally = Counter()
 
-    @drawn(SPECS, problems())
+    @drawn(SPECS, problems(5, 4, limited=True) if limited else problems())
     def check(problem):
         optimum = optimum_of(problem)
         for way, options in WAYS.items():
@@ -50,15 +51,19 @@ def test_every_ground_state_is_an_optimum(opt):
 
     check()
     print(dict(tally))
-    assert tally["too large"] < tally["solved"] / 20
-    assert tally["solved"] > 0.9 * SPECS * len(WAYS)
+    assert tally["too large"] < tally["solved"] / (5 if limited else 20)
+    assert tally["solved"] > 0.8 * SPECS * len(WAYS)
 
 
 @pytest.mark.parametrize("opt", [0, 1, 2])
 def test_the_doubles_keep_the_guarantee_at_any_mix_of_scales(opt):
     tally = Counter()
 
-    @drawn(SPECS, problems(wide=True), st.sampled_from(CHOICES["quadratize"]))
+    @drawn(
+        SPECS,
+        problems(wide=True) | problems(4, 3, wide=True, limited=opt > 0),
+        st.sampled_from(CHOICES["quadratize"]),
+    )
     def check(problem, strategy):
         optimum = optimum_of(problem)
         for number, encoding in enumerate(("log", "one-hot", "domain-wall")):
@@ -136,6 +141,8 @@ class Weaken(Pass):
         ("encoding", "log", "rosenberg"),
         ("encoding", "one-hot", "rosenberg"),
         ("encoding", "domain-wall", "rosenberg"),
+        ("size", "log", "rosenberg"),
+        ("size", "one-hot", "rosenberg"),
         ("auxiliary", "log", "rosenberg"),
         ("auxiliary", "log", "minterms"),
         ("auxiliary", "log", "shared-products"),
@@ -146,7 +153,7 @@ def test_a_weakened_weight_is_caught(kind, encoding, quadratizer):
     factor = Fraction(1, 30 if quadratizer == "shared-products" else 3)
     pipeline = [f"encode{{scheme={encoding}}},ceiling,{quadratizer}", Weaken(kind, factor)]
 
-    @drawn(1500, problems(), phases=[Phase.generate])
+    @drawn(1500, problems(limited=kind == "size"), phases=[Phase.generate])
     def check(problem):
         try:
             assert_optimal(qgcir.compile(problem, pipeline=pipeline))

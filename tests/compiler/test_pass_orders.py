@@ -66,11 +66,11 @@ def random_pipeline(rng, problem, target):
     return ",".join(kept), refused
 
 
-@pytest.mark.parametrize("wide", [False, True])
-def test_no_order_of_passes_makes_a_false_claim(wide):
+@pytest.mark.parametrize("kind", [{}, {"wide": True}, {"limited": True}], ids=str)
+def test_no_order_of_passes_makes_a_false_claim(kind):
     tally, seen = Counter(), set()
 
-    @drawn(SPECS, problems(max_vertices=5, max_labels=4, wide=wide), st.integers(0, 2**32))
+    @drawn(SPECS, problems(max_vertices=5, max_labels=4, **kind), st.integers(0, 2**32))
     def check(problem, number):
         optimum, rng = optimum_of(problem), random.Random(f"{SEED} {number} {problem.constant}")
         for target in ENDS:
@@ -95,7 +95,7 @@ def test_no_order_of_passes_makes_a_false_claim(wide):
     print(dict(tally))
     assert tally["optimal"] > SPECS / 2
     assert min(tally["feasible"], tally["margins"], tally["passes refused"]) > SPECS / 10
-    assert len(seen) >= 22
+    assert len(seen) >= (18 if "limited" in kind else 22)
 
 
 def check_facts(out, optimum):

@@ -42,6 +42,15 @@ def test_a_pipeline_can_be_cut_anywhere_and_resumed_from_text(problem, pipeline,
     assert expand(resumed).energies(bits).tolist() == expand(whole).energies(bits).tolist()
 
 
+@settings(max_examples=40, derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))
+@given(problems(limited=True), st.sampled_from(["", "tight-bounds,pin,drop-labels,constrain"]))
+def test_sizes_and_named_labels_read_back(problem, pipeline):
+    model = lower(problem, pipeline)
+    again = parse_ir(print_ir(model))
+    assert again.problem.label_names == problem.label_names
+    assert print_ir(lower(again.problem, "encode")) == print_ir(lower(model.problem, "encode"))
+
+
 def test_pipeline_text():
     passes = parse_pipeline(" encode{ scheme=one-hot }, override{kind=rule value=1e-3},ising{}")
     assert passes[1].value == Fraction(1, 1000)

@@ -18,7 +18,7 @@ def refusal(text):
     ("line", "marked", "says"),
     [
         ("lamda = 1", "lamda", "did you mean `lambda`?"),
-        ("on edgs { alpha = 1 }", "{", "did you mean `edges`?"),
+        ("on edgs { alpha = 1 }", "edgs", "did you mean `edges`?"),
         ("on edges { alfa = 1 }", "alfa", "did you mean `alpha`?"),
         ("on edges { require diferent }", "diferent", "require different"),
         ("on edges { alpha = wieght }", "wieght", "did you mean `weight`?"),
@@ -96,7 +96,7 @@ def test_bad_graphs(text, says):
 @pytest.mark.parametrize(
     ("text", "lines"),
     [
-        ("graph { a -- b }\nlabel <= 2\non edgs {\n alpha = 1\n}\nlambda = *\n", [2, 3, 6]),
+        ("graph { a -- b }\nlabel <= 2\non edges if {\n alpha = 1\n}\nlambda = *\n", [2, 3, 6]),
         ("graph {\n a - b\n c -- }\non edges {\n alpha 1\n beta = 2 }\nfoo\n", [2, 3, 5, 7]),
         (GRAPH + "lambda = (1 +\n * 2)\nconstant = (1 +\n 1)\nfoo", [3, 6]),
         (GRAPH + "lambda = x\non edges { alpha = y }\nlabels <= z\n", [2, 3, 4]),
@@ -131,7 +131,7 @@ def test_a_misspelt_attribute_is_warned_of():
         lambda: qgcir.load(nx.path_graph(2)),
         lambda: qgcir.parse(b"graph { a }"),
         lambda: qgcir.parse("lambda = 1", graph="absent.col"),
-        lambda: qgcir.from_networkx([(0, 1)]),
+        lambda: qgcir.from_networkx({0: 1}),
         lambda: qgcir.from_networkx(nx.path_graph(2), "colouring"),
         lambda: qgcir.from_networkx(nx.Graph([(0, 1, {"weight": 0})]), "modularity"),
         lambda: qgcir.compile("problem.qgp"),

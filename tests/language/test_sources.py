@@ -143,7 +143,7 @@ def test_a_networkx_attribute_that_may_be_the_weight_draws_a_warning():
         assert qgcir.parse("on edges { alpha = value }", graph=graph).costs.tolist() == [3]
 
 
-@pytest.mark.parametrize("wrong", [3.5, ["a"], {1: 2}, object(), nx.Graph, np.eye(2), True])
+@pytest.mark.parametrize("wrong", [3.5, ["a"], {1: 2}, object(), nx.Graph, np.ones(2), True])
 def test_an_argument_of_the_wrong_type_is_refused(tmp_path, wrong):
     path = tmp_path / "g.csv"
     path.write_text("a,b\n")
@@ -151,6 +151,7 @@ def test_an_argument_of_the_wrong_type_is_refused(tmp_path, wrong):
         (qgcir.load, {"path": path}, "path problem labels params graph format charset"),
         (qgcir.parse, {"text": "lambda = 1", "graph": path}, "text labels params graph charset"),
         (qgcir.from_networkx, {"graph": LOOPED}, "graph problem labels params"),
+        (qgcir.load, {"path": path}, "vertices merge sheet"),
         (read_graph, {"path": path}, "path format charset"),
         (parse_graph, {"data": b"a b", "name": "g"}, "data name format charset"),
     ]

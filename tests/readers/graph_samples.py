@@ -35,6 +35,13 @@ SAMPLES = {
     '<edge source="New York" target="007"/>\n'
     '<edge source="007" target="NA"><data key="w">-4</data></edge>\n'
     '<edge source="Zoë" target="NA"><data key="w">12</data></edge>\n</graph>\n</graphml>\n',
+    "gexf": '<?xml version="1.0" encoding="UTF-8"?>\n'
+    '<gexf xmlns="http://gexf.net/1.3" version="1.3"><graph defaultedgetype="undirected">\n'
+    '<nodes><node id="0" label="Zoë"/><node id="1" label="New York"/><node id="2" label="007"/>\n'
+    '<node id="3" label="NA"/><node id="4" label="e"/></nodes>\n<edges>\n'
+    '<edge source="0" target="1" weight="0.1"/><edge source="0" target="2" weight="2.5"/>\n'
+    '<edge source="1" target="2" weight="3"/><edge source="2" target="3" weight="-4"/>\n'
+    '<edge source="0" target="3" weight="12"/></edges>\n</graph></gexf>\n',
     "pajek": '*Vertices 5\n1 "Zoë" 0.5 0.5\n2 "New York"\n3 "007"\n4 NA\n5 e\n'
     "*Arcs\n1 2 0.1\n1 3 2.5 c Blue\n*Edges\n2 3 3\n3 4 -4\n1 4 12\n",
     "matrix-market": "%%MatrixMarket matrix coordinate real symmetric\n% a comment\n5 5 5\n"

@@ -22,9 +22,9 @@ from readers.graph_samples import (
 
 from qgcir.readers import FORMATS, read_graph
 
-NAMED = ("csv", "tsv", "matrix", "gml", "graphml", "pajek", "json")
+NAMED = ("csv", "tsv", "matrix", "gml", "graphml", "gexf", "pajek", "json")
 UNWEIGHTED = ("adjlist", "graph6", "sparse6", "dimacs-binary")
-TEXT_FORMATS = [format for format in FORMATS if format != "dimacs-binary"]
+TEXT_FORMATS = [format for format in SAMPLES if format != "dimacs-binary"]
 
 
 def assert_is_the_sample(graph, format):
@@ -38,7 +38,11 @@ def assert_is_the_sample(graph, format):
     assert graph.warnings == ()
 
 
-@pytest.mark.parametrize("format", FORMATS)
+def test_every_format_that_lists_edges_has_a_sample():
+    assert set(FORMATS) - set(SAMPLES) == {"groups", "memberships"}
+
+
+@pytest.mark.parametrize("format", SAMPLES)
 def test_each_format_is_read_by_name_by_content_and_gzipped(format):
     assert_is_the_sample(read(SAMPLES[format], format=format), format)
     assert_is_the_sample(read(SAMPLES[format], "misleading.net"), format)
@@ -69,6 +73,7 @@ WRITERS = {
     "edgelist-with-dictionaries": nx.write_edgelist,
     "gml": nx.write_gml,
     "graphml": nx.write_graphml_xml,
+    "gexf": nx.write_gexf,
     "pajek": nx.write_pajek,
     "json": lambda g, path: path.write_text(json.dumps(nx.node_link_data(g, edges="edges"))),
     "savetxt": lambda g, path: np.savetxt(path, nx.to_numpy_array(g)),
@@ -99,7 +104,7 @@ def test_what_networkx_and_scipy_write_comes_back(tmp_path, writer):
 
 
 @pytest.mark.parametrize(
-    "format", sorted(set(FORMATS) - {"edgelist", "csv", "tsv", "adjlist", "pajek", "sparse6"})
+    "format", sorted(set(SAMPLES) - {"edgelist", "csv", "tsv", "adjlist", "pajek", "sparse6"})
 )
 def test_a_file_cut_short_never_passes_in_silence(format):
     data = as_bytes(SAMPLES[format]).rstrip(b"\n")
@@ -150,7 +155,8 @@ def test_a_huge_header_is_refused_with_the_flag(content):
         ("graph [ node [ id 1 ] edge [ source 1 target 2 ] ]", "not the id of a vertex"),
         ("graph [ node [ id 1 ] node [ id 1 ] ]", "two vertices have the id"),
         ('{"edges": [{"source": 1, "target": 2, "weight": null}]}', "`null` is not a number"),
-        ("<gexf></gexf>", "not <graphml>"),
+        ("<svg></svg>", "not <graphml>"),
+        ("<gexf></gexf>", "No <graph>"),
         ("graph g {\n a -- b\n}\n", "Graphviz"),
         ("D|?\nD|?\n", "second graph"),
         (" \n", "empty"),

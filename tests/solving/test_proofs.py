@@ -46,7 +46,7 @@ def check_answer(answer, problem, optimum):
     return "right but unproved" if value == optimum else "wrong and unproved"
 
 
-@pytest.mark.parametrize("source", ["spec", "wide spec", "few labels", "presolved IR"])
+@pytest.mark.parametrize("source", ["spec", "wide spec", "few labels", "presolved IR", "limited"])
 def test_no_reads_make_a_false_claim(source, tmp_path):
     tally = Counter()
 
@@ -54,7 +54,7 @@ def test_no_reads_make_a_false_claim(source, tmp_path):
 
     @drawn(
         SPECS,
-        problems(5, most_labels, wide=source == "wide spec"),
+        problems(5, most_labels, wide=source == "wide spec", limited=source == "limited"),
         st.sampled_from(WAYS),
         st.booleans(),
     )
