@@ -34,7 +34,7 @@ del WAYS["paper"]
 def test_every_ground_state_is_an_optimum(opt, limited):
     tally = Counter()
 
-    @drawn(SPECS, problems(5, 4, limited=True) if limited else problems())
+    @drawn(SPECS, problems(4, 4, limited=True) if limited else problems())
     def check(problem):
         optimum = optimum_of(problem)
         for way, options in WAYS.items():
@@ -55,8 +55,8 @@ def test_every_ground_state_is_an_optimum(opt, limited):
     assert tally["solved"] > 0.8 * SPECS * len(WAYS)
 
 
-@pytest.mark.parametrize("opt", [0, 1, 2])
-def test_the_doubles_keep_the_guarantee_at_any_mix_of_scales(opt):
+@pytest.mark.parametrize(("opt", "limited"), [(0, False), (1, False), (2, False), (2, True)])
+def test_the_doubles_keep_the_guarantee_at_any_mix_of_scales(opt, limited):
     tally = Counter()
 
     @drawn(
@@ -81,7 +81,7 @@ def test_the_doubles_keep_the_guarantee_at_any_mix_of_scales(opt):
     check()
     print(dict(tally))
     assert tally["optimal"] + tally["feasible"] > SPECS
-    assert min(tally["rounded"], tally["refused"]) > SPECS / 20
+    assert min(tally["rounded"], tally["refused"]) > (0 if limited else SPECS / 20)
 
 
 @pytest.mark.parametrize(

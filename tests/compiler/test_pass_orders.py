@@ -45,7 +45,8 @@ def _outside_code(_fresh_registry):
 
 def random_pipeline(rng, problem, target):
     """Passes in a random order, less those that refuse the model which they meet."""
-    scheme = f"{{scheme={rng.choice(SCHEMES)}}}"
+    schemes = [name for name in SCHEMES if not (problem.limited and "open" in name)]
+    scheme = f"{{scheme={rng.choice(schemes)}}}"
     to_bits = [f"encode{scheme}"]
     if rng.random() < 0.3:
         to_bits = [f"constrain{scheme}", *rng.sample(["ceiling", ""], 1), "penalize"]

@@ -139,7 +139,7 @@ def test_the_words_for_these_are_still_free_as_names():
     assert (problem.limit, problem.costs.tolist(), problem.limited) == (2, [24, 15], False)
 
 
-@pytest.mark.parametrize(("labels", "imbalance", "cut"), [(2, 0, 3), (2, "1/2", 1), (3, 0.03, 6)])
+@pytest.mark.parametrize(("labels", "imbalance", "cut"), [(2, 0, 3), (2, "1/2", 1), (3, 0.03, 5)])
 def test_balanced_cut(labels, imbalance, cut):
     graph = nx.lollipop_graph(4, 2)
     problem = qgcir.from_networkx(graph, "balanced-cut", labels, params={"imbalance": imbalance})

@@ -48,7 +48,7 @@ def test_merging(rule, weight, qgcc):
     Path("g.csv").write_text(text)
     spec = f'graph "g.csv" [merge = {rule}]; on edges {{ alpha = weight }}'
     assert qgcir.parse(spec).costs.tolist() == [weight, 4]
-    assert qgcc("g.csv", "--problem", "max-cut").status == 2
+    assert qgcc("g.csv", "--problem", "max-cut").status == 1
     assert qgcc("g.csv", "--problem", "max-cut", "--merge", rule).status == 0
 
 
@@ -124,7 +124,7 @@ def test_a_bad_table_is_refused(content, says, tmp_path):
 def test_a_table_is_never_overwritten(qgcc):
     Path("s.qgp").write_text("graph { a -- b }; size(seats) <= 2")
     Path("t.csv").write_text(table := "name,seats\na,1\nb,2\n")
-    assert qgcc("s.qgp", "--vertices", "t.csv", "--solve", "--solution", "t.csv").status == 2
+    assert qgcc("s.qgp", "--vertices", "t.csv", "--solve", "--solution", "t.csv").status == 1
     assert Path("t.csv").read_text() == table
 
 

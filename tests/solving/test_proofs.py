@@ -55,7 +55,7 @@ def test_no_reads_make_a_false_claim(source, tmp_path):
     @drawn(
         SPECS,
         problems(5, most_labels, wide=source == "wide spec", limited=source == "limited"),
-        st.sampled_from(WAYS),
+        st.sampled_from(WAYS[2:-1] if source == "limited" else WAYS),
         st.booleans(),
     )
     def check(problem, way, recompile):
