@@ -73,7 +73,9 @@ class Course:
         """
         walker, rng = self.walker, self.rng
         if self.closed not in walker.parts:
-            self.closed = self._smallest_part() if self._drops_a_label(most_labels) else None
+            # Under limits, other moves must get their turn to make room.
+            drops = self._drops_a_label(most_labels) and (not walker.loads or rng.random() < 0.3)
+            self.closed = self._smallest_part() if drops else None
         kind = self._kind(len(walker.parts) < most_labels)
         most = min(_REGION * self.size, self.size + 500) + 32
         seeds = walker.next_clashing(max(1, self.size // 4))
@@ -89,6 +91,8 @@ class Course:
         moves = Offers(walker, self.size, self.closed, rng).of_kind(kind, region)
         model = SmallModel.of(walker, moves, self.size)
         if not model.size:
+            if walker.loads:  # Limits may hold a part's vertices where they are.
+                self.closed = None
             self._note(False)
             return None
         for move in model.moves:
@@ -141,7 +145,9 @@ class Course:
             odds[Kind.SPLIT] = 0.5 * stuck
         if links.most_labels > 2:
             odds[Kind.EXCHANGE] = 0.2 * stuck
-        if links.problem.exact:
+        if links.problem.sizes:  # Full parts leave room for nothing else.
+            odds[Kind.SWAPS] = 0.5 + 2 * stuck
+        elif links.problem.exact:
             odds[Kind.SWAPS] = 0.5 * stuck
         chances = np.array(list(odds.values()))
         return list(odds)[self.rng.choice(len(odds), p=chances / chances.sum())]

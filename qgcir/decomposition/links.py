@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qgcir.base.diagnostics import error
 from qgcir.base.exact import Array, Rationals, largest, widen
 from qgcir.problems.problem import Problem, pair_keys
 from qgcir.solving.answer import merge_groups
@@ -29,12 +28,11 @@ class Links:
     """
 
     def __init__(self, problem: Problem) -> None:
-        if problem.sizes or not problem.exchangeable:
-            message = "--decompose takes neither limits on sizes nor forbidden labels"
-            raise error("options", message, problem.span("size" if problem.sizes else "forbid"))
         problem = merge_groups(problem)
         self.problem, self.size = problem, problem.size
         self.most_labels = min(problem.limit or problem.size, problem.size)
+        # Labels run from 0 to below this. Unless they are exchangeable, any may be needed.
+        self.label_range = self.most_labels if problem.exchangeable else problem.limit or 1
         self.denominator = math.lcm(problem.costs.denominator, problem.label_cost.denominator)
         self.price = int(problem.label_cost * self.denominator)
         pairs = np.concatenate([problem.pairs, problem.different])
@@ -52,7 +50,7 @@ class Links:
         self._others = ends[:, ::-1].ravel()[order]
         self._degrees = np.bincount(ends.ravel(), minlength=self.size)
         self._starts = np.cumsum(self._degrees) - self._degrees
-        self._places = np.full(self.size, -1)
+        self._places = np.full(max(self.size, self.label_range), -1)
         self.costs: Array = costs[order // 2]
         self.rules: Array = rules[order // 2]
         self.rough_costs: Array = Rationals(costs, peak).floats()[order // 2]

@@ -8,6 +8,7 @@ from enum import StrEnum
 import numpy as np
 
 from qgcir.base.exact import Array
+from qgcir.decomposition.loads import Loads
 from qgcir.decomposition.region import Region
 from qgcir.decomposition.small_model import Move
 from qgcir.decomposition.walker import Walker
@@ -43,6 +44,8 @@ class Offers:
             region = region.grouped(self._clusters(region))
         scores = region.changes(self.walker)
         scores[:, region.labels == self.closed] = np.inf
+        if self.walker.loads:
+            scores += self._by_limits(self.walker.loads, region, alone=kind != Kind.SWAPS)
         unit = region.rule if self.walker.value.broken else region.typical
         scores -= _NOISE * unit * self.rng.gumbel(size=scores.shape)
         evicted = np.zeros(len(scores), dtype=bool)
@@ -55,6 +58,24 @@ class Offers:
         elif kind == Kind.EVICT:
             evicted[self._victim(region)] = True
         return self._grown(region, scores, evicted)
+
+    def _by_limits(self, loads: Loads, region: Region, alone: bool) -> Array:
+        """Infinite for a forbidden label. A unit that moves `alone` must also fit, and may mend."""
+        sizes = [len(unit) for unit in region.vertices]
+        members, starts = np.concatenate(region.vertices), np.cumsum(sizes) - sizes
+        barred = np.add.reduceat(loads.forbids(members[:, None], region.labels), starts) > 0
+        change = -1.0 * barred[np.arange(len(sizes)), region.own, None]
+        if alone:
+            weights, held = (
+                np.add.reduceat(loads.weights[members], starts),
+                loads.held[region.labels],
+            )
+            now = loads.misses(held)
+            entering = loads.misses(held + weights[:, None]) - now
+            leaving = (loads.misses(held[region.own] - weights) - now[region.own])[:, None]
+            barred |= (entering > 0) | (leaving > 0)
+            change = change + np.sign(entering + leaving)
+        return np.where(barred, np.inf, change * region.rule)
 
     def _grown(self, region: Region, scores: Array, evicted: Array) -> list[Move]:
         """Take the best offer, favour those that it would make cheaper, and so on.

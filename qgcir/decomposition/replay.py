@@ -113,7 +113,7 @@ class _Replay:
         return self._walkers[number]
 
     def _checked(self, vertices: Sequence[int], labels: Sequence[int]) -> tuple[Array, Array]:
-        for values, end in ((vertices, self._links.size), (labels, self._links.most_labels)):
+        for values, end in ((vertices, self._links.size), (labels, self._links.label_range)):
             if not all(type(value) is int and 0 <= value < end for value in values):
                 raise ValueError
         if not len(set(vertices)) == len(vertices) == len(labels):

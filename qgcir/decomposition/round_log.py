@@ -86,5 +86,7 @@ def problem_digest(problem: Problem) -> str:
     parts = (
         [problem.size, problem.limit, problem.exact, str(problem.label_cost), costs.denominator],
         *(array.tolist() for array in (problem.pairs, costs.numerators, problem.different)),
+        *([limit.weights.tolist(), limit.least, limit.most] for limit in problem.sizes),
+        *problem.forbidden.tolist(),
     )
     return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:32]

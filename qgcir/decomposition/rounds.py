@@ -11,6 +11,7 @@ import numpy as np
 from qgcir.base.exact import Array
 from qgcir.decomposition.course import Course, Offer
 from qgcir.decomposition.links import Links
+from qgcir.decomposition.loads import packed_start
 from qgcir.decomposition.walker import Value, Walker
 
 # The models of one walker's round cover at most one vertex in this many, so that few interfere.
@@ -96,6 +97,9 @@ def random_start(links: Links, least_labels: int, rng: np.random.Generator) -> A
         # Greedy colouring takes about d / ln d labels on a random graph of mean degree d.
         degree = max(math.e, len(links.rules) / links.size)
         labels = min(labels, max(least_labels, round(degree / math.log(degree))))
+    if problem.limited:
+        wanted = max(problem.fewest_parts, min(labels, problem.most_parts))
+        return packed_start(problem, links.label_range, wanted, rng)
     start = rng.integers(labels, size=links.size)
     if problem.exact:
         start[rng.permutation(links.size)[:labels]] = np.arange(labels)

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qgcir.base.exact import Array, largest, widen
+from qgcir.decomposition.loads import Room
 from qgcir.decomposition.walker import Walker
 
 
@@ -43,10 +44,17 @@ class SmallModel:
     @classmethod
     def of(cls, walker: Walker, moves: list[Move], size: int) -> SmallModel:
         """The model of the first `moves` that keep it exact and within `size` variables."""
+        if loads := walker.loads:
+            room = Room(loads)
+            moves = [move for move in moves if room.admits(*_as_arrays(walker, move))]
         moves, charged = _admitted(walker, moves, size)
         width = len(moves) + _auxiliaries(charged)
         costs, rules = _pair_changes(walker, moves, width)
         _charge_labels(costs, charged, len(moves), walker.links.price)
+        if loads and loads.missed:
+            # Only a guide: a move that comes nearer to a limit counts as one rule mended.
+            for bit, move in enumerate(moves):
+                rules[bit, bit] -= loads.change(*_as_arrays(walker, move)) < 0
         return cls(moves, costs, rules)
 
     @property
@@ -194,6 +202,11 @@ def _pair_changes(walker: Walker, moves: list[Move], width: int) -> tuple[Array,
         return matrix
 
     return summed(links.costs), summed(links.rules)
+
+
+def _as_arrays(walker: Walker, move: Move) -> tuple[Array, Array, Array]:
+    """Its vertices, their labels now, and their new ones."""
+    return np.array(move.vertices), walker.labels[move.vertices], np.array(move.labels)
 
 
 def _columns(moves: list[Move]) -> tuple[Array, Array, Array]:

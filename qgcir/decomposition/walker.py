@@ -9,6 +9,7 @@ import numpy as np
 
 from qgcir.base.exact import Array
 from qgcir.decomposition.links import Links
+from qgcir.decomposition.loads import Loads
 
 
 class Value(NamedTuple):
@@ -26,7 +27,9 @@ class Walker:
         self.parts: dict[int, set[int]] = {}
         for vertex, label in enumerate(start.tolist()):
             self.parts.setdefault(label, set()).add(vertex)
-        self._unused = [k for k in reversed(range(links.most_labels)) if k not in self.parts]
+        self._unused = [k for k in reversed(range(links.label_range)) if k not in self.parts]
+        problem = links.problem
+        self.loads = Loads(problem, links.label_range, start) if problem.limited else None
         rows, others, found = links.around(np.arange(links.size))
         together = start[rows] == start[others]
         self._pair_cost = int(links.costs[found[together]].sum()) // 2
@@ -42,6 +45,7 @@ class Walker:
     def value(self) -> Value:
         problem, used = self.links.problem, len(self.parts)
         missing = (problem.limit or 0) - used if problem.exact else 0
+        missing += self.loads.missed if self.loads else 0
         charge = self.links.price * max(used, problem.paid)
         return Value(self._broken_pairs + missing, self._pair_cost + charge)
 
@@ -61,6 +65,10 @@ class Walker:
     def unused_label(self) -> int | None:
         while self._unused and self._unused[-1] in self.parts:
             self._unused.pop()
+        if not self.links.problem.exchangeable:  # Then each needs its turn.
+            self._unused = [
+                k for k in dict.fromkeys(self._unused[-1:] + self._unused) if k not in self.parts
+            ]
         return self._unused[-1] if self._unused else None
 
     def next_clashing(self, most: int) -> list[int]:
@@ -90,6 +98,8 @@ class Walker:
                 self._unused.append(source)
             self.parts.setdefault(target, set()).add(vertex)
         self.labels[vertices] = labels
+        if self.loads:
+            self.loads.move(vertices, old, labels)
 
         change = (labels[rows] == self.labels[others]).astype(np.int64) - before
         # A pair of two moved vertices is met from both of its ends.

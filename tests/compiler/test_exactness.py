@@ -61,7 +61,7 @@ def test_the_doubles_keep_the_guarantee_at_any_mix_of_scales(opt, limited):
 
     @drawn(
         SPECS,
-        problems(wide=True) | problems(4, 3, wide=True, limited=opt > 0),
+        problems(4, 3, wide=True, limited=True) if limited else problems(wide=True),
         st.sampled_from(CHOICES["quadratize"]),
     )
     def check(problem, strategy):
