@@ -17,7 +17,7 @@ _HOT, _COLD, _FROZEN = 0.48, 0.24, 0.02
 # What a step past the deadline costs: next to a ban, or too little to be worth a gate.
 _STRICT, _GENTLE = 2.0, 0.04
 # Where gates are the goal, a layer of depth still counts as so much of a gate.
-_LAYER = 0.1
+_LAYER = 0.3
 # The last share of a run, which works on the second goal.
 _FINISH = 0.15
 

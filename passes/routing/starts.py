@@ -35,7 +35,7 @@ _DENSE = 0.7
 # A grouping of the variables is tried if it leaves at most this share of the parities to Sabre.
 _MOST_LEFT, _MOST_LEFT_BY_REGISTERS = 0.3, 0.9
 # For each goal, a further round of exchanges costs as much as so many exchanges.
-_DELAYS = {"cnots": 0.02, "depth": 4.0}
+_DELAYS = {"cnots": 0.7, "depth": 4.0}
 # The share of a SWAP's price that is left if it also serves an edge, without and with RZZ.
 _MERGED, _MERGED_RZZ = 0.4, 2 / 3
 # The share of the work on registers that goes to the plan rather than to annealing.
