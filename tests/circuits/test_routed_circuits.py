@@ -29,6 +29,7 @@ import qgcir
 from qgcir.ir import Gate, Layout, Rationals
 from qgcir.ir.parser import parse_ir
 from qgcir.ir.printer import print_ir
+from qgcir.problems.sizes import SizeLimit
 from qgcir.qaoa import sample_qaoa
 
 PAW = nx.Graph([(0, 1), (1, 2), (0, 2), (2, 3)])
@@ -62,6 +63,8 @@ def cut():
         (qgcir.from_networkx(nx.cycle_graph(3), labels=4), {"bound": "none"}),
         (qgcir.from_networkx(weighted(nx.complete_graph(5)), "max-cut", 4), {"opt": 2}),
         (decision(nx.empty_graph(2), 4), {}),
+        (replace(CUT, sizes=(SizeLimit.of(Rationals.full(5, 1), None, 3),)), {}),
+        (replace(decision(PAW, 3), label_names=tuple("xyz"), forbidden=np.array([[0, 1]])), {}),
     ],
 )
 def test_the_layer_is_the_phase_and_then_the_layout(problem, options, gates):
