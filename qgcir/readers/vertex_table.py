@@ -21,6 +21,7 @@ from qgcir.readers.objects import is_missing, plain
 from qgcir.readers.table import without_title
 from qgcir.readers.values import looks_numeric
 
+_SUM_ROWS = ("total", "totals", "grand total", "sum")
 _NAME_TITLE = re.compile(r"(?:vertex|node)(?:_?(?:id|name))?|id|name")
 
 
@@ -144,7 +145,10 @@ def _unmatched(
     graph: Graph, table: VertexTable, rows: Array, added: list[Hashable]
 ) -> list[Diagnostic]:
     if not (lacking := np.flatnonzero(rows < 0).tolist()):
-        return []
+        if not added or str(added[-1]).lower().rstrip(":") not in _SUM_ROWS:
+            return []
+        message = f"the row `{added[-1]}` is read as a vertex"
+        return [warning("vertex-names", message, table.span, "remove it, if it holds the sums")]
     name = str(graph.names[lacking[0]])
     remedy = suggest(name, map(str, added[:10_000]), "spell names alike, leading zeros included")
     if len(lacking) == len(rows):

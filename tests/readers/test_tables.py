@@ -121,6 +121,13 @@ def test_a_bad_table_is_refused(content, says, tmp_path):
         qgcir.parse("graph { a -- b }; size(seats) <= 2", vertices=tmp_path / "t.csv")
 
 
+@pytest.mark.parametrize("rows", ["a,1\nb,2\nTotal,3\n", "a,1\nB,2\n"])
+def test_a_doubtful_row_is_warned_of(rows, tmp_path):
+    (tmp_path / "t.csv").write_text("name,seats\n" + rows)
+    problem = qgcir.parse("graph { a -- b }; size(seats) <= 3", vertices=tmp_path / "t.csv")
+    assert "vertex-names" in warning_codes(problem)
+
+
 def test_a_table_is_never_overwritten(qgcc):
     Path("s.qgp").write_text("graph { a -- b }; size(seats) <= 2")
     Path("t.csv").write_text(table := "name,seats\na,1\nb,2\n")

@@ -35,7 +35,8 @@ class Bad(dimod.Sampler):
 
 
 def check_answer(answer, problem, optimum):
-    value = value_of(problem, list(answer.labels.values()))
+    names = problem.label_names
+    value = value_of(problem, [names.index(k) if names else k for k in answer.labels.values()])
     assert answer.feasible == (value is not None)
     assert not answer.feasible or answer.exact_objective == value
     assert not answer.optimal or value == optimum is not None
