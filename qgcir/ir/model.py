@@ -79,13 +79,18 @@ class Variables:
     def __len__(self) -> int:
         return len(self.keys) * self.each
 
-    def describe(self, index: int, vertices: Sequence[Hashable]) -> str:
+    def describe(
+        self, index: int, vertices: Sequence[Hashable], labels: Sequence[Hashable] = ()
+    ) -> str:
+        """A number that follows the word "label" is shown as that one of the `labels`."""
         row, position = divmod(index, self.each)
 
         def fill(match: re.Match[str]) -> str:
             if not match[1]:
                 return str(position)
             key = int(self.keys[row, int(match[2])])
+            if key < len(labels) and self.pattern.endswith("label ", 0, match.start()):
+                return str(labels[key])
             return str(vertices[key] if match[1] == "v" else key)
 
         return PLACEHOLDER.sub(fill, self.pattern)

@@ -29,8 +29,12 @@ class Names(Sequence[str]):
             return [self[variable] for variable in range(len(self))[index]]
         variable = range(len(self))[index]
         run = bisect_right(self._starts, variable) - 1
-        vertices = self._model.problem.names
-        return self._model.variables[run].describe(variable - self._starts[run], vertices)
+        problem = self._model.problem
+        # Exchangeable labels get their names only once they are decoded.
+        labels = () if problem.exchangeable else problem.label_names
+        return self._model.variables[run].describe(
+            variable - self._starts[run], problem.names, labels
+        )
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Sequence) and list(self) == list(other)
