@@ -1,7 +1,7 @@
 """Local search beside published values, METIS and Leiden.
 
 Usage: local_search.py {published,metis,leiden,seats} FOLDER, where FOLDER/known.csv has the
-columns file, problem, vertices and best. The peers need `pip install pymetis igraph`.
+columns file, problem, vertices, edges and best. The peers need `pip install pymetis igraph`.
 """
 
 import argparse
@@ -65,9 +65,10 @@ def searched(problem, seconds, seed=0, goal=-np.inf):
 def published(folder):
     yield "file", "published", "limit, s", "found, by seed", "median s"
     with (folder / "known.csv").open(newline="") as file:
-        rows = {
-            Path(row["file"]).name.split(".")[0] + row["best"]: row for row in csv.DictReader(file)
-        }
+        rows = {}
+        for row in csv.DictReader(file):
+            # Some graphs come in several formats, and one will do.
+            rows.setdefault((row["vertices"], row["edges"]), row)
     for row in (row for row in rows.values() if row["best"]):
         problem = qgcir.load(folder / row["file"], row["problem"])
         # Published values of the other problems are maxima.
