@@ -38,7 +38,7 @@ class Found(NamedTuple):
 
 
 def _patience(problem: Problem, sweep_work: int) -> int:
-    """The work without a gain that ends a search. Up to about 20 vertices, plain Python will do."""
+    """The work without a gain that ends a search. Up to about 15 vertices, plain Python will do."""
     size = problem.size
     work = sweep_work * (300 + size**3 // 60)
     if not problem.exchangeable:
