@@ -50,14 +50,14 @@ def run(arguments: argparse.Namespace) -> Outcome:
     arguments.target = arguments.target or target_of_file(arguments.output or "") or "dwave"
     emit_options = circuit_flags.emit_options(arguments)
     output = arguments.output or _default_output(arguments.file, arguments.target)
-    writes_model = arguments.output or solve.needs_model(arguments)
-    outputs = [output, map_path(output)] if writes_model else []
+    builds_model = arguments.output or solve.needs_model(arguments)
+    outputs = [output, map_path(output)] if builds_model and not arguments.no_save else []
     outputs += solve.planned_outputs(arguments, output)
     options, log = read_options(arguments), PassLog(arguments)
     problem = read_problem(arguments)
     inputs = [*problem.inputs, *further_inputs(arguments)]
     check_outputs(outputs, inputs)
-    if not writes_model:
+    if not builds_model:
         report = problem_report(problem, arguments.target)
         outcome = Outcome(report, table([_problem_row(report)]))
         return solve.from_problem(outcome, problem, options, arguments, Path(output.stem))
@@ -67,8 +67,11 @@ def run(arguments: argparse.Namespace) -> Outcome:
     program = compile_problem(problem, arguments.target, options, log)
     show_diagnostics(all_warnings(program)[len(problem.warnings) :])
     report = build_report(program)
-    write_files(program_files(program, report, output, **emit_options), inputs)
-    report = {**report, **log.report(), "output": str(output), "map": str(outputs[1])}
+    written: dict[str, str | None] = {"output": None, "map": None}
+    if not arguments.no_save:
+        write_files(program_files(program, report, output, **emit_options), inputs)
+        written = {"output": str(output), "map": str(outputs[1])}
+    report = {**report, **log.report(), **written}
     report["warnings"] = [*report["warnings"], *(found.to_json() for found in misnamed)]
     text = table(_summary(report)) + (_explanation(report) if arguments.explain else "")
     if not solve.needs_model(arguments):
@@ -107,8 +110,9 @@ def _summary(report: dict[str, Any]) -> list[tuple[str, object]]:
         ("dynamic range", report["dynamic_range"]),
         *circuit_flags.summary(report),
         ("guarantee", guarantee),
-        ("wrote", f"{report['output']}, {report['map']}"),
     ]
+    if report["output"]:
+        rows.append(("wrote", f"{report['output']}, {report['map']}"))
     return rows
 
 

@@ -42,6 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--time-limit", type=sampling_flags.above_zero, metavar="SECONDS", help=summary
     )
+    group.add_argument("--no-save", action="store_true", help="write neither the model nor its map")
     solution_output.add_arguments(group)
     sampling_flags.add_annealer(parser)
 
@@ -57,6 +58,10 @@ def planned_outputs(arguments: argparse.Namespace, output: Path) -> list[Path]:
         if (value := getattr(arguments, name)) is not None:
             flag = f"--{'no-' if value is False else ''}{name.replace('_', '-')}"
             raise UsageError(f"{flag} needs --solve")
+    if arguments.no_save and arguments.output:
+        raise UsageError("-o writes the model, and --no-save says not to")
+    if arguments.no_save and not (arguments.solve or arguments.decompose):
+        raise UsageError("--no-save needs --solve")
     if arguments.sampler == "local":
         _check_local(arguments)
     is_circuit = TARGETS[arguments.target].form == "circuit"

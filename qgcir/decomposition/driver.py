@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from dataclasses import replace
@@ -91,7 +90,6 @@ class Run(Contest):
         self.links = Links(problem)
         self.prefix = prefix
         self.failure: QgcError | None = None
-        self._out_of_time = False
         self.source: Source | None = None
         self.entries: list[dict[str, Any]] = []
 
@@ -103,8 +101,6 @@ class Run(Contest):
             self._sample(start, found_by)
         if self.settings.polish and self.can_improve():
             self.polish([])
-        if self._out_of_time:
-            self.stopped = self.stopped or "time limit"
 
     def sampling(self) -> dict[str, Any]:
         """A read is no labelling here, so none counts as feasible or as a hit."""
@@ -160,11 +156,10 @@ class Run(Contest):
         budget = source.budget
         with progress_bar(self.settings.progress, self.sampler.name, "read", budget.reads) as bar:
             for left in range(budget.reads, 0, -budget.each):
-                heat = min(left / budget.reads, self._share_of_time_left())
+                heat = min(left / budget.reads, self.sampling_time_left())
                 tries = (rounds.offers(heat) for _ in range(_IDLE_ROUNDS))
                 offers = next(filter(None, tries), None)
-                self._out_of_time = not heat and bool(self.entries)
-                if not offers or self._out_of_time:
+                if not offers or (self.entries and not self.may_sample()):
                     return
                 self._take_round(rounds, source, offers, min(left, budget.each))
                 bar.set_postfix_str(f"best {self.entries[-1]['best_objective']}", refresh=False)
@@ -196,13 +191,6 @@ class Run(Contest):
 
     def _objective(self, value: Value) -> Fraction:
         return self.links.problem.constant + Fraction(value.cost, self.links.denominator)
-
-    def _share_of_time_left(self) -> float:
-        """Of the rounds' part of the time limit, which leaves half for polishing if that is on."""
-        if not (limit := self.settings.time_limit):
-            return 1.0
-        kept = limit / 2 if self.settings.polish else 0
-        return max(0.0, (self.deadline - kept - time.monotonic()) / (limit - kept))
 
 
 def _cost_note(cost: dict[str, Any]) -> Diagnostic:

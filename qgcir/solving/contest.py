@@ -36,6 +36,7 @@ class Contest(ABC):
         self.best: tuple[int, Fraction, int, Array] | None = None
         self.settled = False
         self.stopped: str | None = None
+        self._sampling_was_cut = False
 
     @abstractmethod
     def run(self) -> None:
@@ -53,6 +54,8 @@ class Contest(ABC):
             if self.best is None:
                 raise
             self.stopped = "interrupted"
+        if self._sampling_was_cut:
+            self.stopped = self.stopped or "time limit"
         assert self.best is not None
         solution = Solution.of(self.problem, self.best[3], _CREDIT[self.best[2]])
         return answer(solution, self.floor, self.sampling(), self.settled)
@@ -72,6 +75,17 @@ class Contest(ABC):
         if time.monotonic() > self.deadline:
             self.stopped = "time limit"
         return not self.stopped
+
+    def sampling_time_left(self) -> float:
+        """The share left of the sampler's time: the limit, or half of it if polishing follows."""
+        if not (limit := self.settings.time_limit):
+            return 1.0
+        kept = limit / 2 if self.settings.polish else 0
+        return max(0.0, (self.deadline - kept - time.monotonic()) / (limit - kept))
+
+    def may_sample(self) -> bool:
+        self._sampling_was_cut = not self.sampling_time_left()
+        return not self._sampling_was_cut
 
     def can_improve(self) -> bool:
         assert self.best is not None

@@ -118,7 +118,7 @@ class _Search(Contest):
                     self.offer(tally.leaders[0], program.decoder.finder)
                     bar.update(tally.reads - bar.n)
                     ground = batch.ground
-                    if tally.reads < reads and not ground and not self.in_time():
+                    if tally.reads < reads and not ground and not self._wants_more_reads():
                         break
         if not ground or model.guarantee != Guarantee.OPTIMAL:
             return
@@ -128,6 +128,12 @@ class _Search(Contest):
             # Not even a ground state is feasible, so every solution needs more labels.
             self.floor = Floor.of(self.problem, limit + 1)
 
+    def _wants_more_reads(self) -> bool:
+        """Reads that were asked for are all taken, since they may be meant to measure success."""
+        assert self.best is not None
+        is_proved = self.best[:2] == (0, self.floor.objective)
+        return not (is_proved and self.settings.reads is None) and self.may_sample()
+
     def _try_fewer_labels(self) -> None:
         """A spare label slows a sampler down, so offer one fewer than the best answer uses."""
         options = self.program.options
@@ -136,7 +142,7 @@ class _Search(Contest):
         label_cost = self.problem.label_cost if custom else Fraction(0)
         while self.best and not self.best[0] and self.can_improve():
             before, limit = self.best[1], int(labels_used(self.best[3][None])[0]) - 1
-            if limit < self.floor.labels:
+            if limit < self.floor.labels or not self.may_sample():
                 return
             narrower = replace(self.problem, limit=limit, label_cost=label_cost)
             try:

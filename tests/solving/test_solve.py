@@ -169,6 +169,42 @@ def test_ctrl_c_keeps_the_best_so_far(monkeypatch):
     assert answer.sampling["stopped"] == "interrupted"
 
 
+def in_batches_of_one(monkeypatch):
+    """Makes each read a batch, which takes a second. Returns the list of them."""
+    batches, sample = [], Heuristic.sample
+
+    def singly(self, program, reads, rng):
+        for _ in range(reads):
+            batches.extend(sample(self, program, 1, rng))
+            yield batches[-1]
+
+    monkeypatch.setattr(Heuristic, "sample", singly)
+    monkeypatch.setattr("time.monotonic", lambda: float(len(batches)))
+    return batches
+
+
+def test_sampling_leaves_half_of_the_time_to_polishing(monkeypatch):
+    in_batches_of_one(monkeypatch)
+    out = qgcir.compile(qgcir.from_networkx(nx.petersen_graph(), "max-cut", 2))
+    answer = out.solve(time_limit=4, sweeps=1, heuristic=False)
+    assert (answer.sampling["reads"], answer.sampling["stopped"]) == (2, "time limit")
+    assert (answer.objective, answer.found_by) == (-12, "polish")
+    assert out.solve(time_limit=4, sweeps=1, **RAW).sampling["reads"] == 4
+
+
+def test_a_proof_ends_sampling_unless_reads_were_asked_for(monkeypatch):
+    in_batches_of_one(monkeypatch)
+    out = colouring(nx.cycle_graph(5))
+    assert (out.solve().sampling["reads"], out.solve(reads=7).sampling["reads"]) == (1, 7)
+
+
+def test_no_save_writes_only_the_solution(qgcc):
+    Path("g.txt").write_text("a b\n")
+    run = qgcc("g.txt", "--solve", "--no-save", "--solution", "s.csv", "--json")
+    assert (run.json["solution"]["objective"], run.json["output"]) == (2, None)
+    assert sorted(path.name for path in Path().iterdir()) == ["g.txt", "s.csv"]
+
+
 def test_a_time_limit_ends_the_search():
     answer = colouring(nx.mycielski_graph(4)).solve(reads=10**9, time_limit=1e-9)
     assert (answer.feasible, answer.sampling["stopped"]) == (True, "time limit")
@@ -179,6 +215,8 @@ def test_a_time_limit_ends_the_search():
     [
         "--sampler sa",
         "--plot g.png",
+        "--no-save",
+        "--solve --no-save -o g.bqm",
         "--solve --plot g.bmp",
         "--solve --reads 0",
         "--solve --seed -1",
