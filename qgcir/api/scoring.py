@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from qgcir.base.diagnostics import error
-from qgcir.presentation.labelling_files import labelling_of
+from qgcir.presentation.labelling_files import scored
 from qgcir.problems.problem import Problem
 from qgcir.problems.solution import Solution
 
@@ -15,4 +15,4 @@ def score(problem: Problem, labels: Any) -> Solution:
     if not isinstance(problem, Problem):
         remedy = "make one with qgcir.load, qgcir.parse or qgcir.from_networkx"
         raise error("options", f"a {type(problem).__name__} is not a problem", help=remedy)
-    return Solution.of(problem, labelling_of(problem, labels), "user")
+    return scored(problem, labels)

@@ -24,13 +24,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> Outcome:
     from qgcir.presentation.breaches import breaches
-    from qgcir.presentation.labelling_files import labelling_of
-    from qgcir.problems.solution import Solution
+    from qgcir.presentation.labelling_files import scored
 
     outputs, problem = solution_output.planned_outputs(arguments), read_problem(arguments)
     inputs = [*problem.inputs, Path(arguments.labelling)]
     check_outputs(outputs, inputs)
-    solution = Solution.of(problem, labelling_of(problem, arguments.labelling), "user")
+    solution = scored(problem, arguments.labelling)
     report = {
         "version": 1,
         "problem": problem.name,

@@ -85,7 +85,7 @@ def load_model(
         loaded = elaborate(
             Source(name, text),
             folder=Path(name).parent,
-            graph=None if graph is None else reading.graph(graph),
+            graph=graph,
             vertices=vertices,
             reading=reading,
             labels=labels,
@@ -116,7 +116,7 @@ def parse_problem(
     check_charset(reading.charset)
     problem = elaborate(
         Source("<spec>", text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")),
-        graph=None if graph is None else reading.graph(graph),
+        graph=graph,
         vertices=vertices,
         reading=reading,
         labels=labels,

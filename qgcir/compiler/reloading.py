@@ -22,7 +22,8 @@ def source_problem(model: Model, file: str) -> Problem:
         remedy = "run passes on it with `qgcc opt`, or compile its spec with --pipeline"
         raise error("options", message, Span(file), remedy)
     if model.labels < Model.of(problem).labels:
-        bounded = _after("brooks,tight-bounds{keep-limit=false}", Model.of(problem))
+        brooks = "" if problem.limited else "brooks,"
+        bounded = _after(brooks + "tight-bounds{keep-limit=false}", Model.of(problem))
         if model.labels < bounded.labels:
             problem = replace(problem, limit=model.labels)
     if len(model.pins) or len(model.banned):

@@ -3,24 +3,28 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from qgcir.base.diagnostics import QgcError, Span, error
+from qgcir.base.exact import Rationals
 from qgcir.decoding.decoder import Decoder
 from qgcir.ir import Gather, Model, ReadLabels, Record, Reinsert
 from qgcir.ir.parser import parse_ir
 from qgcir.ir.printer import print_ir
 from qgcir.ir.record_checks import restored_width
+from qgcir.problems.contributions import Price
 from qgcir.problems.problem import Problem
 from qgcir.problems.solution import Solution
 from qgcir.readers.text import decode_text, read_bytes
 
 MAP_FORMAT = "qgcir-map"
-# Version 2 has IR text of version 2, and records that may hold a codebook.
+# Version 2 has IR text of version 2, records that may hold a codebook, and the spec's prices.
 MAP_VERSION = 2
 
 _RECORDS: dict[str, type[Record]] = {
@@ -65,8 +69,35 @@ def map_bytes(decoder: Decoder, model: Model | None, report: dict[str, Any]) -> 
             for record in decoder.records
         ],
         "model": _bare_text(model) if model else None,
+        "prices": _prices_to_json(decoder.problem.prices),
     }
     return (json.dumps(document) + "\n").encode()
+
+
+def _prices_to_json(prices: Sequence[Price]) -> list[dict[str, Any]]:
+    """These only explain an answer, so a large problem's map goes without."""
+    if sum(price.pairs.size for price in prices) > _MODEL_UP_TO_CELLS:
+        return []
+    return [
+        {
+            "kind": price.kind,
+            "line": price.line,
+            "text": price.text,
+            "numerators": price.values.numerators.tolist(),
+            "denominator": price.values.denominator,
+            "pairs": price.pairs.ravel().tolist(),
+        }
+        for price in prices
+    ]
+
+
+def _price(data: Any, vertices: int) -> Price:
+    pairs = np.array(data["pairs"], dtype=np.int64).reshape(-1, 2)
+    values = Rationals.of(Fraction(top, data["denominator"]) for top in data["numerators"])
+    count = {"alpha": len(pairs), "beta": len(pairs), "lambda": 1, "constant": 1}[data["kind"]]
+    if len(values) != count or ((pairs < 0) | (pairs >= vertices)).any():
+        raise ValueError
+    return Price(data["kind"], int(data["line"]), str(data["text"]), values, pairs)
 
 
 def _bare_text(model: Model) -> str | None:
@@ -116,6 +147,11 @@ def parse_map(text: str, file: str = "<map>") -> Map:
     except (KeyError, TypeError, ValueError, OverflowError):
         raise damaged("a record is malformed") from None
     problem = parse_ir(document["problem"], f"{file} (problem)").problem
+    try:
+        prices = tuple(_price(data, problem.size) for data in document.get("prices", ()))
+    except (KeyError, TypeError, ValueError, ArithmeticError):
+        raise damaged("a price is malformed") from None
+    problem = replace(problem, prices=prices)
     model = parse_ir(document["model"], f"{file} (model)") if document.get("model") else None
     decoder = Decoder(problem, records, document["variables"], document["ancillas"])
     if not _leads_back(decoder) or (model and model.size != decoder.variables):

@@ -35,7 +35,7 @@ def elaborate(
     source: Source,
     *,
     folder: Path = Path(),
-    graph: Graph | None = None,
+    graph: Any = None,
     vertices: Any = None,
     reading: Reading | None = None,
     labels: int | None = None,
@@ -49,24 +49,22 @@ def elaborate(
     statements = _by_keyword(everything, source)
     parameters = Parameters(source, statements["param"], params or {})
     files = Files(source, folder, reading or Reading())
-    if graph is None and statements["graph"]:
-        statement = statements["graph"][0]
-        if statement.data == "graph_file":
-            graph = files.graph(statement)
-        else:
-            with merging(files.reading.merge):
-                graph = graph_of(statement, source, parameters.scope(None, [statement]))
-    if graph is None:
-        if vertices is None and not statements["vertices"]:
-            remedy = 'add `graph { a -- b }` or `graph "file.col"`, or pass --graph FILE'
-            raise error("no-graph", "the spec has no graph", Span(source.file), remedy)
+    stated, table = (next(iter(statements[keyword]), None) for keyword in ("graph", "vertices"))
+    has_table = vertices is not None or table is not None
+    if graph is not None or (stated and stated.data == "graph_file"):
+        graph = files.graph(stated, graph)
+    elif stated:
+        with merging(files.reading.merge):
+            graph = graph_of(stated, source, parameters.scope(None, [stated]))
+    elif has_table:
         graph = build_graph([], np.zeros((0, 2), dtype=np.int64))
-    if vertices is not None:
-        graph = files.reading.with_vertices(graph, vertices)
-    elif statements["vertices"]:
-        graph = files.with_vertices(graph, statements["vertices"][0])
+    else:
+        remedy = 'add `graph { a -- b }` or `graph "file.col"`, or pass --graph FILE'
+        raise error("no-graph", "the spec has no graph", Span(source.file), remedy)
+    if has_table:
+        graph = files.with_vertices(graph, table, vertices)
     if not len(graph.names):
-        span = source.span(statements["graph"][0]) if statements["graph"] else Span(source.file)
+        span = source.span(stated) if stated else Span(source.file)
         raise error("no-graph", "the graph has no vertices", span, "add a vertex or an edge")
 
     def stated_on(graph: Graph) -> Problem:

@@ -63,10 +63,14 @@ class _Evaluator:
     scope: Scope
 
     def value(self, node: Node) -> Value:
-        result = self._value_or_text(node)
-        if isinstance(result, Texts):
+        return self._as_number(node, self._value_or_text(node))
+
+    def _as_number(self, node: Node, result: Value | Texts) -> Value:
+        if not isinstance(result, Texts):
+            return result
+        if node.data == "text" or not result.is_blank:
             raise not_a_number(node, result, self.source)
-        return result
+        return Fraction(0)
 
     def _value_or_text(self, node: Node) -> Value | Texts:
         try:
@@ -219,11 +223,12 @@ class _Evaluator:
 
     def _comparison(self, node: Node) -> Value:
         operands = [self._value_or_text(part) for part in subtrees(node)]
-        values = [value for value in operands if not isinstance(value, Texts)]
+        texts = [operand for operand in operands if isinstance(operand, Texts)]
         holds: Any = True
-        if len(values) < len(operands):
-            holds = compare_texts(node, operands, self.source, self.scope)
+        if len(texts) == len(operands):
+            holds = compare_texts(node, texts, self.source, self.scope)
             return truth(holds if self.scope.selection else bool(holds[0]))
+        values = list(map(self._as_number, subtrees(node), operands))
         for left, relation, right in zip(values, tokens(node), values[1:], strict=False):
             holds = holds & _RELATIONS[relation](signs_of(combine(left, -right, operator.add)), 0)
         return truth(holds)

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 from qgcir.base.diagnostics import QgcError, suggest
 from qgcir.base.syntax import Node
@@ -24,18 +25,28 @@ class Files:
     reading: Reading
     paths: list[Path] = field(default_factory=list)
 
-    def graph(self, statement: Node) -> Graph:
-        settings = self._settings(statement, ("format", "merge", "sheet"))
+    def graph(self, statement: Node | None, override: Any = None) -> Graph:
+        settings = self._settings(statement, override, ("format", "merge", "sheet"))
         unset = {key: value for key, value in settings.items() if not getattr(self.reading, key)}
-        with self._opened(statement, "graph file") as path:
-            return replace(self.reading, **unset).graph(path)
+        with self._opened(statement, override, "graph file") as given:
+            return replace(self.reading, **unset).graph(given)
 
-    def with_vertices(self, graph: Graph, statement: Node) -> Graph:
-        sheet = self._settings(statement, ("sheet",)).get("sheet")
-        with self._opened(statement, "table") as path:
-            return self.reading.with_vertices(graph, path, sheet)
+    def with_vertices(self, graph: Graph, statement: Node | None, override: Any = None) -> Graph:
+        sheet = self._settings(statement, override, ("sheet",)).get("sheet")
+        with self._opened(statement, override, "table") as given:
+            return self.reading.with_vertices(graph, given, sheet)
 
-    def _settings(self, statement: Node, known: tuple[str, ...]) -> dict[str, str]:
+    def _settings(
+        self, statement: Node | None, override: Any, known: tuple[str, ...]
+    ) -> dict[str, str]:
+        """They also hold for a file that overrides the statement's, if it has the same suffix."""
+        if statement is None or statement.data not in ("graph_file", "vertices"):
+            return {}
+        suffix = Path(unquoted(tokens(statement)[0])).suffix
+        if override is not None and not (
+            isinstance(override, str | Path) and Path(override).suffix == suffix
+        ):
+            return {}
         settings = {}
         for setting in statement.find_data("attribute"):
             key, value = tokens(setting)[0], subtrees(setting)[0]
@@ -51,8 +62,11 @@ class Files:
         return settings
 
     @contextmanager
-    def _opened(self, statement: Node, what: str) -> Iterator[Path]:
+    def _opened(self, statement: Node | None, override: Any, what: str) -> Iterator[Any]:
         """The statement's file. An error in reading it that has no place gets the statement's."""
+        if override is not None or statement is None:
+            yield override
+            return
         word = tokens(statement)[0]
         path = self.folder / unquoted(word)
         if not os.path.exists(path):  # A spec written on Windows should find it elsewhere too.

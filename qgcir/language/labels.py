@@ -15,10 +15,10 @@ from qgcir.base.diagnostics import suggest
 from qgcir.base.exact import Array, parse_number, show_number
 from qgcir.base.limits import check_limit
 from qgcir.base.syntax import Node
-from qgcir.language.names import vertex_column, vertices_at
+from qgcir.language.names import vertex_column, vertex_columns, vertices_at
 from qgcir.language.parser import Source, subtrees, tokens, unquoted
 from qgcir.language.scope import Scope
-from qgcir.problems.attributes import Column, Gapped, Texts
+from qgcir.problems.attributes import Column, Gapped, Texts, given_in
 from qgcir.problems.graph import vertex_name
 
 
@@ -56,6 +56,11 @@ class LabelNames:
         check_limit("terms", scope.size * len(self.words), self.source.span(clause))
         named = np.zeros((scope.size, len(self.words)), dtype=bool)
         for token in listed:
+            if token not in self._numbers and token in vertex_columns(scope):
+                remedy = f"to take labels from the attribute, write `v.{token}`"
+                raise self.source.error(
+                    "unknown-name", f"there is no label `{token}`", token, remedy
+                )
             named[:, self._number(unquoted(token), token)] = True
         for part in subtrees(clause):
             end, name = tokens(part)
@@ -94,20 +99,25 @@ class LabelNames:
         return np.asarray(table[cells.codes])
 
     def _as_texts(self, column: Column, vertices: Array) -> Texts:
-        """Numbers as the labels that equal them, so that 7 finds a label `07`."""
+        """Numbers as written, if that names labels; else as those they equal, as 7 does `07`."""
         assert not isinstance(column, Texts)
         words: dict[Fraction, str] = {
             parse_number(word): word
             for word in reversed(self.words)
             if re.fullmatch(r"-?[0-9]{1,30}(\.[0-9]{1,30})?", word)
         }
-        given = (
-            column.given[vertices] if isinstance(column, Gapped) else np.ones(len(vertices), bool)
-        )
-        return Texts.of(
+        texts = [
             (words.get(value) or show_number(value)) if is_given else ""
-            for value, is_given in zip(column[vertices].tolist(), given, strict=True)
-        )
+            for value, is_given in zip(
+                column[vertices].tolist(), given_in(column)[vertices], strict=True
+            )
+        ]
+        if isinstance(column, Gapped) and column.written:
+            for at, code in enumerate(column.written.codes[vertices]):
+                cell = column.written.words[code]
+                if all(word in self._numbers for word in self._split(cell)):
+                    texts[at] = cell
+        return Texts.of(texts)
 
     def _split(self, cell: str) -> list[str]:
         if cell in self._numbers:

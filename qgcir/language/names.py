@@ -90,5 +90,11 @@ def _remedy(name: str, scope: Scope) -> str | None:
     for key, column in {**of_vertices, **(graph.edge_texts if graph else {})}.items():
         if isinstance(column, Texts) and name in column.words:
             return f'to mean the text in `{key}`, put it in quotes: "{name}"'
+    if graph is None:
+        return suggest(
+            name,
+            scope.parameters,
+            f'define it with `param {name} = ...`, or write the text "{name}"',
+        )
     known = [*scope.parameters, *GRAPH_NAMES, *of_edges, *of_vertices]
     return suggest(name, known, f"define it with `param {name} = ...`")

@@ -14,7 +14,7 @@ from qgcir.language.expressions import evaluate_number, evaluate_on_pairs
 from qgcir.language.names import vertex_columns
 from qgcir.language.parser import Source, subtrees, tokens
 from qgcir.language.scope import Scope, Selection
-from qgcir.problems.attributes import Gapped
+from qgcir.problems.attributes import given_in
 from qgcir.problems.sizes import SizeLimit
 
 
@@ -46,7 +46,7 @@ def read_size(statement: Node, source: Source, scope: Scope) -> SizeStatement:
         for vertex in np.flatnonzero(sizes.signs() < 0)[:1]:
             message = f"a size cannot be negative, as that of {names[vertex]} is"
             raise source.error("size", message, measured[0])
-        if isinstance(column, Gapped) and len(blank := np.flatnonzero(~column.given)):
+        if column is not None and len(blank := np.flatnonzero(~given_in(column))):
             lacking = plural(len(blank), "vertex has", "vertices have")
             message = f"{lacking} no `{measure}`, such as {names[blank[0]]}, which counts as 0"
             remedy = f"fill it in, or write `size(max({measure}, 1))`"

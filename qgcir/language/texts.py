@@ -8,7 +8,7 @@ from qgcir.base.diagnostics import QgcError, suggest, warning
 from qgcir.base.exact import Array
 from qgcir.base.syntax import Node
 from qgcir.language.parser import Source, subtrees, tokens, unquoted
-from qgcir.language.scope import Scope, Value
+from qgcir.language.scope import Scope
 from qgcir.problems.attributes import Texts, attribute_value
 
 
@@ -26,13 +26,11 @@ def not_a_number(node: Node, texts: Texts, source: Source) -> QgcError:
     return source.error("attribute", message, node, remedy)
 
 
-def compare_texts(node: Node, values: list[Value | Texts], source: Source, scope: Scope) -> Array:
-    """Whether a chain of comparisons holds for each pair, where some operand is text."""
+def compare_texts(node: Node, texts: list[Texts], source: Source, scope: Scope) -> Array:
+    """Whether a chain of comparisons holds for each pair, where the operands are text."""
     parts = subtrees(node)
-    texts = [value for value in values if isinstance(value, Texts)]
-    if len(texts) < len(parts) or {*tokens(node)} - {"==", "!=", "≠"}:
-        at = next(at for at, value in enumerate(values) if isinstance(value, Texts))
-        raise not_a_number(parts[at], texts[0], source)
+    if {*tokens(node)} - {"==", "!=", "≠"}:
+        raise not_a_number(parts[0], texts[0], source)
     holds = np.ones(scope.size, dtype=bool)
     for at, relation in enumerate(tokens(node)):
         equal = texts[at].equals(texts[at + 1])

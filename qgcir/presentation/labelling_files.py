@@ -1,4 +1,4 @@
-"""A user's own labelling, from Python or from a file, as a row of label numbers."""
+"""A user's own labelling, from Python or from a file, as a solution."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ import csv
 import io
 import json
 from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -17,7 +18,9 @@ from qgcir.base.exact import Array
 from qgcir.presentation.export import spreadsheet_safe
 from qgcir.problems.graph import vertex_name
 from qgcir.problems.problem import Problem
-from qgcir.readers.text import decode_text, display_name, read_bytes
+from qgcir.problems.solution import Solution
+from qgcir.readers.dispatch import open_source
+from qgcir.readers.text import display_name, read_bytes
 
 _FORMS = (
     "give rows of `vertex,label`, a solution that qgcc wrote, or a label a line in vertex order"
@@ -26,7 +29,7 @@ _FORMS = (
 _Entry = tuple[Any, Any, Span | None]
 
 
-def labelling_of(problem: Problem, given: Any) -> Array:
+def scored(problem: Problem, given: Any) -> Solution:
     """`given` is a path, a solution, a mapping from vertex to label, or a label for each vertex."""
     span = None
     if isinstance(given, str | PathLike):
@@ -36,12 +39,12 @@ def labelling_of(problem: Problem, given: Any) -> Array:
         entries = _from_object(problem, getattr(given, "labels", given), None)
     labels = _by_vertex(problem, entries, span)
     if problem.label_names:
-        return _by_name(problem, labels)
+        return Solution.of(problem, _by_name(problem, labels), "user")
     names = [vertex_name(str(label)) for label, _ in labels]
     distinct = list(dict.fromkeys(names))
     ordered = sorted(distinct) if all(isinstance(name, int) for name in distinct) else distinct
-    number = {name: position for position, name in enumerate(ordered)}
-    return np.array([number[name] for name in names])
+    named = replace(problem, label_names=tuple(ordered))
+    return Solution.of(named, _by_name(named, labels), "user")
 
 
 def _from_object(problem: Problem, given: Any, span: Span | None) -> list[_Entry]:
@@ -52,6 +55,11 @@ def _from_object(problem: Problem, given: Any, span: Span | None) -> list[_Entry
     labels = list(given)
     if labels and all(isinstance(part, set | frozenset | list) for part in labels):
         return [(vertex, number, span) for number, part in enumerate(labels) for vertex in part]
+    known = set(map(str, problem.names))
+    if labels and all(
+        isinstance(row, tuple) and len(row) == 2 and str(row[0]) in known for row in labels
+    ):
+        return [(vertex, label, span) for vertex, label in labels]
     if len(labels) != problem.size:
         message = f"there are {plural(len(labels), 'label')} for {problem.size:,} vertices"
         raise error("labelling", message, span, _FORMS)
@@ -60,7 +68,7 @@ def _from_object(problem: Problem, given: Any, span: Span | None) -> list[_Entry
 
 def _from_file(problem: Problem, path: str | Path) -> list[_Entry]:
     name = display_name(path)
-    text = decode_text(read_bytes(path), name)[0]
+    text = open_source(read_bytes(path), name, None, None).text
     if text.lstrip().startswith(("{", "[")):
         try:
             document = json.loads(text)
@@ -71,6 +79,9 @@ def _from_file(problem: Problem, path: str | Path) -> list[_Entry]:
             if isinstance(document, Mapping) and isinstance(document.get(key), Mapping):
                 document = document[key]
         return _from_object(problem, document, Span(name))
+    lines = [line.strip() for line in text.splitlines() if line.strip()]
+    if set(lines) <= set(map(str, problem.label_names)):
+        return _from_object(problem, lines, Span(name))
     rows = _rows(text, name)
     if all(len(cells) == 1 for _, cells in rows):
         return _from_object(problem, [cells[0] for _, cells in rows], Span(name))
@@ -79,7 +90,9 @@ def _from_file(problem: Problem, path: str | Path) -> list[_Entry]:
     known |= {name: name for name in known.values() if name not in known}
     if len(rows) > problem.size or rows[0][1][0] not in known:
         start = next((at for at, (_, cells) in enumerate(rows[:3]) if cells[0] in known), 0)
-        rows = rows[max(1, start) :] if len(rows) - max(1, start) >= problem.size else rows
+        is_titled = rows[0][1][0].lower() in ("vertex", "node", "name", "id")
+        if is_titled or len(rows) - max(1, start) >= problem.size:
+            rows = rows[max(1, start) :]
     for line, cells in rows:
         if len(cells) != 2:
             raise error(

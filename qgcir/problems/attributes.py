@@ -31,6 +31,8 @@ class Gapped(Rationals):
     """Numbers of which only some were `given`. The rest read as a default."""
 
     given: Array = field(kw_only=True)
+    # A table's cells, for where `1,2` is a list and no number.
+    written: Texts | None = field(default=None, kw_only=True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +56,11 @@ class Texts:
         """Position -1 is empty, as an edge's text is on a non-edge."""
         return replace(self, codes=np.append(self.codes, 0)[selection])
 
+    @property
+    def is_blank(self) -> bool:
+        """Such a column may as well be one of numbers."""
+        return len(self.words) == 1
+
     def equals(self, other: Texts) -> Array:
         number = {word: code for code, word in enumerate(self.words)}
         theirs = np.array([number.get(word, -1) for word in other.words])
@@ -61,6 +68,13 @@ class Texts:
 
 
 Column: TypeAlias = Rationals | Texts
+
+
+def given_in(column: Column) -> Array:
+    """Which entries are not blank."""
+    if isinstance(column, Texts):
+        return np.asarray(column.codes > 0)
+    return column.given if isinstance(column, Gapped) else np.ones(len(column), dtype=bool)
 
 
 def numbers_and_texts(

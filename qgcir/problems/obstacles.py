@@ -40,7 +40,11 @@ def _of_labels(problem: Problem) -> Iterator[Obstacle]:
     choices = allowed.sum(axis=1)
     for vertex in np.flatnonzero(choices == 0)[:1]:
         message = f"{_with_group(problem, vertex)} may take no label"
-        yield Obstacle("forbid", message, "`allow` and `forbid` all apply at once: drop one")
+        yield Obstacle(
+            "forbid",
+            message,
+            "`allow` and `forbid` all apply at once, and --labels K keeps the first K labels",
+        )
     only = np.where(choices == 1, allowed.argmax(axis=1), -1)
     ends = only[problem.different]
     for u, v in problem.different[(ends[:, 0] == ends[:, 1]) & (ends[:, 0] >= 0)][:1]:

@@ -18,7 +18,7 @@ def read_column(rows: Fields, fields: Array, key: str) -> Column:
     sample = rows.texts(fields[~empty][:20])
     known = [text for text in sample if text.lower() not in MISSING_VALUES]
     is_flag = bool(known) and all(map(is_truth_word, known))
-    if key in WEIGHT_LIKE or is_flag or not sample or any(map(looks_numeric, sample)):
+    if sample and (key in WEIGHT_LIKE or is_flag or any(map(looks_numeric, sample))):
         try:
             values = read_numbers(rows, fields, f"the column `{key}`", default=0)
         except QgcError as failure:
@@ -29,6 +29,8 @@ def read_column(rows: Fields, fields: Array, key: str) -> Column:
             if is_flag:
                 return Truths(values.numerators, values.denominator)
             return Gapped(values.numerators, values.denominator, given=~empty)
+    if not sample:
+        return Texts([""], np.zeros(len(fields), dtype=np.int64))
     words, numbers = distinct_texts(rows, fields[~empty])
     codes = np.zeros(len(fields), dtype=np.int64)
     codes[~empty] = numbers + 1

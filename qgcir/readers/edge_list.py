@@ -176,7 +176,7 @@ def _read_columns(rows: Fields, columns: dict[int, str]) -> dict[str, Column]:
     for column, key in columns.items():
         fields = rows.column(column)
         empty = rows.is_empty(fields)
-        if empty.all():
+        if key == "weight" and empty.all():
             continue
         if key == "weight":
             attributes[key] = read_numbers(rows, fields, "the weight", default=1)

@@ -62,7 +62,13 @@ def _titled_columns(rows: Fields) -> tuple[int, int] | None:
         [at for at, title in enumerate(titles) if kind.fullmatch(title)]
         for kind in (_GROUP, _MEMBER)
     )
-    return (groups[0], members[0]) if groups and members else None
+    if groups and members:
+        return groups[0], members[0]
+    if len(titles) != 2 or not (groups or members):
+        return None
+    # One known title places both. In `student,group`, the student is the member.
+    group = titles.index("group") if "group" in titles else groups[0] if groups else 1 - members[0]
+    return group, 1 - group
 
 
 def _starts_with_header(rows: Fields) -> bool:

@@ -10,10 +10,10 @@ from qgcir.base.diagnostics import QgcError, Span
 from qgcir.problems.graph import Graph
 from qgcir.problems.merging import merging
 from qgcir.readers import read_graph
-from qgcir.readers.dispatch import open_source, open_table
+from qgcir.readers.dispatch import open_source
 from qgcir.readers.objects import graph_from_object
 from qgcir.readers.text import display_name, gunzip, read_bytes
-from qgcir.readers.vertex_table import table_from_fields, table_from_object, with_table
+from qgcir.readers.vertex_table import table_from_object, table_from_source, with_table
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class Reading:
         name = display_name(path := fsdecode(given))
         try:
             source = open_source(gunzip(read_bytes(path), name), name, self.charset, sheet)
-            return with_table(graph, table_from_fields(open_table(source), graph))
+            return with_table(graph, table_from_source(source, graph))
         except QgcError as failure:
             located = (replace(d, span=d.span or Span(name)) for d in failure.diagnostics)
             raise QgcError(*located) from None

@@ -9,14 +9,14 @@ import numpy as np
 from qgcir.base.diagnostics import QgcError
 from qgcir.base.exact import Array
 from qgcir.readers.fields import Fields
-from qgcir.readers.header import find_header
+from qgcir.readers.header import Header, find_header
 from qgcir.readers.table import split_table
 
 # A mark that a space or another mark follows always starts a comment.
 _TAG = re.compile(rb"\n[ \t]*+[#%](?![\s#%])")
 
 
-def with_tagged_rows(table: Fields) -> Fields:
+def with_tagged_rows(table: Fields, header: Header | None = None) -> Fields:
     """The table with those of its comments that stand under a header and are as wide as it."""
     source, top = table.source, int(table.starts[table.firsts[0]])
     if source.data.find(b"#", top) < 0 and source.data.find(b"%", top) < 0:
@@ -30,7 +30,7 @@ def with_tagged_rows(table: Fields) -> Fields:
         return table  # An open quote is no fault in a comment.
     is_tagged = np.isin(full.starts[full.firsts], marks)
     with source.quietly():
-        header = find_header(table)
+        header = header or find_header(table)
         if not (header.first_row and header.keys):
             header = find_header(full[~is_tagged | (full.widths == table.widths[0])])
     if not (header.keys and 0 < header.first_row <= len(table)):

@@ -12,13 +12,23 @@ import numpy as np
 from qgcir.base.diagnostics import Diagnostic, Span, error, plural, suggest, warning
 from qgcir.base.exact import Array, Rationals
 from qgcir.base.limits import check_limit
-from qgcir.problems.attributes import Column, Gapped, Texts, attribute_columns, numbers_and_texts
+from qgcir.problems.attributes import (
+    Column,
+    Gapped,
+    Texts,
+    attribute_columns,
+    given_in,
+    numbers_and_texts,
+)
 from qgcir.problems.graph import Graph, vertex_name
 from qgcir.readers.columns import read_column
+from qgcir.readers.dispatch import open_table
 from qgcir.readers.fields import Fields
-from qgcir.readers.header import column_key
+from qgcir.readers.header import Header, column_key
 from qgcir.readers.objects import is_missing, plain
+from qgcir.readers.source import Source
 from qgcir.readers.table import without_title
+from qgcir.readers.tags import with_tagged_rows
 from qgcir.readers.values import looks_numeric
 
 _SUM_ROWS = ("total", "totals", "grand total", "sum")
@@ -33,9 +43,13 @@ class VertexTable:
     warnings: tuple[Diagnostic, ...] = ()
 
 
-def table_from_fields(table: Fields, graph: Graph) -> VertexTable:
+def table_from_source(source: Source, graph: Graph) -> VertexTable:
     """Under a header, a row for each vertex. Without one, a name and then its `weight`."""
-    keys, rows = _keys_and_rows(without_title(table), graph)
+    table = open_table(source, _delimiter_of_header(source.text))
+    keys, rows = _keys_and_rows(body := without_title(table), graph)
+    if len(rows) < len(body):
+        top = len(table) - len(rows)
+        rows = with_tagged_rows(table, Header(top, keys))[top:]
     if not len(rows):
         raise error("empty-graph", "this table has a header but no rows", table.row_span(0))
     shape = f"at most the {plural(len(keys), 'field')} that the header names"
@@ -49,11 +63,11 @@ def table_from_fields(table: Fields, graph: Graph) -> VertexTable:
             raise error("vertex-names", message, rows.row_span(row), "give each vertex one row")
         seen.add(name)
     columns = {
-        key: read_column(rows, rows.column(at), key)
+        key: _as_written(read_column(rows, rows.column(at), key), texts[at])
         for at, key in enumerate(keys)
         if key and at != named
     }
-    names, source = list(map(vertex_name, texts[named])), table.source
+    names = list(map(vertex_name, texts[named]))
     return VertexTable(names, columns, Span(source.name), tuple(source.warnings))
 
 
@@ -69,7 +83,9 @@ def table_from_object(given: Any, graph: Graph) -> VertexTable:
     names = [plain(name) for name, _ in rows]
     if len(set(map(str, names))) < len(names) or any(map(is_missing, names)):
         raise error("vertex-names", "each row of the table needs a vertex of its own")
-    records = [{key: data[key] for key in data if not is_missing(data[key])} for _, data in rows]
+    records = [
+        {key: _cell(data[key]) for key in data if not is_missing(data[key])} for _, data in rows
+    ]
     return VertexTable(names, attribute_columns(records))
 
 
@@ -96,6 +112,23 @@ def with_table(graph: Graph, table: VertexTable) -> Graph:
     )
 
 
+def _delimiter_of_header(text: str) -> str | None:
+    """Cells may hold lists, and names spaces, so the other rows would mislead."""
+    header, second = [*re.findall(r"^[^#%\s].*", text[:10_000], re.MULTILINE), "", ""][:2]
+    marks = [mark for mark in ",;\t|" if mark in header]
+    if len(marks) == 1 and second.count(marks[0]) >= header.count(marks[0]):
+        return marks[0]
+    return "," if _NAME_TITLE.fullmatch(column_key(header)) else None
+
+
+def _as_written(column: Column, texts: list[str]) -> Column:
+    return replace(column, written=Texts.of(texts)) if isinstance(column, Gapped) else column
+
+
+def _cell(value: Any) -> Any:
+    return "; ".join(map(str, value)) if isinstance(value, list | tuple | set) else value
+
+
 def _keys_and_rows(table: Fields, graph: Graph) -> tuple[list[str], Fields]:
     first = table.texts(table.row(0))
     if first[0] in graph.index or any(map(looks_numeric, first)):
@@ -104,6 +137,9 @@ def _keys_and_rows(table: Fields, graph: Graph) -> tuple[list[str], Fields]:
             raise error("graph-syntax", "this table has no header", table.row_span(0), remedy)
         return ["name", "seats" if table.source.suffix == ".crs" else "weight"], table
     keys = list(map(column_key, first))
+    if len(keys) == 1 and not _NAME_TITLE.fullmatch(keys[0]):
+        message, remedy = "this line is taken for a header", "start a list of names with `name`"
+        table.source.warn("guessed-header", message, table.row_span(0), remedy)
     for at, key in enumerate(keys):
         if key and key in keys[:at]:
             message = f"the header has two columns named `{key}`"
@@ -115,9 +151,10 @@ def _rows_of_frame(frame: Any, graph: Graph) -> list[tuple[Any, Mapping[str, Any
     """The names are in a column, or else they are the index."""
     keys = [column_key(str(title)) for title in frame.columns]
     cells = [frame.iloc[:, at].tolist() for at in range(len(keys))]
-    is_counted = type(frame.index).__name__ == "RangeIndex"
+    is_counted = frame.index.name is None and frame.index.dtype.kind in "iu"
     is_titled = any(map(_NAME_TITLE.fullmatch, keys))
-    if not is_counted or not keys or ("0" in graph.index and not is_titled):
+    is_known = "0" in graph.index or all(str(name) in graph.index for name in frame.index)
+    if not is_counted or not keys or (is_known and not is_titled):
         keys, cells = ["vertex", *keys], [list(frame.index), *cells]
     named = _name_column(keys, [list(map(str, column)) for column in cells], graph)
     return [
@@ -163,9 +200,10 @@ def _gathered(column: Column, rows: Array) -> Column:
     """The entries at `rows`, and none where that is -1."""
     if isinstance(column, Texts):
         return column[rows]
-    given = column.given if isinstance(column, Gapped) else np.ones(len(column), bool)
     values = _padded(column, rows)
-    return Gapped(values.numerators, values.denominator, given=np.append(given, False)[rows])
+    written = column.written[rows] if isinstance(column, Gapped) and column.written else None
+    given = np.append(given_in(column), False)[rows]
+    return Gapped(values.numerators, values.denominator, given=given, written=written)
 
 
 def _padded(values: Rationals, rows: Array) -> Rationals:

@@ -78,6 +78,8 @@ def rounded(model: Model, terms: Terms, paper: bool) -> tuple[Model, Fraction, l
         remedy = (
             "use -O1, or fewer labels (--labels K)" if paper else "bring the costs closer together"
         )
+        if any(limit.attribute for limit in model.problem.sizes):
+            remedy += ", or round the sizes to fewer digits, as in `size(ceil(price / 100))`"
         raise error("precision", _too_wide(whose, model, terms), model.problem.span(), remedy)
     drift = verdict.drift
     if model.stage != Stage.CONSTRAINTS:  # That is never handed out over spins.

@@ -60,3 +60,17 @@ def test_a_labelling_that_breaks_a_limit_is_told_so(qgcc, spec):
     run = qgcc("score", spec, "mine.csv")
     assert run.status == 3
     assert "label door has size(seats) 4" in run.out + run.err
+
+
+def test_a_score_keeps_the_labels_of_its_user():
+    problem = qgcir.parse("graph { a -- b -- c }; size <= 2; on edges { beta = 1 }")
+    for given in ({"a": "red", "b": "red", "c": 7}, [("c", 7), ("a", "red"), ("b", "red")]):
+        solution = qgcir.score(problem, given)
+        assert (solution.labels, solution.objective) == ({"a": "red", "b": "red", "c": 7}, 1)
+    assert not qgcir.score(problem, [5, 5, 5]).feasible
+
+
+def test_ir_with_sizes_compiles_again(qgcc):
+    Path("i.qgp").write_text("graph { a -- b -- c -- d }; labels <= 4; lambda = 1; size >= 2")
+    assert qgcc("opt", "i.qgp", "-p", "tight-bounds", "-o", "i.qgir").status == 0
+    assert qgcc("i.qgir", "--solve", "--json").json["solution"]["objective"] == 1

@@ -167,3 +167,59 @@ def test_the_graphs_of_python(graph):
         [[0, 1], [0, 3], [1, 2]],
         [2.5, 4, -1],
     )
+
+
+def allowed(table, labels, graph=""):
+    """Each vertex's labels under `allow v.t`."""
+    if isinstance(table, str):
+        Path("t.csv").write_text(table)
+        table = "t.csv"
+    spec = f"{graph}; labels <= {{ {labels} }}; on vertices {{ allow v.t }}"
+    problem = qgcir.parse(spec, vertices=table)
+    rows = zip(problem.names, problem.allowed, strict=True)
+    return {
+        name: [k for k, may in zip(problem.label_names, row, strict=True) if may]
+        for name, row in rows
+    }
+
+
+@pytest.mark.parametrize(
+    ("table", "labels", "expected"),
+    [
+        ("name,t\n#1,y\n# a note\nb,x\n", "x, y", {"#1": ["y"], "b": ["x"]}),
+        ("name,t\na,x;y\nb,y;z\n", "x, y, z", {"a": ["x", "y"], "b": ["y", "z"]}),
+        ('name,t\na,"1,0"\nb,"2,1"\n', "0, 1, 2", {"a": [0, 1], "b": [1, 2]}),
+        ("name;t\na;2,0\nb;\n", "1, 2", {"a": [2], "b": [1, 2]}),
+        ("name,t\na,1.10\n", '"1.1", "1.10"', {"a": ["1.10"]}),
+        ("name,t\na,\n", "x, y", {"a": ["x", "y"]}),
+        ({"a": {"t": [2, 3]}, "b": {"t": 1}}, "1, 2, 3", {"a": [2, 3], "b": [1]}),
+        (
+            pd.DataFrame({"id": [1, 0], "t": ["x", "y"]}).sort_values("id"),
+            "x, y",
+            {0: ["y"], 1: ["x"]},
+        ),
+    ],
+)
+def test_labels_from_cells(table, labels, expected, qgcc):
+    assert allowed(table, labels) == expected
+
+
+def test_a_list_of_names_and_a_blank_column(qgcc):
+    Path("t.csv").write_text("name\nMary Smith\nJo Brown\n")
+    assert list(qgcir.parse("lambda = 1", vertices="t.csv").names) == ["Mary Smith", "Jo Brown"]
+    Path("t.csv").write_text("ann\nbo\n")
+    assert warning_codes(qgcir.parse("lambda = 1", vertices="t.csv")) == ["guessed-header"]
+    Path("g.csv").write_text("source,target,kind\na,b,\n")
+    spec = 'on edges { alpha = 1 + (kind == "feud") + kind + (kind > 0) }'
+    assert qgcir.parse(spec, graph="g.csv").costs.tolist() == [1]
+
+
+@pytest.mark.parametrize("header", ["exam,pupil", "student,group"])
+def test_one_known_title_orders_the_memberships(header):
+    assert edges_of(read(f"{header}\na,1\nb,1\n", format="memberships")) == {("a", "b"): 1}
+
+
+def test_another_file_of_the_kind_keeps_the_settings_of_the_spec(qgcc):
+    Path("next.csv").write_text("student,exam\nx,a\nx,b\n")
+    spec = 'graph "last.csv" [format = memberships]; on edges { require different }'
+    assert list(qgcir.parse(spec, graph="next.csv").names) == ["a", "b"]
