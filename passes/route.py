@@ -115,7 +115,7 @@ def _check_room(variables: int, device: Device, room: int) -> None:
     if variables > room:
         has = plural(room, "working qubit") if room < device.qubits else f"{room:,}"
         message = f"the problem needs {plural(variables, 'qubit')}, and {device} has {has}"
-        remedy = "use a larger device, fewer labels or the log encoding; -O2 may shrink the problem"
+        remedy = "use a larger device, fewer labels, the log encoding, -O2 or --decompose"
         raise error("device", message, help=remedy)
 
 

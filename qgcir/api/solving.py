@@ -20,13 +20,19 @@ from qgcir.solving.search import solve_program
 from qgcir.solving.settings import Settings
 from qgcir.targets.program import Program
 
+_OF_DEVICES = ("device", "gates", "effort")
+
 
 def solve(model: Program | Problem, sampler: Any = None, **settings: Any) -> Answer:
     """The best solution that sampling and polishing find. A bare problem is compiled at -O2.
 
     `sampler` is a name, a dimod sampler or a Qiskit sampler. `settings` are those of `Settings`.
     With `decompose=True` only small models are compiled and sampled; with "local", none.
+    A bare problem that is decomposed into circuits also takes `device`, `gates` and `effort`.
     """
+    for_device = {}
+    if isinstance(model, Problem) and settings.get("decompose"):
+        for_device = {key: settings.pop(key) for key in _OF_DEVICES if key in settings}
     chosen = _settings(sampler=sampler, **settings)
     check_for_sampler(chosen, _warn)
     if not isinstance(model, Program | Problem):
@@ -36,7 +42,11 @@ def solve(model: Program | Problem, sampler: Any = None, **settings: Any) -> Ans
         return solve_locally(model if isinstance(model, Problem) else model.problem, chosen)
     if chosen.decompose:
         if isinstance(model, Problem):
-            return solve_decomposed(model, chosen, _warn, "dwave", Options())
+            options = Options(**for_device)
+            if options.for_devices and not (sampler in (None, "qaoa") or hasattr(sampler, "run")):
+                raise error("options", "a device is for circuits", help='use the sampler "qaoa"')
+            target = "qiskit" if options.for_devices else "dwave"
+            return solve_decomposed(model, chosen, _warn, target, options)
         return solve_decomposed(model.problem, chosen, _warn, model.target, model.options)
     if isinstance(model, Problem):
         model = compile_problem(model, "dwave", Options(opt=2))

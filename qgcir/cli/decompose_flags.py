@@ -14,6 +14,7 @@ _OF_THE_WHOLE = (
     *("encoding", "bound", "count", "quadratize", "presolve", "weight", "pipeline", "add_pass"),
     *("load_pass", "print_after_all", "time_passes", "explain", "measure", "qasm_version"),
 )
+_OF_DEVICES = ("device", "gates", "effort")
 
 
 def add_arguments(group: argparse._ActionsContainer) -> None:
@@ -41,7 +42,8 @@ def check_flags(arguments: argparse.Namespace) -> None:
 
 
 def check_without_model(arguments: argparse.Namespace, method: str) -> None:
-    for name in () if arguments.output else _OF_THE_WHOLE:
+    unused = _OF_THE_WHOLE if arguments.sampler in (None, "qaoa") else _OF_THE_WHOLE + _OF_DEVICES
+    for name in () if arguments.output else unused:
         value = getattr(arguments, name)
         negated = value is False and name in ("presolve", "measure")
         if value or negated:

@@ -35,12 +35,15 @@ class Budget:
     each: int
 
     @classmethod
-    def of(cls, settings: Settings, sampler: Sampler, vertices: int, on_chip: bool) -> Budget:
+    def of(
+        cls, settings: Settings, sampler: Sampler, vertices: int, on_chip: bool, room: int
+    ) -> Budget:
+        """`room` is the most variables that the sampler's device can hold."""
         size, each = _ON_A_CHIP if on_chip else _SUITED.get(sampler.name, _OTHERWISE)
         # A model has a bit for each vertex at most, and an auxiliary for each label.
-        size = min(int(settings.decompose_size or size), 2 * vertices)
-        if size > LARGEST_SIZE:
-            message = f"a small model has at most {LARGEST_SIZE:,} variables"
+        size = min(int(settings.decompose_size or min(size, room)), 2 * vertices)
+        if size > (most := min(LARGEST_SIZE, room)):
+            message = f"a small model has at most {most:,} variables here"
             raise error("options", message, help="lower --decompose-size")
         if sampler.free:
             reads = int(settings.reads or each * min(max(40 * vertices // size, 500), 4000))

@@ -16,6 +16,7 @@ from qgcir.base.diagnostics import Diagnostic, QgcError, error, plural
 from qgcir.base.exact import Array, plain_number
 from qgcir.base.options import Options
 from qgcir.base.progress import progress_bar
+from qgcir.decomposition.budget import LARGEST_SIZE
 from qgcir.decomposition.course import Offer
 from qgcir.decomposition.links import Links
 from qgcir.decomposition.lowering import lowered
@@ -23,8 +24,9 @@ from qgcir.decomposition.round_log import RoundLog
 from qgcir.decomposition.rounds import Rounds, random_start
 from qgcir.decomposition.sources import Source, open_source
 from qgcir.decomposition.walker import Value
+from qgcir.devices.reading import read_device
 from qgcir.problems.problem import Problem
-from qgcir.qaoa.jobs import is_simulator
+from qgcir.qaoa.jobs import backend_of, is_simulator
 from qgcir.sampling.sampler import Sampler, Warn
 from qgcir.solving.answer import Answer
 from qgcir.solving.contest import Contest
@@ -130,7 +132,9 @@ class Run(Contest):
         return random_start(self.links, self.floor.labels, self.rng), "start"
 
     def _sample(self, start: Array, found_by: str) -> None:
-        source = self.source = open_source(self.sampler, self.settings, self.links.size)
+        source = self.source = open_source(
+            self.sampler, self.settings, self.links.size, self._room()
+        )
         budget = source.budget
         rounds = Rounds(self.links, start, self.floor.labels, budget.size, budget.width, self.rng)
         initial = rounds.leader.record
@@ -151,6 +155,14 @@ class Run(Contest):
                 self.offer(rounds.leader.record_labels()[self.problem.groups], "sampler")
             if source.log:
                 source.log.file.discard_if_empty()
+
+    def _room(self) -> int:
+        if self.options.device is not None:
+            return max(1, read_device(self.options.device).room)
+        backend = (
+            backend_of(self.settings.sampler) if _is_qiskit_sampler(self.settings.sampler) else None
+        )
+        return int(getattr(backend, "num_qubits", None) or LARGEST_SIZE)
 
     def _take_rounds(self, rounds: Rounds, source: Source) -> None:
         budget = source.budget

@@ -33,6 +33,8 @@ class Links:
         self.most_labels = min(problem.limit or problem.size, problem.size)
         # Labels run from 0 to below this. Unless they are exchangeable, any may be needed.
         self.label_range = self.most_labels if problem.exchangeable else problem.limit or 1
+        if problem.sizes:
+            self.most_labels = max(1, problem.most_parts)
         self.denominator = math.lcm(problem.costs.denominator, problem.label_cost.denominator)
         self.price = int(problem.label_cost * self.denominator)
         pairs = np.concatenate([problem.pairs, problem.different])

@@ -95,7 +95,7 @@ class Room:
 
 
 def packed_start(problem: Problem, labels: int, wanted: int, rng: np.random.Generator) -> Array:
-    """Each vertex takes the emptiest label that it may: of the first `wanted`, if one has room.
+    """Each vertex takes the emptiest label that it may: within `wanted` parts, if there is room.
 
     Those with the fewest choices go first, and then the heaviest. No cost or rule is looked at.
     """
@@ -106,8 +106,9 @@ def packed_start(problem: Problem, labels: int, wanted: int, rng: np.random.Gene
     if problem.sizes:
         shares[:, -1] *= 1e-6  # The count of vertices only breaks ties.
     choices = np.ones(problem.size) if loads.allowed is None else loads.allowed.sum(axis=1)
-    fills, spare = np.zeros(labels), np.arange(labels) >= wanted
+    fills = np.zeros(labels)
     for vertex in everyone[np.lexsort((rng.random(problem.size), -shares.sum(axis=1), choices))]:
+        spare = (held[:, -1] == 0) & (np.count_nonzero(held[:, -1]) >= wanted)
         is_full = (held + loads.weights[vertex] > loads.most).any(axis=1)
         label = np.lexsort((fills, spare, is_full, loads.forbids(vertex, np.arange(labels))))[0]
         start[vertex] = label

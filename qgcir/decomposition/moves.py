@@ -138,6 +138,11 @@ class Offers:
         one_way = scores[:, region.own]
         scores = one_way + one_way.T - 2 * region.between
         labels = region.labels[region.own].tolist()
+        if loads := self.walker.loads:
+            weights, held = loads.weights[[unit[0] for unit in region.vertices]], loads.held[labels]
+            after = held[:, None] - weights[:, None] + weights
+            worse = loads.misses(after) > loads.misses(held)[:, None]
+            scores[worse | worse.T] = np.inf
         moves: list[Move] = []
         while len(moves) < self.size:
             u, v = divmod(int(scores.argmin()), len(scores))

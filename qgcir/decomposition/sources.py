@@ -22,8 +22,8 @@ from qgcir.targets.dwave import quadratic_model
 from qgcir.targets.program import Program
 
 
-def open_source(sampler: Sampler, settings: Settings, vertices: int) -> Source:
-    budget = Budget.of(settings, sampler, vertices, on_chip=isinstance(sampler, Annealer))
+def open_source(sampler: Sampler, settings: Settings, vertices: int, room: int) -> Source:
+    budget = Budget.of(settings, sampler, vertices, isinstance(sampler, Annealer), room)
     if isinstance(sampler, Annealer):
         return _Chip(sampler, budget, settings)
     if not isinstance(sampler, Remote):

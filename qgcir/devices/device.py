@@ -10,6 +10,7 @@ import numpy as np
 
 from qgcir.base.diagnostics import Diagnostic, Span, error
 from qgcir.base.exact import Array, show_number
+from qgcir.problems.problem import components
 
 # A circuit is as wide as its device, so a stray number in a file must not decide that.
 MAX_QUBITS = 100_000
@@ -36,6 +37,13 @@ class Device:
 
     def __str__(self) -> str:
         return self.name
+
+    @property
+    def room(self) -> int:
+        """The most qubits that working couplers connect."""
+        if self.couplers is None:
+            return self.qubits
+        return int(np.bincount(components(self.qubits, self.couplers)).max(initial=0))
 
     def clique(self) -> Array | None:
         """The working qubits, the best first, if every two of them are coupled."""

@@ -47,9 +47,11 @@ def read_device(source: Any) -> Device:
         return _from_architecture(source)
     if hasattr(source, "number_of_nodes"):
         return _from_pairs("graph", source.edges(), source.nodes)
+    if hasattr(source, "weighted_edge_list"):
+        return _from_pairs("graph", source.edge_list(), source.node_indices())
     if isinstance(source, Iterable) and not isinstance(source, Mapping | bytes):
         return _from_pairs("edge-list", source)
-    raise error("device", f"a {type(source).__name__} is not a device", help=_OBJECTS)
+    raise error("device", f"this {type(source).__name__} is not a device", help=_OBJECTS)
 
 
 def _of_family(family: re.Match[str]) -> Device:

@@ -5,6 +5,7 @@ from itertools import product
 
 import networkx as nx
 import numpy as np
+import pytest
 from claims import drawn
 from hypothesis import strategies as st
 from oracles import optimum_of, value_of
@@ -73,3 +74,20 @@ def test_rounds_part_a_ring_of_cliques_equally():
     problem = qgcir.from_networkx(nx.ring_of_cliques(4, 6), "balanced-cut", 4)
     answer = qgcir.solve(problem, decompose=True, reads=200, polish=False)
     assert (answer.objective, answer.found_by) == (4, "sampler")
+
+
+@pytest.mark.parametrize(
+    "spec",
+    [
+        "graph path(7); labels <= {x, y, z}; size >= 3; on edges { alpha = 1 }; on 0 { allow z }",
+        """graph { a [s=2]; b [s=1]; c [s=4]; d [s=4]
+        a -- b [weight=-3]; a -- d [weight=2]; c -- d }
+        labels = 2; size >= 2; size(s) <= 7; on edges { alpha = weight }""",
+    ],
+)
+@pytest.mark.parametrize("seed", range(3))
+def test_tight_limits_leave_the_rounds_a_way(spec, seed):
+    problem = qgcir.parse(spec)
+    settings = {"reads": 40, "polish": False, "heuristic": False, "seed": seed}
+    answer = qgcir.solve(problem, "exact", decompose=True, **settings)
+    assert (answer.feasible, answer.objective) == (True, optimum_of(problem))

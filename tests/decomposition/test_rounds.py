@@ -207,3 +207,14 @@ def test_a_flag_without_effect_is_refused(qgcc, words, message):
 def test_a_bad_setting_is_refused(settings):
     with pytest.raises(qgcir.QgcError, match="decompose"):
         qgcir.solve(max_cut(5), **settings)
+
+
+def test_small_models_shrink_to_fit_the_device(qgcc):
+    answer = qgcir.solve(max_cut(), device=[(0, 1), (1, 2), (5, 6)], reads=4, **RAW)
+    assert (answer.sampling["sampler"], answer.sampling["decomposition"]["size"]) == ("qaoa", 3)
+    with pytest.raises(qgcir.QgcError, match="at most 3 variables"):
+        qgcir.solve(max_cut(), device="line:3", decompose_size=4, **RAW)
+    with pytest.raises(qgcir.QgcError, match="for circuits"):
+        qgcir.solve(max_cut(), "sa", device="line:3", **RAW)
+    flags = ("--decompose", "--target", "qiskit", "--device", "line:3", "--sampler", "sa")
+    assert qgcc("g.txt", *flags).status == 2

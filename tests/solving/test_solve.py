@@ -164,7 +164,7 @@ def test_ctrl_c_keeps_the_best_so_far(monkeypatch):
         raise KeyboardInterrupt
 
     monkeypatch.setattr(Heuristic, "sample", interrupted)
-    answer = colouring(nx.cycle_graph(5)).solve(**RAW)
+    answer = colouring(nx.cycle_graph(5)).solve(reads=20, **RAW)
     assert (answer.objective, answer.sampling["reads"]) == (3, 10)
     assert answer.sampling["stopped"] == "interrupted"
 
