@@ -51,8 +51,8 @@ def test_every_ground_state_is_an_optimum(opt, limited):
 
     check()
     print(dict(tally))
-    assert tally["too large"] < tally["solved"] / (5 if limited else 20)
-    assert tally["solved"] > 0.8 * SPECS * len(WAYS)
+    assert tally["too large"] < tally["solved"] / 20
+    assert tally["solved"] > 0.9 * SPECS * len(WAYS)
 
 
 @pytest.mark.parametrize(("opt", "limited"), [(0, False), (1, False), (2, False), (2, True)])
