@@ -8,7 +8,7 @@ from typing import Any
 
 from qgcir.annealing.embedding import Embedding
 from qgcir.base.diagnostics import Diagnostic, QgcWarning, error, suggest
-from qgcir.base.options import Options
+from qgcir.base.options import DEVICE_OPTIONS, Options
 from qgcir.compiler.driver import compile_problem
 from qgcir.decomposition.driver import solve_decomposed
 from qgcir.problems.problem import Problem
@@ -20,8 +20,6 @@ from qgcir.solving.search import solve_program
 from qgcir.solving.settings import Settings
 from qgcir.targets.program import Program
 
-_OF_DEVICES = ("device", "gates", "effort")
-
 
 def solve(model: Program | Problem, sampler: Any = None, **settings: Any) -> Answer:
     """The best solution that sampling and polishing find. A bare problem is compiled at -O2.
@@ -32,7 +30,7 @@ def solve(model: Program | Problem, sampler: Any = None, **settings: Any) -> Ans
     """
     for_device = {}
     if isinstance(model, Problem) and settings.get("decompose"):
-        for_device = {key: settings.pop(key) for key in _OF_DEVICES if key in settings}
+        for_device = {key: settings.pop(key) for key in DEVICE_OPTIONS if key in settings}
     chosen = _settings(sampler=sampler, **settings)
     check_for_sampler(chosen, _warn)
     if not isinstance(model, Program | Problem):

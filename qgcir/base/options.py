@@ -33,6 +33,7 @@ CHOICES = {
     "synthesis": ("structured", "shallow", "ladders"),
     "gates": ("cx", "rzz"),
 }
+DEVICE_OPTIONS = ("device", "gates", "effort")
 MERGES = ("sum", "mean", "min", "max")
 WEIGHT_KINDS = ("rule", "witness", "size", "count", "encoding", "auxiliary")
 
@@ -63,7 +64,7 @@ class Options:
     @property
     def for_devices(self) -> dict[str, Any]:
         """The options that describe a gate machine, where they are given."""
-        values = {name: getattr(self, name) for name in ("device", "gates", "effort", "seed")}
+        values = {name: getattr(self, name) for name in (*DEVICE_OPTIONS, "seed")}
         return {name: value for name, value in values.items() if value is not None}
 
     def without_device(self) -> Options:

@@ -6,6 +6,7 @@ import argparse
 from typing import Any
 
 from qgcir.base.diagnostics import plural
+from qgcir.base.options import DEVICE_OPTIONS
 from qgcir.cli.arguments import positive
 from qgcir.cli.console import UsageError
 
@@ -14,7 +15,6 @@ _OF_THE_WHOLE = (
     *("encoding", "bound", "count", "quadratize", "presolve", "weight", "pipeline", "add_pass"),
     *("load_pass", "print_after_all", "time_passes", "explain", "measure", "qasm_version"),
 )
-_OF_DEVICES = ("device", "gates", "effort")
 
 
 def add_arguments(group: argparse._ActionsContainer) -> None:
@@ -42,7 +42,9 @@ def check_flags(arguments: argparse.Namespace) -> None:
 
 
 def check_without_model(arguments: argparse.Namespace, method: str) -> None:
-    unused = _OF_THE_WHOLE if arguments.sampler in (None, "qaoa") else _OF_THE_WHOLE + _OF_DEVICES
+    unused = (
+        _OF_THE_WHOLE if arguments.sampler in (None, "qaoa") else _OF_THE_WHOLE + DEVICE_OPTIONS
+    )
     for name in () if arguments.output else unused:
         value = getattr(arguments, name)
         negated = value is False and name in ("presolve", "measure")

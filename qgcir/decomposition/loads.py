@@ -99,7 +99,7 @@ def packed_start(problem: Problem, labels: int, wanted: int, rng: np.random.Gene
 
     Those with the fewest choices go first, and then the heaviest. No cost or rule is looked at.
     """
-    everyone, start = np.arange(problem.size), np.zeros(problem.size, dtype=np.int64)
+    start = np.zeros(problem.size, dtype=np.int64)
     loads = Loads(problem, labels, start)
     held, totals = np.zeros_like(loads.held), np.maximum(loads.weights.sum(axis=0), 1)
     shares = loads.weights / totals
@@ -107,7 +107,7 @@ def packed_start(problem: Problem, labels: int, wanted: int, rng: np.random.Gene
         shares[:, -1] *= 1e-6  # The count of vertices only breaks ties.
     choices = np.ones(problem.size) if loads.allowed is None else loads.allowed.sum(axis=1)
     fills = np.zeros(labels)
-    for vertex in everyone[np.lexsort((rng.random(problem.size), -shares.sum(axis=1), choices))]:
+    for vertex in np.lexsort((rng.random(problem.size), -shares.sum(axis=1), choices)):
         spare = (held[:, -1] == 0) & (np.count_nonzero(held[:, -1]) >= wanted)
         is_full = (held + loads.weights[vertex] > loads.most).any(axis=1)
         label = np.lexsort((fills, spare, is_full, loads.forbids(vertex, np.arange(labels))))[0]
