@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 from numbers import Integral
 from pathlib import Path
@@ -45,12 +46,14 @@ def sample_qaoa(
     sampler: Any = None,
     angles: Any = None,
     save_reads: str | Path | None = None,
+    deadline: float = math.inf,
 ) -> QaoaRun:
     """Sample QAOA, with 3 layers unless `layers` or `angles` say otherwise.
 
     Angles that are not given are optimised on a simulator. A Qiskit `sampler` primitive, if there
     is one, gets one job; where the circuit is too wide to simulate, it runs the ramp's angles.
     Its shots go to a file with the prefix `save_reads`: by default `qgcir`, unless it simulates.
+    At `deadline`, a value of `time.monotonic()`, the search stops with the best angles so far.
     """
     _check_request(shots, seed, sampler)
     if save_reads is not None and sampler is None:
@@ -65,7 +68,7 @@ def sample_qaoa(
     simulation = Simulation(compiled) if fits and size else None
     source = "given" if fixed and not isinstance(angles, str) else "ramp"
     if simulation and not fixed and len(compiled.terms):
-        fixed = simulation.best_angles(layers)
+        fixed = simulation.best_angles(layers, deadline)
         source = "optimised" if fixed else source
     chosen = fixed or ramp_angles(compiled.terms, layers)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from functools import reduce
 
 import numpy as np
@@ -9,8 +10,9 @@ import numpy as np
 from qgcir.base.diagnostics import QgcError, error, plural
 from qgcir.base.exact import Array
 from qgcir.ir import Terms, shapes
+from qgcir.qaoa.descent import descend
 from qgcir.targets.circuit import QaoaShape, cost_circuit
-from qgcir.targets.circuit_angles import RAMP, Angles, gamma_unit, ramp, scaled_angles
+from qgcir.targets.circuit_angles import Angles, gamma_unit
 from qgcir.targets.program import Program
 
 MAX_QUBITS = 24
@@ -42,34 +44,16 @@ class Simulation:
             found, simulator = self._by_layers(angles), "Qiskit's Statevector"
         return found / found.sum(), simulator
 
-    def best_angles(self, layers: int) -> Angles | None:
-        """Lower the mean energy: by the ramp's two heights first, then by every angle.
+    def mean_energy(self, angles: Angles) -> float:
+        return float(self._by_layers(angles) @ self.energies)
 
-        None if the circuit is so large that a search would take minutes.
-        """
-        from scipy.optimize import minimize
-
-        unit = gamma_unit(self._program.terms)
+    def best_angles(self, layers: int, deadline: float = math.inf) -> Angles | None:
+        """None if the circuit is so large that a search would take minutes, or time is up."""
         affordable = _SEARCH_WORK // (layers * (_LAYER_OVERHEAD + len(self.energies)))
         budget = min(30 + 50 * layers, affordable)
         if budget < _LEAST_RUNS:
             return None
-
-        def cost(values: Array) -> float:
-            return unit * float(self._by_layers(scaled_angles(values, unit)) @ self.energies)
-
-        heights = minimize(
-            lambda heights: cost(ramp(layers, heights)),
-            RAMP,
-            method="COBYLA",
-            options={"maxiter": min(budget, 30), "rhobeg": 0.2, "tol": 1e-2},
-        )
-        values, left = ramp(layers, heights.x), budget - heights.nfev
-        # COBYLA spends a run on each angle before its first step.
-        if left > 2 * len(values) + 2:
-            options = {"maxiter": left, "rhobeg": 0.1, "tol": 1e-3}
-            values = minimize(cost, values, method="COBYLA", options=options).x
-        return scaled_angles(values, unit)
+        return descend(self.mean_energy, gamma_unit(self._program.terms), layers, budget, deadline)
 
     def _by_gates(self, shape: QaoaShape) -> Array:
         from qiskit_aer import AerSimulator
