@@ -13,7 +13,7 @@ from qgcir.compiler.driver import compile_problem
 from qgcir.decomposition.driver import solve_decomposed
 from qgcir.problems.problem import Problem
 from qgcir.solving.answer import Answer
-from qgcir.solving.baseline import solve_locally
+from qgcir.solving.baseline import solve_classically
 from qgcir.solving.keywords import EMBEDDING, check_for_sampler, check_unused
 from qgcir.solving.samplers import embed_with
 from qgcir.solving.search import solve_program
@@ -25,7 +25,8 @@ def solve(model: Program | Problem, sampler: Any = None, **settings: Any) -> Ans
     """The best solution that sampling and polishing find. A bare problem is compiled at -O2.
 
     `sampler` is a name, a dimod sampler or a Qiskit sampler. `settings` are those of `Settings`.
-    With `decompose=True` only small models are compiled and sampled; with "local", none.
+    With `decompose=True` only small models are compiled and sampled.
+    The classical baselines "local" and "cp-sat" compile none.
     A bare problem that is decomposed into circuits also takes `device`, `gates` and `effort`.
     """
     for_device = {}
@@ -36,8 +37,8 @@ def solve(model: Program | Problem, sampler: Any = None, **settings: Any) -> Ans
     if not isinstance(model, Program | Problem):
         remedy = "pass a problem from qgcir.load, or the result of qgcir.compile"
         raise error("options", f"cannot solve a {type(model).__name__}", help=remedy)
-    if chosen.sampler == "local":
-        return solve_locally(model if isinstance(model, Problem) else model.problem, chosen)
+    if chosen.is_baseline:
+        return solve_classically(model if isinstance(model, Problem) else model.problem, chosen)
     if chosen.decompose:
         if isinstance(model, Problem):
             options = Options(**for_device)

@@ -17,7 +17,7 @@ from qgcir.cli.arguments import add_params, positive
 from qgcir.cli.bench_configs import read_configs
 from qgcir.cli.console import Outcome, Status, UsageError, show_diagnostics, table
 from qgcir.language.problems import PROBLEMS
-from qgcir.solving.settings import Settings
+from qgcir.solving.settings import BASELINES, Settings
 
 if TYPE_CHECKING:
     from qgcir.bench.instances import Graphs
@@ -143,8 +143,8 @@ def _study(arguments: argparse.Namespace) -> Study:
         raise UsageError("--embed does not go with --no-embed")
     embeds = not arguments.no_embed and bool(arguments.embed or "embed" in preset)
     sampling_flags.check_flags(arguments, embeds)
-    if arguments.sampler == "local":
-        raise UsageError("a study compares models, and --sampler local samples none")
+    if arguments.sampler in BASELINES:
+        raise UsageError(f"a study compares models, and {arguments.sampler} samples none")
     if arguments.preset == "paper" and arguments.sampler in ("qpu", "mock"):
         preset["annealing_time"] = _PAPER_ANNEALING_TIME
     for name, value in preset.items():

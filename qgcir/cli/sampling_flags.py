@@ -9,14 +9,14 @@ from typing import Any
 from qgcir.annealing import DEFAULT_EMBED_TIMEOUT, MOCK_SWEEPS, NOISY_MOCK_SWEEPS, TOPOLOGIES
 from qgcir.cli.arguments import natural, positive
 from qgcir.cli.console import UsageError
-from qgcir.solving.settings import SAMPLERS
+from qgcir.solving.settings import BASELINES, SAMPLERS
 
 _NAMES = (
     *("sampler", "reads", "sweeps", "seed", "solver", "annealing_time", "chain_strength"),
     *("embed_size", "embed_timeout", "embed_cache", "noise", "dead_qubits"),
 )
 _ANNEALERS = ("mock", "qpu")
-_WITHOUT_SWEEPS = ("exact", "qpu", "qaoa", "local")
+_WITHOUT_SWEEPS = ("exact", "qpu", "qaoa", *BASELINES)
 
 
 def above_zero(text: str) -> float:
@@ -43,7 +43,10 @@ def _seed(text: str) -> int:
 
 
 def add_sampler(group: argparse._ArgumentGroup) -> None:
-    summary = "(default sa; qaoa for a circuit) only qpu uses the network, and it costs QPU time"
+    summary = (
+        "(default sa; qaoa for a circuit) local and cp-sat are classical baselines; "
+        "only qpu uses the network, and it costs QPU time"
+    )
     group.add_argument("--sampler", choices=SAMPLERS, help=summary)
     group.add_argument("--reads", type=positive, metavar="N", help="reads or shots of a model")
     summary = (

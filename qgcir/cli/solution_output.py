@@ -75,10 +75,14 @@ def solution_rows(problem: Problem, answer: Answer) -> list[tuple[str, object]]:
     proof = "optimal"
     if not answer.optimal:
         proof = f"best found; the lower bound is {cell(answer.to_json()['lower_bound'])}"
-    finder, alone = _FINDERS[answer.found_by], answer.sampling.get("sampler") == "local"
+    finder, sampler = _FINDERS[answer.found_by], answer.sampling.get("sampler")
+    if sampler == "local":
+        finder = finder.removesuffix(", not the sampler")
+    elif sampler == "cp-sat":
+        finder = finder.replace("the sampler", "CP-SAT")
     return [
         ("solution", f"objective {objective} with {used} ({proof})"),
-        ("found by", finder.removesuffix(", not the sampler") if alone else finder),
+        ("found by", finder),
     ]
 
 

@@ -10,7 +10,7 @@ from qgcir.base.diagnostics import Diagnostic, QgcError, plural
 from qgcir.base.options import CONSTRAINED_FORMS
 from qgcir.cli import circuit_flags, decompose_flags, sampling_flags, solution_output
 from qgcir.cli.console import Outcome, Status, UsageError, cell, show_diagnostics, table
-from qgcir.solving.settings import Settings
+from qgcir.solving.settings import BASELINES, Settings
 from qgcir.targets import TARGETS
 
 if TYPE_CHECKING:
@@ -48,7 +48,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def needs_model(arguments: argparse.Namespace) -> bool:
-    return not arguments.decompose and arguments.sampler != "local"
+    return not arguments.decompose and arguments.sampler not in BASELINES
 
 
 def planned_outputs(arguments: argparse.Namespace, output: Path) -> list[Path]:
@@ -62,8 +62,8 @@ def planned_outputs(arguments: argparse.Namespace, output: Path) -> list[Path]:
         raise UsageError("-o writes the model, and --no-save says not to")
     if arguments.no_save and not (arguments.solve or arguments.decompose):
         raise UsageError("--no-save needs --solve")
-    if arguments.sampler == "local":
-        _check_local(arguments)
+    if arguments.sampler in BASELINES:
+        _check_baseline(arguments)
     is_circuit = TARGETS[arguments.target].form == "circuit"
     if arguments.embed and is_circuit:
         raise UsageError(
@@ -117,15 +117,16 @@ def from_problem(
     arguments: argparse.Namespace,
     output: Path,
 ) -> Outcome:
-    """`outcome`, with what solving by rounds of small models, or by local search, adds to it."""
+    """`outcome`, with what solving by rounds of small models, or by a baseline, adds to it."""
     from qgcir.decomposition.driver import solve_decomposed
-    from qgcir.solving.baseline import solve_locally
+    from qgcir.solving.baseline import solve_classically
 
     report, warn = _with_warnings(outcome.report)
     settings = _settings(arguments, problem, output)
-    if settings.sampler == "local":
-        method: Rows = [("sampler", "local (classical local search, on no model)")]
-        answer = solve_locally(problem, settings)
+    if settings.is_baseline:
+        name = settings.sampler
+        method: Rows = [("sampler", f"{name} ({BASELINES[name]}, on no model)")]
+        answer = solve_classically(problem, settings)
         return _solved(report, [outcome.text], method, problem, answer, arguments)
     answer = solve_decomposed(problem, settings, warn, arguments.target, options)
     rows, details = decompose_flags.summary(answer.sampling), answer.sampling["decomposition"]
@@ -135,18 +136,19 @@ def from_problem(
     return _solved(report, [outcome.text], rows, problem, answer, arguments)
 
 
-def _check_local(arguments: argparse.Namespace) -> None:
+def _check_baseline(arguments: argparse.Namespace) -> None:
+    method = f"--sampler {arguments.sampler}"
     for flag, given in (
         ("--decompose", arguments.decompose),
         ("--embed", arguments.embed),
         ("--reads", arguments.reads),
-        ("--no-polish", arguments.polish is False),
+        ("--no-polish", arguments.polish is False and arguments.sampler == "local"),
         ("--recompile", arguments.recompile),
         ("--no-recompile", arguments.recompile is False),
     ):
         if given:
-            raise UsageError(f"--sampler local is polishing alone, so it takes no {flag}")
-    decompose_flags.check_without_model(arguments, "--sampler local")
+            raise UsageError(f"{method} is {BASELINES[arguments.sampler]}, so it takes no {flag}")
+    decompose_flags.check_without_model(arguments, method)
 
 
 def _with_warnings(earlier: dict[str, Any]) -> tuple[dict[str, Any], Warn]:

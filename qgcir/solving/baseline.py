@@ -1,4 +1,4 @@
-"""The sampler `local`: local search alone, as a classical baseline. It needs no model."""
+"""The classical baselines, `local` and `cp-sat`. They solve the problem itself, with no model."""
 
 from __future__ import annotations
 
@@ -11,14 +11,16 @@ from qgcir.problems.bounds import greedy_labelling
 from qgcir.problems.problem import Problem
 from qgcir.solving.answer import Answer
 from qgcir.solving.contest import Contest
-from qgcir.solving.settings import Settings
+from qgcir.solving.cp_sat import prove
+from qgcir.solving.settings import BASELINES, Settings
 
 
-def solve_locally(problem: Problem, settings: Settings) -> Answer:
+def solve_classically(problem: Problem, settings: Settings) -> Answer:
     """With a time limit it uses all the time, unless it proves its answer optimal."""
-    if settings.decompose or not settings.polish:
+    name = settings.sampler
+    if settings.decompose or (name == "local" and not settings.polish):
         given = "decompose=True" if settings.decompose else "polish=False"
-        message = f"the sampler `local` is polishing alone, so it cannot take `{given}`"
+        message = f"the sampler `{name}` is {BASELINES[name]}, so it cannot take `{given}`"
         raise error("options", message, help="leave one of them out")
     return _Baseline(problem, settings).solve()
 
@@ -26,20 +28,25 @@ def solve_locally(problem: Problem, settings: Settings) -> Answer:
 class _Baseline(Contest):
     def run(self) -> None:
         problem = self.problem
+        self.details: dict[str, Any] = {}
         if self.settings.heuristic:
             highest = (problem.limit or problem.size) - 1
             self.offer(np.minimum(greedy_labelling(problem), highest), "heuristic")
         else:
-            self.offer(np.zeros(problem.size, np.int64), "polish")
-        if self.can_improve():
+            finder = "polish" if self.settings.polish else "start"
+            self.offer(np.zeros(problem.size, np.int64), finder)
+        if self.settings.sampler == "cp-sat":
+            prove(self, self.details)
+        elif self.can_improve():
             self.polish([], until_stopped=self.settings.time_limit is not None)
 
     def sampling(self) -> dict[str, Any]:
         return {
-            "sampler": "local",
+            "sampler": self.settings.sampler,
             "seed": int(self.settings.seed),
             **dict.fromkeys(("reads", "feasible_reads", "hits"), 0),
             "success": None,
             "stopped": self.stopped,
             "rounds": [],
+            **self.details,
         }

@@ -9,7 +9,7 @@ from typing import Any
 from qgcir.annealing.composites import structured_part
 from qgcir.base.diagnostics import error, warning
 from qgcir.sampling.sampler import Warn
-from qgcir.solving.settings import Settings
+from qgcir.solving.settings import BASELINES, Settings
 
 _GRAPH = ("topology", "embed_size", "dead_qubits")
 EMBEDDING = (*_GRAPH, "embed_timeout", "embed_cache", "chain_strength")
@@ -17,8 +17,7 @@ _SUBMITTING = ("annealing_time", "save_reads", "sampler_options")
 _EMBEDDED = ("embed_timeout", "embed_cache", "chain_strength")
 _USED_BY = {
     **dict.fromkeys(("sa", "tabu", "sqa"), ("sweeps", "sampler_options")),
-    "exact": (),
-    "local": (),
+    **dict.fromkeys(("exact", *BASELINES), ()),
     "qaoa": ("sampler_options",),
     "mock": (*EMBEDDING, *_SUBMITTING, "sweeps", "noise"),
     "qpu": (*_EMBEDDED, *_SUBMITTING, "solver"),
@@ -35,7 +34,7 @@ def check_for_sampler(settings: Settings, warn: Warn) -> None:
     else:
         used, user = _used_by_object(choice), type(choice).__name__
     check_unused(settings, [name for name in _PARTICULAR if name not in used], user, warn)
-    if choice == "local":
+    if settings.is_baseline:
         check_unused(settings, ("reads", "recompile"), user, warn)
 
 

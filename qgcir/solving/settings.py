@@ -14,7 +14,9 @@ from qgcir.annealing import DEFAULT_EMBED_TIMEOUT, TOPOLOGIES
 from qgcir.base.diagnostics import QgcError, error, suggest
 from qgcir.base.options import check_switch
 
-SAMPLERS = ("sa", "tabu", "sqa", "exact", "mock", "qpu", "qaoa", "local")
+# The classical baselines, which solve the problem itself and need no model of ours.
+BASELINES = {"local": "classical local search", "cp-sat": "a classical exact solver"}
+SAMPLERS = ("sa", "tabu", "sqa", "exact", "mock", "qpu", "qaoa", *BASELINES)
 
 _SAMPLER_METHODS = ("sample", "sample_poly", "sample_cqm", "run")
 _COUNTS = ("reads", "sweeps", "embed_size", "decompose_size")
@@ -65,6 +67,10 @@ class Settings:
         options = self.sampler_options
         if not isinstance(options, Mapping) or not all(isinstance(key, str) for key in options):
             raise self._wrong("sampler_options", "a dict of keywords for the sampler")
+
+    @property
+    def is_baseline(self) -> bool:
+        return isinstance(self.sampler, str) and self.sampler in BASELINES
 
     def _check_sampler(self) -> None:
         sampler = self.sampler
