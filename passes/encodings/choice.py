@@ -1,6 +1,6 @@
 """The rule behind `--encoding auto`.
 
-It follows the measurements in docs/benchmarks.md, and holds after embedding too: see docs/dwave.md.
+It follows annealing success, and holds after embedding too: see docs/measurements.md.
 """
 
 from __future__ import annotations

@@ -123,7 +123,7 @@ def embed(
 
 
 def default_chain_strength(logical: Any) -> float:
-    """Half of Ocean's default, for a SPIN model. docs/dwave.md has the measurements.
+    """Half of Ocean's default, for a SPIN model. docs/measurements.md compares them.
 
     Strong chains shrink the rest of the model towards the noise, and freeze before it does.
     """
