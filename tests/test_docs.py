@@ -1,25 +1,85 @@
-"""The manual's examples run, and its links lead somewhere."""
+"""The manual's examples run and print what it shows, and its links lead somewhere.
 
+A transcript must hold under two seeds, so `...` goes wherever chance or a clock sets a figure.
+With QGCIR_REGENERATE=1, stale transcripts are rewritten in their pages.
+"""
+
+import os
 import re
 import shutil
 
 import pytest
 from checkout import ROOT
-from manual import BLOCK, run_examples
+from manual import BLOCK, transcripts_of
+from transcripts import matches, rewritten
+
+from qgcir.testing.golden import REGENERATE
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_examples_and_links(page, qgcc):
-    if "import highspy" in page.read_text():
-        pytest.importorskip("highspy")
-    shutil.copytree(ROOT / "examples", "examples")
-    run_examples(page, qgcc)
+@each_page
+def test_examples(page, qgcc):
     text = page.read_text()
-    for target, anchor in re.findall(r"\]\(([^):#]*)(?:#([\w-]+))?\)", BLOCK.sub("", text)):
+    if "import highspy" in text:
+        pytest.importorskip("highspy")
+    if "--sampler cp-sat" in "".join(body for _, _, body in BLOCK.findall(text)):
+        pytest.importorskip("ortools")
+    shutil.copytree(ROOT / "examples", "examples")
+    # From the last to the first, so that a rewrite moves no span that is still to come.
+    for run in reversed(transcripts_of(page, qgcc)):
+        if os.environ.get(REGENERATE) == "1" and not holds(run):
+            run.shown = rewritten(run.shown, run.output, run.reseeded)
+            text = text[: run.span[0]] + "\n".join([*run.shown, ""]) + text[run.span[1] :]
+            page.write_text(text)
+        assert holds(run), "\n".join(
+            [
+                f"{page.name} is stale at `{run.command}`. {REGENERATE}=1 would write:",
+                *rewritten(run.shown, run.output, run.reseeded),
+            ]
+        )
+
+
+def holds(run):
+    return matches(run.shown, run.output) and matches(run.shown, run.reseeded)
+
+
+@each_page
+def test_links(page):
+    prose = BLOCK.sub("", page.read_text())
+    for target, anchor in re.findall(r"\]\(([^):#]*)(?:#([\w-]+))?\)", prose):
         linked = page.parent / target if target else page
         assert linked.exists(), target
         if anchor:
-            headings = re.findall(r"^#+ (.+)", linked.read_text(), re.MULTILINE)
+            headings = re.findall(r"^#+ (.+)", BLOCK.sub("", linked.read_text()), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+OUTPUT = ["labels    3", "raw reads  44 of 200", "solution  objective 35", "", "0  a, b"]
+
+
+@pytest.mark.parametrize(
+    ("shown", "agrees"),
+    [
+        (OUTPUT, True),
+        (["...", "raw reads ... of 200", "solution objective 35", "..."], True),
+        (["...", "solution  objective 36", "..."], False),
+        (["...", "solution  objective 3", "..."], False),
+        (["...", "solution  objective 35", "raw reads  44 of 200", "..."], False),
+        (["labels    3", "solution  objective 35", "..."], False),
+        (["labels ...", "solution  objective 35", "..."], False),
+        (OUTPUT[1:], False),
+        (OUTPUT[:-1], False),
+    ],
+)
+def test_only_wildcards_excuse_a_difference(shown, agrees):
+    assert matches(shown, OUTPUT) == agrees
+
+
+def test_a_rewrite_keeps_wildcards_and_adds_those_that_chance_needs():
+    rerun = [line.replace("44", "41") for line in OUTPUT]
+    stale = ["...", "raw reads  40 of 200", "gone  1", "solution  objective 30"]
+    assert rewritten(stale, OUTPUT, rerun) == ["...", "raw reads  ...", *OUTPUT[2:]]
+    stale = ["labels    4", "raw reads  ... of 200", "..."]
+    assert rewritten(stale, OUTPUT, rerun) == ["labels    3", "raw reads  ... of 200", "..."]
