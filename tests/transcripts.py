@@ -5,7 +5,6 @@ number of lines, and within a line for any text.
 """
 
 import re
-from os.path import commonprefix
 
 ANY = "..."
 
@@ -57,5 +56,6 @@ def _steady(line, rerun):
     """The line, up to the first word that another run does not share."""
     if _find_match(line, rerun, 0) is not None:
         return line
-    shared = max((commonprefix([line, other]) for other in rerun), key=len, default="")
-    return shared[: shared.rfind(" ") + 1] + ANY
+    starts = (line[: word.start()] + ANY for word in re.finditer(r"\S+", line))
+    shared = (start for start in starts if _find_match(start, rerun, 0) is not None)
+    return max(shared, key=len, default=ANY)
