@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import math
 import time
+from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,6 +13,7 @@ import numpy as np
 from qgcir.annealing.cliques import Chains, clique_chains, no_worse, trimmed
 from qgcir.annealing.hardware import Hardware
 from qgcir.annealing.layout import layout_chains
+from qgcir.base.deadline import OutOfTimeError, call_before, seconds_left
 from qgcir.base.exact import Array
 from qgcir.sampling.sampler import draw_seed
 
@@ -18,13 +22,25 @@ _HEAT_PATIENCE = 3
 _FINAL_PATIENCE = 6
 # Its clock overflows on much longer timeouts, and it then gives up at once.
 _LONGEST_TIMEOUT = 1e8
+# It reads its clock once a pass. On more pairs than this, a pass can take seconds.
+_QUICK_PAIRS = 300
 
 
-def find_chains(size: int, pairs: Array, hardware: Hardware, seed: int, timeout: float) -> Chains:
-    """Chains for a model's graph, or none. Neither the longest nor their sum exceeds a clique's."""
+def find_chains(
+    size: int,
+    pairs: Array,
+    hardware: Hardware,
+    seed: int,
+    timeout: float,
+    deadline: float = math.inf,
+) -> Chains:
+    """Chains for a model's graph, or none. Neither the longest nor their sum exceeds a clique's.
+
+    The search winds up after `timeout`, and is stopped dead at `deadline`.
+    """
     # minorminer works on this part alone, and rejects a start that lies outside it.
     hardware = hardware.mainland()
-    search = _Search(size, pairs, hardware, seed, timeout)
+    search = _Search(size, pairs, hardware, seed, timeout, deadline)
     dense = _is_dense(search.model, search.chip)
     if search.best and dense:
         return search.best
@@ -56,10 +72,19 @@ def _is_dense(model: Any, chip: Any) -> bool:
 
 
 class _Search:
-    def __init__(self, size: int, pairs: Array, hardware: Hardware, seed: int, timeout: float):
+    def __init__(
+        self,
+        size: int,
+        pairs: Array,
+        hardware: Hardware,
+        seed: int,
+        timeout: float,
+        deadline: float,
+    ):
         import networkx as nx
 
-        self._deadline = time.monotonic() + min(float(timeout), _LONGEST_TIMEOUT)
+        self._wind_up = time.monotonic() + min(float(timeout), _LONGEST_TIMEOUT)
+        self._deadline = deadline if len(pairs) > _QUICK_PAIRS else math.inf
         self._rng, self._couplers = np.random.default_rng(seed), hardware.couplers.tolist()
         self.chip, self.model = hardware.graph(), nx.empty_graph(size)
         self.model.add_edges_from(pairs.tolist())
@@ -84,15 +109,15 @@ class _Search:
     def _mine(self, **options: Any) -> None:
         import minorminer
 
-        left = self._deadline - time.monotonic()
-        if left <= 0 or sum(map(len, self.best)) == len(self.model):
+        left = seconds_left(self._wind_up)
+        if not left or sum(map(len, self.best)) == len(self.model):
             return
-        found = minorminer.find_embedding(
-            self.model, self._couplers, random_seed=draw_seed(self._rng), timeout=left, **options
-        )
-        if found:
-            chains = [sorted(map(int, found[variable])) for variable in self.model]
-            self._offer(trimmed(chains, self.model, self.chip))
+        options |= {"random_seed": draw_seed(self._rng), "timeout": left}
+        search = partial(minorminer.find_embedding, self.model, self._couplers, **options)
+        with suppress(OutOfTimeError):
+            if found := call_before(self._deadline, search):
+                chains = [sorted(map(int, found[variable])) for variable in self.model]
+                self._offer(trimmed(chains, self.model, self.chip))
 
     def _offer(self, chains: Chains) -> None:
         if self._clique_fits and not no_worse(chains, self._clique):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -12,6 +13,7 @@ from qgcir.annealing import DEFAULT_EMBED_TIMEOUT
 from qgcir.annealing.cache import cache_entry, load_chains, store_chains
 from qgcir.annealing.chain_search import find_chains
 from qgcir.annealing.hardware import Hardware
+from qgcir.base.deadline import OutOfTimeError, halfway, seconds_left
 from qgcir.base.diagnostics import Diagnostic, QgcError, error, warning
 from qgcir.targets.dwave import quadratic_model
 from qgcir.targets.program import Program
@@ -96,8 +98,12 @@ def embed(
     timeout: float = DEFAULT_EMBED_TIMEOUT,
     chain_strength: float | None = None,
     cache: bool = True,
+    deadline: float = math.inf,
 ) -> Embedding:
-    """Chains for a quadratic program, from the cache or from a search."""
+    """Chains for a quadratic program, from the cache or from a search.
+
+    A search aims to leave half of the time before `deadline` to the reads.
+    """
     logical, size = quadratic_model(program.spin_terms), program.model.size
     strength = float(chain_strength or default_chain_strength(logical))
     if not size:
@@ -114,10 +120,17 @@ def embed(
     entry = cache_entry(pairs, hardware.couplers, size, seed, float(timeout), _METHOD)
     if cache and (chains := load_chains(entry)) and _is_embedding(chains, size, pairs, hardware):
         return Embedding(logical, hardware, chains, strength, cached=True)
-    if not (chains := find_chains(size, pairs, hardware, seed, timeout)):
+    wind_up = halfway(deadline)
+    share = seconds_left(wind_up)
+    chains = find_chains(size, pairs, hardware, seed, min(timeout, share), deadline)
+    hurried = share < timeout and not seconds_left(wind_up)
+    if not chains and hurried:
+        raise OutOfTimeError(f"no embedding of {size:,} variables was found in time")
+    if not chains:
         cause = f"minorminer found no embedding of its {size:,} variables within {timeout:g} s"
         raise _does_not_fit(program, hardware, cause, ["a longer --embed-timeout"])
-    if cache:
+    # A later run must not take these for the result of a whole search.
+    if cache and not hurried:
         store_chains(entry, chains)
     return Embedding(logical, hardware, chains, strength)
 

@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from qgcir.annealing import MOCK_SWEEPS, NOISY_MOCK_SWEEPS
 from qgcir.annealing.hardware import Hardware
+from qgcir.sampling.pace import paced, sweep_work
 from qgcir.sampling.sampler import draw_seed
 
 # In units of the programmed biases: a chip's temperature does not adapt to the problem.
@@ -15,7 +19,11 @@ _CHIP_BETAS = (0.1, 10.0)
 
 
 def mock_qpu(
-    hardware: Hardware, sweeps: int | None = None, seed: int = 0, noise: float | None = None
+    hardware: Hardware,
+    sweeps: int | None = None,
+    seed: int = 0,
+    noise: float | None = None,
+    deadline: Callable[[], float] = lambda: math.inf,
 ) -> Any:
     """A seeded MockDWaveSampler. With `noise`, even of 0, it has the hardware's ranges."""
     from dwave.system.testing import MockDWaveSampler
@@ -26,16 +34,19 @@ def mock_qpu(
         edgelist=list(map(tuple, hardware.couplers.tolist())),
         properties={"chip_id": f"mock {hardware.name}", "topology": dict(hardware.topology)},
         parameter_warnings=False,
-        substitute_sampler=_StandIn(hardware, sweeps, seed, noise),
+        substitute_sampler=_StandIn(hardware, sweeps, noise, np.random.default_rng(seed), deadline),
     )
 
 
+@dataclass(frozen=True)
 class _StandIn:
     """Draws a new seed and new errors for each submission. Of a QPU's parameters it heeds one."""
 
-    def __init__(self, hardware: Hardware, sweeps: int, seed: int, noise: float | None) -> None:
-        self._hardware, self._sweeps, self._noise = hardware, sweeps, noise
-        self._rng = np.random.default_rng(seed)
+    _hardware: Hardware
+    _sweeps: int
+    _noise: float | None
+    _rng: np.random.Generator
+    _deadline: Callable[[], float]
 
     def sample(self, bqm: Any, num_reads: int, auto_scale: bool = True, **_: Any) -> Any:
         if self._noise is None:
@@ -62,12 +73,11 @@ class _StandIn:
         return dimod.BQM.from_numpy_vectors(h, (rows, columns, j), 0, "SPIN", variable_order=qubits)
 
     def _anneal(self, bqm: Any, reads: int, betas: tuple[float, float] | None) -> Any:
+        import dimod
         from dwave.samplers import SimulatedAnnealingSampler
 
-        return SimulatedAnnealingSampler().sample(
-            bqm,
-            num_reads=reads,
-            num_sweeps=self._sweeps,
-            seed=draw_seed(self._rng),
-            beta_range=betas,
-        )
+        work, parts = sweep_work(max(1, bqm.num_variables), bqm.num_interactions), []
+        for count, sweeps in paced(reads, reads, self._sweeps, work, self._deadline()):
+            options = {"num_reads": count, "num_sweeps": sweeps, "seed": draw_seed(self._rng)}
+            parts.append(SimulatedAnnealingSampler().sample(bqm, beta_range=betas, **options))
+        return dimod.concatenate(parts) if parts[1:] else parts[0]

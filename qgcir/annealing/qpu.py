@@ -90,7 +90,7 @@ class Remote(Sampler):
 class Annealer(Remote):
     """The device is a structured dimod sampler, or a composite over one, so models are embedded."""
 
-    find_embedding: Callable[[Program, Hardware], Embedding]
+    find_embedding: Callable[[Program, Hardware, float], Embedding]
 
     @cached_property
     def hardware(self) -> Hardware:
@@ -101,7 +101,7 @@ class Annealer(Remote):
 
     def sample(self, program: Program, reads: int, rng: np.random.Generator) -> Iterator[Batch]:
         submitter = self.submitter()
-        embedding = self.find_embedding(program, self.hardware)
+        embedding = self.find_embedding(program, self.hardware, self.deadline)
         for diagnostic in embedding.warnings:
             self.warn(diagnostic)
         sent = embedding.bqm, embedding.chains

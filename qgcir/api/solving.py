@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 import warnings
 from dataclasses import fields
 from typing import Any
@@ -14,9 +15,10 @@ from qgcir.decomposition.driver import solve_decomposed
 from qgcir.problems.problem import Problem
 from qgcir.solving.answer import Answer
 from qgcir.solving.baseline import solve_classically
+from qgcir.solving.family import Family
 from qgcir.solving.keywords import EMBEDDING, check_for_sampler, check_unused
 from qgcir.solving.samplers import embed_with
-from qgcir.solving.search import solve_program
+from qgcir.solving.search import solve_family
 from qgcir.solving.settings import Settings
 from qgcir.targets.program import Program
 
@@ -47,11 +49,16 @@ def solve(model: Program | Problem, sampler: Any = None, **settings: Any) -> Ans
             target = "qiskit" if options.for_devices else "dwave"
             return solve_decomposed(model, chosen, _warn, target, options)
         return solve_decomposed(model.problem, chosen, _warn, model.target, model.options)
-    if isinstance(model, Problem):
-        model = compile_problem(model, "dwave", Options(opt=2))
-        for diagnostic in model.diagnostics:
+    if isinstance(model, Program):
+        return solve_family(
+            Family(model.problem, model.target, model.options), model, chosen, _warn
+        )
+    began, family, whole = time.monotonic(), Family(model, "dwave", Options(opt=2)), None
+    if family.needs_whole(chosen.sampler, saved=False):
+        whole = compile_problem(model, family.target, family.options)
+        for diagnostic in whole.diagnostics:
             _warn(diagnostic)
-    return solve_program(model, chosen, _warn)
+    return solve_family(family, whole, chosen.after(time.monotonic() - began), _warn)
 
 
 def embed(compiled: Program, **settings: Any) -> Embedding:

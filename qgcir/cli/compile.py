@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import textwrap
+import time
 from pathlib import Path
 from typing import Any
 
@@ -42,6 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> Outcome:
+    arguments.began = time.monotonic()
     from qgcir.compiler.driver import compile_problem
     from qgcir.compiler.report import all_warnings, build_report, problem_report
     from qgcir.compiler.saving import program_files
@@ -61,6 +63,11 @@ def run(arguments: argparse.Namespace) -> Outcome:
         report = problem_report(problem, arguments.target)
         outcome = Outcome(report, table([_problem_row(report)]))
         return solve.from_problem(outcome, problem, options, arguments, Path(output.stem))
+    if arguments.solve and (family := solve.growing_family(problem, options, arguments)):
+        report = {**problem_report(problem, arguments.target), "output": None, "map": None}
+        unwritten = f"none written, since it would have {family.most_labels:,} labels; -o writes it"
+        text = table([_problem_row(report), ("model", unwritten)])
+        return solve.from_family(Outcome(report, text), family, arguments, output)
     misnamed = suffix_warnings(output, arguments.target)
     show_diagnostics(misnamed)
 

@@ -33,7 +33,7 @@ def run(arguments: argparse.Namespace) -> Outcome:
     from qgcir.decoding.sample_files import SavedRounds, read_samples
     from qgcir.decomposition.replay import best_of_rounds
     from qgcir.ir import expand
-    from qgcir.solving.search import best_of_samples
+    from qgcir.solving.best_sample import best_of_samples
     from qgcir.solving.settings import Settings
 
     inputs = [Path(name) for name in (arguments.map, *arguments.samples)]

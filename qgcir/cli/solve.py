@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 import argparse
+import math
+import time
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from qgcir.base.diagnostics import Diagnostic, QgcError, plural
+from qgcir.base.deadline import OutOfTimeError
+from qgcir.base.diagnostics import Diagnostic, QgcError, warning
 from qgcir.base.options import CONSTRAINED_FORMS
 from qgcir.cli import circuit_flags, decompose_flags, sampling_flags, solution_output
-from qgcir.cli.console import Outcome, Status, UsageError, cell, show_diagnostics, table
+from qgcir.cli.console import Outcome, Status, UsageError, show_diagnostics, table
+from qgcir.cli.sampling_rows import Rows, annealer_rows, embedding_rows, sampling_rows
 from qgcir.solving.settings import BASELINES, Settings
 from qgcir.targets import TARGETS
 
@@ -18,9 +22,9 @@ if TYPE_CHECKING:
     from qgcir.problems.problem import Problem
     from qgcir.sampling.sampler import Warn
     from qgcir.solving.answer import Answer
+    from qgcir.solving.family import Family
     from qgcir.targets.program import Program
 
-Rows = list[tuple[str, object]]
 
 _SWITCHES = {
     "polish": "repair and improve the best reads by local search (default on)",
@@ -29,6 +33,7 @@ _SWITCHES = {
 }
 _STOPS = {"interrupted": Status.INTERRUPTED, "failed": Status.FAILED}
 _NEED_SOLVE = ("sampler", "reads", "sweeps", "time_limit", "solution", "plot", *_SWITCHES)
+_NEED_WHOLE = ("output", "embed", "explain", "print_after_all", "time_passes")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -77,6 +82,18 @@ def planned_outputs(arguments: argparse.Namespace, output: Path) -> list[Path]:
     return solution_output.planned_outputs(arguments)
 
 
+def growing_family(
+    problem: Problem, options: Options, arguments: argparse.Namespace
+) -> Family | None:
+    """The models to solve by, if neither solving nor any flag needs the one with every label."""
+    from qgcir.solving.family import Family
+
+    family = Family(problem, arguments.target, options)
+    if any(getattr(arguments, name) for name in _NEED_WHOLE):
+        return None
+    return None if family.needs_whole(arguments.sampler, not arguments.no_save) else family
+
+
 def continue_from(
     outcome: Outcome, program: Program, arguments: argparse.Namespace, output: Path
 ) -> Outcome:
@@ -89,25 +106,48 @@ def continue_from(
         from qgcir.solving.samplers import embed_with
 
         try:
-            embedding = embed_with(settings, program)
+            deadline = time.monotonic() + (settings.time_limit or math.inf) / 2
+            embedding = embed_with(settings, program, deadline=deadline)
+        except OutOfTimeError as cause:
+            warn(warning("time-limit", str(cause), help="raise --time-limit"))
         except QgcError as failure:
             if failure.diagnostic.code != "no-embedding":
                 raise
             show_diagnostics(failure.diagnostics)
             report |= {"embedding": {"fits": False}, "diagnostics": [failure.diagnostic.to_json()]}
             return Outcome(report, outcome.text, Status.FAILED)
-        for diagnostic in embedding.warnings:
-            warn(diagnostic)
-        report["embedding"] = embedding.report
-        texts.append(table(_embedding_rows(embedding.report)))
+        else:
+            for diagnostic in embedding.warnings:
+                warn(diagnostic)
+            report["embedding"] = embedding.report
+            texts.append(table(embedding_rows(embedding.report)))
     if not arguments.solve:
         return Outcome(report, "\n\n".join(texts))
 
-    from qgcir.solving.search import solve_program
+    from qgcir.solving.family import Family
+    from qgcir.solving.search import solve_family
 
-    answer = solve_program(program, settings, warn)
-    rows = _sampling_rows(answer.sampling, report.get("embedding"))
+    family = Family(program.problem, program.target, program.options)
+    answer = solve_family(family, program, _settings(arguments, program.problem, output), warn)
+    rows = sampling_rows(answer.sampling, report.get("embedding"))
     return _solved(report, texts, rows, program.problem, answer, arguments)
+
+
+def from_family(
+    outcome: Outcome, family: Family, arguments: argparse.Namespace, output: Path
+) -> Outcome:
+    """`outcome`, with what solving adds as the labels grow. The report tells of the last model."""
+    from qgcir.compiler.report import build_report
+    from qgcir.solving.search import solve_family
+
+    report, warn = _with_warnings(outcome.report)
+    answer = solve_family(family, None, _settings(arguments, family.problem, output), warn)
+    if family.last_grown:
+        report = {**build_report(family.last_grown), **report}
+        if report["guarantee"] == "optimal" and report["labels"] < family.most_labels:
+            report["guarantee"] = "feasible"
+    rows = sampling_rows(answer.sampling, None)
+    return _solved(report, [outcome.text], rows, family.problem, answer, arguments)
 
 
 def from_problem(
@@ -131,7 +171,7 @@ def from_problem(
     answer = solve_decomposed(problem, settings, warn, arguments.target, options)
     rows, details = decompose_flags.summary(answer.sampling), answer.sampling["decomposition"]
     if "embedding" in details and answer.sampling["reads"]:
-        rows += _annealer_rows({**details, "submissions": answer.sampling["submissions"]}, None)
+        rows += annealer_rows({**details, "submissions": answer.sampling["submissions"]}, None)
     rows.append(("raw reads", solution_output.reads_summary(answer.sampling)))
     return _solved(report, [outcome.text], rows, problem, answer, arguments)
 
@@ -195,44 +235,5 @@ def _settings(arguments: argparse.Namespace, problem: Problem, output: Path) -> 
         given["sampler_options"] = circuit_flags.qaoa_options(arguments)
     # Reads cannot be kept beside a device such as /dev/null.
     prefix = Path("qgcir") if output.exists() and not output.is_file() else output
-    return Settings(**given, save_reads=prefix, progress=True)
-
-
-def _embedding_rows(embedding: dict[str, Any]) -> Rows:
-    used = f"{embedding['physical_qubits']:,} of {embedding['hardware_qubits']:,} qubits"
-    rows: Rows = [("embedding", f"{used} on {embedding['hardware']}")]
-    if embedding["physical_qubits"]:
-        lengths = "mean {chain_mean:.2f}, variance {chain_variance:.2f}, longest {chain_max}"
-        rows.append(("chain lengths", lengths.format(**embedding)))
-    if embedding["physical_qubits"] and "chain_strength" in embedding:
-        rows.append(("chain strength", f"{embedding['chain_strength']:.4g}"))
-    return rows
-
-
-def _sampling_rows(sampling: dict[str, Any], shown: dict[str, Any] | None) -> Rows:
-    rows: Rows = []
-    for entry in sampling["rounds"]:
-        model = f"{plural(entry['labels'], 'label')}, {plural(entry['variables'], 'variable')}"
-        model += " (quadratized for sampling)" if entry["quadratized"] else ""
-        model += " (with penalties for sampling)" if entry.get("penalized") else ""
-        rows.append(("sampler", f"{sampling['sampler']} on {model}"))
-        if "qaoa" in entry:
-            rows += circuit_flags.qaoa_summary(entry["qaoa"])
-        if "embedding" in entry:
-            rows += _annealer_rows(entry, shown)
-        rows.append(("raw reads", solution_output.reads_summary(entry)))
-    return rows
-
-
-def _annealer_rows(entry: dict[str, Any], shown: dict[str, Any] | None) -> Rows:
-    embedding, mock = entry["embedding"], entry["solver"].startswith("mock")
-    repeated = shown and all(shown[key] == embedding[key] for key in ("chain_mean", "variables"))
-    rows = [] if repeated else _embedding_rows(embedding)
-    rows.append(("chain breaks", f"{entry['chain_break_fraction']:.2%}"))
-    if (access := entry["timing"].get("qpu_access_time")) is not None:
-        spent = (
-            f"{cell(round(access / 1000, 2))} ms in {plural(entry['submissions'], 'submission')}"
-        )
-        rows.append(("QPU time", f"{spent}{' (the mock makes this up)' if mock else ''}"))
-    rows.append(("saved reads", entry["saved_reads"]))
-    return rows
+    settings = Settings(**given, save_reads=prefix, progress=True)
+    return settings.after(time.monotonic() - arguments.began)

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from qgcir.annealing.qpu import Remote
+from qgcir.base.deadline import OutOfTimeError
 from qgcir.base.diagnostics import Diagnostic, QgcError, error, plural
 from qgcir.base.exact import Array, plain_number
 from qgcir.base.options import Options
@@ -89,6 +90,7 @@ class Run(Contest):
     ) -> None:
         super().__init__(problem, settings)
         self.sampler, self.warn, self.target, self.options = sampler, warn, target, options
+        sampler.deadline = self.sampling_deadline
         self.links = Links(problem)
         self.prefix = prefix
         self.failure: QgcError | None = None
@@ -144,6 +146,8 @@ class Run(Contest):
             source.log = RoundLog(prefix, self.problem, self.links, start, found_by)
         try:
             self._take_rounds(rounds, source)
+        except OutOfTimeError:
+            self.sampling_was_cut = True
         except QgcError as failure:
             if not source.reads:
                 raise

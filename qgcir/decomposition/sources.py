@@ -11,6 +11,7 @@ import numpy as np
 
 from qgcir.annealing.qpu import Annealer, Remote
 from qgcir.annealing.tiles import Tiles
+from qgcir.base.deadline import OutOfTimeError
 from qgcir.base.diagnostics import QgcError, error, plural
 from qgcir.base.exact import Array
 from qgcir.decomposition.budget import Budget
@@ -61,7 +62,7 @@ class Source:
         (program,) = programs
         try:
             batches = list(self.sampler.sample(program, reads, rng))
-        except QgcError:
+        except (QgcError, OutOfTimeError):
             raise
         except Exception as cause:
             message = f"the sampler failed ({type(cause).__name__}: {str(cause)[:300]})"

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 
+from qgcir.base.deadline import call_before
 from qgcir.base.diagnostics import error
 from qgcir.base.exact import DOUBLE_INTEGERS, Rationals, common_step
 from qgcir.checking.elimination import ground_states
@@ -20,6 +23,8 @@ from qgcir.targets.dwave import quadratic_model
 from qgcir.targets.program import Program
 
 _GROUND_STATES_KEPT = 10_000
+# These take no longer than starting the process that a deadline needs.
+_QUICK_VARIABLES = 24
 _TREE_VARIABLES = 2_000
 _TREE_WIDTH = 23
 
@@ -33,15 +38,21 @@ class Exact(Sampler):
     def sample(self, program: Program, reads: int, rng: np.random.Generator) -> Iterator[Batch]:
         clock = fine_clock()
         start, terms = clock(), program.binary_terms
-        try:
-            bits = ground_states(terms, most=_GROUND_STATES_KEPT).bits
-            samples, ground = Samples(bits, np.ones(len(bits), dtype=np.int64)), True
-        except TooLargeError as cause:
-            if (found := _by_oceans_tree(terms)) is None:
-                remedy = "use --sampler sa, or shrink the model with -O2"
-                raise error("sampler", str(cause), help=remedy) from None
-            samples, ground = found
-        yield Batch(samples, clock() - start, ground=ground)
+        deadline = self.deadline if terms.size > _QUICK_VARIABLES else math.inf
+        found = call_before(deadline, partial(_ground_states, terms))
+        if isinstance(found, TooLargeError):
+            remedy = "use --sampler sa, or shrink the model with -O2"
+            raise error("sampler", str(found), help=remedy)
+        yield Batch(found[0], clock() - start, ground=found[1])
+
+
+def _ground_states(terms: Terms) -> tuple[Samples, bool] | TooLargeError:
+    """States, and whether they are proved to be ground states; or why there are none."""
+    try:
+        bits = ground_states(terms, most=_GROUND_STATES_KEPT).bits
+    except TooLargeError as cause:
+        return _by_oceans_tree(terms) or cause
+    return Samples(bits, np.ones(len(bits), dtype=np.int64)), True
 
 
 def _by_oceans_tree(terms: Terms) -> tuple[Samples, bool] | None:

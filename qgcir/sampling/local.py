@@ -3,33 +3,38 @@
 from __future__ import annotations
 
 import inspect
+import math
 import time
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
+from qgcir.base.deadline import seconds_left
 from qgcir.base.diagnostics import error
 from qgcir.decoding.samples import as_samples
 from qgcir.sampling.clock import fine_clock
-from qgcir.sampling.sampler import Batch, Sampler, check_keywords, draw_seed, portions
+from qgcir.sampling.pace import paced, sweep_work
+from qgcir.sampling.sampler import Batch, Sampler, check_keywords, draw_seed
 from qgcir.targets.dwave import quadratic_model
 from qgcir.targets.polynomial import binary_polynomial
 from qgcir.targets.program import Program
 
 DEFAULT_SWEEPS = 1000
 SUPPLIED_READS = 100
-# Work is counted in visits to a variable, not in seconds, so that a seed fixes the result.
 _BATCH_WORK = 2e7
 _DEFAULT_WORK = 6e8
 _TABU_VARIABLES = 10_000
+# In milliseconds, which Ocean holds in 32 bits.
+_LONGEST_TABU_TIMEOUT = 2**31
 
 
 class Heuristic(Sampler):
     """Simulated annealing (sa), tabu search (tabu) or path-integral annealing (sqa)."""
 
     def __init__(self, name: str, sweeps: int | None, options: Mapping[str, Any]) -> None:
-        self.name, self._sweeps, self._options = name, sweeps or DEFAULT_SWEEPS, options
+        self.name, self._options = name, options
+        self._sweeps = int(options.get("num_sweeps") or sweeps or DEFAULT_SWEEPS)
 
     def default_reads(self, program: Program) -> int:
         return int(np.clip(_DEFAULT_WORK // self._work(program), 4, 200))
@@ -39,24 +44,41 @@ class Heuristic(Sampler):
         bqm = quadratic_model(program.binary_terms if self.name == "tabu" else program.spin_terms)
         if not len(program.terms) and self.name != "tabu":
             options.setdefault("beta_range", (1.0, 1.0))
-        clock = fine_clock()
-        for count in portions(reads, max(1, int(_BATCH_WORK // self._work(program)))):
+        clock, whole, work = fine_clock(), self._sweeps, self._work(program)
+        most = max(1, int(_BATCH_WORK // work))
+        details: dict[str, Any] = {}
+        for count, sweeps in paced(reads, most, whole, work / whole, self.deadline):
+            options |= self._length(count, sweeps)
             start = clock()
             found = sampler.sample(bqm, num_reads=count, seed=draw_seed(rng), **options)
             seconds = clock() - start
             if "beta_range" in found.info:
                 # Working out the default schedule takes as long as several reads.
                 options["beta_range"] = found.info["beta_range"]
-            yield Batch(as_samples(found, program.model.size), seconds)
+            if sweeps < whole and "beta_schedule" not in options:
+                details = details or {"fewest_sweeps": sweeps}
+            yield Batch(as_samples(found, program.model.size), seconds, details=details)
+
+    def _length(self, reads: int, sweeps: int) -> dict[str, Any]:
+        """The keywords for how long each read of a batch takes."""
+        if self.name == "tabu":
+            # Its default, a timeout for each read, would make seeded runs differ.
+            left = 1000 * seconds_left(self.deadline) / reads
+            timeout = max(1, int(left)) if left < _LONGEST_TABU_TIMEOUT else None
+            return {"timeout": timeout, "coefficient_z_first": sweeps, **self._options}
+        if "beta_schedule" in self._options:
+            return {"num_sweeps": self._sweeps}
+        step = self._options.get("num_sweeps_per_beta", 1)
+        return {"num_sweeps": sweeps if sweeps == self._sweeps else step * max(1, sweeps // step)}
 
     def _work(self, program: Program) -> float:
         slowness = {"sa": 1, "tabu": 1, "sqa": 8}[self.name]
-        return slowness * self._sweeps * (program.model.size + len(program.terms) / 10)
+        return slowness * self._sweeps * sweep_work(program.model.size, len(program.terms))
 
     def _configured(self, variables: int) -> tuple[Any, dict[str, Any]]:
         from dwave import samplers
 
-        options: dict[str, Any] = {"num_sweeps": self._sweeps}
+        options: dict[str, Any] = {}
         if self.name == "sa":
             sampler = samplers.SimulatedAnnealingSampler()
             # Metropolis takes every level flip, so on a ring it circles without ever cooling.
@@ -68,13 +90,7 @@ class Heuristic(Sampler):
             raise error("sampler", message, help="use --sampler sa")
         else:
             sampler = samplers.TabuSampler()
-            # Its default, a timeout for each read, would make seeded runs differ.
-            options = {
-                "timeout": None,
-                "num_restarts": 0,
-                "coefficient_z_first": self._sweeps,
-                "lower_bound_z": 0,
-            }
+            options = {"num_restarts": 0, "lower_bound_z": 0}
         known = {*sampler.parameters, *inspect.signature(sampler.sample).parameters}
         check_keywords(self._options, known - {"bqm", "kwargs", "seed"}, self.name)
         return sampler, {**options, **self._options}
@@ -94,7 +110,9 @@ class Supplied(Sampler):
         return SUPPLIED_READS
 
     def sample(self, program: Program, reads: int, rng: np.random.Generator) -> Iterator[Batch]:
-        offered = {"num_reads": reads, "seed": draw_seed(rng)}
+        offered: dict[str, Any] = {"num_reads": reads, "seed": draw_seed(rng)}
+        if self.deadline < math.inf:
+            offered["interrupt_function"] = lambda: not seconds_left(self.deadline)
         known = getattr(self._sampler, "parameters", None) or ()
         taken = {key: value for key, value in offered.items() if key in known}
         options = {**taken, **self._options}

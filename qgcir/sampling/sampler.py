@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass, field
@@ -42,6 +43,8 @@ class Sampler(ABC):
     quadratic = True
     # Whether it takes constraints, and not penalties.
     constrained = False
+    # When to stop. A sampler that has no read by then may raise OutOfTimeError.
+    deadline = math.inf
 
     def default_reads(self, program: Program) -> int:
         return 1000

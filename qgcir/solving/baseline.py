@@ -4,10 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-import numpy as np
-
 from qgcir.base.diagnostics import error
-from qgcir.problems.bounds import greedy_labelling
 from qgcir.problems.problem import Problem
 from qgcir.solving.answer import Answer
 from qgcir.solving.contest import Contest
@@ -27,14 +24,8 @@ def solve_classically(problem: Problem, settings: Settings) -> Answer:
 
 class _Baseline(Contest):
     def run(self) -> None:
-        problem = self.problem
         self.details: dict[str, Any] = {}
-        if self.settings.heuristic:
-            highest = (problem.limit or problem.size) - 1
-            self.offer(np.minimum(greedy_labelling(problem), highest), "heuristic")
-        else:
-            finder = "polish" if self.settings.polish else "start"
-            self.offer(np.zeros(problem.size, np.int64), finder)
+        self.offer_any()
         if self.settings.sampler == "cp-sat":
             prove(self, self.details)
         elif self.can_improve():

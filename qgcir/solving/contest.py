@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from qgcir.base.deadline import seconds_left
 from qgcir.base.exact import Array
 from qgcir.base.progress import progress_bar
 from qgcir.problems.bounds import greedy_labelling
@@ -30,13 +31,14 @@ class Contest(ABC):
     def __init__(self, problem: Problem, settings: Settings, least_labels: int = 1) -> None:
         self.problem, self.settings = problem, settings
         self.rng = np.random.default_rng(settings.seed)
-        self.deadline = time.monotonic() + (settings.time_limit or math.inf)
+        self._began = time.monotonic()
+        self.deadline = self._began + (settings.time_limit or math.inf)
         self.floor = Floor.of(problem, least_labels)
         # Violations, objective, place in _CREDIT, and the labelling: set in one step, for Ctrl-C.
         self.best: tuple[int, Fraction, int, Array] | None = None
         self.settled = False
         self.stopped: str | None = None
-        self._sampling_was_cut = False
+        self.sampling_was_cut = False
 
     @abstractmethod
     def run(self) -> None:
@@ -54,7 +56,7 @@ class Contest(ABC):
             if self.best is None:
                 raise
             self.stopped = "interrupted"
-        if self._sampling_was_cut:
+        if self.sampling_was_cut:
             self.stopped = self.stopped or "time limit"
         assert self.best is not None
         solution = Solution.of(self.problem, self.best[3], _CREDIT[self.best[2]])
@@ -71,21 +73,39 @@ class Contest(ABC):
         if greedy.max() < (self.problem.limit or math.inf):
             self.offer(greedy, "heuristic")
 
+    def offer_any(self) -> None:
+        """A start that needs no reads: the greedy colouring within the limit, or a single part."""
+        problem = self.problem
+        if self.settings.heuristic:
+            highest = (problem.limit or problem.size) - 1
+            self.offer(np.minimum(greedy_labelling(problem), highest), "heuristic")
+        else:
+            self.offer(
+                np.zeros(problem.size, np.int64), "polish" if self.settings.polish else "start"
+            )
+
     def in_time(self) -> bool:
         if time.monotonic() > self.deadline:
             self.stopped = "time limit"
         return not self.stopped
 
-    def sampling_time_left(self) -> float:
-        """The share left of the sampler's time: the limit, or half of it if polishing follows."""
-        if not (limit := self.settings.time_limit):
-            return 1.0
-        kept = limit / 2 if self.settings.polish else 0
-        return max(0.0, (self.deadline - kept - time.monotonic()) / (limit - kept))
+    @property
+    def sampling_deadline(self) -> float:
+        """Sampling, with its embedding, leaves half of the time limit to any polishing."""
+        kept = (self.settings.time_limit or 0) / 2 if self.settings.polish else 0
+        return self.deadline - kept
 
-    def may_sample(self) -> bool:
-        self._sampling_was_cut = not self.sampling_time_left()
-        return not self._sampling_was_cut
+    def sampling_time_left(self) -> float:
+        """The share left of the sampler's time."""
+        if not self.settings.time_limit:
+            return 1.0
+        return seconds_left(self.sampling_deadline) / (self.sampling_deadline - self._began)
+
+    def may_sample(self, seconds: float = 0.0) -> bool:
+        """Whether more than `seconds` are left for it."""
+        in_time = seconds_left(self.sampling_deadline) > seconds
+        self.sampling_was_cut |= not in_time
+        return in_time
 
     def can_improve(self) -> bool:
         assert self.best is not None

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+import math
 import time
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -42,10 +43,11 @@ class Qaoa(Sampler):
     def sample(self, program: Program, reads: int, rng: np.random.Generator) -> Iterator[Batch]:
         from qgcir.qaoa import sample_qaoa
 
-        known = inspect.signature(sample_qaoa).parameters.keys() - {"compiled", "shots", "seed"}
+        own: dict[str, Any] = {"shots": reads, "seed": draw_seed(rng), "deadline": self.deadline}
+        known = inspect.signature(sample_qaoa).parameters.keys() - {"compiled", *own}
         check_keywords(self._options, known, self.name)
         start = time.perf_counter()
-        run = sample_qaoa(program, shots=reads, seed=draw_seed(rng), **self._options)
+        run = sample_qaoa(program, **own, **self._options)
         yield Batch(run.samples, time.perf_counter() - start, details={"qaoa": run.report})
 
 
@@ -85,7 +87,12 @@ def as_quadratic(program: Program) -> Program:
     return compile_problem(program.problem, "dwave", options)
 
 
-def embed_with(settings: Settings, program: Program, hardware: Hardware | None = None) -> Embedding:
+def embed_with(
+    settings: Settings,
+    program: Program,
+    hardware: Hardware | None = None,
+    deadline: float = math.inf,
+) -> Embedding:
     """Embed on `hardware`, by default the graph that the settings describe."""
     if program.constrained:
         message = f"the target {program.target} has constraints, which no annealer takes"
@@ -97,6 +104,7 @@ def embed_with(settings: Settings, program: Program, hardware: Hardware | None =
         timeout=settings.embed_timeout,
         chain_strength=settings.chain_strength,
         cache=settings.embed_cache,
+        deadline=deadline,
     )
 
 
@@ -133,10 +141,12 @@ def _annealer(choice: Any, settings: Settings, warn: Warn) -> Annealer:
     def open_device() -> Any:
         if choice == "mock":
             hardware = _imagined_hardware(settings)
-            return mock_qpu(hardware, settings.sweeps, settings.seed, settings.noise)
+            return mock_qpu(
+                hardware, settings.sweeps, settings.seed, settings.noise, lambda: annealer.deadline
+            )
         return connect(settings.solver) if named else choice
 
-    return Annealer(
+    annealer = Annealer(
         choice if named else type(choice).__name__,
         open_device,
         warn,
@@ -145,6 +155,7 @@ def _annealer(choice: Any, settings: Settings, warn: Warn) -> Annealer:
         owns_device=named,
         find_embedding=partial(embed_with, settings),
     )
+    return annealer
 
 
 def _prefix(choice: Any, settings: Settings) -> Path | None:

@@ -1,78 +1,75 @@
-"""The search for a good answer: sample, try fewer labels, then polish."""
+"""The search for a good answer: sample, try fewer or more labels, then polish."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable
 from contextlib import closing
-from dataclasses import replace
-from fractions import Fraction
 from typing import Any
 
-import numpy as np
-
+from qgcir.annealing.qpu import Annealer
+from qgcir.base.deadline import OutOfTimeError, halfway
 from qgcir.base.diagnostics import QgcError, plural, warning
+from qgcir.base.exact import Array
 from qgcir.base.progress import progress_bar
-from qgcir.compiler.driver import compile_problem
-from qgcir.decoding.decoder import Decoder
-from qgcir.decoding.samples import Samples
 from qgcir.ir import Guarantee
 from qgcir.problems.problem import labels_used
-from qgcir.problems.solution import Solution
-from qgcir.sampling.sampler import Batch, Sampler, Warn
-from qgcir.solving.answer import Answer, Floor, answer
+from qgcir.sampling.local import Heuristic
+from qgcir.sampling.sampler import Sampler, Warn
+from qgcir.solving.answer import Answer, Floor
 from qgcir.solving.contest import Contest
+from qgcir.solving.family import Family
 from qgcir.solving.forms import with_constraints, with_penalties
-from qgcir.solving.polish import polish
 from qgcir.solving.reads import EMPTY_BATCH, Tally, standing
 from qgcir.solving.samplers import as_quadratic, open_sampler
 from qgcir.solving.settings import Settings
+from qgcir.targets import TARGETS
 from qgcir.targets.program import Program
 
+_FIRST_LABELS = 2
+_ONLY_LABELS = 4
+# Where polishing follows, larger models cost far more time than their reads gain.
+_MOST_GROWN_TERMS = 1_000_000
+# Before its first read Ocean visits every term in Python.
+_SECONDS_PER_TERM = 2e-6
 
-def solve_program(program: Program, settings: Settings, warn: Warn) -> Answer:
-    """The best labelling that `settings` allow. Ctrl-C ends the search and keeps the best."""
-    with closing(open_sampler(settings, program.model.circuit is not None, warn)) as sampler:
-        return _Search(program, settings, sampler, warn).solve()
 
+def solve_family(family: Family, whole: Program | None, settings: Settings, warn: Warn) -> Answer:
+    """The best labelling that `settings` allow. Ctrl-C ends the search and keeps the best.
 
-def best_of_samples(
-    decoder: Decoder, parts: Iterable[Samples], polishing: bool, seed: int
-) -> Answer:
-    """The best of samples that were taken elsewhere, or what polishing makes of them."""
-    problem, floor = decoder.problem, Floor.of(decoder.problem)
-    tally = Tally(problem, decoder)
-    for samples in parts:
-        tally.add(Batch(samples, 0.0))
-    best, found_by = tally.leaders[0], decoder.finder
-
-    def can_improve() -> bool:
-        return floor.is_below(standing(problem, best))
-
-    if polishing and can_improve():
-        rng = np.random.default_rng(seed)
-        for labelling in polish(problem, tally.leaders, floor.labels, rng, can_improve):
-            if standing(problem, labelling) < standing(problem, best):
-                best, found_by = labelling, "polish"
-    solution = Solution.of(problem, best, found_by)
-    goal = solution.exact_objective if solution.feasible else None
-    return answer(solution, floor, tally.report(goal))
+    `whole` is the model with every label, if the family needs that or the user has built it.
+    """
+    circuit = whole.model.circuit is not None if whole else TARGETS[family.target].form == "circuit"
+    with closing(open_sampler(settings, circuit, warn)) as sampler:
+        return _Search(family, whole, settings, sampler, warn).solve()
 
 
 class _Search(Contest):
-    def __init__(self, program: Program, settings: Settings, sampler: Sampler, warn: Warn) -> None:
-        super().__init__(program.problem, settings, program.model.least_labels)
-        self.program, self.sampler, self.warn = program, sampler, warn
+    def __init__(
+        self,
+        family: Family,
+        whole: Program | None,
+        settings: Settings,
+        sampler: Sampler,
+        warn: Warn,
+    ) -> None:
+        super().__init__(family.problem, settings, whole.model.least_labels if whole else 1)
+        self.family, self.whole, self.sampler, self.warn = family, whole, sampler, warn
+        self.recompiles = sampler.free if settings.recompile is None else settings.recompile
         self.rounds: list[tuple[dict[str, Any], Tally]] = []
 
     def run(self) -> None:
         if self.settings.heuristic:
             self.offer_greedy()
-        self._sample(self.program)
-        recompile = self.settings.recompile
-        # Fewer labels means the first few, which is no loss only if they are exchangeable.
-        narrows = self.problem.counts_labels and self.problem.exchangeable
-        if narrows and (self.sampler.free if recompile is None else recompile):
-            self._try_fewer_labels()
+        try:
+            self._sample_models()
+        except OutOfTimeError:
+            self.sampling_was_cut = True
+        if self.sampling_was_cut and not any(len(tally.leaders) for _, tally in self.rounds):
+            message = f"the time limit left the sampler `{self.sampler.name}` no time for a read"
+            remedy = "the answer is classical; give it longer, or use --decompose"
+            self.warn(warning("time-limit", message, help=remedy))
+        if self.best is None:
+            self.offer_any()
         if self.settings.polish and self.can_improve():
             self.polish([tally.leaders for _, tally in self.rounds])
 
@@ -97,7 +94,32 @@ class _Search(Contest):
             "rounds": rounds,
         }
 
-    def _sample(self, emitted: Program) -> None:
+    def _sample_models(self) -> None:
+        # An exact solver proves nothing of the problem from a model with too few labels.
+        prefers_few = self.recompiles and self.sampler.name != "exact"
+        if self.whole is None or (prefers_few and self.family.grows):
+            self._try_more_labels()
+            return
+        if self._has_time_for(len(self.whole.terms)):
+            self._sample(self.whole, self.sampling_deadline)
+        # Fewer labels means the first few, which is no loss only if they are exchangeable.
+        if self.recompiles and self.problem.counts_labels and self.problem.exchangeable:
+            self._try_fewer_labels()
+
+    def _has_time_for(self, terms: int) -> bool:
+        """Whether a model of this size would get a read. Any will do if nothing else gives one."""
+        if not terms or (self.best is None and not self.settings.polish):
+            return True
+        return self.may_sample(terms * _SECONDS_PER_TERM if self.sampler.free else 0)
+
+    def _may_compile(self, labels: int) -> bool:
+        # Routing for a device watches no clock.
+        if self.rounds and self.settings.time_limit and self.family.options.device is not None:
+            return False
+        return self._has_time_for(self.family.rough_terms(labels))
+
+    def _sample(self, emitted: Program, deadline: float) -> None:
+        self.sampler.deadline = deadline
         formed = with_constraints(emitted) if self.sampler.constrained else with_penalties(emitted)
         program = as_quadratic(formed) if self.sampler.quadratic else formed
         model, tally = program.model, Tally(self.problem, program.decoder)
@@ -110,47 +132,90 @@ class _Search(Contest):
             self.offer(tally.leaders[0], "presolve")
             ground = True
         else:
-            reads = int(self.settings.reads or self.sampler.default_reads(program))
-            title = f"{self.sampler.name}, {plural(model.labels, 'label')}"
-            with progress_bar(self.settings.progress, title, "read", reads) as bar:
-                for batch in self.sampler.sample(program, reads, self.rng):
-                    tally.add(batch)
-                    self.offer(tally.leaders[0], program.decoder.finder)
-                    bar.update(tally.reads - bar.n)
-                    ground = batch.ground
-                    if tally.reads < reads and not ground and not self._wants_more_reads():
-                        break
+            ground = self._take_reads(program, tally)
         if not ground or model.guarantee != Guarantee.OPTIMAL:
             return
-        if emitted is self.program:
+        if emitted is self.whole:
             self.settled = True
         elif (limit := emitted.problem.limit) and emitted.problem.violations(tally.leaders).all():
             # Not even a ground state is feasible, so every solution needs more labels.
             self.floor = Floor.of(self.problem, limit + 1)
 
-    def _wants_more_reads(self) -> bool:
+    def _take_reads(self, program: Program, tally: Tally) -> bool:
+        """Returns whether they are proved to be ground states."""
+        reads = int(self.settings.reads or self.sampler.default_reads(program))
+        title = f"{self.sampler.name}, {plural(program.model.labels, 'label')}"
+        with progress_bar(self.settings.progress, title, "read", reads) as bar:
+            for batch in self.sampler.sample(program, reads, self.rng):
+                tally.add(batch)
+                self.offer(tally.leaders[0], program.decoder.finder)
+                bar.update(tally.reads - bar.n)
+                if batch.ground:
+                    return True
+                if tally.reads < reads and (self._has_proved_enough() or not self.may_sample()):
+                    return False
+        # Other samplers may return fewer reads for reasons of their own.
+        if self.settings.time_limit and isinstance(self.sampler, Heuristic | Annealer):
+            self.sampling_was_cut |= tally.reads < reads or "fewest_sweeps" in tally.details
+        return False
+
+    def _has_proved_enough(self) -> bool:
         """Reads that were asked for are all taken, since they may be meant to measure success."""
         assert self.best is not None
-        is_proved = self.best[:2] == (0, self.floor.objective)
-        return not (is_proved and self.settings.reads is None) and self.may_sample()
+        return self.best[:2] == (0, self.floor.objective) and self.settings.reads is None
 
     def _try_fewer_labels(self) -> None:
         """A spare label slows a sampler down, so offer one fewer than the best answer uses."""
-        options = self.program.options
-        # A pipeline or a weight that the user gave may rely on there being a label count.
-        custom = options.pipeline is not None or options.add_passes or options.weights
-        label_cost = self.problem.label_cost if custom else Fraction(0)
         while self.best and not self.best[0] and self.can_improve():
-            before, limit = self.best[1], int(labels_used(self.best[3][None])[0]) - 1
-            if limit < self.floor.labels or not self.may_sample():
+            before, labels = self.best[1], _used(self.best[3]) - 1
+            if labels < self.floor.labels or not self._may_compile(labels):
                 return
-            narrower = replace(self.problem, limit=limit, label_cost=label_cost)
-            try:
-                self._sample(compile_problem(narrower, self.program.target, options))
-            except QgcError as failure:
-                cause = failure.diagnostic
-                message = f"cannot try {plural(limit, 'label')}: {cause.message}"
-                self.warn(warning("recompile", message, help=cause.help))
+            if not self._tried(self.family.narrowed, labels, self.sampling_deadline):
                 return
             if self.best[1] == before:
                 return
+
+    def _try_more_labels(self) -> None:
+        """Double the labels for as long as the best read breaks a rule, or gains and uses all."""
+        first = _FIRST_LABELS if self.recompiles else _ONLY_LABELS
+        labels = max(first, self.floor.labels, _used(self.best[3]) if self.best else 0)
+        most, before = self.family.most_labels, None
+        labels = min(labels, most)
+        if not self.recompiles:
+            message = f"the number of parts is unknown, and the sampler gets only {labels} labels"
+            remedy = "set them with --labels K, or let them grow with --recompile"
+            self.warn(warning("few-labels", message, help=remedy))
+        while self._may_compile(labels):
+            is_last = not self.recompiles or labels == most or self._is_too_large(2 * labels)
+            deadline = self.sampling_deadline
+            if not self._tried(
+                self.family.grown, labels, deadline if is_last else halfway(deadline)
+            ):
+                return
+            leader = self.rounds[-1][1].leaders[0]
+            now = standing(self.problem, leader)
+            gains = (before is None or now < before) and _used(leader) == labels
+            if is_last or not (gains or now[0]) or not self.can_improve():
+                return
+            labels, before = min(2 * labels, most), now
+
+    def _is_too_large(self, labels: int) -> bool:
+        return self.settings.polish and self.family.rough_terms(labels) > _MOST_GROWN_TERMS
+
+    def _tried(self, build: Callable[[int], Program], labels: int, deadline: float) -> bool:
+        """Sample the model with so many labels. A failure is an error only if it is the first."""
+        is_first = not self.rounds
+        try:
+            self._sample(build(labels), deadline)
+        except QgcError as failure:
+            if is_first:
+                raise
+            cause = failure.diagnostic
+            message = f"cannot try {plural(labels, 'label')}: {cause.message}"
+            self.warn(warning("recompile", message, help=cause.help))
+            return False
+        return True
+
+
+def _used(labelling: Array) -> int:
+    return int(labels_used(labelling[None])[0])

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
@@ -71,6 +71,12 @@ class Settings:
     @property
     def is_baseline(self) -> bool:
         return isinstance(self.sampler, str) and self.sampler in BASELINES
+
+    def after(self, seconds: float) -> Settings:
+        """With what is left of the time limit. However long compiling took, half is left."""
+        if not self.time_limit:
+            return self
+        return replace(self, time_limit=max(self.time_limit - seconds, self.time_limit / 2))
 
     def _check_sampler(self) -> None:
         sampler = self.sampler

@@ -1,0 +1,58 @@
+"""Keep to a deadline, which is a reading of `time.monotonic`, or infinity."""
+
+from __future__ import annotations
+
+import pickle
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from typing import TypeVar
+
+R = TypeVar("R")
+
+_CHILD = (
+    "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); "
+    "pickle.dump(pickle.load(sys.stdin.buffer)(), sys.stdout.buffer)"
+)
+# Timers overflow on far longer waits, and nobody minds a few seconds more after a day.
+_LONGEST_WAIT = 86_400
+
+
+class OutOfTimeError(Exception):
+    """The deadline came before there was any result."""
+
+
+def seconds_left(deadline: float) -> float:
+    return max(0.0, deadline - time.monotonic())
+
+
+def halfway(deadline: float) -> float:
+    return (time.monotonic() + deadline) / 2
+
+
+def call_before(deadline: float, function: Callable[[], R]) -> R:
+    """For code that watches no clock: call it in another process, which ends at the deadline.
+
+    `function` and its result must pickle. If that process fails, the call is repeated here, where
+    its exception can be caught.
+    """
+    if seconds_left(deadline) > _LONGEST_WAIT:
+        return function()
+    order = pickle.dumps(sys.path) + pickle.dumps(function)
+    command = [sys.executable, "-P", "-c", _CHILD]
+    with suppress(OSError, subprocess.CalledProcessError, pickle.UnpicklingError):
+        try:
+            done = subprocess.run(
+                command,
+                input=order,
+                capture_output=True,
+                timeout=seconds_left(deadline),
+                check=True,
+            )
+        except subprocess.TimeoutExpired:
+            raise OutOfTimeError from None
+        result: R = pickle.loads(done.stdout)
+        return result
+    return function()
