@@ -30,6 +30,8 @@ def graph_warnings(
     words.update(tokens(call)[0] for part in statements for call in part.find_data("call"))
     found = []
     for note in graph.warnings:
+        if note.code == "no-weight" and not words & _WEIGHT_WORDS:
+            continue
         if note.code != "self-loop" or not words & (_LOOP_WORDS | _SUM_WORDS):
             found.append(note)
         elif not words & _LOOP_WORDS:

@@ -89,7 +89,7 @@ def _check_needs(step: Pass, model: Model) -> None:
     feature = max(unknown, key=lambda feature: feature.value)
     what, source = WORDING[feature]
     remedy = f"run it before {source}, or leave one of them out" if source else None
-    if feature in Feature.LIMITED:
+    if feature in Feature.LIMITED and _is_built_in(step):
         remedy = "the paper does not cover these, so -O0 does not: use -O1 or -O2"
     if feature in Feature.ANY_ENCODING:
         known = (name for name, code in CODES.items() if code.feature in step.handles)
@@ -122,8 +122,11 @@ def _with_facts_carried(before: Model, after: Model, record: Record | None) -> M
     return replace(after, proved=proved, least_labels=least, scrambled=scrambled)
 
 
+def _is_built_in(step: Pass) -> bool:
+    return type(step).__module__.startswith("qgcir.passes.")
+
+
 def _apply(step: Pass, model: Model) -> Result:
-    module = type(step).__module__
     try:
         result = step.apply(model)
         if not isinstance(result, Result) or not isinstance(result.model, Model):
@@ -133,9 +136,9 @@ def _apply(step: Pass, model: Model) -> Result:
     except (QgcError, MemoryError):
         raise
     except Exception as cause:
-        if module.startswith("qgcir.passes."):
+        if _is_built_in(step):
             raise
-        file = getattr(sys.modules.get(module), "__file__", None) or ""
+        file = getattr(sys.modules.get(type(step).__module__), "__file__", None) or ""
         raise plugin_failure(f"the pass `{step.name}` failed", cause, file) from cause
     if fault:
         raise error("invalid-ir", f"the pass `{step.name}` made an invalid model: {fault}")

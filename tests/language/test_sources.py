@@ -143,6 +143,12 @@ def test_a_networkx_attribute_that_may_be_the_weight_draws_a_warning():
         assert qgcir.parse("on edges { alpha = value }", graph=graph).costs.tolist() == [3]
 
 
+def test_a_file_without_weights_draws_a_warning_only_if_the_spec_reads_them():
+    graph = parse_graph(b"source,target,students\na,b,3\n", "g.csv")
+    assert codes(qgcir.parse("on edges { alpha = weight }", graph=graph)) == ["no-weight"]
+    assert codes(qgcir.parse("on edges { alpha = students }", graph=graph)) == []
+
+
 @pytest.mark.parametrize("wrong", [3.5, ["a"], {1: 2}, object(), nx.Graph, np.ones(2), True])
 def test_an_argument_of_the_wrong_type_is_refused(tmp_path, wrong):
     path = tmp_path / "g.csv"
