@@ -16,6 +16,7 @@ _CHILD = (
     "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); "
     "pickle.dump(pickle.load(sys.stdin.buffer)(), sys.stdout.buffer)"
 )
+_UNPICKLABLE = (AttributeError, TypeError, pickle.PickleError)
 # Timers overflow on far longer waits, and nobody minds a few seconds more after a day.
 _LONGEST_WAIT = 86_400
 
@@ -35,21 +36,16 @@ def halfway(deadline: float) -> float:
 def call_before(deadline: float, function: Callable[[], R]) -> R:
     """For code that watches no clock: call it in another process, which ends at the deadline.
 
-    `function` and its result must pickle. If that process fails, the call is repeated here, where
-    its exception can be caught.
+    If that process fails, or the call does not pickle, it is made here, and may raise as usual.
     """
     if seconds_left(deadline) > _LONGEST_WAIT:
         return function()
-    order = pickle.dumps(sys.path) + pickle.dumps(function)
     command = [sys.executable, "-P", "-c", _CHILD]
-    with suppress(OSError, subprocess.CalledProcessError, pickle.UnpicklingError):
+    with suppress(*_UNPICKLABLE, OSError, subprocess.CalledProcessError):
+        order, seconds = pickle.dumps(sys.path) + pickle.dumps(function), seconds_left(deadline)
         try:
             done = subprocess.run(
-                command,
-                input=order,
-                capture_output=True,
-                timeout=seconds_left(deadline),
-                check=True,
+                command, input=order, capture_output=True, timeout=seconds, check=True
             )
         except subprocess.TimeoutExpired:
             raise OutOfTimeError from None

@@ -102,6 +102,7 @@ class Run(Contest):
         self.offer(start[self.problem.groups], found_by)
         # Where no solution exists, a closer attempt is worth this machine's time, but no money.
         if self.can_improve() or (self.floor.objective is None and self.sampler.free):
+            self.prepare_to_polish()
             self._sample(start, found_by)
         if self.settings.polish and self.can_improve():
             self.polish([])

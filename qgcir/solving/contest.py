@@ -13,6 +13,7 @@ import numpy as np
 from qgcir.base.deadline import seconds_left
 from qgcir.base.exact import Array
 from qgcir.base.progress import progress_bar
+from qgcir.local_search.warm_up import compile_ahead
 from qgcir.problems.bounds import greedy_labelling
 from qgcir.problems.problem import Problem
 from qgcir.problems.solution import Solution
@@ -83,6 +84,10 @@ class Contest(ABC):
             self.offer(
                 np.zeros(problem.size, np.int64), "polish" if self.settings.polish else "start"
             )
+
+    def prepare_to_polish(self) -> None:
+        if self.settings.polish and self.settings.time_limit:
+            compile_ahead(self.problem)
 
     def in_time(self) -> bool:
         if time.monotonic() > self.deadline:

@@ -19,6 +19,7 @@ from qgcir.annealing.embedding import Embedding, embed
 from qgcir.annealing.hardware import Hardware, ideal_hardware
 from qgcir.annealing.mock import mock_qpu
 from qgcir.annealing.qpu import Annealer, Service
+from qgcir.base.deadline import call_before, halfway
 from qgcir.base.diagnostics import error
 from qgcir.compiler.driver import compile_problem
 from qgcir.sampling.exact import Exact
@@ -28,6 +29,9 @@ from qgcir.solving.cqm_sampler import CqmSampler
 from qgcir.solving.keywords import device_options
 from qgcir.solving.settings import Settings
 from qgcir.targets.program import Program
+
+# One simulation of more qubits than this takes seconds, and watches no clock.
+_QUICK_QUBITS = 19
 
 
 class Qaoa(Sampler):
@@ -43,11 +47,17 @@ class Qaoa(Sampler):
     def sample(self, program: Program, reads: int, rng: np.random.Generator) -> Iterator[Batch]:
         from qgcir.qaoa import sample_qaoa
 
-        own: dict[str, Any] = {"shots": reads, "seed": draw_seed(rng), "deadline": self.deadline}
+        own: dict[str, Any] = {
+            "shots": reads,
+            "seed": draw_seed(rng),
+            "deadline": halfway(self.deadline),
+        }
         known = inspect.signature(sample_qaoa).parameters.keys() - {"compiled", *own}
         check_keywords(self._options, known, self.name)
         start = time.perf_counter()
-        run = sample_qaoa(program, **own, **self._options)
+        is_slow = self.free and program.model.size > _QUICK_QUBITS
+        work = partial(sample_qaoa, program, **own, **self._options)
+        run = call_before(self.deadline if is_slow else math.inf, work)
         yield Batch(run.samples, time.perf_counter() - start, details={"qaoa": run.report})
 
 

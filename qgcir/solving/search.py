@@ -60,6 +60,8 @@ class _Search(Contest):
     def run(self) -> None:
         if self.settings.heuristic:
             self.offer_greedy()
+        if self.best is None or self.can_improve():
+            self.prepare_to_polish()
         try:
             self._sample_models()
         except OutOfTimeError:

@@ -1,0 +1,42 @@
+"""Have the kernels compiled while a sampler runs, so that a timed search finds them ready."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from qgcir.base.jit import Kernel
+from qgcir.local_search.annealing import annealed
+from qgcir.local_search.coarsening import clustered
+from qgcir.local_search.effort import Effort
+from qgcir.local_search.landscape import Landscape
+from qgcir.local_search.schedule import Schedule
+from qgcir.local_search.tabu import repaired
+from qgcir.problems.problem import Problem
+
+# Plain Python searches so few vertices well enough.
+_FEW_VERTICES = 30
+
+
+class _Rehearsal(Effort):
+    """Shows each kernel the types of its arguments, and runs none."""
+
+    def call(self, kernel: Kernel[..., int], *arguments: Any) -> None:
+        kernel.is_compiling(*arguments)
+
+    def finish(self, kernel: Kernel[..., int], *arguments: Any) -> None:
+        kernel.is_compiling(*arguments, 0)
+
+
+def compile_ahead(problem: Problem) -> None:
+    """Start other processes on those kernels that `problem` needs and the cache lacks."""
+    if problem.size <= _FEW_VERTICES:
+        return
+    land, labels = Landscape.of(Problem(range(1))), np.zeros(1, np.int64)
+    rng, effort = np.random.default_rng(0), _Rehearsal(lambda: True, 0)
+    if len(problem.pairs):
+        annealed(land, labels, 1, Schedule.descent(1), rng, effort)
+        clustered(land, labels, np.ones(1), rng, effort)
+    if len(problem.different) or problem.limited:
+        repaired(land, labels, 1, 0, False, rng, effort)
