@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from os import PathLike
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from qgcir.annealing.chain_search import find_chains
 from qgcir.annealing.hardware import Hardware
 from qgcir.base.deadline import OutOfTimeError, halfway, seconds_left
 from qgcir.base.diagnostics import Diagnostic, QgcError, error, warning
+from qgcir.display import notebook
 from qgcir.targets.dwave import quadratic_model
 from qgcir.targets.program import Program
 
@@ -36,6 +38,25 @@ class Embedding:
 
     def __repr__(self) -> str:
         return f"<Embedding on {self.hardware.name}: {self.physical_qubits} qubits>"
+
+    def _repr_html_(self) -> str:
+        report = self.report
+        rows = (
+            ("variables", report["variables"]),
+            ("qubits", f"{self.physical_qubits:,} of {report['hardware_qubits']:,}"),
+            ("chain lengths", "mean {chain_mean:.2f}, longest {chain_max}".format(**report)),
+            ("chain strength", f"{self.chain_strength:.4g}"),
+            ("coefficients under the resolution", report["unresolved"]),
+        )
+        return notebook.card(f"Embedding on {self.hardware.name}", notebook.facts(rows))
+
+    def plot(self, path: str | PathLike[str] | None = None, *, ax: Any = None) -> Any:
+        """The chains on the part of the chip that they use. See `Solution.plot`."""
+        from qgcir.display.chip import chip_figure
+        from qgcir.display.figures import saved
+
+        graph, pairs = self.hardware.graph(), list(self.logical.quadratic)
+        return saved(chip_figure(graph, self.hardware.name, self.chains, pairs, ax), path)
 
     @property
     def physical_qubits(self) -> int:

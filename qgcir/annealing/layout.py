@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from qgcir.base.exact import Array
+from qgcir.display.distances import pivot_distances, pivot_scaling
 
 _PIVOTS = 30
 # The area to start on, in qubits for each edge or variable, whichever there are more of.
@@ -24,24 +25,5 @@ def layout_chains(size: int, pairs: Array, couplers: Array) -> dict[int, list[in
 
 
 def _drawing(size: int, edges: Array) -> Array:
-    """Points about the origin, by the pivot scaling of Brandes and Pich.
-
-    It takes linear time, where `minorminer.layout` needs seconds for a few hundred vertices.
-    """
-    from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import dijkstra
-
-    graph = csr_array((np.ones(len(edges)), edges.T.astype(np.int32)), shape=(size, size))
-    rows, nearest = [], np.full(size, np.inf)
-    for _ in range(_PIVOTS):
-        rows.append(dijkstra(graph, directed=False, indices=nearest.argmax(), unweighted=True))
-        nearest = np.minimum(nearest, rows[-1])
-    distances = np.array(rows)
-    apart = np.isinf(distances)
-    distances[apart] = distances[~apart].max() + 1
-    squares = distances**2
-    squares -= squares.mean(axis=0)
-    squares -= squares.mean(axis=1, keepdims=True)
-    _, strengths, axes = np.linalg.svd(squares, full_matrices=False)
-    points: Array = axes[:2].T * np.sqrt(strengths[:2])
-    return points
+    """In linear time, where `minorminer.layout` needs seconds for a few hundred vertices."""
+    return pivot_scaling(pivot_distances(size, edges, _PIVOTS))

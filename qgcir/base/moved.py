@@ -16,6 +16,8 @@ _LAYERS = {
 MOVED = {
     f"qgcir.{name}": f"qgcir.{layer}.{name}" for layer, names in _LAYERS.items() for name in names
 }
+# Pickles of solutions name this module.
+MOVED["qgcir.decoding.solution"] = "qgcir.problems.solution"
 
 
 class MovedModules:

@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING, Any
 
 from qgcir.base.diagnostics import plural
 from qgcir.cli.console import UsageError, cell, show_diagnostics, table
+from qgcir.display import LAYOUTS, PICTURE_SUFFIXES
 
 if TYPE_CHECKING:
     from qgcir.problems.problem import Problem
     from qgcir.problems.solution import Solution
     from qgcir.solving.answer import Answer
 
-_SUFFIXES = {"solution": (".json", ".csv"), "plot": (".png", ".svg", ".pdf")}
+_SUFFIXES = {"solution": (".json", ".csv"), "plot": PICTURE_SUFFIXES}
 _SHOWN_LABELS = 40
 _SHOWN_MEMBERS = 40
 _SHOWN_RULES = 5
@@ -33,9 +34,13 @@ def add_arguments(group: argparse._ArgumentGroup) -> None:
     group.add_argument("--solution", type=Path, metavar="FILE", help=summary)
     summary = "draw the partitioned graph as .png, .svg or .pdf"
     group.add_argument("--plot", type=Path, metavar="FILE", help=summary)
+    summary = "draw by the edges alone, or a part at a time (default: coordinates, if it has them)"
+    group.add_argument("--plot-layout", choices=LAYOUTS, help=summary)
 
 
 def planned_outputs(arguments: argparse.Namespace) -> list[Path]:
+    if arguments.plot_layout and not arguments.plot:
+        raise UsageError("--plot-layout needs --plot")
     paths = []
     for flag, suffixes in _SUFFIXES.items():
         if path := getattr(arguments, flag):
@@ -51,15 +56,15 @@ def write_outputs(
     """Write the files that the flags ask for, and return the table's row about them."""
     from qgcir.base.files import write_files
     from qgcir.presentation.export import solution_csv, solution_json
-    from qgcir.presentation.plot import plot_solution
 
     files = {}
     if path := arguments.solution:
         files[path] = (solution_csv if path.suffix.lower() == ".csv" else solution_json)(answer)
     if path := arguments.plot:
-        files[path] = plot_solution(
-            problem, answer, path.suffix.lower()[1:], lambda found: show_diagnostics([found])
-        )
+        from qgcir.display.figures import picture_bytes
+
+        figure = answer.plot(layout=arguments.plot_layout or "auto")
+        files[path] = picture_bytes(figure, path.suffix, lambda found: show_diagnostics([found]))
     write_files(files, inputs)
     return [("wrote", ", ".join(map(str, files)))] if files else []
 
@@ -99,15 +104,11 @@ def reads_summary(reads: dict[str, Any]) -> str:
 
 def parts_table(answer: Solution) -> str:
     """The parts, and what each line of the spec adds if more than one does."""
-    parts: dict[int, list[str]] = {}
-    for name, label in zip(answer.labels, answer.numbers().tolist(), strict=True):
-        parts.setdefault(label, []).append(str(name))
+    parts = answer.parts
     rows: list[tuple[object, ...]] = [("label", "size", "vertices")]
-    for label, names in sorted(parts.items())[:_SHOWN_LABELS]:
+    for label, names in list(parts.items())[:_SHOWN_LABELS]:
         more = ", ..." if len(names) > _SHOWN_MEMBERS else ""
-        rows.append(
-            (str(answer.name_of(label)), len(names), ", ".join(names[:_SHOWN_MEMBERS]) + more)
-        )
+        rows.append((str(label), len(names), ", ".join(map(str, names[:_SHOWN_MEMBERS])) + more))
     text = table(rows)
     if len(parts) > _SHOWN_LABELS or max(map(len, parts.values())) > _SHOWN_MEMBERS:
         text += "\n(shortened; --solution FILE.csv lists every vertex)"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -19,6 +20,7 @@ from qgcir.ir.parser import parse_ir
 from qgcir.ir.printer import print_ir
 from qgcir.ir.record_checks import restored_width
 from qgcir.problems.contributions import Price
+from qgcir.problems.positions import positions_in_records
 from qgcir.problems.problem import Problem
 from qgcir.problems.solution import Solution
 from qgcir.readers.text import decode_text, read_bytes
@@ -71,6 +73,8 @@ def map_bytes(decoder: Decoder, model: Model | None, report: dict[str, Any]) -> 
         "model": _bare_text(model) if model else None,
         "prices": _prices_to_json(decoder.problem.prices),
     }
+    if (positions := decoder.problem.positions) is not None:
+        document["positions"] = [None if math.isnan(x) else [x, y] for x, y in positions.tolist()]
     return (json.dumps(document) + "\n").encode()
 
 
@@ -151,7 +155,11 @@ def parse_map(text: str, file: str = "<map>") -> Map:
         prices = tuple(_price(data, problem.size) for data in document.get("prices", ()))
     except (KeyError, TypeError, ValueError, ArithmeticError):
         raise damaged("a price is malformed") from None
-    problem = replace(problem, prices=prices)
+    points = document.get("positions")
+    if points is not None and not (isinstance(points, list) and len(points) == problem.size):
+        raise damaged("`positions` does not have an entry for each vertex")
+    positions = positions_in_records([{"pos": point} for point in points or ()])
+    problem = replace(problem, prices=prices, positions=positions)
     model = parse_ir(document["model"], f"{file} (model)") if document.get("model") else None
     decoder = Decoder(problem, records, document["variables"], document["ancillas"])
     if not _leads_back(decoder) or (model and model.size != decoder.variables):

@@ -105,6 +105,7 @@ class Builder:
             label_names=self._names.names[:limit],
             forbidden=forbidden[forbidden[:, 1] < (limit or 0)],
             prices=tuple(prices),
+            positions=self._facts.graph.drawn_at(),
         )
         self._refuse_if_plainly_infeasible(problem, of_kind("different"))
         for found in obstacles(problem):

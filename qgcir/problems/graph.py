@@ -14,6 +14,7 @@ from qgcir.base.exact import Array, Rationals
 from qgcir.base.limits import check_limit
 from qgcir.problems.attributes import Column, Texts, Truths, numbers_and_texts
 from qgcir.problems.merging import is_merging, merged
+from qgcir.problems.positions import positions_in_columns
 from qgcir.problems.repeats import Repeats, first_disagreement, show_apart
 
 _PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
@@ -42,6 +43,16 @@ class Graph:
     span: Span | None = None
     edge_texts: Mapping[str, Texts] = field(default_factory=dict)
     vertex_texts: Mapping[str, Texts] = field(default_factory=dict)
+    # Rows of x and y that the reader found, with NaN where a vertex has none.
+    positions: Array | None = None
+
+    def drawn_at(self) -> Array | None:
+        """The `positions`, or else those that attributes such as `x` and `y` give."""
+        if self.positions is not None:
+            return self.positions
+        return positions_in_columns(
+            {**self.vertex_attributes, **self.vertex_texts}, len(self.names)
+        )
 
     @property
     def loop_weights(self) -> Rationals:

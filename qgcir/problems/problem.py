@@ -13,6 +13,7 @@ import numpy as np
 
 from qgcir.base.diagnostics import Diagnostic, Span
 from qgcir.base.exact import Array, Rationals, largest, widen
+from qgcir.display import notebook, shortened
 from qgcir.problems.contributions import Price
 from qgcir.problems.sizes import SizeLimit
 
@@ -68,9 +69,28 @@ class Problem:
     forbidden: Array = field(default_factory=no_pairs)
     # The spec's own terms, before they were added up. They serve only to explain a solution.
     prices: tuple[Price, ...] = ()
+    # Rows of x and y for pictures, with NaN where a vertex has none.
+    positions: Array | None = None
 
     def __repr__(self) -> str:
-        return f"<Problem {self.name!r}: {self.size} vertices, {len(self.edges)} edges>"
+        name = shortened(self.name, 60)
+        return f"<Problem {name!r}: {self.size} vertices, {len(self.edges)} edges>"
+
+    def _repr_html_(self) -> str:
+        limit = self.limit and f"{'exactly' if self.exact else 'at most'} {self.limit:,}"
+        rows = (
+            ("vertices", f"{self.size:,}: {notebook.listed(self.names)}"),
+            ("edges", len(self.edges)),
+            ("labels", limit or "any number"),
+            ("label names", notebook.listed(self.label_names)),
+            ("cost of a label", self.label_cost or None),
+            ("pairs with a cost", len(self.pairs) or None),
+            ("pairs that must differ", len(self.different) or None),
+            ("pairs that must match", len(self.same) or None),
+            ("forbidden choices", len(self.forbidden) or None),
+            *((size.name, size.range_in_words) for size in self.sizes[:10]),
+        )
+        return notebook.card(f"Problem {shortened(self.name, 60)}", notebook.facts(rows))
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         """Keeps IPython and Hypothesis from listing every array."""
@@ -227,6 +247,7 @@ class Problem:
             sizes=tuple(limit.summed_by(target, len(names)) for limit in self.sizes),
             forbidden=np.unique(forbidden[forbidden[:, 0] >= 0], axis=0),
             prices=(),
+            positions=None,
             names=names,
             edges=carried(self.edges),
             pairs=pairs,

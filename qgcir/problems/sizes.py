@@ -54,6 +54,11 @@ class SizeLimit:
         return f"size({self.attribute})" if self.attribute else "size"
 
     @property
+    def range_in_words(self) -> str:
+        most = self.total if self.most is None else self.most
+        return f"{self.shown(self.least)} to {self.shown(most)}"
+
+    @property
     def binding_least(self) -> int:
         """`least`, or 0 if any one vertex is enough for it."""
         return self.least if self.least > self.weights.min(initial=self.least) else 0

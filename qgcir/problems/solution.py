@@ -3,18 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from dataclasses import dataclass, field
+from dataclasses import InitVar, dataclass, field, fields
 from fractions import Fraction
+from itertools import islice
+from os import PathLike
 from typing import Any
 
 import numpy as np
 
-from qgcir.base.exact import Array, plain_number
+from qgcir.base.diagnostics import plural
+from qgcir.base.exact import Array, plain_number, show_number
+from qgcir.display import notebook, shortened
+from qgcir.display.sketch import Sketch
 from qgcir.problems.contributions import Contribution, contributions
-from qgcir.problems.problem import Problem, labels_used
+from qgcir.problems.problem import Problem, labels_used, no_pairs
+
+_LABELS_IN_REPR = 20
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Solution:
     """`labels` are the problem's names for them, or else run from 0 without gaps.
 
@@ -30,6 +37,11 @@ class Solution:
     contributions: tuple[Contribution, ...] = field(
         default=(), kw_only=True, repr=False, compare=False
     )
+    # The graph, for `plot`. As it is no field, `asdict` and comparisons pass it by.
+    sketch: InitVar[Sketch | None] = field(default=None, kw_only=True)
+
+    def __post_init__(self, sketch: Sketch | None) -> None:
+        object.__setattr__(self, "sketch", sketch)
 
     @classmethod
     def of(cls, problem: Problem, labelling: Array, found_by: str = "sampler") -> Solution:
@@ -49,6 +61,14 @@ class Solution:
             contributions=contributions(
                 problem.prices, rows[0], max(used, problem.paid), objective
             ),
+            sketch=Sketch(
+                problem.name,
+                problem.edges,
+                problem.different,
+                problem.same,
+                problem.positions,
+                problem.limit,
+            ),
         )
 
     def name_of(self, label: int) -> Hashable:
@@ -64,6 +84,41 @@ class Solution:
     def objective(self) -> int | float:
         return plain_number(self.exact_objective)
 
+    @property
+    def parts(self) -> dict[Any, list[Hashable]]:
+        """The vertices of each label that is used, in the order of the labels."""
+        numbers = self.numbers()
+        parts: dict[Any, list[Hashable]] = {
+            self.name_of(n): [] for n in np.unique(numbers).tolist()
+        }
+        for vertex, label in self.labels.items():
+            parts[label].append(vertex)
+        return parts
+
+    def plot(
+        self, path: str | PathLike[str] | None = None, *, layout: str = "auto", ax: Any = None
+    ) -> Any:
+        """The graph coloured by label, as a Matplotlib figure: a new one, or that of `ax`.
+
+        It is also written to `path`, whose name ends in .png, .svg or .pdf. The `layout`
+        "graph" ignores the positions that the graph came with, and "parts" gathers each part.
+        """
+        from qgcir.display.figures import saved
+        from qgcir.display.partition import partition_figure
+
+        sketch = vars(self).get("sketch") or Sketch("", no_pairs(), no_pairs(), no_pairs())
+        labels = np.unique(self.numbers(), return_inverse=True)[1]
+        parts = [str(label) if self.label_names else f"label {label}" for label in self.parts]
+        title = (
+            f"{shortened(sketch.name, 40) or 'solution'}: "
+            f"objective {show_number(self.exact_objective)}, {plural(self.labels_used, 'label')}"
+        )
+        if not self.feasible:
+            title += (f" (limit {sketch.limit:,})" if sketch.limit else "") + ", not feasible"
+        return saved(
+            partition_figure(sketch, list(self.labels), labels, parts, title, layout, ax), path
+        )
+
     def to_json(self) -> dict[str, Any]:
         return {
             "labels": {str(name): label for name, label in self.labels.items()},
@@ -73,6 +128,41 @@ class Solution:
             "found_by": self.found_by,
             "contributions": [part.to_json() for part in self.contributions],
         }
+
+    def __repr__(self) -> str:
+        shown = {
+            each.name: repr(getattr(self, each.name)) for each in fields(self)[1:] if each.repr
+        }
+        first = islice(self.labels.items(), _LABELS_IN_REPR)
+        labels = [
+            f"{shortened(repr(vertex), 40)}: {shortened(repr(label), 40)}"
+            for vertex, label in first
+        ]
+        if len(self.labels) > len(labels):
+            labels.append(f"... {len(self.labels) - len(labels):,} more")
+        rest = ", ".join(f"{name}={value}" for name, value in shown.items())
+        return f"{type(self).__name__}(labels={{{', '.join(labels)}}}, {rest})"
+
+    def _repr_html_(self) -> str:
+        parts = [
+            (str(label), len(part), notebook.listed(part)) for label, part in self.parts.items()
+        ]
+        lines = [(part.line, part.value, part.text) for part in self.contributions if part.line]
+        return notebook.card(
+            f"{type(self).__name__}: {self._standing()}",
+            notebook.facts(
+                [
+                    ("objective", self.exact_objective),
+                    ("labels used", self.labels_used),
+                    ("found by", self.found_by),
+                ]
+            ),
+            notebook.grid(("label", "size", "vertices"), parts),
+            notebook.grid(("line", "adds", "statement"), lines if len(lines) > 1 else []),
+        )
+
+    def _standing(self) -> str:
+        return "feasible" if self.feasible else "not feasible"
 
 
 def best_row(problem: Problem, labellings: Array) -> int:

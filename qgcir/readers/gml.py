@@ -5,9 +5,11 @@ from __future__ import annotations
 import html
 import re
 from dataclasses import dataclass, field
+from typing import Any
 
 from qgcir.base.diagnostics import QgcError, Span, error
 from qgcir.problems.graph import Graph
+from qgcir.problems.positions import POINT_KEYS
 from qgcir.readers.records import Record, check_nesting, graph_from_records
 from qgcir.readers.source import Source
 
@@ -26,6 +28,12 @@ class _List:
     place: int
     values: dict[str, str] = field(default_factory=dict)
     lists: list[_List] = field(default_factory=list)
+    # NetworkX writes a point as its key twice, and `values` has only the last.
+    points: dict[str, list[str]] | None = None
+
+    def drawing(self) -> dict[str, Any]:
+        inner = {found.key: found.drawing() for found in self.lists if found.key in POINT_KEYS}
+        return {**self.values, **(self.points or {}), **inner}
 
     def take(self, key: str, source: Source) -> str:
         if key not in self.values:
@@ -44,7 +52,8 @@ def read_gml(source: Source) -> Graph:
     vertices, edges, labels = [], [], []
     for item in graphs[0].lists:
         if item.key == "node":
-            vertices.append(Record((item.take("id", source),), item.place, item.values))
+            drawing = item.drawing() if item.lists or item.points else None
+            vertices.append(Record((item.take("id", source),), item.place, item.values, drawing))
             labels.append(item.values.pop("label", None) or item.values.get("name"))
         elif item.key == "edge":
             ends = item.take("source", source), item.take("target", source)
@@ -77,6 +86,9 @@ def _parse(source: Source) -> _List:
                     raise _syntax(source, item.start("key"), f"`{key}` is given twice")
             if "&" in value:
                 value = _ENTITY.sub(lambda entity: html.unescape(entity[0]), value)
+            if key in POINT_KEYS and key in stack[-1].values:
+                points = stack[-1].points = stack[-1].points or {}
+                points.setdefault(key, [stack[-1].values[key]]).append(value)
             stack[-1].values[key] = value
         elif kind == "close" and len(stack) > 1:
             stack.pop()

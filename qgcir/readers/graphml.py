@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import NoReturn
 from xml.parsers import expat
@@ -85,6 +86,8 @@ class _Reader:
     def start(self, tag: str, attributes: dict[str, str]) -> None:
         check_nesting(len(self.open) + 1, self.here)
         parent = self.open[-1][0] if self.open else None
+        if tag.endswith(":Geometry"):
+            self.place_vertex(attributes)
         tag = self.own_tag(tag, attributes, parent)
         if tag == "graph":
             self.directions.append(attributes.get("edgedefault", ""))
@@ -125,6 +128,15 @@ class _Reader:
         space = attributes.get(declaration) or self.namespaces.get(declaration)
         is_foreign = space and space != self.namespaces["own"] and "graphdrawing.org" not in space
         return _FOREIGN if is_foreign or parent in ("data", "default", _FOREIGN) else local
+
+    def place_vertex(self, box: dict[str, str]) -> None:
+        """yEd gives the top left corner of a vertex's box, and its y runs down the page."""
+        owners = (made for tag, made in reversed(self.open) if tag == "node")
+        if isinstance(vertex := next(owners, None), Record):
+            with suppress(KeyError, ValueError):
+                x = float(box["x"]) + float(box.get("width", 0)) / 2
+                y = float(box["y"]) + float(box.get("height", 0)) / 2
+                vertex.drawing = {"pos": (x, -y)}
 
     def start_record(self, tag: str, attributes: dict[str, str]) -> Record:
         names = ("id",) if tag == "node" else ("source", "target")

@@ -19,6 +19,7 @@ from qgcir.problems.attributes import (
 )
 from qgcir.problems.graph import Graph, build_graph
 from qgcir.problems.merging import is_merging
+from qgcir.problems.positions import positions_in_records
 from qgcir.readers.header import Header, column_key
 
 _FORMS = (
@@ -82,12 +83,13 @@ def _from_entries(
         edge_data.append(data)
     _check_names(index, span)
     columns = attribute_columns(edge_data, defaults={"weight": 1})
-    vertex_data = attribute_columns([vertices.get(name, {}) for name in index])
+    records = [vertices.get(name, {}) for name in index]
+    vertex_data, positions = attribute_columns(records), positions_in_records(records)
     graph = build_graph(list(index), np.array(ends, np.int64), columns, vertex_data, lambda _: span)
     others = {} if "weight" in columns else numbers_and_texts(columns)[0]
     # Flags, whose values are 0 and 1, are hardly meant as weights.
     possible = (k for k in others if k.lower() in WEIGHT_LIKE or {*others[k].tolist()} - {0, 1})
-    return replace(graph, possible_weights=tuple(possible), span=span)
+    return replace(graph, possible_weights=tuple(possible), span=span, positions=positions)
 
 
 def _check_names(names: Iterable[Hashable], span: Span | None) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from qgcir.base.diagnostics import Span, error
 from qgcir.base.limits import MAX_NESTING, check_limit
 from qgcir.problems.attributes import attribute_columns
 from qgcir.problems.graph import Graph, vertex_name
+from qgcir.problems.positions import positions_in_records
 from qgcir.readers.attributes import build_weighted_graph, edge_columns
 from qgcir.readers.source import Source
 
@@ -23,6 +24,8 @@ class Record:
     ids: tuple[str, ...]
     place: int
     attributes: dict[str, Any] = field(default_factory=dict)
+    # Where the file draws a vertex, if it says so outside the attributes, which specs can read.
+    drawing: dict[str, Any] | None = None
 
 
 def graph_from_records(
@@ -51,7 +54,7 @@ def graph_from_records(
     def locate_edge(entry: int) -> Span:
         return locate(edges[entry].place)
 
-    return build_weighted_graph(
+    graph = build_weighted_graph(
         source,
         labelled_names(source, list(index), labels),
         np.array([index[end] for edge in edges for end in edge.ids], np.int64),
@@ -59,6 +62,8 @@ def graph_from_records(
         attribute_columns([vertex.attributes for vertex in vertices]),
         locate_edge,
     )
+    drawings = [vertex.drawing or vertex.attributes for vertex in vertices]
+    return replace(graph, positions=positions_in_records(drawings))
 
 
 def labelled_names(

@@ -21,6 +21,7 @@ from qgcir.problems.attributes import (
     numbers_and_texts,
 )
 from qgcir.problems.graph import Graph, vertex_name
+from qgcir.problems.positions import positions_in_columns
 from qgcir.readers.columns import read_column
 from qgcir.readers.dispatch import open_table
 from qgcir.readers.fields import Fields
@@ -99,13 +100,17 @@ def with_table(graph: Graph, table: VertexTable) -> Graph:
     own = np.append(np.arange(old), np.full(len(added), -1))
     had: dict[str, Column] = {**graph.vertex_attributes, **graph.vertex_texts}
     columns = {key: _gathered(column, own) for key, column in had.items()}
-    columns |= {key: _gathered(column, rows) for key, column in table.columns.items()}
-    numbers, texts = numbers_and_texts(columns)
+    given = {key: _gathered(column, rows) for key, column in table.columns.items()}
+    numbers, texts = numbers_and_texts(columns | given)
+    positions = positions_in_columns(given, len(names))
+    if positions is None and graph.positions is not None:
+        positions = np.concatenate([graph.positions, np.full((len(added), 2), np.nan)])
     return replace(
         graph,
         names=names,
         vertex_attributes=numbers,
         vertex_texts=texts,
+        positions=positions,
         loops=None if graph.loops is None else _padded(graph.loops, own),
         repeats=graph.repeats and replace(graph.repeats, loops=_padded(graph.repeats.loops, own)),
         warnings=(*graph.warnings, *table.warnings, *_unmatched(graph, table, rows[:old], added)),
@@ -126,7 +131,8 @@ def _as_written(column: Column, texts: list[str]) -> Column:
 
 
 def _cell(value: Any) -> Any:
-    return "; ".join(map(str, value)) if isinstance(value, list | tuple | set) else value
+    is_several = isinstance(value, list | tuple | set) or getattr(value, "ndim", 0) == 1
+    return "; ".join(map(str, value)) if is_several else value
 
 
 def _keys_and_rows(table: Fields, graph: Graph) -> tuple[list[str], Fields]:

@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from qgcir.base.exact import plain_number
+from qgcir.base.exact import plain_number, show_number
 from qgcir.problems.bounds import conflict_graph, dsatur, greedy_clique
 from qgcir.problems.obstacles import obstacles
 from qgcir.problems.problem import Problem, pair_keys
 from qgcir.problems.solution import Solution
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Answer(Solution):
     """`optimal` and `infeasible` are true only if proved. `sampling` counts raw reads alone."""
 
@@ -28,6 +28,13 @@ class Answer(Solution):
         bound = None if self.lower_bound is None else plain_number(self.lower_bound)
         proved = {"optimal": self.optimal, "infeasible": self.infeasible, "lower_bound": bound}
         return {**super().to_json(), **proved}
+
+    def _standing(self) -> str:
+        if not self.feasible:
+            return "no solution exists" if self.infeasible else "nothing feasible was found"
+        if self.optimal or self.lower_bound is None:
+            return "optimal" if self.optimal else "best found"
+        return f"best found; the lower bound is {show_number(self.lower_bound)}"
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,8 @@ import pytest
 
 import qgcir
 from qgcir.cli.solution_output import parts_table
+from qgcir.display.figures import picture_bytes
 from qgcir.presentation.export import solution_csv
-from qgcir.presentation.plot import plot_solution
 
 NAMES = ["=1+1", "@sum", "-2+3", "+x", " =x", "'q", "$\\frac$", "a\x1b[2J", 'a,"b"', "é中", -5]
 
@@ -21,8 +21,8 @@ def odd():
     return problem, qgcir.solve(problem)
 
 
-def red_pixels(picture, tmp_path):
-    (tmp_path / "p.png").write_bytes(picture)
+def red_pixels(solution, tmp_path):
+    solution.plot(tmp_path / "p.png")
     red, green, blue, _ = np.moveaxis(matplotlib.image.imread(tmp_path / "p.png"), 2, 0)
     return int(((red > 0.8) & (green < 0.2) & (blue < 0.2)).sum())
 
@@ -39,7 +39,7 @@ def test_the_table_escapes_control_characters(odd):
 
 
 def test_plots_take_names_literally_and_repeat(odd):
-    first, second = (plot_solution(*odd, "svg") for _ in range(2))
+    first, second = (picture_bytes(odd[1].plot(), ".svg", print) for _ in range(2))
     assert b"$\\frac$" in first
     assert first == second
 
@@ -49,8 +49,8 @@ def test_only_broken_rules_are_red(graph, tmp_path):
     problem = qgcir.from_networkx(graph)
     proper = np.array([side for _, side in sorted(nx.bipartite.color(graph).items())])
     good, bad = (qgcir.Solution.of(problem, labels) for labels in (proper, proper * 0))
-    assert red_pixels(plot_solution(problem, good, "png"), tmp_path) == 0
-    assert red_pixels(plot_solution(problem, bad, "png"), tmp_path) > 500
+    assert red_pixels(good, tmp_path) == 0
+    assert red_pixels(bad, tmp_path) > 500
 
 
 def test_the_command_writes_what_it_reports(qgcc):
