@@ -40,7 +40,8 @@ def solve(model: Program | Problem, sampler: Any = None, **settings: Any) -> Ans
         remedy = "pass a problem from qgcir.load, or the result of qgcir.compile"
         raise error("options", f"cannot solve a {type(model).__name__}", help=remedy)
     if chosen.is_baseline:
-        return solve_classically(model if isinstance(model, Problem) else model.problem, chosen)
+        problem = model if isinstance(model, Problem) else model.problem
+        return solve_classically(problem, chosen, _warn)
     if chosen.decompose:
         if isinstance(model, Problem):
             options = Options(**for_device)

@@ -25,6 +25,7 @@ LIMITS = {
     "labels": Limit(65_536, "labels"),
     "terms": Limit(60_000_000, "terms in the model"),
     "template-terms": Limit(2_000_000, "terms in one expanded template"),
+    "cp-sat-terms": Limit(5_000_000, "terms in a model for CP-SAT"),
 }
 
 # No flag raises these: past them the interpreter's stack or its arithmetic gives out.

@@ -166,7 +166,7 @@ def from_problem(
     if settings.is_baseline:
         name = settings.sampler
         method: Rows = [("sampler", f"{name} ({BASELINES[name]}, on no model)")]
-        answer = solve_classically(problem, settings)
+        answer = solve_classically(problem, settings, warn)
         return _solved(report, [outcome.text], method, problem, answer, arguments)
     answer = solve_decomposed(problem, settings, warn, arguments.target, options)
     rows, details = decompose_flags.summary(answer.sampling), answer.sampling["decomposition"]

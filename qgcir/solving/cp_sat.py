@@ -3,72 +3,100 @@
 from __future__ import annotations
 
 import importlib.util
+import math
 import time
+from contextlib import closing
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from qgcir.base.diagnostics import error
-from qgcir.base.exact import Rationals
+from qgcir.base.diagnostics import error, warning
+from qgcir.base.limits import limit
+from qgcir.base.progress import progress_bar
+from qgcir.cp_sat.task import Ending, Task
+from qgcir.cp_sat.worker import reports
+from qgcir.problems.problem import no_pairs
+from qgcir.sampling.sampler import Warn
 from qgcir.solving.answer import merge_groups
 from qgcir.solving.contest import Contest
-from qgcir.solving.reads import standing
 
-_EFFORT = 20.0
+# Without a time limit, in CP-SAT's deterministic seconds.
+_EFFORT = 30.0
+_SHARE_OF_LOCAL_SEARCH = 0.25
+_KEPT = "the answer is the best that was found before"
 
 
-def prove(contest: Contest, report: dict[str, Any]) -> None:
-    """Go on from the contest's best labelling. `report` takes what CP-SAT did."""
+def require_ortools() -> None:
     if importlib.util.find_spec("ortools") is None:
-        remedy = "install it with `pip install 'qgcir[cp-sat]'`"
-        raise error("options", "the sampler `cp-sat` needs OR-Tools", help=remedy)
+        message = "the sampler `cp-sat` needs OR-Tools (ortools), which this Python lacks"
+        remedy = "in qgcir's source folder, run: pip install '.[cp-sat]'"
+        raise error("missing-extra", message, help=remedy)
+
+
+def prove(contest: Contest, details: dict[str, Any], warn: Warn) -> None:
+    """Go on from the contest's best labelling. `details` takes what became of CP-SAT."""
+    require_ortools()
+    details["cp_sat"] = {"status": "not run"}
     if contest.settings.polish and contest.can_improve():
-        contest.polish([])
+        _polish_briefly(contest)
     if not contest.can_improve():
         return
-    from ortools.sat.python import cp_model
+    details["cp_sat"] = {"status": "stopped"}
+    if (ending := _search(contest)) is None:
+        return
+    details["cp_sat"] = {"status": ending.status}
+    contest.settled = ending.status == "complete"
+    if ending.status == "failed":
+        warn(warning("cp-sat-failed", f"CP-SAT failed: {ending.cause}", help=_KEPT))
+        contest.stopped = "failed"
+    elif ending.status == "too large":
+        message = f"the problem is too large for CP-SAT: {ending.cause}"
+        remedy = f"{_KEPT}; lower --labels, or raise the limit with --max-cp-sat-terms N"
+        warn(warning("cp-sat-too-large", message, help=remedy))
+        if contest.settings.polish and contest.settings.time_limit:
+            contest.polish([], until_stopped=True)
 
-    problem, model = merge_groups(contest.problem), cp_model.CpModel()
-    labels = range(len(problem.label_names) or problem.most_parts)
-    holds = [[model.new_bool_var("") for _ in labels] for _ in range(problem.size)]
-    used = [model.new_bool_var("") for _ in labels]
-    for row in holds:
-        model.add_exactly_one(row)
-    for vertex, label in problem.forbidden.tolist():
-        model.add(holds[vertex][label] == 0)
-    together = [model.new_bool_var("") for _ in problem.pairs]
-    for label, column in enumerate(zip(*holds, strict=True)):
-        model.add_max_equality(used[label], column)
-        for u, v in problem.different.tolist():
-            model.add_at_most_one(column[u], column[v])
-        for (u, v), shared in zip(problem.pairs.tolist(), together, strict=True):
-            model.add(column[u] == column[v]).only_enforce_if(shared)
-            model.add_bool_or(~column[u], ~column[v], shared)
-        for size in problem.sizes:
-            load = cp_model.LinearExpr.weighted_sum(column, size.weights.tolist())
-            most = size.total if size.most is None else size.most
-            model.add_linear_constraint(load, size.least, most).only_enforce_if(used[label])
-    model.add_linear_constraint(sum(used), problem.fewest_parts, problem.most_parts)
-    costs = Rationals.concatenate([problem.costs, Rationals.of([problem.label_cost])])
-    if abs(costs).sum() * costs.denominator * len(labels) > 2**50:
-        raise error("limit", "these costs have too many digits for CP-SAT", help="round them")
-    model.minimize(
-        cp_model.LinearExpr.weighted_sum([*together, sum(used)], costs.numerators.tolist())
+
+def _polish_briefly(contest: Contest) -> None:
+    deadline = contest.deadline
+    share = _SHARE_OF_LOCAL_SEARCH * (contest.settings.time_limit or math.inf)
+    contest.deadline = min(deadline, time.monotonic() + share)
+    contest.polish([])
+    contest.deadline, contest.stopped = deadline, None
+
+
+def _search(contest: Contest) -> Ending | None:
+    with progress_bar(contest.settings.progress, "cp-sat", "step") as bar:
+
+        def keep_going() -> bool:
+            bar.update()
+            return contest.in_time()
+
+        with closing(reports(_task(contest), keep_going)) as messages:
+            for message in messages:
+                if isinstance(message, Ending):
+                    return message
+                if message.labelling is not None:
+                    contest.offer(message.labelling[contest.problem.groups], "sampler")
+                if message.bound is not None and contest.floor.objective is not None:
+                    highest = max(contest.floor.objective, message.bound)
+                    contest.floor = replace(contest.floor, objective=highest)
+    return None
+
+
+def _task(contest: Contest) -> Task:
+    assert contest.best is not None
+    violations, _, _, labelling = contest.best
+    merged, settings = merge_groups(contest.problem), contest.settings
+    # Users' names may be objects that cannot go to another process.
+    numbers: Any = {"names": range(merged.size), "label_names": range(len(merged.label_names))}
+    _, members = np.unique(contest.problem.groups, return_index=True)
+    return Task(
+        replace(merged, **numbers, edges=no_pairs(), prices=(), lines={}, warnings=()),
+        contest.floor.labels,
+        None if violations else labelling[members],
+        int(settings.seed),
+        math.inf if settings.time_limit else _EFFORT,
+        limit("cp-sat-terms"),
     )
-    solver = cp_model.CpSolver()
-    solver.parameters.num_workers = 1
-    solver.parameters.random_seed = contest.settings.seed % 2**31
-    if contest.settings.time_limit:
-        solver.parameters.max_time_in_seconds = max(0, contest.deadline - time.monotonic())
-    else:
-        solver.parameters.max_deterministic_time = _EFFORT
-    status = solver.solve(model)
-    report["cp_sat"] = {"status": status.name.lower()}
-    if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-        found = np.array([[solver.value(bit) for bit in row] for row in holds]).argmax(axis=1)
-        labelling = found[contest.problem.groups]
-        assert contest.best is not None
-        if standing(contest.problem, labelling) < contest.best[:2]:
-            contest.offer(labelling, "sampler")
-    contest.settled = status in (cp_model.OPTIMAL, cp_model.INFEASIBLE)
-    contest.can_improve()
