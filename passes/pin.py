@@ -9,7 +9,7 @@ import numpy as np
 from qgcir.base.exact import Array
 from qgcir.ir import Feature, Model, Stage
 from qgcir.pipeline import Pass, Result
-from qgcir.problems.bounds import Adjacency, adjacency, greedy_clique
+from qgcir.problems.cliques import greedy_clique, greedy_cliques
 from qgcir.problems.problem import Problem, at_ends
 
 
@@ -31,24 +31,21 @@ class Pin(Pass):
         problem = model.problem
         if len(model.pins) or len(model.banned) or not problem.size:
             return Result(model)
-        rules = adjacency(problem.size, problem.different)
         if not problem.exchangeable:
-            return Result(replace(model, banned=_out_of_order(problem, rules)))
+            return Result(replace(model, banned=_out_of_order(problem)))
         whole = problem.exact or problem.sizes
         component = np.zeros(problem.size, int) if whole else problem.components
         pull = at_ends(problem.pairs, abs(problem.costs), problem.size)
         busiest_first = np.argsort(-pull.numerators, kind="stable")
-        order = busiest_first[np.argsort(component[busiest_first], kind="stable")]
-        pins = [
-            (vertex, label)
-            for members in np.split(order, np.cumsum(np.bincount(component))[:-1])
-            for label, vertex in enumerate(greedy_clique(rules, members.tolist())[: model.labels])
-        ]
-        clique = 1 + max(label for _, label in pins)
-        return Result(replace(model.needing(clique), pins=np.array(sorted(pins))))
+        vertices, labels = greedy_cliques(
+            problem.rule_graph, busiest_first, component[busiest_first]
+        )
+        pins = np.column_stack([vertices, labels])[np.argsort(vertices)]
+        pins = pins[pins[:, 1] < model.labels]
+        return Result(replace(model.needing(1 + int(pins[:, 1].max())), pins=pins))
 
 
-def _out_of_order(problem: Problem, rules: Adjacency) -> Array:
+def _out_of_order(problem: Problem) -> Array:
     """Bans by which the i-th vertex of a clique takes none but the first i of some like labels."""
     allowed = problem.allowed[problem.groups]
     _, kinds = np.unique(allowed, axis=1, return_inverse=True)
@@ -56,7 +53,7 @@ def _out_of_order(problem: Problem, rules: Adjacency) -> Array:
     for kind in np.unique(kinds):
         alike = np.flatnonzero(kinds.ravel() == kind).tolist()
         takers = allowed[:, alike[0]]
-        clique = greedy_clique(rules, np.flatnonzero(takers).tolist()) if len(alike) > 1 else []
+        clique = greedy_clique(problem.rule_graph, np.flatnonzero(takers)) if len(alike) > 1 else []
         for turn, vertex in enumerate(vertex for vertex in clique if takers[vertex]):
             bans += [(vertex, label) for label in alike[turn + 1 :]]
     return np.array(sorted(bans), dtype=np.int64).reshape(-1, 2)

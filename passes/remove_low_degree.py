@@ -20,6 +20,4 @@ class RemoveLowDegree(Pass):
     proved = True
 
     def apply(self, model: Model) -> Result:
-        pruner = Pruner(model)
-        pruner.cascade()
-        return pruner.result()
+        return Pruner(model).cascade(dominated=False)

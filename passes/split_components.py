@@ -8,7 +8,7 @@ import numpy as np
 
 from qgcir.ir import Feature, Model, Stage
 from qgcir.pipeline import Pass, Result
-from qgcir.problems.bounds import dsatur
+from qgcir.problems.colouring import by_saturation
 
 from .presolve.pruning import Pruner, free_labels
 
@@ -31,14 +31,12 @@ class SplitComponents(Pass):
         if component.max(initial=0) == 0:
             return Result(model)
         pruner = Pruner(model)
-        colours = dsatur([sorted(others) for others in pruner.neighbours])
+        order, colours = by_saturation(pruner.graph)
         needed = np.zeros(component.max() + 1, dtype=np.int64)
-        np.maximum.at(needed, component[list(colours)], np.array(list(colours.values())) + 1)
+        np.maximum.at(needed, component, colours + np.int64(1))
         easy = needed <= free_labels(model.problem)
-        easy[component[~np.array(pruner.loose)]] = False
+        easy[component[~pruner.loose]] = False
         easy[needed.argmax()] = False
         # Decoding puts them back in DSATUR's order, where first fit repeats DSATUR's colours.
-        for vertex in reversed(colours):
-            if easy[component[vertex]]:
-                pruner.remove(vertex)
-        return pruner.result()
+        vertices = order[easy[component[order]]]
+        return pruner.without(vertices, np.full(len(vertices), -1))

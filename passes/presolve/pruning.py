@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections import deque
-from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 import numpy as np
 
+from qgcir.base.exact import Array
 from qgcir.ir import Model, Reinsert
 from qgcir.pipeline import Result
-from qgcir.problems.bounds import adjacency
+from qgcir.problems.adjacency import adjacency
 from qgcir.problems.problem import Problem, distinct_pairs
+
+from .cascade import removals
 
 
 def free_labels(problem: Problem) -> float:
@@ -21,7 +22,7 @@ def free_labels(problem: Problem) -> float:
 
 
 class Pruner:
-    """The graph of repelling pairs, as vertices leave it.
+    """The graph of repelling pairs, and the vertices that are `loose`: free to leave it.
 
     A vertex may leave only if nothing attracts it. Then it costs nothing wherever it shares no
     label with a neighbour. With `labels = K` none may, since it could be a label's only holder.
@@ -31,54 +32,36 @@ class Pruner:
     def __init__(self, model: Model) -> None:
         problem = model.problem
         signs = problem.costs.signs()
-        repelling = distinct_pairs(np.concatenate([problem.different, problem.pairs[signs > 0]]))
-        loose = np.full(problem.size, not problem.exact and not problem.limited)
-        loose[problem.pairs[signs < 0]] = loose[problem.same] = False
-        self.neighbours = [set(others) for others in adjacency(problem.size, repelling)]
-        self.loose: list[bool] = loose.tolist()
+        self.graph = problem.rule_graph
+        if (signs > 0).any():
+            repelling = np.concatenate([problem.different, problem.pairs[signs > 0]])
+            self.graph = adjacency(problem.size, distinct_pairs(repelling))
+        self.loose = np.full(problem.size, not problem.exact and not problem.limited)
+        self.loose[problem.pairs[signs < 0]] = self.loose[problem.same] = False
         self._model = model
-        self._steps: list[tuple[int, int, list[int]]] = []
 
-    def remove(self, vertex: int, twin: int = -1) -> set[int]:
-        """Take a vertex out, to return with the label of `twin` or one that its neighbours lack."""
-        others = self.neighbours[vertex]
-        self._steps.append((vertex, twin, sorted(others) if twin < 0 else []))
-        self.loose[vertex] = False
-        for other in others:
-            self.neighbours[other].discard(vertex)
-        return others
+    def cascade(self, *, dominated: bool) -> Result:
+        """Remove vertices of low degree, and the `dominated` if asked, until none is left."""
+        problem = self._model.problem
+        rules = problem.rule_graph if dominated and len(problem.different) else None
+        spare = int(min(free_labels(problem), problem.size))
+        vertices, twins = removals(self.graph, self.loose, spare, rules)
+        return self.without(vertices[::-1], twins[::-1])
 
-    def cascade(self, find_twin: Callable[[int], int | None] = lambda vertex: None) -> None:
-        """Remove vertices of low degree, and those with a twin, until none is left."""
-        spare = free_labels(self._model.problem)
-        waiting = deque(range(len(self.loose)))
-        queued = [True] * len(self.loose)
-        while waiting:
-            vertex = waiting.popleft()
-            queued[vertex] = False
-            if not self.loose[vertex]:
-                continue
-            twin = -1 if len(self.neighbours[vertex]) < spare else find_twin(vertex)
-            affected: Iterable[int] = () if twin is None else sorted(self.remove(vertex, twin))
-            for other in affected:
-                if not queued[other]:
-                    queued[other] = True
-                    waiting.append(other)
-
-    def result(self) -> Result:
-        if not self._steps:
+    def without(self, vertices: Array, twins: Array) -> Result:
+        """The `vertices` return in this order, with a twin's label or, for -1, a free one."""
+        if not len(vertices):
             return Result(self._model)
         problem = self._model.problem
-        vertices, twins, avoided = zip(*reversed(self._steps), strict=True)
-        kept = np.setdiff1d(np.arange(problem.size), vertices)
+        turns = np.full(problem.size, -1)
+        turns[vertices] = np.arange(len(vertices))
+        kept = np.flatnonzero(turns < 0)
         target = np.full(problem.size, -1)
         target[kept] = np.arange(len(kept))
         smaller = problem.relabelled(target, [problem.names[vertex] for vertex in kept.tolist()])
-        record = Reinsert(
-            kept,
-            np.array(vertices),
-            np.array(twins),
-            np.cumsum([0, *map(len, avoided)]),
-            np.array([other for others in avoided for other in others], dtype=np.int64),
-        )
+        owners, others = self.graph.around(vertices)
+        avoided = (turns[others] < owners) & (twins[owners] < 0)
+        counts = np.bincount(owners[avoided], minlength=len(vertices))
+        parts = kept, vertices, twins, np.append(0, np.cumsum(counts)), others[avoided]
+        record = Reinsert(*(part.astype(np.int64) for part in parts))
         return Result(replace(self._model, problem=smaller), record)

@@ -34,6 +34,12 @@ _CHILD = (
 )
 _unregistered: list[Callable[..., Any]] = []
 
+# A step is one turn of a short loop in plain Python. Starting Numba takes as long as this many,
+_START_STEPS = 6_000_000
+# compiling a kernel this many more, and fetching it from the cache this many.
+_COMPILE_STEPS = 10_000_000
+_FETCH_STEPS = 100_000
+
 
 def helper(function: Callable[P, R]) -> Callable[P, R]:
     """Let the kernels of its package call `function`."""
@@ -44,10 +50,13 @@ def helper(function: Callable[P, R]) -> Callable[P, R]:
 class Kernel(Generic[P, R]):
     """A function that Python calls. A call runs machine code, which the user's cache keeps."""
 
+    _numba_started = False
+
     def __init__(self, function: Callable[P, R]) -> None:
         self._function = function
         self._compiled: Callable[P, R] | None = None
         self._child: subprocess.Popen[bytes] | None = None
+        self._plain_steps = 0
 
     @property
     def loaded(self) -> bool:
@@ -62,6 +71,27 @@ class Kernel(Generic[P, R]):
         # Entries of a memory view are Python's own numbers, which are quicker than NumPy's.
         return function(*_with_arrays(arguments, lambda array: array.data))
 
+    def run(self, steps: int, *arguments: Any) -> R:
+        """Do about so many `steps`, as plain Python unless machine code is the quicker way."""
+        if self.loaded or self._is_worth_loading(steps, arguments):
+            compiled: Callable[..., R] = self._load(arguments)
+            return compiled(*arguments)
+        return self.plain(*arguments)
+
+    def _is_worth_loading(self, steps: int, arguments: tuple[Any, ...]) -> bool:
+        """Earlier calls count too, so that a process that keeps calling ends up with the code."""
+        if steps < _FETCH_STEPS:
+            return False
+        self._plain_steps += steps
+        gain = self._plain_steps - (0 if Kernel._numba_started else _START_STEPS)
+        if gain < 0:
+            return False
+        if gain >= _COMPILE_STEPS:
+            return True
+        with suppress(OSError):
+            return not self.is_compiling(*arguments) and self._is_cached()
+        return False
+
     def is_compiling(self, *arguments: Any) -> bool:
         """For a caller that cannot wait: have another process fill the cache, if need be.
 
@@ -71,9 +101,12 @@ class Kernel(Generic[P, R]):
             return False
         if self._child is None:
             with suppress(OSError):
-                if not any(_folder(self._function).rglob(f"*.{self._function.__name__}-*.nbi")):
+                if not self._is_cached():
                     self._start_child(arguments)
         return self._child is not None and self._child.poll() is None
+
+    def _is_cached(self) -> bool:
+        return any(_folder(self._function).rglob(f"*.{self._function.__name__}-*.nbi"))
 
     def _start_child(self, arguments: tuple[Any, ...]) -> None:
         types = _with_arrays(arguments, lambda array: np.zeros((0,) * array.ndim, array.dtype))
@@ -88,6 +121,7 @@ class Kernel(Generic[P, R]):
     def _load(self, arguments: tuple[Any, ...]) -> Callable[P, R]:
         if self._compiled is None:
             self._compiled = _compile(self._function, arguments)
+            Kernel._numba_started = True
         return self._compiled
 
 

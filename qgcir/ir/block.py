@@ -41,7 +41,7 @@ class Block:
     lines: tuple[int, ...] = ()
 
     def subset(self, selection: Array) -> Block:
-        return replace(self, rows=self.rows[selection], weights=self.weights[selection])
+        return replace(self, rows=_rows_at(self.rows, selection), weights=self.weights[selection])
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +65,7 @@ class Tiling:
 
     def subset(self, selection: Array) -> Tiling:
         kept = None if self.coefficients is None else self.coefficients[selection]
-        return Tiling(self.template, self.rows[selection], self.subjects[selection], kept)
+        return Tiling(self.template, _rows_at(self.rows, selection), self.subjects[selection], kept)
 
     def weighted(
         self, by_subject: Rationals, role: Role, penalty: str = "", lines: tuple[int, ...] = ()
@@ -74,6 +74,11 @@ class Tiling:
         if self.coefficients is not None:
             weights *= Rationals(self.coefficients)
         return Block(self.template, self.rows, weights, role, penalty, lines)
+
+
+def _rows_at(rows: Array, selection: Array) -> Array:
+    """`rows[selection]`, which NumPy does several times faster this way for narrow rows."""
+    return rows.take(np.arange(len(rows))[selection], axis=0)
 
 
 _Rows = TypeVar("_Rows", Block, Tiling)
@@ -89,7 +94,19 @@ def bind(block: _Rows, *, repeats: bool = False) -> list[_Rows]:
         return []
     if not repeats and rows.min(initial=0) >= 0:
         return [block]
-    width = block.template.width
+    if repeats:
+        return _by_pattern(block, repeats)
+    # Few rows hold a constant, and sorting the rest by pattern would be most of the work.
+    fixed = np.zeros(len(rows), bool)
+    fixed[np.flatnonzero(rows < 0) // rows.shape[1]] = True
+    parts = _by_pattern(block.subset(fixed), repeats)
+    if not fixed.all() and all(factor.terms for factor in block.template.factors):
+        parts.append(block.subset(~fixed))
+    return parts
+
+
+def _by_pattern(block: _Rows, repeats: bool) -> list[_Rows]:
+    rows, width = block.rows, block.template.width
     # A pattern holds, for each slot, its constant or the first slot with the same variable.
     patterns = np.where(rows < 0, rows, np.arange(width))
     for slot in reversed(range(width if repeats else 0)):

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from qgcir.problems.bounds import Adjacency
+from qgcir.problems.adjacency import Adjacency
 
 
-def covering_cliques(neighbours: Adjacency) -> Iterator[list[int]]:
+def covering_cliques(graph: Adjacency) -> Iterator[list[int]]:
     """Maximal cliques that between them hold every edge, chosen greedily so that few do."""
+    neighbours = list(graph)
     linked = [set(others) for others in neighbours]
     uncovered = [set(others) for others in neighbours]
     for start in sorted(range(len(neighbours)), key=lambda vertex: -len(neighbours[vertex])):

@@ -14,10 +14,12 @@ import numpy as np
 from qgcir.base.diagnostics import Diagnostic, Span
 from qgcir.base.exact import Array, Rationals, largest, widen
 from qgcir.display import notebook, shortened
+from qgcir.problems.adjacency import Adjacency, adjacency
 from qgcir.problems.contributions import Price
 from qgcir.problems.sizes import SizeLimit
 
 _CELLS_AT_ONCE = 4_000_000
+_KNOWN_OF_PAIRS = {"groups", "components", "rule_graph", "open_costs", "spanning_same"}
 
 
 def no_pairs() -> Array:
@@ -156,7 +158,12 @@ class Problem:
     def group_count(self) -> int:
         return int(self.groups.max(initial=-1)) + 1
 
-    @property
+    @cached_property
+    def rule_graph(self) -> Adjacency:
+        """For each vertex, those that a rule says it must differ from."""
+        return adjacency(self.size, self.different)
+
+    @cached_property
     def components(self) -> Array:
         """A component number for each vertex; costs and rules join vertices into components."""
         return components(self.size, np.concatenate([self.pairs, self.different, self.same]))
@@ -187,7 +194,7 @@ class Problem:
     def with_label_terms(self, **changes: int) -> Problem:
         """The problem with another `paid` or `limit`. What is known of its pairs is kept."""
         changed = replace(self, **changes)  # type: ignore[arg-type]
-        for known in vars(self).keys() & {"groups", "open_costs", "spanning_same"}:
+        for known in vars(self).keys() & _KNOWN_OF_PAIRS:
             vars(changed)[known] = vars(self)[known]
         return changed
 
@@ -232,15 +239,19 @@ class Problem:
         Vertices with one target merge: their costs and sizes add up, and costs among them
         become constant.
         """
+        target = target.astype(np.int64, copy=False)
         ends = target[self.pairs]
         kept = (ends >= 0).all(axis=1)
         inside = kept & (ends[:, 0] == ends[:, 1])
         pairs, costs = summed_pairs(ends[kept & ~inside], self.costs[kept & ~inside])
 
         def carried(source: Array) -> Array:
-            moved = target[source]
-            return distinct_pairs(moved[(moved >= 0).all(axis=1) & (moved[:, 0] != moved[:, 1])])
+            first, second = target[source[:, 0]], target[source[:, 1]]
+            keys = np.minimum(first, second) << 32 | np.maximum(first, second)
+            return _distinct(keys[(keys >= 0) & (first != second)])
 
+        edges = carried(self.edges)
+        on_edges = np.array_equal(self.different, self.edges)
         forbidden = np.column_stack([target[self.forbidden[:, 0]], self.forbidden[:, 1]])
         return replace(
             self,
@@ -249,11 +260,11 @@ class Problem:
             prices=(),
             positions=None,
             names=names,
-            edges=carried(self.edges),
+            edges=edges,
             pairs=pairs,
             costs=costs,
             constant=self.constant + self.costs[inside].sum(),
-            different=carried(self.different),
+            different=edges if on_edges else carried(self.different),
             same=carried(self.same),
         )
 
@@ -270,8 +281,14 @@ def _pairs_of(keys: Array) -> Array:
 
 
 def distinct_pairs(pairs: Array) -> Array:
-    keys = np.sort(pair_keys(pairs), kind="stable")
-    return _pairs_of(keys[np.diff(keys, prepend=-1) != 0])
+    return _distinct(pair_keys(pairs))
+
+
+def _distinct(keys: Array) -> Array:
+    if (keys[1:] <= keys[:-1]).any():
+        keys = np.sort(keys, kind="stable")
+        keys = keys[np.diff(keys, prepend=-1) != 0]
+    return _pairs_of(keys)
 
 
 def summed_pairs(pairs: Array, values: Rationals) -> tuple[Array, Rationals]:

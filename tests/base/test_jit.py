@@ -5,6 +5,8 @@ import time
 import numpy as np
 import pytest
 
+from qgcir.base import jit
+
 SOURCE = """
 from qgcir.base.jit import helper, kernel
 
@@ -63,3 +65,38 @@ def test_another_process_fills_the_cache_once(fresh_kernel):
     assert not later.is_compiling(VALUES)
     assert later(VALUES) == 20
     assert later._compiled.stats.cache_hits
+
+
+@pytest.fixture
+def before_numba(monkeypatch):
+    monkeypatch.setattr(jit.Kernel, "_numba_started", False)
+
+
+@pytest.mark.usefixtures("before_numba")
+def test_work_that_would_not_repay_numba_stays_plain(fresh_kernel, tmp_path):
+    kernel = fresh_kernel()
+    assert all(kernel.run(1000, VALUES) == 20 for _ in range(20_000))
+    assert kernel.run(jit._START_STEPS // 2, VALUES) == 20
+    assert not kernel.loaded
+    assert not (tmp_path / "cache").exists()
+
+
+@pytest.mark.usefixtures("before_numba")
+def test_work_that_repays_only_loading_waits_for_no_compiler(fresh_kernel):
+    kernel = fresh_kernel()
+    assert kernel.run(jit._START_STEPS, VALUES) == 20
+    assert not kernel.loaded
+    kernel._child.wait()
+    later = fresh_kernel()
+    assert later.run(jit._START_STEPS, VALUES) == 20
+    assert later._compiled.stats.cache_hits
+
+
+@pytest.mark.usefixtures("before_numba")
+def test_without_a_cache_only_work_that_repays_compiling_is_compiled(fresh_kernel, tmp_path):
+    (tmp_path / "cache").write_text("a file in the folder's place")
+    kernel = fresh_kernel()
+    assert kernel.run(jit._START_STEPS, VALUES) == 20
+    assert not kernel.loaded
+    assert kernel.run(jit._COMPILE_STEPS, VALUES) == 20
+    assert kernel.loaded
