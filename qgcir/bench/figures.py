@@ -31,6 +31,7 @@ _SOURCES = {
     "qpu": "from the QPU's timing fields",
     "mock": "from the mock's constants: not QPU data",
     "measured": "measured on a CPU: not QPU data",
+    "classical": "classical baselines, timed on a CPU",
 }
 _MARKERS = "osDvPXh*<>"
 
@@ -67,6 +68,10 @@ def _panel(axes: Any, measure: str, points: Any, medians: Any) -> None:
     for index, (config, group) in enumerate(medians.groupby("config", sort=False)):
         colour, marker = f"C{index % 10}", _MARKERS[(index + index // 10) % len(_MARKERS)]
         look = {"color": colour, "marker": marker, "markersize": 5, "label": printable(config)}
+        if group["classical"].any():
+            if measure != "tts":
+                continue
+            look |= {"linestyle": "--", "label": f"{printable(config)} (classical)"}
         sizes, values = group["vertices"], group[measure].astype(float)
         if measure == "tts":
             _times(axes, group, look)
@@ -79,7 +84,7 @@ def _panel(axes: Any, measure: str, points: Any, medians: Any) -> None:
     if measure == "tts":
         sources = set(points.get("time_source", ())) & _SOURCES.keys()
         title = "Kaplan-Meier medians and 95% intervals\n"
-        title += "; ".join(_SOURCES[source] for source in sorted(sources))
+        title += ";\n".join(_SOURCES[source] for source in sorted(sources))
         axes.set_yscale("log")
         axes.plot([], [], "k^", markerfacecolor="white", label="lower bound")
         if (medians["tts"] == 0).any():

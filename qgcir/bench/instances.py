@@ -81,11 +81,15 @@ Graphs: TypeAlias = Generated | Listed
 
 
 def load_instance(
-    path: Path, problem: str | None, labels: int | None, params: Mapping[str, str]
+    path: Path,
+    problem: str | None,
+    labels: int | None,
+    params: Mapping[str, str],
+    charset: str | None,
 ) -> Problem:
     """A spec states its own problem; a bare graph takes the study's."""
     built_in = None if format_suffix(path) == ".qgp" else problem
-    return load_problem(path, problem=built_in, labels=labels, params=params)
+    return load_problem(path, problem=built_in, labels=labels, params=params, charset=charset)
 
 
 def spaced_sizes(least: int, most: int, count: int) -> tuple[int, ...]:

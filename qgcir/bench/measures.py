@@ -49,7 +49,10 @@ def median_time(times: Sequence[float], observed: Sequence[bool]) -> Median:
 
 
 def scored(rows: Sequence[Row], known: Mapping[str, Fraction]) -> list[Row]:
-    """The rows, measured against each graph's best feasible objective or its known optimum."""
+    """The rows, measured against each graph's best feasible objective or its known optimum.
+
+    A target is proved optimal if it is some row's lower bound.
+    """
     counts = [{Fraction(key): n for key, n in row.get("objectives", {}).items()} for row in rows]
     targets: dict[str, Fraction] = {}
     for row, seen in zip(rows, counts, strict=True):
@@ -59,15 +62,22 @@ def scored(rows: Sequence[Row], known: Mapping[str, Fraction]) -> list[Row]:
         slack = 0 if value.denominator == 1 else _KNOWN_TOLERANCE * abs(value)
         if graph not in targets or targets[graph] > value + slack:
             targets[graph] = value
+    bounds = {(row["graph"], _bound(row)) for row in rows}
+    proved = {graph for graph, target in targets.items() if (graph, target) in bounds}
     return [
-        _scored(row, seen, targets.get(row["graph"]))
+        _scored(row, seen, targets.get(row["graph"])) | {"target_proved": row["graph"] in proved}
         for row, seen in zip(rows, counts, strict=True)
     ]
 
 
+def _bound(row: Row) -> Fraction | None:
+    return Fraction(row["lower_bound"]) if row.get("lower_bound") else None
+
+
 def _scored(row: Row, seen: dict[Fraction, int], target: Fraction | None) -> Row:
-    bound = Fraction(row["lower_bound"]) if row.get("lower_bound") else None
+    bound = _bound(row)
     result = {
+        "classical": False,
         **row,
         "target": None if target is None else plain_number(target),
         "lower_bound": None if bound is None else plain_number(bound),
@@ -75,13 +85,12 @@ def _scored(row: Row, seen: dict[Fraction, int], target: Fraction | None) -> Row
     if row["status"] == "failed":
         return result
     result["best_objective"] = plain_number(min(seen)) if seen else None
+    if result["classical"]:
+        return result | _single_run(target in seen, row["seconds_to_best"], row["seconds"])
     if "reads_to_best" in row:
         # The reads of a decomposed run depend on each other, so it has a time but no chance.
-        return result | {
-            "tts": row["read_seconds"] * row["reads_to_best"] if target in seen else None,
-            "censored": target not in seen,
-            "censor_time": row["read_seconds"] * row["reads"],
-        }
+        to_best, in_all = (row["read_seconds"] * row[key] for key in ("reads_to_best", "reads"))
+        return result | _single_run(target in seen, to_best, in_all)
     result["feasible_reads"] = sum(seen.values())
     if row["status"] == "presolved":
         solved = target in seen
@@ -98,3 +107,7 @@ def _scored(row: Row, seen: dict[Fraction, int], target: Fraction | None) -> Row
         "censored": not success,
         "censor_time": times[1] + times[0] * row["reads"],
     }
+
+
+def _single_run(solved: bool, to_best: float, in_all: float) -> Row:
+    return {"tts": to_best if solved else None, "censored": not solved, "censor_time": in_all}

@@ -18,7 +18,6 @@ from qgcir.base.limits import LIMITS, limit
 from qgcir.base.progress import progress_bar
 from qgcir.bench.cluster import run_on_dask
 from qgcir.bench.figures import figures
-from qgcir.bench.instances import load_instance
 from qgcir.bench.journal import Journal, open_journal
 from qgcir.bench.measures import scored
 from qgcir.bench.solver import fixed_solver
@@ -27,6 +26,8 @@ from qgcir.bench.tables import COLUMNS, csv_bytes, read_known, summary
 from qgcir.bench.trial import Row, Trial
 from qgcir.bench.workers import run_locally
 from qgcir.sampling.sampler import Warn
+from qgcir.solving.cp_sat import require_ortools
+from qgcir.solving.settings import Settings
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,8 @@ def run_study(
     retry_failed: bool = False,
 ) -> Results:
     _check_installed(["pandas", "lifelines", *(["distributed"] if scheduler else [])])
+    if not scheduler and any(given["sampler"] == "cp-sat" for given in study.baselines.values()):
+        require_ortools()
     if (study.params or known) and not (folder / "study.json").exists():
         _check_before_claiming(study, known)
     outputs = _Outputs(folder, warn)
@@ -143,11 +146,11 @@ def _check_params(study: Study, paths: Iterable[Path]) -> None:
     blamed = None
     for path in paths:
         try:
-            load_instance(path, study.problem, study.labels, study.params)
+            study.load(path)
             return
         except QgcError as failure:
             with suppress(QgcError):
-                load_instance(path, study.problem, study.labels, {})
+                replace(study, params={}).load(path)
                 blamed = blamed or failure
     if blamed:
         raise blamed
@@ -176,12 +179,13 @@ def _trials(
         if not configs:
             continue
         try:
-            problem = load_instance(path, study.problem, study.labels, study.params)
+            problem = study.load(path)
         except QgcError as failure:
             span, message = failure.diagnostic.span, failure.diagnostic.message
             cause = f"{span}: {message}" if span and span.line else message
             for config in configs:
-                journal.add({"graph": graph, "config": config, "status": "failed", "error": cause})
+                names = {"graph": graph, "config": config, "classical": config in study.baselines}
+                journal.add({**names, "status": "failed", "error": cause})
             continue
         for diagnostic in problem.warnings:
             warn(diagnostic)
@@ -189,6 +193,8 @@ def _trials(
             # A row's seed depends on nothing but its names, so neither on order nor on workers.
             digest = hashlib.sha256(ascii((study.settings.seed, graph, config)).encode()).digest()
             settings = replace(study.settings, seed=int.from_bytes(digest[:4]))
+            if config in study.baselines:
+                settings = Settings(seed=settings.seed, **study.baselines[config])
             if settings.sampler == "qpu":
                 prefix = folder.resolve() / "reads" / quote(f"{graph}.{config}", safe="")
                 settings = replace(settings, save_reads=prefix)

@@ -6,11 +6,12 @@ import json
 import re
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 from qgcir.base.diagnostics import error
 from qgcir.base.options import CHOICES, Options
-from qgcir.bench.instances import Graphs
+from qgcir.bench.instances import Graphs, load_instance
 from qgcir.compiler.driver import plan
 from qgcir.pipeline.planning import parse_addition
 from qgcir.problems.problem import Problem
@@ -26,6 +27,7 @@ class Study:
     """`embed` adds an embedding on the ideal graph of `settings`, and `cnots` a circuit.
 
     `decomposed` has the configurations that solve by rounds, each with its size or None.
+    `baselines` has the classical ones, each with its keywords for `Settings`.
     """
 
     graphs: Graphs
@@ -37,6 +39,11 @@ class Study:
     embed: bool = False
     cnots: bool = True
     decomposed: Mapping[str, int | None] = field(default_factory=dict)
+    baselines: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    charset: str | None = None
+
+    def load(self, path: Path) -> Problem:
+        return load_instance(path, self.problem, self.labels, self.params, self.charset)
 
     def to_json(self) -> dict[str, Any]:
         """Everything that decides the rows, and so must not change when a study resumes."""
@@ -50,7 +57,7 @@ def with_later_fields(described: dict[str, Any]) -> dict[str, Any]:
     configs = {name: asdict(Options()) | given for name, given in described["configs"].items()}
     settings = _deciding(Settings()) | described["settings"]
     filled: dict[str, Any] = json.loads(json.dumps({"configs": configs, "settings": settings}))
-    return {"decomposed": {}} | described | filled
+    return {"decomposed": {}, "baselines": {}} | described | filled
 
 
 def _deciding(settings: Settings) -> dict[str, Any]:
@@ -63,7 +70,7 @@ def named_config(name: str) -> Options:
     if not (match := _CONFIG.fullmatch(name)):
         remedy = (
             "name it O<level>[-ENCODING][-BOUND], such as O0-log-tight, or `decomposed`, "
-            "or define it, such as 'mine=-O1 --quadratize small'"
+            "`local` or `cp-sat`, or define it, such as 'mine=-O1 --quadratize small'"
         )
         raise error("options", f"there is no configuration `{name}`", help=remedy)
     return Options(opt=int(match[1]), encoding=match[2], bound=match[3])

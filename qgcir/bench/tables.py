@@ -25,6 +25,7 @@ COLUMNS = (
     *("reads", "feasible_reads", "best_objective", "target", "lower_bound", "p_success"),
     *("tts", "censored", "censor_time", "read_seconds", "programming_seconds", "time_source"),
     *("seed", "error", "submissions", "reads_to_best", "solver"),
+    *("target_proved", "classical", "found_by", "seconds", "seconds_to_best"),
 )
 _MEDIANS = (
     *("p_success", "variables_before", "variables", "physical_qubits"),
@@ -81,6 +82,8 @@ def _summarised(rows: list[Row]) -> Row:
     for column in _MEDIANS:
         values = [row[column] for row in rows if row.get(column) is not None]
         found[column] = median(values) if values else None
+    found["classical"] = any(row["classical"] for row in rows)
+    found["targets_proved"] = sum(row["target_proved"] for row in rows)
     return found
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+import time
 from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, replace
@@ -19,6 +20,7 @@ from qgcir.compiler.report import build_report
 from qgcir.decomposition.driver import open_run
 from qgcir.problems.problem import Problem
 from qgcir.solving.answer import Floor
+from qgcir.solving.baseline import Baseline
 from qgcir.solving.reads import EMPTY_BATCH, Tally
 from qgcir.solving.samplers import embed_with, open_sampler
 from qgcir.solving.settings import Settings
@@ -53,6 +55,7 @@ class Trial:
             "density": edges / max(1, size * (size - 1) // 2),
             "seed": self.settings.seed,
             "solver": self.settings.solver,
+            "classical": self.settings.is_baseline,
             "status": "failed",
         }
 
@@ -64,9 +67,10 @@ def run_trial(trial: Trial) -> Row:
     """The trial's measurements. What fails is left out, and `error` says why."""
     row, circuit = trial.blank_row(), trial.settings.sampler == "qaoa"
     with raised_limits(**trial.limits):
-        if trial.settings.decompose:
+        if trial.settings.decompose or trial.settings.is_baseline:
+            measure = _decomposed if trial.settings.decompose else _classical
             with _noting_failure(row, ""):
-                row |= _decomposed(trial.problem, trial.settings)
+                row |= measure(trial.problem, trial.settings)
             return row
         with _noting_failure(row, ""):
             program = compile_problem(trial.problem, "qasm" if circuit else "dwave", trial.options)
@@ -208,6 +212,26 @@ def _decomposed(problem: Problem, settings: Settings) -> Row:
     elif not run.entries:
         del row["time_source"]
     return row
+
+
+def _classical(problem: Problem, settings: Settings) -> Row:
+    """One run of a baseline, with one result."""
+    warnings: list[Diagnostic] = []
+    began = time.perf_counter()
+    run = Baseline(problem, settings, warnings.append)
+    answer = run.solve()
+    if run.stopped == "interrupted":
+        raise KeyboardInterrupt
+    row: Row = {
+        "status": "failed" if run.stopped == "failed" else "ok",
+        "found_by": answer.found_by,
+        "lower_bound": None if answer.lower_bound is None else str(answer.lower_bound),
+        "seconds": time.perf_counter() - began,
+        "seconds_to_best": run.improved_at - began,
+        "time_source": "classical",
+        "objectives": {str(answer.exact_objective): 1} if answer.feasible else {},
+    }
+    return row | {"error": warnings[0].message} if warnings else row
 
 
 def _make_folder(settings: Settings) -> None:

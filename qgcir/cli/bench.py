@@ -56,6 +56,7 @@ _TIME_SOURCES = {
     "measured": "measured on this CPU; this is not QPU data",
     "mock": "the mock's constants; this is not QPU data",
     "qpu": "the QPU's timing fields",
+    "classical": "of classical baselines, measured on this CPU",
 }
 
 
@@ -77,7 +78,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     ):
         group.add_argument(flag, type=kind, metavar=metavar, help=summary)
     add_params(group)
-    summary = "names such as O0-log,O1-one-hot-brooks,O2,decomposed, or NAME=FLAGS; may be repeated"
+    summary = "the character set of files that are not Unicode, such as cp1251"
+    group.add_argument("--charset", metavar="NAME", help=summary)
+    summary = (
+        "names such as O0-log,O1-one-hot-brooks,O2,decomposed, the classical local,cp-sat, "
+        "or NAME=FLAGS; may be repeated"
+    )
     group.add_argument("--config", action="append", metavar="CONFIG", help=summary)
     group.add_argument("--no-embed", action="store_true", help="skip a preset's embedding")
     group.add_argument("--no-cnots", action="store_true", help="skip the circuits")
@@ -108,13 +114,20 @@ def run(arguments: argparse.Namespace) -> Outcome:
     rows = results.rows
     failed = [row for row in rows if row["status"] == "failed"]
     solver = next((row["solver"] for row in rows if row.get("solver")), None)
+    # A baseline's clock is named only where there is no other.
+    sources = sorted(
+        {row["time_source"] for row in rows if "time_source" in row},
+        key=lambda source: source == "classical",
+    )
+    graphs = {row["graph"]: row["target_proved"] for row in rows}
     report = {
         "version": 1,
         "rows": len(rows),
         "resumed": results.resumed,
         "failed": len(failed),
-        "time_source": next((row["time_source"] for row in rows if "time_source" in row), None),
+        "time_source": next(iter(sources), None),
         "solver": solver,
+        "targets_proved": sum(graphs.values()),
         "summary": summary(rows, by_size=False),
         "files": list(map(str, results.files)),
     }
@@ -124,8 +137,9 @@ def run(arguments: argparse.Namespace) -> Outcome:
         notes.append(("failed", f"{plural(len(failed), 'row')}; the first is {first}"))
     if solver:
         notes.append(("solver", solver))
-    if report["time_source"]:
-        notes.append(("times", _TIME_SOURCES[str(report["time_source"])]))
+    notes += [("times", _TIME_SOURCES[source]) for source in sources]
+    proved = f"{report['targets_proved']:,} of {len(graphs):,} proved optimal"
+    notes.append(("targets", f"{proved} (target_proved in results.csv)"))
     notes.append(("wrote", f"{arguments.output}: {', '.join(f.name for f in results.files)}"))
     text = f"{_summary_table(report['summary'])}\n\n{table(notes)}"
     return Outcome(report, text, Status.FAILED if len(failed) == len(rows) else Status.DONE)
@@ -134,6 +148,7 @@ def run(arguments: argparse.Namespace) -> Outcome:
 def _study(arguments: argparse.Namespace) -> Study:
     from qgcir.annealing.hardware import topology_size
     from qgcir.bench.study import Study
+    from qgcir.readers.text import check_charset
 
     for name in ("graphs", "vertices", "density") if arguments.folder else ():
         if getattr(arguments, name) is not None:
@@ -143,8 +158,11 @@ def _study(arguments: argparse.Namespace) -> Study:
         raise UsageError("--embed does not go with --no-embed")
     embeds = not arguments.no_embed and bool(arguments.embed or "embed" in preset)
     sampling_flags.check_flags(arguments, embeds)
+    check_charset(arguments.charset)
+    if arguments.charset and not arguments.folder:
+        raise UsageError("--charset needs FOLDER")
     if arguments.sampler in BASELINES:
-        raise UsageError(f"a study compares models, and {arguments.sampler} samples none")
+        _make_a_row_of_the_sampler(arguments)
     if arguments.preset == "paper" and arguments.sampler in ("qpu", "mock"):
         preset["annealing_time"] = _PAPER_ANNEALING_TIME
     for name, value in preset.items():
@@ -152,7 +170,7 @@ def _study(arguments: argparse.Namespace) -> Study:
             setattr(arguments, name, value)
     settings = Settings(**sampling_flags.given_settings(arguments), progress=True)
     topology_size(settings.topology, settings.embed_size)
-    configs, decomposed = read_configs(arguments.config)
+    configs, decomposed, baselines = read_configs(arguments.config)
     return Study(
         _graphs(arguments),
         configs,
@@ -163,7 +181,17 @@ def _study(arguments: argparse.Namespace) -> Study:
         embeds,
         not arguments.no_cnots,
         decomposed,
+        baselines,
+        arguments.charset,
     )
+
+
+def _make_a_row_of_the_sampler(arguments: argparse.Namespace) -> None:
+    """A baseline samples no model, so it goes beside any that are named, which `sa` samples."""
+    named = arguments.config or PRESETS.get(arguments.preset, {}).get("config", [])
+    if arguments.sampler not in read_configs(named)[0]:
+        arguments.config = [*named, arguments.sampler]
+    arguments.sampler = None
 
 
 def _graphs(arguments: argparse.Namespace) -> Graphs:
@@ -202,7 +230,7 @@ def _summary_table(summary: Any) -> str:
         )
         rows.append(
             (
-                entry["config"],
+                entry["config"] + (" (classical)" if entry["classical"] else ""),
                 f"{entry['solved']:,} of {entry['graphs']:,}",
                 entry["presolved"],
                 success,
