@@ -28,6 +28,7 @@ class Ceiling(Pass):
         | Feature.CONSTRAINTS
         | Feature.SCALED
         | Feature.SCRAMBLED
+        | Feature.CODE_MIXER
     )
     proved = True
 

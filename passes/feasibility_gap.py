@@ -20,7 +20,9 @@ class FeasibilityGap(Pass):
     """
 
     name = "feasibility-gap"
-    handles = Feature.PRESOLVED | Feature.LOG | Feature.SCALED | Feature.SCRAMBLED
+    handles = (
+        Feature.PRESOLVED | Feature.LOG | Feature.SCALED | Feature.SCRAMBLED | Feature.CODE_MIXER
+    )
     proved = True
 
     def apply(self, model: Model) -> Result:

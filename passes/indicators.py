@@ -20,6 +20,7 @@ class Indicators(Pass):
         | Feature.ONE_HOT
         | Feature.SCALED
         | Feature.SCRAMBLED
+        | Feature.CODE_MIXER
     )
     proved = True
 

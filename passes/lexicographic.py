@@ -27,6 +27,7 @@ class Lexicographic(Pass):
         | Feature.ANY_ENCODING
         | Feature.ANY_CHARGE
         | Feature.SCALED
+        | Feature.CODE_MIXER
     )
     proved = True
 

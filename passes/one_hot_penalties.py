@@ -25,6 +25,7 @@ class OneHotPenalties(Pass):
         | Feature.EXACT_CHARGE
         | Feature.SCALED
         | Feature.SCRAMBLED
+        | Feature.CODE_MIXER
     )
     proved = True
 

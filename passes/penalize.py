@@ -23,6 +23,7 @@ class Penalize(Pass):
         | Feature.CONSTRAINTS
         | Feature.EXACT_CHARGE
         | Feature.SCALED
+        | Feature.CODE_MIXER
     )
     proved = True
 

@@ -61,7 +61,7 @@ def _to_bits(problem: Problem, options: Options) -> list[str]:
     settings = [f"scheme={scheme}"]
     if scheme == "auto" and options.form in ("polynomial", "circuit"):
         settings.append("device=gates")
-    if paper and scheme == "log" and not exact:
+    if paper and scheme == "log" and not exact and options.mixer != "codes":
         settings.append("spare=open")
     steps = [f"encode{{{','.join(settings)}}}"]
     if exact:

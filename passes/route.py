@@ -35,7 +35,7 @@ class Route(Pass):
 
     name = "route"
     accepts = (Stage.CIRCUIT,)
-    handles = Feature.ANY_ENERGY | Feature.LIMITED
+    handles = Feature.ANY_ENERGY | Feature.LIMITED | Feature.CODE_MIXER
     proved = True
 
     device: str | Device = ""

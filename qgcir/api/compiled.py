@@ -37,7 +37,8 @@ class Compiled(Program):
 
     def __repr__(self) -> str:
         size, guarantee = self.model.size, self.model.guarantee
-        return f"<Compiled for {self.target}: {size} variables, guarantee {guarantee}>"
+        among = " among valid codes" if self.model.mixer == "codes" else ""
+        return f"<Compiled for {self.target}: {size} variables, guarantee {guarantee}{among}>"
 
     @cached_property
     def warnings(self) -> tuple[Diagnostic, ...]:
@@ -98,6 +99,7 @@ class Compiled(Program):
         """H as a Qiskit SparsePauliOp or a pytket QubitPauliOperator, as wide as the circuit.
 
         On a device it acts on `layout.final`, where every `qaoa` circuit leaves the variables.
+        With `mixer="codes"` it has no penalty on invalid codes, and a warning says so.
         """
         return self._library(library).hamiltonian(self)
 

@@ -105,6 +105,7 @@ def compile(
     gates: str | None = None,
     effort: int | None = None,
     seed: int | None = None,
+    mixer: str | None = None,
 ) -> Compiled:
     """Lower `problem` for `target`. Each option is the command's flag of the same name."""
     if not isinstance(problem, Problem):
@@ -126,6 +127,7 @@ def compile(
         gates=gates,
         effort=effort,
         seed=seed,
+        mixer=mixer,
     )
     compiled = Compiled.of(compile_problem(problem, target, options))
     _warn(compiled.warnings[len(problem.warnings) :])

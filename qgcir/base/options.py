@@ -32,6 +32,7 @@ CHOICES = {
     "quadratize": tuple(QUADRATIZERS),
     "synthesis": ("structured", "shallow", "ladders"),
     "gates": ("cx", "rzz"),
+    "mixer": ("x", "codes"),
 }
 DEVICE_OPTIONS = ("device", "gates", "effort")
 MERGES = ("sum", "mean", "min", "max")
@@ -60,6 +61,7 @@ class Options:
     gates: str | None = None
     effort: int | None = None
     seed: int | None = None
+    mixer: str | None = None
 
     @property
     def for_devices(self) -> dict[str, Any]:

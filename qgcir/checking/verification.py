@@ -14,6 +14,7 @@ from qgcir.checking.exactness import Comparison, compare
 from qgcir.checking.parities import layer_faults
 from qgcir.checking.partitions import TooLargeError
 from qgcir.checking.spot_checks import Check, energy_check, template_checks
+from qgcir.checking.valid_codes import covered_terms, mixing_checks
 from qgcir.ir import Circuit, Model
 from qgcir.ir.verifier import circuit_faults
 from qgcir.pipeline.manager import run_passes
@@ -65,32 +66,32 @@ def verify(compiled: Program, seed: int = 0) -> Verification:
     if compiled.constrained:
         made, solved = constrained_checks(compiled, seed)
         return Verification((*made, *emitted), solved)
+    among = " among valid codes" if compiled.model.mixer == "codes" else ""
     try:
-        comparison = compare(compiled.binary_terms, compiled.decoder)
+        comparison = compare(covered_terms(compiled.model, compiled.binary_terms), compiled.decoder)
     except TooLargeError as cause:
         checks = (
             *template_checks(compiled),
             energy_check(compiled, _before_quadratization(compiled), seed % 2**31),
             *emitted,
-            Check("not checked", f"every ground state decodes to an optimum: {cause}"),
+            Check("not checked", f"every ground state{among} decodes to an optimum: {cause}"),
             Check(
                 "not checked", "the label bounds and penalty weights, which rest on their proofs"
             ),
         )
         return Verification(checks, None)
-    return Verification((_verdict(comparison), *emitted), comparison)
+    return Verification((_verdict(comparison, among), *emitted), comparison)
 
 
-def _verdict(found: Comparison) -> Check:
-    states = plural(found.ground_states, "ground state")
+def _verdict(found: Comparison, among: str) -> Check:
+    states = plural(found.ground_states, "ground state") + among
     if found.optimum is None:
         return Check("passed", f"no labelling is feasible, so all {states} decode as infeasible")
     optimum = show_number(found.optimum.exact_objective)
     if found.wrong:
         return Check("failed", f"{found.wrong:,} of {states} miss the optimum, {optimum}")
-    return Check(
-        "passed", f"every ground state ({found.ground_states:,}) decodes to the optimum, {optimum}"
-    )
+    every = f"every ground state{among} ({found.ground_states:,})"
+    return Check("passed", f"{every} decodes to the optimum, {optimum}")
 
 
 def _before_quadratization(compiled: Program) -> Model:
@@ -102,7 +103,7 @@ def _before_quadratization(compiled: Program) -> Model:
 def _emitted_checks(compiled: Program, seed: int) -> list[Check]:
     """The checks above read the exact coefficients; these tie them to what is written out."""
     if compiled.model.circuit:
-        return _circuit_checks(compiled, compiled.model.circuit)
+        return [*_circuit_checks(compiled, compiled.model.circuit), *mixing_checks(compiled)]
     terms = compiled.binary_terms
     if terms.degree > 2 or not terms.size:
         return []

@@ -115,6 +115,7 @@ _CHOICE_HELP = {
     "quadratize": "how to reach degree 2 (default auto; rosenberg at -O0)",
     "synthesis": "how to build circuits (default structured; ladders at -O0)",
     "gates": "the two-qubit gates of a circuit: rzz allows RZZ beside CX (default cx)",
+    "mixer": "for QAOA: codes keeps to valid codes, which then need no penalty (default x)",
 }
 
 

@@ -13,7 +13,7 @@ from qgcir.targets import TARGETS
 
 _FLAGS = (
     *("layers", "gamma", "beta", "angles", "measure", "qasm_version"),
-    *("ancillas", "synthesis", "device", "gates", "effort"),
+    *("ancillas", "synthesis", "device", "gates", "effort", "mixer"),
 )
 
 
@@ -85,7 +85,17 @@ def summary(report: dict[str, Any]) -> list[tuple[str, object]]:
     if rzz := report["two_qubit_gates"] - report["cnots"]:
         kinds = f"{report['cnots']:,} CX and {rzz:,} RZZ"
         gates = ("two-qubit gates", f"{report['two_qubit_gates']:,} a layer ({kinds}; {floor})")
-    return [("qubits", qubits), gates, ("two-qubit depth", report["two_qubit_depth"])]
+    rows = [("qubits", qubits), gates, ("two-qubit depth", report["two_qubit_depth"])]
+    if report["mixer"] == "codes":
+        mixing, start = (_either_way(report, f"{p}_two_qubit_gates") for p in ("mixer", "start"))
+        rows.append(("mixer", f"codes: {mixing} more CNOTs a layer, and {start} for the start"))
+    return rows
+
+
+def _either_way(report: dict[str, Any], key: str) -> str:
+    """On a device, the count differs between layers that run forward and backward."""
+    counts = sorted({report[key], report.get("backward", report)[key]})
+    return " or ".join(f"{count:,}" for count in counts)
 
 
 def qaoa_summary(report: dict[str, Any]) -> list[tuple[str, object]]:

@@ -108,6 +108,8 @@ def _summary(report: dict[str, Any]) -> list[tuple[str, object]]:
     guarantee = _GUARANTEES[report["guarantee"]]
     if report["guarantee"] == "optimal" and report["tolerance"]:
         guarantee += f", to within {report['tolerance']:.1e}"
+    if report["guarantee_covers"] == "valid codes":
+        guarantee = guarantee.replace("ground state", "ground state among valid codes")
     chosen = " (chosen for the target)" if "scheme=auto" in report["pipeline"] else ""
     rows += [
         ("encoding", f"{report['encoding']}{chosen}, {plural(report['labels'], 'label')}"),

@@ -43,7 +43,9 @@ def check_flags(arguments: argparse.Namespace) -> None:
 
 def check_without_model(arguments: argparse.Namespace, method: str) -> None:
     unused = (
-        _OF_THE_WHOLE if arguments.sampler in (None, "qaoa") else _OF_THE_WHOLE + DEVICE_OPTIONS
+        _OF_THE_WHOLE
+        if arguments.sampler in (None, "qaoa")
+        else (*_OF_THE_WHOLE, *DEVICE_OPTIONS, "mixer")
     )
     for name in () if arguments.output else unused:
         value = getattr(arguments, name)

@@ -64,6 +64,7 @@ def run(arguments: argparse.Namespace) -> Outcome:
         "stage": str(lowering.model.stage),
         "variables": lowering.model.size,
         "guarantee": str(lowering.model.guarantee),
+        "guarantee_covers": lowering.model.guarantee_covers,
         "warnings": [found.to_json() for found in model.problem.warnings + lowering.diagnostics],
         **log.report(),
         "ir": text,

@@ -12,7 +12,7 @@ from qgcir.ir import Model, Stage, expand
 from qgcir.pipeline import Pass
 from qgcir.pipeline.device_passes import with_device_passes
 from qgcir.pipeline.manager import Observer, run_passes
-from qgcir.pipeline.planning import as_passes, preset_passes, with_added_passes
+from qgcir.pipeline.planning import as_passes, preset_passes, with_added_passes, with_mixer_pass
 from qgcir.problems.problem import Problem
 from qgcir.targets import TARGETS, constrained
 from qgcir.targets.precision import rounded
@@ -34,7 +34,8 @@ def plan(problem: Problem, options: Options) -> list[Pass]:
     chosen = (
         preset_passes(problem, options) if options.pipeline is None else as_passes(options.pipeline)
     )
-    return with_device_passes(with_added_passes(chosen, options.add_passes), options)
+    chosen = with_mixer_pass(with_added_passes(chosen, options.add_passes), options)
+    return with_device_passes(chosen, options)
 
 
 def compile_problem(
@@ -62,6 +63,9 @@ def compile_problem(
 def _fitted(model: Model, target: str) -> Model:
     """The model over the variables that the target uses."""
     form = TARGETS[target].form
+    if model.mixer == "codes" and form != "circuit":
+        message = f"the target {target} has no mixer, so nothing would keep its codes valid"
+        raise error("pipeline", message, help="leave out `leave-to-mixer`")
     if form in CONSTRAINED_FORMS:
         constrained.check_model(model, target)
         return model

@@ -43,6 +43,7 @@ def build_report(program: Program) -> dict[str, Any]:
         "terms": len(terms),
         "dynamic_range": plain_number(most / least),
         "guarantee": str(model.guarantee),
+        "guarantee_covers": model.guarantee_covers,
         "tolerance": plain_number(program.tolerance),
         "least_labels": model.least_labels,
         "pipeline": pipeline_text(program.passes),

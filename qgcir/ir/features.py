@@ -38,6 +38,7 @@ class Feature(Flag):
     WAIVED_CHARGE = auto()
     LEXICOGRAPHIC_CHARGE = auto()
     AUXILIARIES = auto()
+    CODE_MIXER = auto()
 
     # Costs and rules on pairs, with labels that are exchangeable.
     PAIRWISE = (
@@ -83,6 +84,7 @@ WORDING = {
     Feature.WAIVED_CHARGE: ("weights too light for labels to be counted", "`feasibility-gap`"),
     Feature.LEXICOGRAPHIC_CHARGE: ("the lexicographic penalty", "`lexicographic`"),
     Feature.AUXILIARIES: ("auxiliary variables", "quadratization"),
+    Feature.CODE_MIXER: ("codes that are left to a mixer", "`leave-to-mixer`"),
     Feature.RZZ_GATES: ("RZZ gates", "`native-rzz`"),
     Feature.LAYOUT: ("a circuit that is on a device already", "`route`"),
 }

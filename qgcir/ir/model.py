@@ -148,6 +148,9 @@ class Model:
     margin: Fraction | None = None
     # A pass has moved or flipped bits, so that the registers no longer spell the labels.
     scrambled: bool = False
+    # With "codes" the mixer keeps to valid codes, and no penalty does. Every fact above, and the
+    # guarantee, then speaks of valid codes alone.
+    mixer: str = "x"
     # `replace` passes this on, which shows whether `counted` was set or only passed on too.
     _was_counted: InitVar[bool] = False
 
@@ -188,6 +191,11 @@ class Model:
         return self.proved
 
     @property
+    def guarantee_covers(self) -> str:
+        """The states among which the guarantee's ground states are the lowest."""
+        return "valid codes" if self.mixer == "codes" else "all states"
+
+    @property
     def needs_witnesses(self) -> bool:
         """Whether `labels = K` asks for more than the rules and the sizes force anyway."""
         problem = self.problem
@@ -222,6 +230,7 @@ class Model:
             (Feature.SCALED, self.scale != 1),
             (Feature.SCRAMBLED, self.scrambled),
             (Feature.AUXILIARIES, self.auxiliaries),
+            (Feature.CODE_MIXER, self.mixer == "codes"),
             (Feature.RZZ_GATES, self.circuit and self.circuit.has_rzz),
             (Feature.LAYOUT, self.circuit and self.circuit.layout),
         ):

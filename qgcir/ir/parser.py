@@ -12,6 +12,7 @@ from lark import UnexpectedInput
 from qgcir.base.diagnostics import QgcError, Span, error
 from qgcir.base.exact import Rationals
 from qgcir.base.limits import check_limit
+from qgcir.base.options import CHOICES
 from qgcir.base.syntax import parser, syntax_error
 from qgcir.ir.block import Block, Role, Tiling
 from qgcir.ir.circuit import ON_TWO_QUBITS, ROTATIONS, Circuit, Gate, Layout
@@ -32,7 +33,7 @@ _MODEL_KEYS = {
     1: (*_KEYS_OF_LABELS[:-1], *_ENCODED_KEYS, "counted", "circuit"),
     2: (
         *(*_KEYS_OF_LABELS, *_ENCODED_KEYS, "codebook", "charge", "scale", "margin", "scrambled"),
-        *("constraint", "circuit"),
+        *("mixer", "constraint", "circuit"),
     ),
 }
 
@@ -107,6 +108,7 @@ def _model(section: Section, problem: Problem) -> Model:
 
 def _with_facts(model: Model, section: Section) -> Model:
     scale, margin = section.one("scale"), section.optional("margin")
+    mixer = section.optional("mixer")
     for entry in (scale, margin):
         if entry and entry.number() < 0:
             raise entry.error(f"`{entry.key}` cannot be negative")
@@ -116,6 +118,7 @@ def _with_facts(model: Model, section: Section) -> Model:
         scale=scale.number(),
         margin=margin.number() if margin else None,
         scrambled=section.optional("scrambled", 0) is not None,
+        mixer=mixer.word(choices=CHOICES["mixer"]) if mixer else "x",
     )
 
 

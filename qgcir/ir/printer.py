@@ -117,6 +117,8 @@ def _model(model: Model) -> Iterator[str]:
         yield f"margin {model.margin}"
     if model.scrambled:
         yield "scrambled"
+    if model.mixer == "codes":
+        yield "mixer codes"
     yield f"offset {model.offset}"
     for run in model.variables:
         head = (

@@ -6,6 +6,7 @@ import sys
 import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from typing import Any
 
 from qgcir.base.diagnostics import Diagnostic, QgcError, error, warning
 from qgcir.base.plugins import plugin_failure
@@ -117,9 +118,10 @@ def _with_facts_carried(before: Model, after: Model, record: Record | None) -> M
     if proved != Guarantee.NONE:
         least = max(least, after.least_labels)
     scrambled = before.scrambled or after.scrambled or scrambles(record, before, after)
-    if (proved, least, scrambled) == (after.proved, after.least_labels, after.scrambled):
-        return after
-    return replace(after, proved=proved, least_labels=least, scrambled=scrambled)
+    mixer = "codes" if "codes" in (before.mixer, after.mixer) else "x"
+    facts = {"proved": proved, "least_labels": least, "scrambled": scrambled, "mixer": mixer}
+    changed: dict[str, Any] = {k: fact for k, fact in facts.items() if fact != getattr(after, k)}
+    return replace(after, **changed) if changed else after
 
 
 def _is_built_in(step: Pass) -> bool:

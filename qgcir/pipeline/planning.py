@@ -72,6 +72,19 @@ def with_added_passes(passes: list[Pass], additions: Sequence[str | Pass]) -> li
     return planned
 
 
+def with_mixer_pass(passes: list[Pass], options: Options) -> list[Pass]:
+    """`--mixer codes` adds `leave-to-mixer` to any pipeline that lacks it."""
+    present = any(step.name == "leave-to-mixer" for step in passes)
+    if options.mixer == "x" and present:
+        raise error("options", "the pass `leave-to-mixer` needs the mixer `codes`, not `x`")
+    if options.mixer != "codes" or present:
+        return passes
+    if options.form != "circuit":
+        remedy = "choose the target qiskit, pytket or qasm"
+        raise error("options", "the mixer `codes` is for QAOA circuits", help=remedy)
+    return with_added_passes(passes, ["leave-to-mixer"])
+
+
 def first_stage(step: Pass) -> Stage:
     """The earliest stage that a pass accepts. Presets skip `constraints`, so that comes last."""
     return min(

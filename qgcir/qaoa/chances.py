@@ -18,7 +18,7 @@ _CHUNK = 1 << 16
 
 @dataclass(frozen=True)
 class Chances:
-    """The chance of a solution as good as `best`: under the circuit, and with random bits."""
+    """The chance of a solution as good as `best`: under the circuit, and from a random state."""
 
     best: Solution
     circuit: float
@@ -31,14 +31,22 @@ def state_bits(states: Array, variables: int) -> Array:
     return np.unpackbits(octets, axis=1, count=variables, bitorder="little").view(np.int8)
 
 
-def chances_over_states(decoder: Decoder, probabilities: Array, energies: Array) -> Chances:
-    """`best` is the best that any state decodes to, whatever its energy."""
+def chances_over_states(
+    decoder: Decoder, probabilities: Array, energies: Array, valid: Array | None = None
+) -> Chances:
+    """`best` is the best that any state decodes to, whatever its energy.
+
+    If the circuit keeps to the states numbered `valid`, only those count, for guessing too.
+    """
+    if valid is not None:
+        probabilities, energies = probabilities[valid], energies[valid]
     states, weights = np.arange(len(energies)), np.ones(min(len(energies), 2 * _DECODED))
     if len(states) > len(weights):
         lowest, rest = np.split(np.argpartition(energies, _DECODED), [_DECODED])
         states = np.concatenate([lowest, np.random.default_rng(0).choice(rest, _DECODED)])
         weights[_DECODED:] = len(rest) / _DECODED
-    best, hits = _best_rows(decoder, state_bits(states, decoder.variables))
+    numbers = states if valid is None else valid[states]
+    best, hits = _best_rows(decoder, state_bits(numbers, decoder.variables))
     circuit = min(1.0, float(probabilities[states[hits]] @ weights[hits]))
     random = float(weights[hits].sum() / len(energies))
     return Chances(best, circuit, random, exact=len(states) == len(energies))

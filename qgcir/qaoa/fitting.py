@@ -37,4 +37,4 @@ def _has_qubits_for(backend: Any, shape: QaoaShape) -> bool:
     if backend.coupling_map is None:
         return True
     couplers = set(map(frozenset, backend.coupling_map))
-    return set(map(frozenset, shape.layer.pairs.tolist())) <= couplers
+    return set(map(frozenset, shape.pairs.tolist())) <= couplers

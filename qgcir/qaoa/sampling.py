@@ -81,7 +81,7 @@ def sample_qaoa(
         chances = chances_over_shots(decoder, samples)
     else:
         probabilities, simulator = simulation.probabilities(chosen)
-        chances = chances_over_states(decoder, probabilities, simulation.energies)
+        chances = chances_over_states(decoder, probabilities, simulation.energies, simulation.valid)
         if sampler is None:
             samples = _draw(probabilities, size, shots, seed)
             note = f"a noiseless simulation on {simulator}, not a quantum computer"

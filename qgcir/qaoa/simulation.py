@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from functools import reduce
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from qgcir.base.diagnostics import QgcError, error, plural
 from qgcir.base.exact import Array
 from qgcir.ir import Terms, shapes
+from qgcir.mixers import CodeSet
 from qgcir.qaoa.descent import descend
 from qgcir.targets.circuit import QaoaShape, cost_circuit
 from qgcir.targets.circuit_angles import Angles, gamma_unit
@@ -21,35 +23,45 @@ _SEARCH_WORK = 11 * 10**7
 _LAYER_OVERHEAD = 2**12
 # With fewer runs than this the search would not get past its first probes.
 _LEAST_RUNS = 8
-_MIXED_AT_ONCE = 5
+_STATES_MIXED_AT_ONCE = 32
 # Amplitudes times gates that Aer gets through in a few seconds.
 _GATE_WORK = 10**9
 
 
 class Simulation:
-    """State number i has variable j in its bit j. `energies` has each state's, less the mean."""
+    """State number i has variable j in its bit j. `energies` has each state's, less the mean.
+
+    `valid` has the numbers of the states that the mixer keeps to, or is None for all.
+    """
 
     def __init__(self, program: Program) -> None:
         self._program = program
         self.energies = _spectrum(program.terms)
+        sets = program.mixed_sets
+        self.valid = _valid_states(sets) if program.has_invalid_states else None
+        self._blocks = _blocks([len(found.codes) for found in sets for _ in found.rows])
+        self._reached = slice(None) if self.valid is None else self.valid
+        self._spectrum = self.energies[self._reached]
         self.runs = 0
 
     def probabilities(self, angles: Angles) -> tuple[Array, str]:
         """Each state's chance, and the simulator: Aer runs the emitted gates if that is quick."""
-        layer, size = cost_circuit(self._program).compacted(), self._program.model.size
-        layers = len(angles.gamma)
-        if layer.qubits <= MAX_QUBITS and layers * len(layer.gates) << layer.qubits <= _GATE_WORK:
-            found, simulator = self._by_gates(QaoaShape(layer, size, layers, angles, False)), "Aer"
+        layer, layers = cost_circuit(self._program), len(angles.gamma)
+        shape = QaoaShape(layer, *self._program.mixings, layers, angles, False).compacted()
+        qubits, gates = shape.layer.qubits, len(layer.gates) + shape.after.mixer.gates
+        if qubits <= MAX_QUBITS and layers * gates << qubits <= _GATE_WORK:
+            found, simulator = self._by_gates(shape), "Aer"
         else:
-            found, simulator = self._by_layers(angles), "Qiskit's Statevector"
+            found, simulator = np.zeros(len(self.energies)), "Qiskit's Statevector"
+            found[self._reached] = self._by_layers(angles)
         return found / found.sum(), simulator
 
     def mean_energy(self, angles: Angles) -> float:
-        return float(self._by_layers(angles) @ self.energies)
+        return float(self._by_layers(angles) @ self._spectrum)
 
     def best_angles(self, layers: int, deadline: float = math.inf) -> Angles | None:
         """None if the circuit is so large that a search would take minutes, or time is up."""
-        affordable = _SEARCH_WORK // (layers * (_LAYER_OVERHEAD + len(self.energies)))
+        affordable = _SEARCH_WORK // (layers * (_LAYER_OVERHEAD + len(self._spectrum)))
         budget = min(30 + 50 * layers, affordable)
         if budget < _LEAST_RUNS:
             return None
@@ -71,18 +83,16 @@ class Simulation:
         return np.asarray(result.data()["probabilities"])
 
     def _by_layers(self, angles: Angles) -> Array:
-        """With the cost layer as the diagonal matrix that it equals, which is far quicker."""
-        from qiskit.circuit.library import RXGate
+        """On the valid states alone, with the cost layer as a diagonal, which is far quicker."""
         from qiskit.quantum_info import Operator, Statevector
 
-        size = self._program.model.size
-        state = Statevector(np.full(1 << size, 2 ** (-size / 2), dtype=complex))
+        count, dims = len(self._spectrum), tuple(map(math.prod, self._blocks))
+        state = Statevector(np.full(count, count**-0.5, dtype=complex), dims)
         for gamma, beta in zip(angles.gamma, angles.beta, strict=True):
-            state = Statevector(state.data * np.exp(-1j * gamma * self.energies))
-            rotation = RXGate(2 * beta).to_matrix()
-            for first in range(0, size, _MIXED_AT_ONCE):
-                qubits = list(range(first, min(size, first + _MIXED_AT_ONCE)))
-                state = state.evolve(Operator(reduce(np.kron, [rotation] * len(qubits))), qubits)
+            state = Statevector(state.data * np.exp(-1j * gamma * self._spectrum), dims)
+            for number, block in enumerate(self._blocks):
+                matrix = reduce(np.kron, [_mixer_matrix(codes, beta) for codes in block[::-1]])
+                state = state.evolve(Operator(matrix, (len(matrix),), (len(matrix),)), [number])
         self.runs += 1
         return np.asarray(np.square(np.abs(state.data)))
 
@@ -106,6 +116,31 @@ def too_many_qubits(program: Program) -> QgcError:
         f"the circuit has {model.size + ancillas:,} qubits, and the simulator takes {MAX_QUBITS}",
         help=f"what would fit: {', or '.join(choices)}; {presolve}--target dwave anneals any size",
     )
+
+
+def _valid_states(sets: Sequence[CodeSet]) -> Array:
+    """Their numbers, with the first row's code changing fastest."""
+    states = np.zeros(1, dtype=np.int64)
+    for found in sets:
+        for numbers in (1 << found.rows.astype(np.int64)) @ found.codes.T:
+            states = np.add.outer(numbers, states).ravel()
+    return states
+
+
+def _blocks(counts: list[int]) -> list[list[int]]:
+    """The rows' numbers of codes, in runs whose mixers make a small matrix together."""
+    blocks: list[list[int]] = [[]]
+    for count in counts:
+        if blocks[-1] and count * math.prod(blocks[-1]) > _STATES_MIXED_AT_ONCE:
+            blocks.append([])
+        blocks[-1].append(count)
+    return blocks
+
+
+def _mixer_matrix(codes: int, beta: float) -> Array:
+    """exp(-i beta M) for M = 2|s><s| - 1, whose square is 1. For two codes M is X."""
+    identity = np.eye(codes)
+    return np.asarray(math.cos(beta) * identity - 1j * math.sin(beta) * (2 / codes - identity))
 
 
 def _spectrum(terms: Terms) -> Array:

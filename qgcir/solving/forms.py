@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from itertools import takewhile
 
 from qgcir.base.diagnostics import error
 from qgcir.base.options import Options
@@ -13,7 +14,12 @@ _LINEARIZING = ("linear-constraints", "linear-objective")
 
 
 def with_penalties(program: Program) -> Program:
-    """`program`, or if it has constraints, the same one-hot model with penalties for them."""
+    """`program`, with penalties for what it leaves to constraints or to its mixer."""
+    if program.model.mixer == "codes":
+        on_bits = takewhile(lambda step: step.name != "ising", program.passes)
+        steps = [step for step in on_bits if step.name != "leave-to-mixer"]
+        options = Options(opt=program.options.opt, pipeline=steps)
+        return compile_problem(program.problem, "hubo", options)
     if not program.constrained:
         return program
     options = replace(program.options, encoding=program.model.scheme)

@@ -26,6 +26,7 @@ from qgcir.sampling.exact import Exact
 from qgcir.sampling.local import Heuristic, Supplied
 from qgcir.sampling.sampler import Batch, Sampler, Warn, check_keywords, draw_seed
 from qgcir.solving.cqm_sampler import CqmSampler
+from qgcir.solving.forms import with_penalties
 from qgcir.solving.keywords import device_options
 from qgcir.solving.settings import Settings
 from qgcir.targets.program import Program
@@ -39,6 +40,7 @@ class Qaoa(Sampler):
 
     name = "qaoa"
     quadratic = False
+    mixes = True
 
     def __init__(self, backend: Any, options: Mapping[str, Any]) -> None:
         self._options = {**options, "sampler": backend}
@@ -108,7 +110,7 @@ def embed_with(
         message = f"the target {program.target} has constraints, which no annealer takes"
         raise error("options", message, help='compile with target="dwave" to embed')
     return embed(
-        as_quadratic(program),
+        as_quadratic(with_penalties(program)),
         hardware or _imagined_hardware(settings),
         seed=int(settings.seed),
         timeout=settings.embed_timeout,

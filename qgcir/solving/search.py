@@ -122,11 +122,14 @@ class _Search(Contest):
 
     def _sample(self, emitted: Program, deadline: float) -> None:
         self.sampler.deadline = deadline
-        formed = with_constraints(emitted) if self.sampler.constrained else with_penalties(emitted)
+        if self.sampler.constrained:
+            formed = with_constraints(emitted)
+        else:
+            formed = emitted if self.sampler.mixes else with_penalties(emitted)
         program = as_quadratic(formed) if self.sampler.quadratic else formed
         model, tally = program.model, Tally(self.problem, program.decoder)
         shape = {"labels": model.labels, "encoding": model.scheme, "variables": model.size}
-        if emitted.constrained:
+        if emitted.constrained or emitted.model.mixer != model.mixer:
             shape["penalized"] = not program.constrained
         self.rounds.append(({**shape, "quadratized": program is not formed}, tally))
         if not model.size:

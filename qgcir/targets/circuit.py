@@ -10,8 +10,11 @@ from typing import Any, TypeVar
 import numpy as np
 
 from qgcir.base.diagnostics import error
-from qgcir.ir import Circuit, Gate, Layout, Rationals
+from qgcir.base.exact import Array
+from qgcir.ir import Circuit, Gate, Rationals
 from qgcir.ir.circuit import ROTATIONS, check_gates
+from qgcir.mixers.mixing import Mixing
+from qgcir.mixers.steps import Tiles
 from qgcir.targets.circuit_angles import Angles, parameter_names, read_angles
 from qgcir.targets.program import Program
 
@@ -27,11 +30,13 @@ class QaoaShape:
     """`layers` uses of the cost `layer`. Only the qubits of the `variables` are mixed and read.
 
     On a device the layers run forward and backward in turn. The last runs forward, so that any
-    number of them leaves the variables in the same place.
+    number of them leaves the variables in the same place. `before` and `after` have the start
+    state and the mixer for either end of a forward layer.
     """
 
     layer: Circuit
-    variables: int
+    before: Mixing
+    after: Mixing
     layers: int
     angles: Angles | None
     measure: bool
@@ -40,39 +45,59 @@ class QaoaShape:
     def of(
         cls, program: Program, layers: int | None, angles: Any, measure: bool, share: int = 1
     ) -> QaoaShape:
-        layer, size = cost_circuit(program), program.model.size
+        layer = cost_circuit(program)
         count, fixed = read_angles(program.terms, layers, angles)
-        check_gates(count * (len(layer.gates) + size), share)
+        before, after = program.mixings
+        check_gates(count * (len(layer.gates) + after.mixer.gates), share)
         if fixed:
             check_gamma(layer, max(map(abs, fixed.gamma)))
         else:
             layer = holding_gamma(layer)
-        return cls(layer, size, count, fixed, measure)
+        return cls(layer, before, after, count, fixed, measure)
 
     @property
-    def start(self) -> list[int]:
-        """The qubit of each variable before the first layer."""
-        layout = self._layout(self.layer)
-        return layout.initial if self.layers % 2 else layout.final
+    def variables(self) -> int:
+        return len(self.end)
+
+    @property
+    def start(self) -> Mixing:
+        """Where the variables are before the first layer."""
+        return self.before if self.layers % 2 else self.after
 
     @property
     def end(self) -> list[int]:
-        return self._layout(self.layer).final
+        """The qubit of each variable after the last layer."""
+        return self.after.places
+
+    @property
+    def pairs(self) -> Array:
+        """The qubits of each two-qubit gate that a circuit of any number of layers may have."""
+        ends = (self.before, self.after)
+        around = (tiles.pairs for end in ends for tiles in (end.start, end.mixer))
+        return np.concatenate([self.layer.pairs, *around])
 
     def compacted(self) -> QaoaShape:
-        return replace(self, layer=self.layer.compacted())
+        """Without the qubits of a device that it never touches."""
+        if self.layer.layout is None:
+            return self
+        used = np.zeros(self.layer.qubits, dtype=bool)
+        used[self.before.places] = used[self.pairs] = True
+        places = np.cumsum(used) - 1
+        before, after = self.before.on_qubits(places), self.after.on_qubits(places)
+        layer = self.layer.on_qubits(places, int(used.sum()))
+        return replace(self, layer=layer, before=before, after=after)
 
     def idle_parameters(self) -> list[str]:
         """Free angles without a qubit to act on. Back ends keep each in two phases that cancel."""
-        if self.variables or self.angles:
+        if self.angles or self.after.mixer.gates:
             return []
         gammas, betas = parameter_names(self.layers)
-        return [*gammas, *betas]
+        return betas if self.variables else [*gammas, *betas]
 
     def steps(
         self, symbol: Callable[[str], T]
-    ) -> Iterator[tuple[Circuit, T | float, T | float, list[int]]]:
-        """Each cost layer, its gamma and beta, and the qubits of the variables after it.
+    ) -> Iterator[tuple[Circuit, T | float, T | float, Tiles]]:
+        """Each cost layer, its gamma and beta, and the mixer that follows it.
 
         An angle is a number, or what `symbol` makes of its name.
         """
@@ -84,11 +109,10 @@ class QaoaShape:
             angles = zip(map(symbol, gammas), map(symbol, betas), strict=True)
         backward = self.layer.backward() if self.layer.layout else self.layer
         for number, (gamma, beta) in enumerate(angles):
-            layer = self.layer if (self.layers - number) % 2 else backward
-            yield layer, gamma, beta, self._layout(layer).final
-
-    def _layout(self, layer: Circuit) -> Layout:
-        return layer.layout or Layout.fixed(self.variables)
+            if (self.layers - number) % 2:
+                yield self.layer, gamma, beta, self.after.mixer
+            else:
+                yield backward, gamma, beta, self.before.mixer
 
 
 def cost_circuit(program: Program) -> Circuit:

@@ -10,8 +10,9 @@ import numpy as np
 from qgcir.base.diagnostics import error
 from qgcir.encodings.registry import find_encoding
 from qgcir.ir import Model
+from qgcir.mixers.mixing import Mixing
 from qgcir.problems.problem import pair_keys
-from qgcir.targets.circuit import cost_circuit
+from qgcir.targets.circuit import QaoaShape, cost_circuit
 from qgcir.targets.program import Program
 
 _PAPER_PASSES = {
@@ -26,6 +27,7 @@ def circuit_report(program: Program) -> dict[str, Any]:
     if _is_the_papers(program) and formula not in (None, layer.cnots):
         message = f"the layer has {layer.cnots:,} CNOTs, but the paper's formula gives {formula:,}"
         raise error("internal", message, help="this is a fault in qgcir: please report it")
+    before, after = program.mixings
     report: dict[str, Any] = {
         "qubits": layer.qubits,
         "ancillas": layer.ancillas(model.size),
@@ -34,11 +36,22 @@ def circuit_report(program: Program) -> dict[str, Any]:
         "two_qubit_depth": layer.two_qubit_depth,
         "paper_cnots": formula,
         "floor_cnots": len(terms) - len(terms.of_degree(1)[0]),
+        "mixer": model.mixer,
+        **_around_a_layer(before, after),
     }
     if layer.layout:
-        report["device"] = {"name": str(program.device), "qubits_used": layer.compacted().qubits}
+        used = QaoaShape(layer, before, after, 1, None, False).compacted().layer.qubits
+        report["device"] = {"name": str(program.device), "qubits_used": used}
         report["layout"] = asdict(layer.layout)
+        report["backward"] = _around_a_layer(after, before)
     return report
+
+
+def _around_a_layer(before: Mixing, after: Mixing) -> dict[str, int]:
+    return {
+        "start_two_qubit_gates": before.start.two_qubit_gates,
+        "mixer_two_qubit_gates": after.mixer.two_qubit_gates,
+    }
 
 
 def paper_cnots(model: Model) -> int | None:

@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+import warnings
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from pathlib import Path
 
-from qgcir.base.diagnostics import Diagnostic, error
+from qgcir.base.diagnostics import Diagnostic, QgcWarning, error, warning
 from qgcir.base.options import Options
 from qgcir.decoding.decoder import Decoder
 from qgcir.devices.device import Device
 from qgcir.ir import Layout, Model, Stage, Terms, expand
 from qgcir.ir.rows import Rows, linear_rows
+from qgcir.mixers import CodeSet
+from qgcir.mixers.mixing import Mixing, mixed_sets, mixings
 from qgcir.pipeline import Pass
 from qgcir.problems.problem import Problem
 from qgcir.targets.dynamic_range import ising_extremes
@@ -51,6 +54,22 @@ class Program:
             return Layout.fixed(self.model.size)
         return Layout(list(circuit.layout.initial), list(circuit.layout.final))
 
+    @cached_property
+    def mixed_sets(self) -> list[CodeSet]:
+        return mixed_sets(self.model)
+
+    @property
+    def has_invalid_states(self) -> bool:
+        """Whether some states are left to the mixer, and may lie below the guarantee's."""
+        return not all(found.complete for found in self.mixed_sets)
+
+    @cached_property
+    def mixings(self) -> tuple[Mixing, Mixing]:
+        """A circuit's start state and mixer, at `layout.initial` and at `layout.final`."""
+        assert self.model.circuit is not None
+        device = self.device
+        return mixings(self.mixed_sets, self.model.circuit, device.errors if device else None)
+
     @property
     def inputs(self) -> list[Path]:
         """The files that it was made from, which no output may replace."""
@@ -83,6 +102,10 @@ class Program:
         terms = self.spin_terms if spin else self.binary_terms
         if terms is not self.terms:
             check_form(self.model, terms, self.tolerance)
+        if self.has_invalid_states:
+            message = "this energy has no penalty on invalid codes, so its lowest state may be one"
+            remedy = 'it suits the circuits of `qaoa()`; for other methods compile with mixer="x"'
+            warnings.warn(warning("mixer", message, help=remedy).render(), QgcWarning, stacklevel=3)
         return terms
 
     @cached_property

@@ -12,6 +12,7 @@ from pytket.circuit import Op, OpType, Qubit
 
 from qgcir.ir import Circuit, Gate
 from qgcir.ir.circuit import check_gates
+from qgcir.mixers import Tiles
 from qgcir.targets.circuit import (
     LIBRARY_SHARE,
     QaoaShape,
@@ -26,6 +27,10 @@ from qgcir.targets.circuit_angles import finite_angle
 from qgcir.targets.program import Program
 
 _FIXED = {Gate.X: OpType.X, Gate.H: OpType.H, Gate.T: OpType.T, Gate.TDG: OpType.Tdg}
+_STEPS = {
+    kind.name.lower(): kind
+    for kind in (OpType.X, OpType.H, OpType.CX, OpType.Rx, OpType.Ry, OpType.Rz)
+}
 
 
 def cost_layer(program: Program, gamma: Any) -> Any:
@@ -50,13 +55,10 @@ def qaoa(program: Program, layers: int | None, angles: Any, measure: bool) -> An
         circuit.add_gate(OpType.Phase, -angle, [])
     if not shape.variables:
         return circuit
-    for qubit in shape.start:
-        circuit.H(qubit)
-    for layer, gamma, beta, qubits in shape.steps(sympy.Symbol):
+    _add_tiles(circuit, shape.start.start)
+    for layer, gamma, beta, mixer in shape.steps(sympy.Symbol):
         _add_cost(circuit, layer, gamma)
-        mixer = Op.create(OpType.Rx, 2 / math.pi * beta)
-        for qubit in qubits:
-            circuit.add_gate(mixer, [qubit])
+        _add_tiles(circuit, mixer, beta)
     for bit, qubit in enumerate(shape.end if measure else ()):
         circuit.Measure(qubit, bit)
     return circuit
@@ -82,6 +84,14 @@ def emit(
     program: Program, *, layers: int | None = None, angles: Any = None, measure: bool = True
 ) -> bytes:
     return (json.dumps(qaoa(program, layers, angles, measure).to_dict()) + "\n").encode()
+
+
+def _add_tiles(circuit: TketCircuit, tiles: Tiles, beta: Any = None) -> None:
+    for step, rows in tiles:
+        turns = [] if step.angle is None else [step.angle / math.pi * (beta if step.free else 1)]
+        gate = Op.create(_STEPS[step.name], turns)
+        for qubits in rows.tolist():
+            circuit.add_gate(gate, qubits)
 
 
 def _add_cost(circuit: TketCircuit, layer: Circuit, gamma: Any) -> None:

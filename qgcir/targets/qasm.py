@@ -9,6 +9,7 @@ from qgcir.base.diagnostics import error, plural, printable
 from qgcir.devices.device import Device
 from qgcir.ir import Circuit, Gate
 from qgcir.ir.names import Names
+from qgcir.mixers import Tiles
 from qgcir.targets.circuit import QaoaShape, instructions
 from qgcir.targets.circuit_angles import parameter_names
 from qgcir.targets.program import Program
@@ -49,7 +50,10 @@ def _comments(program: Program, shape: QaoaShape) -> Iterator[str]:
     yield f"// QAOA for {_inert(program.problem.name)}, {plural(shape.layers, 'layer')}"
     for name, values in shape.angles.to_json().items() if shape.angles else ():
         yield f"// {name} = {', '.join(map(repr, values))}"
-    for start, end, meaning in zip(shape.start, shape.end, Names(program.model), strict=True):
+    if program.model.mixer == "codes":
+        yield "// The start state and the mixer keep to valid codes. No penalty does."
+    places = zip(shape.start.places, shape.end, Names(program.model), strict=True)
+    for start, end, meaning in places:
         moved = "" if start == end else f", then q[{end}]"
         yield f"// q[{start}]{moved}: {_inert(meaning)}"
     for ancilla in range(program.decoder.ancillas):
@@ -99,16 +103,23 @@ def _body(shape: QaoaShape, version: int) -> Iterator[str]:
     yield from (f"gphase({sign}{name});" for name in shape.idle_parameters() for sign in ("", "-"))
     if not shape.variables:
         return
-    yield from (f"h q[{qubit}];" for qubit in shape.start)
-    for layer, gamma, beta, qubits in shape.steps(str):
+    yield from _tiles(shape.start.start)
+    for layer, gamma, beta, mixer in shape.steps(str):
         if version == 3 and layer.constant:
             yield f"gphase({_times(-float(layer.constant), gamma)});"
         if len(layer.gates):
             yield "\n".join(_cost(layer, gamma))
-        yield from (f"rx({_times(2.0, beta)}) q[{qubit}];" for qubit in qubits)
+        yield from _tiles(mixer, beta)
     reading = "measure q[{1}] -> meas[{0}];" if version == 2 else "meas[{0}] = measure q[{1}];"
     for bit, qubit in enumerate(shape.end if shape.measure else ()):
         yield reading.format(bit, qubit)
+
+
+def _tiles(tiles: Tiles, beta: str | float = 1.0) -> Iterator[str]:
+    for step, rows in tiles:
+        angle = "" if step.angle is None else f"({_times(step.angle, beta if step.free else 1.0)})"
+        for qubits in rows.tolist():
+            yield f"{step.name}{angle} {','.join(f'q[{qubit}]' for qubit in qubits)};"
 
 
 def _cost(layer: Circuit, gamma: str | float) -> Iterator[str]:

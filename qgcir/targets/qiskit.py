@@ -13,6 +13,7 @@ from qiskit.circuit.library import GlobalPhaseGate
 from qgcir.decoding.samples import READOUT
 from qgcir.ir import Circuit, Gate
 from qgcir.ir.circuit import check_gates
+from qgcir.mixers import Tiles
 from qgcir.targets.circuit import (
     LIBRARY_SHARE,
     QaoaShape,
@@ -55,14 +56,21 @@ def qaoa_circuit(shape: QaoaShape) -> Any:
         circuit.append(GlobalPhaseGate(-angle))
     if not shape.variables:
         return circuit
-    circuit.h(shape.start)
-    for layer, gamma, beta, qubits in shape.steps(_parameter):
+    add_tiles(circuit, shape.start.start)
+    for layer, gamma, beta, mixer in shape.steps(_parameter):
         _add_cost(circuit, layer, gamma)
-        circuit.rx(2 * beta, qubits)
+        add_tiles(circuit, mixer, beta)
     if shape.measure:
         circuit.add_register(ClassicalRegister(shape.variables, READOUT))
         circuit.measure(shape.end, range(shape.variables))
     return circuit
+
+
+def add_tiles(circuit: Any, tiles: Tiles, beta: Any = None) -> None:
+    """A start state, or a mixer at the angle `beta`."""
+    for step, qubits in tiles:
+        angles = [] if step.angle is None else [step.angle * beta if step.free else step.angle]
+        getattr(circuit, step.name)(*angles, *qubits.T.tolist())
 
 
 def hamiltonian(program: Program) -> Any:

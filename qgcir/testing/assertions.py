@@ -15,6 +15,7 @@ from qgcir.checking.constrained import exact_checks
 from qgcir.checking.elimination import ground_states
 from qgcir.checking.exactness import compare
 from qgcir.checking.partitions import TooLargeError
+from qgcir.checking.valid_codes import covered_terms
 from qgcir.decoding.decoder import Decoder
 from qgcir.ir import ONE, ZERO, Block, Gather, Model, Stage, Template, Terms, bind, expand, slots
 from qgcir.pipeline import Pass
@@ -44,7 +45,7 @@ def lower(problem: Problem, pipeline: Passes = "") -> Model:
 def assert_optimal(compiled: Program) -> None:
     """Every ground state of the emitted model, ties included, decodes to a true optimum."""
     if not compiled.constrained:
-        _assert_decodes_to_optimum(compiled.binary_terms, compiled.decoder)
+        _assert_decodes_to_optimum(compiled.model, compiled.binary_terms, compiled.decoder)
     elif failed := [c.claim for c in exact_checks(compiled)[0] if c.status == "failed"]:
         raise AssertionError(f"this check fails: {failed[0]}")
 
@@ -59,7 +60,7 @@ def assert_keeps_ground_states(passes: Passes, problem: Problem, before: Passes 
     if rest := _TO_AN_ENERGY.get(lowering.model.stage):
         lowering = run_passes([*steps, *as_passes(rest)], Model.of(problem))
     decoder = Decoder(problem, lowering.records, lowering.model.size)
-    _assert_decodes_to_optimum(expand(lowering.model.over_bits()), decoder)
+    _assert_decodes_to_optimum(lowering.model, expand(lowering.model.over_bits()), decoder)
 
 
 def assert_keeps_energies(passes: Passes, model: Model) -> None:
@@ -131,8 +132,8 @@ def check_pass(
     holds_for()
 
 
-def _assert_decodes_to_optimum(terms: Terms, decoder: Decoder) -> None:
-    found = compare(terms, decoder)
+def _assert_decodes_to_optimum(model: Model, terms: Terms, decoder: Decoder) -> None:
+    found = compare(covered_terms(model, terms), decoder)
     if (wrong := found.counterexample) and found.optimum:
         value = f"objective {wrong.exact_objective}" if wrong.feasible else "infeasible"
         raise AssertionError(
