@@ -36,26 +36,35 @@ def print_ir(model: Model) -> str:
 
 def _section(head: str, lines: Iterable[str]) -> Iterator[str]:
     yield head + " {"
-    yield from ("  " + line for line in lines)
+    yield from ("  " + text.replace("\n", "\n  ") for text in lines)
     yield "}"
 
 
 def _table(key: str, table: Array, values: Rationals | None = None) -> Iterator[str]:
     """A table of integers, with a last column of exact `values` if there are any."""
-    columns: list[list[object]] = table.T.tolist()
+    cells = table
     if values is not None:
-        distinct, positions = np.unique(values.numerators, return_inverse=True)
-        texts = [str(value) for value in Rationals(distinct, values.denominator).tolist()]
-        columns.append([texts[position] for position in positions.tolist()])
-    pattern = " ".join(["%s"] * len(columns))
-    yield from _rows(key, [pattern % row for row in zip(*columns, strict=True)])
+        cells = np.column_stack([table, _printable(values)])
+    pattern = " ".join(["%s"] * cells.shape[1])
+    count = len(cells) if pattern else 0
+    # One format for the whole table is several times quicker than one for each row.
+    yield from _rows(key, "\n".join([pattern] * count) % tuple(cells.ravel().tolist()))
 
 
-def _rows(key: str, rows: list[str]) -> Iterator[str]:
-    if len(rows) < _LINE_WIDTH and len(joined := "; ".join(rows)) < _LINE_WIDTH:
+def _printable(values: Rationals) -> Array:
+    if values.denominator == 1:
+        return values.numerators
+    distinct, positions = np.unique(values.numerators, return_inverse=True)
+    texts = [str(value) for value in Rationals(distinct, values.denominator).tolist()]
+    return np.array(texts, dtype=object)[positions]
+
+
+def _rows(key: str, rows: str) -> Iterator[str]:
+    """`rows` has a line for each."""
+    if len(rows) < _LINE_WIDTH and len(joined := rows.replace("\n", "; ")) < _LINE_WIDTH:
         yield from [f"{key} [{joined}]"] if rows else []
     else:
-        yield from (f"{key} [", *("  " + row for row in rows), "]")
+        yield from (f"{key} [", "  " + rows.replace("\n", "\n  "), "]")
 
 
 def _quoted(text: str) -> str:
@@ -63,6 +72,8 @@ def _quoted(text: str) -> str:
 
 
 def _name(name: Hashable) -> str:
+    if type(name) is int:
+        return str(name)
     data = name_to_json(name)
     if isinstance(data, str):
         return _quoted(data)
@@ -179,4 +190,4 @@ def _circuit(circuit: Circuit) -> Iterator[str]:
         qubits = f"{first} {second}" if gate in ON_TWO_QUBITS else first
         angle = f" {next(coefficients)}" if gate in ROTATIONS else ""
         rows.append(f"{Gate(gate).name.lower()} {qubits}{angle}")
-    yield from _rows("gates", rows)
+    yield from _rows("gates", "\n".join(rows))
