@@ -10,6 +10,7 @@ import warnings
 
 import networkx as nx
 import numpy as np
+from common import print_table
 from dwave.samplers import SimulatedAnnealingSampler
 from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import lil_array
@@ -18,27 +19,24 @@ import qgcir
 from qgcir.checking.partitions import brute_force
 from qgcir.decoding.samples import as_samples
 
-CONFIGURATIONS = {
-    "-O0 log": {"opt": 0},
-    "-O0 one-hot": {"opt": 0, "encoding": "one-hot"},
-    "log (default)": {},
+PAPER = {"`-O0`, log": {"opt": 0}, "`-O0`, one-hot": {"opt": 0, "encoding": "one-hot"}}
+CHOICES = {
     **{
-        f"log, {strategy}": {"quadratize": strategy}
-        for strategy in ("minterms", "small", "single", "shared", "rosenberg")
+        f"log, `{strategy}`": {"quadratize": strategy}
+        for strategy in ("rosenberg", "shared", "single", "small", "minterms")
     },
     "one-hot": {"encoding": "one-hot"},
-    "domain-wall": {"encoding": "domain-wall"},
-    "auto": {"encoding": "auto"},
-    "-O2": {"opt": 2},
+    "domain wall": {"encoding": "domain-wall"},
 }
+PRESOLVE = {"`-O2`, where presolve's own answers count": {"opt": 2}}
 # Problem, labels, vertices.
-FAMILIES = {
-    "coloring": ("coloring", None, 20),
-    "max-3-cut": ("max-cut", 3, 14),
-    "max-4-cut": ("max-cut", 4, 12),
-    "min-3-cut": ("min-cut", 3, 12),
-    "correlation": ("correlation", 6, 11),
-    "modularity": ("modularity", 4, 12),
+COLOURING = ("coloring", None, 20)
+COSTS = {
+    "Max 3-cut": ("max-cut", 3, 14),
+    "Max 4-cut": ("max-cut", 4, 12),
+    "Min 3-cut": ("min-cut", 3, 12),
+    "Correlation, 6 labels": ("correlation", 6, 11),
+    "Modularity, 4 labels": ("modularity", 4, 12),
 }
 
 
@@ -90,32 +88,59 @@ def optimal_share(compiled, optimum, seed):
     return float(np.mean(optimal & (compiled.problem.violations(labellings) == 0)))
 
 
+def measured(cases, options, seed):
+    """The model of each case, and its share of optimal reads."""
+    models = [qgcir.compile(problem, **options) for problem, _ in cases]
+    shares = [
+        optimal_share(model, optimum, seed) if model.model.size else 1.0
+        for model, (_, optimum) in zip(models, cases, strict=True)
+    ]
+    return models, shares
+
+
+def marked(text, models):
+    """In bold, if `--quadratize auto` or `--encoding auto` makes most of these models."""
+    taken = [
+        any(model.bqm == qgcir.compile(model.problem, encoding=way).bqm for way in ("log", "auto"))
+        for model in models
+    ]
+    return f"**{text}**" if np.mean(taken) > 0.5 else text
+
+
+def percentage(shares):
+    mean = np.mean(shares)
+    return f"{mean:.1%}" if 0 < mean < 0.02 else f"{mean:.0%}"
+
+
+def colouring(graphs, seed):
+    cases = list(instances(COLOURING, graphs or 20, seed))
+    medians = "Median variables", "Median dynamic range"
+    yield "Configuration", "Graphs solved", "Optimal reads", *medians
+    for name, options in {**PAPER, **CHOICES, **PRESOLVE}.items():
+        models, shares = measured(cases, options, seed)
+        sizes = (
+            round(statistics.median(model.report[key] for model in models))
+            for key in ("variables", "dynamic_range")
+        )
+        yield marked(name, models), np.count_nonzero(shares), percentage(shares), *sizes
+
+
+def costs(graphs, seed):
+    families = [list(instances(family, graphs or 8, seed)) for family in COSTS.values()]
+    yield "Configuration", *COSTS
+    for name, options in CHOICES.items():
+        results = (measured(cases, options, seed) for cases in families)
+        yield name, *(marked(percentage(shares), models) for models, shares in results)
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("families", nargs="*", default=list(FAMILIES))
-    parser.add_argument("--graphs", type=int, default=20)
+    parser.add_argument("--graphs", type=int, help="by default 20 to colour, and 8 with costs")
     parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--only", action="append", choices=CONFIGURATIONS)
     arguments = parser.parse_args()
     warnings.simplefilter("ignore")
-    for family in arguments.families:
-        cases = list(instances(FAMILIES[family], arguments.graphs, arguments.seed))
-        print(f"\n{family}: graphs solved, mean share of optimal reads, median variables and range")
-        for name in arguments.only or CONFIGURATIONS:
-            models = [qgcir.compile(problem, **CONFIGURATIONS[name]) for problem, _ in cases]
-            shares = [
-                optimal_share(model, optimum, arguments.seed) if model.model.size else 1.0
-                for model, (_, optimum) in zip(models, cases, strict=True)
-            ]
-            variables, spread = (
-                statistics.median(model.report[key] for model in models)
-                for key in ("variables", "dynamic_range")
-            )
-            solved = f"{np.count_nonzero(shares)}/{len(shares)}"
-            print(
-                f"  {name:16}{solved:>6}{np.mean(shares):8.1%}{variables:7.0f}{spread:12,.0f}",
-                flush=True,
-            )
+    for table in (colouring, costs):
+        print_table(table(arguments.graphs, arguments.seed))
 
 
 if __name__ == "__main__":

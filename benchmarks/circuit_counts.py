@@ -2,7 +2,7 @@
 
 Usage: python benchmarks/circuit_counts.py [FOLDER]
 
-FOLDER holds DIMACS graphs. Those named below are compiled for minimum colouring.
+FOLDER/known.csv lists the public graphs. Those named below are compiled for minimum colouring.
 """
 
 import argparse
@@ -12,10 +12,9 @@ import warnings
 from pathlib import Path
 
 import networkx as nx
-from common import decision_problem
+from common import decision_problem, known, print_table
 
 import qgcir
-from qgcir.cli.console import table
 
 RANDOM = [(16, 0.5, 10), (16, 0.7, 10), (16, 0.9, 10), (64, 0.1, 3), (64, 0.5, 3)]
 OPTIONS = ["goal=cnots", "restarts=50", "goal=depth"]
@@ -28,7 +27,7 @@ def layer_report(graph, labels, options):
 
 
 def random_graphs():
-    yield ("vertices", "density", *(f"{options}: over floor, depth" for options in OPTIONS))
+    yield ("Vertices", "Density", "Default", *(f"`{options}`" for options in OPTIONS[1:]))
     for size, density, count in RANDOM:
         edges = round(density * size * (size - 1) / 2)
         graphs = [nx.gnm_random_graph(size, edges, seed=seed) for seed in range(count)]
@@ -37,22 +36,23 @@ def random_graphs():
             reports = [layer_report(graph, 8, options) for graph in graphs]
             ratio = statistics.mean(report["cnots"] / report["floor_cnots"] for report in reports)
             depth = statistics.mean(report["two_qubit_depth"] for report in reports)
-            cells.append(f"{ratio:.2f}, {depth:.0f}")
+            cells.append(f"{ratio:.2f} / {depth:,.0f}")
         yield (size, density, *cells)
 
 
 def growth():
-    yield ("edges", "CNOTs", "microseconds an edge, whole compile")
-    for size in (1_000, 10_000, 50_000):
+    yield ("Edges of a 6-regular graph", "µs an edge, for the whole compile")
+    for size in (1_000, 50_000):
         graph, start = nx.random_regular_graph(6, size, seed=1), time.process_time()
-        cnots = layer_report(graph, 8, OPTIONS[0])["cnots"]
-        yield (graph.size(), cnots, round(1e6 * (time.process_time() - start) / graph.size()))
+        layer_report(graph, 8, OPTIONS[0])
+        yield (graph.size(), round(1e6 * (time.process_time() - start) / graph.size()))
 
 
 def colourings(folder):
-    yield ("graph", "-O0", "-O1", "-O1 ladders", "floor", "one-hot", "domain wall")
+    others = "`-O1`, one-hot", "`-O1`, domain wall"
+    yield ("Graph", "`-O0`", "`-O1`", "`-O1`, ladders", "Floor", *others)
     for name in GRAPHS:
-        problem = qgcir.load(folder / f"{name}.col")
+        problem = qgcir.load(known(folder)[f"{name}.col"]["path"])
         choices = [{"opt": 0}, {}, {"synthesis": "ladders"}]
         choices += [{"encoding": "one-hot"}, {"encoding": "domain-wall"}]
         reports = [qgcir.compile(problem, "qasm", **choice).report for choice in choices]
@@ -66,7 +66,7 @@ def main():
     folder = parser.parse_args().folder
     warnings.simplefilter("ignore", qgcir.QgcWarning)
     for rows in (random_graphs(), growth(), *([colourings(folder)] if folder else [])):
-        print(table(rows), end="\n\n")
+        print_table(rows)
 
 
 if __name__ == "__main__":

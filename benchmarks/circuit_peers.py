@@ -7,7 +7,7 @@ Times are processor seconds for the synthesis alone, without building its input.
 """
 
 import networkx as nx
-from common import decision_problem, timed
+from common import decision_problem, print_table, timed
 from pytket.circuit import OpType
 from pytket.passes import AutoRebase, FullPeepholeOptimise, GreedyPauliSimp
 from qiskit import QuantumCircuit, transpile
@@ -16,7 +16,6 @@ from qiskit.quantum_info import SparsePauliOp
 from qiskit.transpiler.passes import HLSConfig
 
 import qgcir
-from qgcir.cli.console import table
 
 GAMMA = 0.3
 RUSTIQ = ("rustiq", {"preserve_order": False, "upto_phase": True})
@@ -63,22 +62,20 @@ def by_pytket(ladders):
         yield counted.n_2qb_gates(), counted.depth_2q(), spent
 
 
-def main():
-    rows = [("graph", "L", "tool", "CNOTs", "depth", "ms", "time over qgcir's")]
+def cell(cnots, depth, seconds):
+    milliseconds = f"{1000 * seconds:.1f}" if seconds < 0.01 else f"{1000 * seconds:,.0f}"
+    return f"{cnots:,} / {depth:,} / {milliseconds}"
+
+
+def rows():
+    peers = "Qiskit level 3", "Rustiq", "GreedyPauliSimp", "then FullPeepholeOptimise"
+    yield "Graph", "L", "qgcir", *peers
     for name, graph, bits in CASES:
         problem = decision_problem(graph, 2**bits)
         ladders = qgcir.compile(problem, "qiskit", synthesis="ladders")
-        results = {
-            "qgcir": ours(problem),
-            "Qiskit level 3": by_qiskit(ladders, "default"),
-            "Rustiq": by_qiskit(ladders, RUSTIQ),
-            **dict(zip(("GreedyPauliSimp", "+ peephole"), by_pytket(ladders), strict=True)),
-        }
-        for tool, (cnots, depth, seconds) in results.items():
-            ratio = round(seconds / results["qgcir"][2])
-            rows.append((name, bits, tool, cnots, depth, f"{1000 * seconds:.1f}", ratio))
-    print(table(rows))
+        results = [ours(problem), by_qiskit(ladders, "default"), by_qiskit(ladders, RUSTIQ)]
+        yield name, bits, *(cell(*result) for result in [*results, *by_pytket(ladders)])
 
 
 if __name__ == "__main__":
-    main()
+    print_table(rows())

@@ -1,6 +1,9 @@
 """What several benchmarks need."""
 
+import csv
 import time
+from numbers import Integral
+from pathlib import Path
 
 import qgcir
 
@@ -15,3 +18,20 @@ def timed(action):
     start = time.process_time()
     result = action()
     return result, time.process_time() - start
+
+
+def known(folder):
+    """The rows of known.csv by the name of their file, each with that file's `path`."""
+    with (folder / "known.csv").open(newline="") as file:
+        rows = [{**row, "path": folder / row["file"]} for row in csv.DictReader(file)]
+    return {Path(row["file"]).name: row for row in rows}
+
+
+def print_table(rows):
+    """In Markdown, as docs/measurements.md has it. The first row is the header."""
+    for number, row in enumerate(rows):
+        cells = [f"{cell:,}" if isinstance(cell, Integral) else str(cell) for cell in row]
+        print("|" + "".join(f" {cell} |" if cell else " |" for cell in cells), flush=True)
+        if not number:
+            print("| --- " * len(cells) + "|")
+    print()

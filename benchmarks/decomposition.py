@@ -5,23 +5,25 @@ FOLDER/known.csv lists file, problem and best. Nothing here runs on quantum hard
 """
 
 import argparse
-import csv
 import time
 import warnings
 from pathlib import Path
 
 import networkx as nx
 import numpy as np
-from common import decision_problem
+from common import decision_problem, known, print_table
 from dwave.samplers import RandomSampler, SteepestDescentSampler
 
 import qgcir
 from qgcir.annealing.hardware import ideal_hardware
 from qgcir.annealing.mock import mock_qpu
+from qgcir.base.diagnostics import plural
 
 NOISE, DEAD_QUBITS = 0.01, 0.04
 RAW = {"reads": 1000, "polish": False, "heuristic": False}
-COLUMNS = ("whole", "decomposed", "random-bits", "steepest-descent")
+COLUMNS = ("Whole model", "Decomposed", "Random bits", "Steepest descent")
+# Embedding the whole model is slow.
+WHOLE_SEEDS = 3
 FILES = (
     *("myciel5.col", "games120.col", "DSJC125.1.col", "le450_5a.col", "DSJC1000.1.col"),
     *("cetacea.txt", "dolphins.net", "political-books-edges.csv", "g05_60.0", "G11.txt"),
@@ -39,12 +41,12 @@ class Control:
 
 
 def solve(problem, column, seed):
-    if column in ("whole", "decomposed"):
+    if column in ("Whole model", "Decomposed"):
         chip = {"noise": NOISE, "dead_qubits": DEAD_QUBITS, "seed": seed}
-        how = {"embed_timeout": 10} if column == "whole" else {"decompose": True}
+        how = {"embed_timeout": 10} if column == "Whole model" else {"decompose": True}
         return qgcir.solve(problem, "mock", **chip, **how, **RAW)
     device = mock_qpu(ideal_hardware("zephyr").with_dead_qubits(DEAD_QUBITS, seed))
-    sampler = RandomSampler() if column == "random-bits" else SteepestDescentSampler()
+    sampler = RandomSampler() if column == "Random bits" else SteepestDescentSampler()
     device.substitute_sampler = Control(sampler, seed)
     return qgcir.solve(problem, device, seed=seed, decompose=True, **RAW)
 
@@ -63,17 +65,12 @@ def cell(problem, best, column, seeds):
         results.append((int(problem.violations(labels)[0]), answer.objective))
     hits = sum(not broken and value <= best + 1e-6 for broken, value in results)
     broken, value = sorted(results)[seeds // 2]
-    median = f"{broken} broken" if broken else f"{abs(value):.4g}"
+    median = plural(broken, "clash", "clashes") if broken else f"{abs(value):.4g}"
     return f"{hits} of {seeds}" if hits == seeds else f"{hits} of {seeds} ({median})"
 
 
-def known(folder):
-    with (folder / "known.csv").open(newline="") as file:
-        return {Path(row["file"]).name: row for row in csv.DictReader(file)}
-
-
 def seven_problems(folder):
-    paths = {name: folder / row["file"] for name, row in known(folder).items()}
+    paths = {name: row["path"] for name, row in known(folder).items()}
 
     def cut(size, density, labels):
         return qgcir.from_networkx(nx.gnp_random_graph(size, density, 1), "max-cut", labels)
@@ -93,61 +90,71 @@ def seven_problems(folder):
     yield "football, modularity, 12 labels", *communities("football.gml", 12)
 
 
-def further_files(folder):
+def beside_controls(folder, seeds, only):
+    yield "Problem", "Best", *COLUMNS
+    for name, problem, best in seven_problems(folder):
+        if name.startswith(only):
+            whole = cell(problem, best, COLUMNS[0], min(seeds, WHOLE_SEEDS))
+            others = (cell(problem, best, column, seeds) for column in COLUMNS[1:])
+            yield name, f"{abs(best):.4g}" if best else "proper", whole, *others
+
+
+def further_files(folder, only):
     """With no limit on labels, but for max cut."""
+    yield "File", "Problem", "Vertices", "Best", "Reached"
     for name in FILES:
-        row = known(folder)[name]
-        problem = qgcir.load(folder / row["file"], row["problem"])
-        # Published values of the other problems are maxima.
-        best = float(row["best"]) * (1 if row["problem"] == "coloring" else -1)
-        yield f"{name}, {row['problem']}, {problem.size} vertices", problem, best
+        if name.startswith(only):
+            row = known(folder)[name]
+            problem = qgcir.load(row["path"], row["problem"])
+            answer = solve(problem, "Decomposed", seed=0)
+            reached = f"{abs(answer.objective):.4g}" if answer.feasible else "infeasible"
+            yield name, f"`{row['problem']}`", problem.size, f"{float(row['best']):.4g}", reached
 
 
-def time_rounds():
-    """The time from one call of the sampler to the next, on random graphs of mean degree 10."""
-    print("| problem | edges | CPU ms a round | CPU s to set up |\n| --- | --- | --- | --- |")
-    for name, labels in (("max-cut", 3), ("coloring", None), ("correlation", None)):
-        for edges in (10**4, 10**5):
-            graph = nx.gnm_random_graph(edges // 5, edges, 1)
-            if name == "correlation":
-                for u, v, data in graph.edges(data=True):
-                    data["weight"] = 1 if (u + v) % 3 else -1
-            problem, marks = qgcir.from_networkx(graph, name, labels), []
+def milliseconds_a_round(name, labels, edges):
+    """The time from one call of the sampler to the next, on a random graph of mean degree 10."""
+    graph, marks = nx.gnm_random_graph(edges // 5, edges, 1), []
+    if name == "correlation":
+        for u, v, data in graph.edges(data=True):
+            data["weight"] = 1 if (u + v) % 3 else -1
 
-            class Noting(SteepestDescentSampler):
-                def sample(self, bqm, marks=marks, **options):
-                    marks.append(time.process_time())
-                    return super().sample(bqm, **options)
+    class Noting(SteepestDescentSampler):
+        def sample(self, bqm, **options):
+            marks.append(time.process_time())
+            return super().sample(bqm, **options)
 
-            start = time.process_time()
-            qgcir.solve(problem, Noting(), decompose=True, **RAW)
-            each = 1000 * np.diff(marks).mean()
-            print(f"| {name} | {edges:,} | {each:.1f} | {marks[0] - start:.2f} |", flush=True)
+    qgcir.solve(qgcir.from_networkx(graph, name, labels), Noting(), decompose=True, **RAW)
+    return f"{1000 * np.diff(marks).mean():.1f}"
+
+
+def round_times(only):
+    yield "Problem", "10^4 edges", "10^5 edges"
+    for title, name, labels in (
+        ("Max 3-cut", "max-cut", 3),
+        ("Minimum colouring", "coloring", None),
+        ("Correlation clustering", "correlation", None),
+    ):
+        if title.startswith(only):
+            yield title, *(milliseconds_a_round(name, labels, edges) for edges in (10**4, 10**5))
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=("table", "files", "rounds"))
     parser.add_argument("folder", type=Path, nargs="?")
-    parser.add_argument("--seeds", type=int, default=5)
-    parser.add_argument("--columns", nargs="+", choices=COLUMNS, default=COLUMNS)
+    parser.add_argument("--seeds", type=int, default=5, help="for the table")
     parser.add_argument("--only", nargs="+", default=[""], help="rows whose names start like this")
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", qgcir.QgcWarning)
+    only = tuple(arguments.only)
     if arguments.part == "rounds":
-        time_rounds()
-        return
-    if not arguments.folder:
+        print_table(round_times(only))
+    elif not arguments.folder:
         parser.error("give the FOLDER of graphs")
-    print(f"| problem | best | {' | '.join(arguments.columns)} | CPU s |")
-    print("| --- " * (len(arguments.columns) + 3) + "|")
-    rows = seven_problems if arguments.part == "table" else further_files
-    for name, problem, best in rows(arguments.folder):
-        if name.startswith(tuple(arguments.only)):
-            start = time.process_time()
-            cells = [cell(problem, best, column, arguments.seeds) for column in arguments.columns]
-            shown, seconds = f"{abs(best):.4g}" if best else "proper", time.process_time() - start
-            print(f"| {name} | {shown} | {' | '.join(cells)} | {seconds:.0f} |", flush=True)
+    elif arguments.part == "files":
+        print_table(further_files(arguments.folder, only))
+    else:
+        print_table(beside_controls(arguments.folder, arguments.seeds, only))
 
 
 if __name__ == "__main__":

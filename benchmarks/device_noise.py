@@ -4,13 +4,12 @@ Usage: python benchmarks/device_noise.py      (needs qiskit-ibm-runtime, for its
 """
 
 import networkx as nx
-from common import decision_problem
+from common import decision_problem, print_table
 from qiskit import transpile
 from qiskit_aer import AerSimulator
 from qiskit_ibm_runtime.fake_provider import FakeFez
 
 import qgcir
-from qgcir.cli.console import table
 from qgcir.decoding.samples import as_samples
 from qgcir.qaoa import sample_qaoa
 from qgcir.qaoa.chances import share_of_shots
@@ -36,26 +35,15 @@ def routed_by_qiskit(problem, angles, backend):
     return min(routings, key=two_qubit_gates)
 
 
-def main():
+def rows():
     problems = {
         "K4, 4 colours": decision_problem(nx.complete_graph(4), 4),
-        "wheel of 5, 3 colours": decision_problem(nx.wheel_graph(5), 3),
-        "max cut, gnp(10, 0.5)": qgcir.from_networkx(nx.gnp_random_graph(10, 0.5, 1), "max-cut"),
+        "Wheel of 5, 3 colours": decision_problem(nx.wheel_graph(5), 3),
+        "Max cut, gnp(10, 0.5)": qgcir.from_networkx(nx.gnp_random_graph(10, 0.5, 1), "max-cut"),
     }
     backend = FakeFez()
     noisy = AerSimulator.from_backend(backend, method="density_matrix", seed_simulator=1)
-    rows = [
-        (
-            "problem",
-            "qubits",
-            "random",
-            "no noise",
-            "Qiskit: gates",
-            "chance",
-            "qgcir: gates",
-            "chance",
-        )
-    ]
+    yield "Problem", "Qubits", "Random bits", "No noise", "Routed by Qiskit", "`device=backend`"
     for name, problem in problems.items():
         out = qgcir.compile(problem, "qiskit", device=backend)
         ideal, best = sample_qaoa(out, layers=LAYERS, seed=1).report, qgcir.solve(problem, "exact")
@@ -64,10 +52,11 @@ def main():
         ours = out.qaoa(angles=ideal["angles"], measure=True)
         for circuit in (routed_by_qiskit(problem, ideal["angles"], backend), ours):
             shots = as_samples(noisy.run(circuit, shots=SHOTS).result(), out.model.size)
-            row += [two_qubit_gates(circuit), f"{share_of_shots(out.decoder, shots, best):.1%}"]
-        rows.append(row)
-    print(table(rows))
+            row.append(
+                f"{two_qubit_gates(circuit)}, {share_of_shots(out.decoder, shots, best):.0%}"
+            )
+        yield row
 
 
 if __name__ == "__main__":
-    main()
+    print_table(rows())

@@ -8,16 +8,14 @@ the processor's, for the whole compile once the search's kernels are compiled.
 
 import argparse
 import resource
-import sys
 from statistics import geometric_mean
 
 import networkx as nx
-from common import decision_problem, timed
+from common import decision_problem, print_table, timed
 from qiskit.transpiler import CouplingMap
 from routing_peers import GAMMA, by_qiskit, existing_routes, size_of, swap_strategy
 
 import qgcir
-from qgcir.cli.console import table
 
 # A name, a graph and the number of labels: 2 is max cut, and None is minimum colouring.
 TUNED = [
@@ -35,7 +33,7 @@ HELD_OUT = [
     ("dodecahedron", nx.dodecahedral_graph(), 3),
     ("gnp(14, 0.4)", nx.gnp_random_graph(14, 0.4, seed=7), 5),
     ("icosahedron", nx.icosahedral_graph(), 6),
-    ("Chvatal", nx.chvatal_graph(), None),
+    ("Chvátal", nx.chvatal_graph(), None),
 ]
 LARGE = [
     ("3-regular, 150", nx.random_regular_graph(3, 150, seed=2), 2),
@@ -50,9 +48,9 @@ def problem_of(graph, labels):
 def devices(problem):
     qubits = qgcir.compile(problem, "qiskit").model.size
     return {
-        "heavy-hex": CouplingMap.from_heavy_hex(9),
-        "grid": CouplingMap.from_grid(10, 12),
-        "line": CouplingMap.from_line(qubits),
+        "Heavy-hex": CouplingMap.from_heavy_hex(9),
+        "Grid": CouplingMap.from_grid(10, 12),
+        "Line": CouplingMap.from_line(qubits),
     }
 
 
@@ -70,59 +68,69 @@ def cell(size):
 
 
 def against_routes(cases, options):
-    rows = [("graph", "labels", "device", "best route", "its size", "qgcir", "gates", "depth", "s")]
-    gates, depths = {}, {}
-    for name, graph, labels in cases:
-        problem = problem_of(graph, labels)
-        for kind, device in devices(problem).items():
-            routes = existing_routes(problem, device)
-            peer = min(routes, key=routes.get)
-            size, seconds = ours(problem, device, **options)
-            ratios = [mine / theirs for mine, theirs in zip(size, routes[peer], strict=True)]
-            gates.setdefault(kind, []).append(ratios[0])
-            if labels != 2:
-                depths.setdefault(kind, []).append(ratios[1])
-            figures = cell(routes[peer]), cell(size), *(f"{ratio:.2f}" for ratio in ratios)
-            rows.append((name, labels or "fewest", kind, peer, *figures, f"{seconds:.0f}"))
-            print(*rows[-1], sep="; ", file=sys.stderr)
-    summary = [("device", "gates: mean", "worst", "colouring depth: mean", "worst")]
-    for kind in gates:
-        figures = (f(ratios[kind]) for ratios in (gates, depths) for f in (geometric_mean, max))
-        summary.append((kind, *(f"{figure:.3f}" for figure in figures)))
-    return f"{table(rows)}\n\n{table(summary)}"
+    gates, depths, times = {}, {}, []
+
+    def compared(problem, labels, kind, device):
+        routes = existing_routes(problem, device)
+        peer = min(routes, key=routes.get)
+        size, seconds = ours(problem, device, **options)
+        times.append(seconds)
+        gates.setdefault(kind, []).append(size[0] / routes[peer][0])
+        if labels != 2:
+            depths.setdefault(kind, []).append(size[1] / routes[peer][1])
+        return cell(routes[peer]) + ("†" if peer == "SWAP strategy" else ""), cell(size)
+
+    def rows():
+        heads = "Heavy-hex: route", "qgcir", "Grid: route", "qgcir", "Line: route", "qgcir"
+        yield "Graph", "Labels", *heads
+        for name, graph, labels in cases:
+            problem = problem_of(graph, labels)
+            pairs = (compared(problem, labels, *device) for device in devices(problem).items())
+            yield name, labels or "fewest", *(figure for pair in pairs for figure in pair)
+
+    def summary():
+        means = "Gates: geometric mean", "Worst", "Colouring depth: geometric mean", "Worst"
+        yield "qgcir over the route", *means
+        for kind in gates:
+            figures = (f(ratios[kind]) for ratios in (gates, depths) for f in (geometric_mean, max))
+            yield kind, *(f"{figure:.2f}" for figure in figures)
+
+    print_table(rows())
+    print_table(summary())
+    print(f"A case takes {min(times):.0f} to {max(times):.0f} s.")
 
 
 def depth_goal(options):
-    rows = [("graph", "device", "line SWAP strategy", "qgcir", "s")]
+    yield "Graph", "Line SWAP strategy", "qgcir: heavy-hex", "Grid", "Line"
     for name, graph, labels in TUNED[:3]:
         problem = problem_of(graph, labels)
         peer = min(swap_strategy(problem), key=lambda size: size[1])
-        for kind, device in devices(problem).items():
-            size, seconds = ours(problem, device, synthesis="shallow", **options)
-            rows.append((name, kind, cell(peer), cell(size), f"{seconds:.0f}"))
-    return table(rows)
+        sizes = (
+            ours(problem, device, synthesis="shallow", **options)[0]
+            for device in devices(problem).values()
+        )
+        yield name, cell(peer), *map(cell, sizes)
 
 
 def large(options):
     from qiskit_ibm_runtime.fake_provider import FakeFez
 
     device = FakeFez().coupling_map
-    rows = [("graph", "labels", "Qiskit", "qgcir", "s", "peak MB")]
+    yield "Graph", "Labels", "Qiskit", "qgcir", "Seconds", "Peak memory, MB"
     for name, graph, labels in LARGE:
         problem = problem_of(graph, labels)
         size, seconds = ours(problem, device, **options)
         # Linux counts in kilobytes. The peak is that of the whole run so far.
         peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024
         peer = min(by_qiskit(problem, device).values())
-        rows.append((name, labels, cell(peer), cell(size), f"{seconds:.0f}", peak))
-    return table(rows)
+        yield name, labels, cell(peer), cell(size), f"{seconds:.0f}", peak
 
 
 TABLES = {
-    "large": large,
+    "large": lambda options: print_table(large(options)),
     "tuned": lambda options: against_routes(TUNED, options),
     "held-out": lambda options: against_routes(HELD_OUT, options),
-    "depth": depth_goal,
+    "depth": lambda options: print_table(depth_goal(options)),
 }
 
 
@@ -135,7 +143,7 @@ def main():
         parser.error(f"there is no table {min(unknown)}")
     ours(decision_problem(nx.wheel_graph(5), 4), CouplingMap.from_grid(4, 4), effort=1)
     for name in arguments.tables or TABLES:
-        print(f"{name}\n{TABLES[name]({'effort': arguments.effort})}\n", flush=True)
+        TABLES[name]({"effort": arguments.effort})
 
 
 if __name__ == "__main__":

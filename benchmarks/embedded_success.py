@@ -6,11 +6,13 @@ strengths are multiples of Ocean's uniform torque compensation. Reads are not re
 
 import argparse
 import random
+import statistics
 import warnings
 from dataclasses import replace
 
 import numpy as np
 from annealing_success import connected_gnp, instances
+from common import print_table
 from dwave.embedding.chain_strength import uniform_torque_compensation
 
 import qgcir
@@ -22,20 +24,21 @@ from qgcir.decoding.sample_files import unembed
 CHIP = ideal_hardware("zephyr", 6).with_dead_qubits(0.04, seed=0)
 ENCODINGS = ("log", "one-hot", "domain-wall")
 SUBMISSIONS, READS = 4, 50
+STRENGTHS = {0.25: "0.25", 0.5: "0.5 (default)", 1: "1 (Ocean)"}
 # Problem, labels, vertices. They are small, since on larger ones no read is optimal.
 FAMILIES = {
-    "max-cut": ("max-cut", 2, 30),
-    "coloring": ("coloring", None, 20),
-    "max-3-cut": ("max-cut", 3, 9),
-    "min-3-cut": ("min-cut", 3, 8),
-    "correlation": ("correlation", 8, 8),
-    "modularity": ("modularity", 4, 8),
+    "Max cut": ("max-cut", 2, 30),
+    "Colouring": ("coloring", None, 20),
+    "Max 3-cut": ("max-cut", 3, 9),
+    "Min 3-cut": ("min-cut", 3, 8),
+    "Correlation": ("correlation", 8, 8),
+    "Modularity in 4 parts": ("modularity", 4, 8),
 }
 
 
 def cases(family, count, seed):
     """Problems with their optima. Max cut's are the best that qgcir finds without a chip."""
-    if family != "max-cut":
+    if family != "Max cut":
         yield from instances(FAMILIES[family], count, seed)
         return
     rng = random.Random(seed)
@@ -54,38 +57,45 @@ def optimal_share(compiled, optimum, embedding, mock):
     return hits / (SUBMISSIONS * READS)
 
 
-def measured(compiled, optimum, factors, mock):
-    """The physical qubits, the share at the default strength, and that at each factor."""
+def measured(compiled, optimum, mock):
+    """The physical qubits, and the share at each strength."""
     embedding = embed(compiled, CHIP)
     torque = uniform_torque_compensation(embedding.logical)
-    variants = [embedding, *(replace(embedding, chain_strength=f * torque) for f in factors)]
+    variants = (replace(embedding, chain_strength=factor * torque) for factor in STRENGTHS)
     shares = [optimal_share(compiled, optimum, variant, mock) for variant in variants]
     return [embedding.physical_qubits, *shares]
 
 
+def rows(families, graphs, seed):
+    mock = mock_qpu(CHIP, seed=seed, noise=0.01)
+    yield "Problem, vertices", "Graphs", "Encoding (**`auto`**)", "Mean qubits", *STRENGTHS.values()
+    for family in families:
+        problems = [
+            (problem, optimum, chosen.report["encoding"])
+            for problem, optimum in cases(family, graphs, seed)
+            if (chosen := qgcir.compile(problem, opt=2)).model.size
+        ]
+        automatic = statistics.mode(encoding for *_, encoding in problems)
+        heading = f"{family}, {FAMILIES[family][2]}", len(problems)
+        for encoding in ["log"] if family == "Max cut" else ENCODINGS:
+            results = [
+                measured(qgcir.compile(problem, opt=2, encoding=encoding), optimum, mock)
+                for problem, optimum, _ in problems
+            ]
+            qubits, *shares = np.mean(results, axis=0)
+            name = f"**{encoding}**" if encoding == automatic else encoding
+            yield *heading, name, round(qubits), *(f"{share:.1%}" for share in shares)
+            heading = "", ""
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("families", nargs="*", default=list(FAMILIES))
+    parser.add_argument("--only", nargs="+", choices=FAMILIES, default=FAMILIES)
     parser.add_argument("--graphs", type=int, default=10)
     parser.add_argument("--seed", type=int, default=2, help="the defaults were chosen on seed 1")
-    parser.add_argument("--factors", type=float, nargs="+", default=[0.25, 1])
-    parser.add_argument("-O", type=int, default=2, dest="opt")
     arguments = parser.parse_args()
     warnings.simplefilter("ignore")
-    mock = mock_qpu(CHIP, seed=arguments.seed, noise=0.01)
-    heads = ["problem", "graphs", "encoding", "qubits", "default", *map(str, arguments.factors)]
-    print(f"| {' | '.join(heads)} |\n{'| --- ' * len(heads)}|")
-    for family in arguments.families:
-        problems = list(cases(family, arguments.graphs, arguments.seed))
-        for encoding in ["log"] if family == "max-cut" else ENCODINGS:
-            rows = [
-                measured(compiled, optimum, arguments.factors, mock)
-                for problem, optimum in problems
-                if (compiled := qgcir.compile(problem, "dwave", arguments.opt, encoding)).model.size
-            ]
-            qubits, *shares = np.mean(rows, axis=0)
-            cells = [family, str(len(rows)), encoding, f"{qubits:.0f}"]
-            print(f"| {' | '.join(cells + [f'{share:.1%}' for share in shares])} |", flush=True)
+    print_table(rows(arguments.only, arguments.graphs, arguments.seed))
 
 
 if __name__ == "__main__":

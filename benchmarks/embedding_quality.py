@@ -6,7 +6,7 @@ from functools import partial
 
 import minorminer
 import networkx as nx
-from common import timed
+from common import print_table, timed
 from minorminer.busclique import find_clique_embedding
 
 import qgcir
@@ -44,12 +44,8 @@ def cell(find):
     return f"{f'{sum(lengths):,} / {max(lengths)}' if lengths else 'none'}, {seconds:.1f} s"
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--timeout", type=float, default=60)
-    timeout = parser.parse_args().timeout
-    warnings.simplefilter("ignore", qgcir.QgcWarning)
-    print(f"| Model | Graph | qgcir | minorminer | busclique |\n{'| --- ' * 5}|")
+def rows(timeout):
+    yield "Model", "Graph", "qgcir", "minorminer", "busclique"
     for name, model, topology, dead in cases():
         hardware = ideal_hardware(topology).with_dead_qubits(dead, seed=0)
         chip, edges = hardware.graph(), list(model.bqm.quadratic)
@@ -58,8 +54,15 @@ def main():
             partial(minorminer.find_embedding, edges, chip, random_seed=0, timeout=timeout),
             partial(find_clique_embedding, len(model.bqm), chip, seed=0, use_cache=False),
         )
-        graph = hardware.name + (f", {dead:.0%} dead" if dead else "")
-        print(f"| {name} | {graph} | {' | '.join(map(cell, finders))} |", flush=True)
+        graph = hardware.name.capitalize() + (f", {dead:.0%} dead" if dead else "")
+        yield name, graph, *map(cell, finders)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--timeout", type=float, default=60)
+    warnings.simplefilter("ignore", qgcir.QgcWarning)
+    print_table(rows(parser.parse_args().timeout))
 
 
 if __name__ == "__main__":

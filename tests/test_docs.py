@@ -56,6 +56,17 @@ def test_links(page):
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
 
 
+def test_each_section_of_the_measurements_has_its_commands():
+    sections = (ROOT / "docs/measurements.md").read_text().split("\n### ")[1:]
+    assert sections
+    for section in sections:
+        blocks = [body for language, _, body in BLOCK.findall(section) if language == "sh"]
+        assert len(blocks) == 1, section.partition("\n")[0]
+        scripts = re.findall(r"benchmarks/\w+\.py", blocks[0])
+        assert scripts
+        assert all((ROOT / script).exists() for script in scripts), scripts
+
+
 OUTPUT = ["labels    3", "raw reads  44 of 200", "solution  objective 35", "", "0  a, b"]
 
 
