@@ -208,5 +208,5 @@ print(*{{name.partition('.')[0] for name in sys.modules}})
 
 def test_libraries_load_only_for_their_target(tmp_path):
     assert loaded_libraries(tmp_path, "--help") == set()
-    assert loaded_libraries(tmp_path, str(PETERSEN)) == {"dimod"}
+    assert loaded_libraries(tmp_path, str(PETERSEN)) == set()
     assert loaded_libraries(tmp_path, str(PETERSEN), "--target", "qiskit") <= {"qiskit", "sympy"}
