@@ -14,6 +14,7 @@ from qgcir.base.diagnostics import Diagnostic, QgcWarning, error, suggest
 from qgcir.base.files import write_files
 from qgcir.compiler.report import all_warnings, build_report
 from qgcir.ir.names import Names
+from qgcir.presentation.program_card import program_card
 from qgcir.problems.solution import Solution
 from qgcir.targets import suffix_warnings
 from qgcir.targets.cqm import constrained_model
@@ -23,6 +24,7 @@ from qgcir.targets.program import Program
 
 if TYPE_CHECKING:
     from qgcir.annealing.embedding import Embedding
+    from qgcir.presentation.formula import Formula
     from qgcir.solving.answer import Answer
 
 _LIBRARIES = ("qiskit", "pytket")
@@ -39,6 +41,9 @@ class Compiled(Program):
         size, guarantee = self.model.size, self.model.guarantee
         among = " among valid codes" if self.model.mixer == "codes" else ""
         return f"<Compiled for {self.target}: {size} variables, guarantee {guarantee}{among}>"
+
+    def _repr_html_(self) -> str:
+        return program_card(self.model, self.report)
 
     @cached_property
     def warnings(self) -> tuple[Diagnostic, ...]:
@@ -102,6 +107,28 @@ class Compiled(Program):
         With `mixer="codes"` it has no penalty on invalid codes, and a warning says so.
         """
         return self._library(library).hamiltonian(self)
+
+    def math(self, *, spin: bool | None = None) -> Formula:
+        """H as text, LaTeX and SymPy, block by block. By default `spin` is as in the model."""
+        from qgcir.presentation.formula import Formula
+
+        return Formula(self.model, spin)
+
+    def plot_circuit(
+        self,
+        path: str | Path | None = None,
+        *,
+        layers: int | None = None,
+        angles: Any = None,
+        measure: bool = False,
+    ) -> Any:
+        """A Matplotlib figure of one cost layer, or of `qaoa` if any of its arguments is given."""
+        from qgcir.display.figures import saved, warn_in_python
+        from qgcir.presentation.circuit_picture import circuit_figure
+
+        is_qaoa = layers is not None or angles is not None or measure
+        shape = {"layers": layers, "angles": angles, "measure": measure} if is_qaoa else {}
+        return saved(circuit_figure(self, warn_in_python, **shape), path)
 
     def decode(self, samples: Any) -> Solution:
         """The solution of one sample, or the best of a dimod SampleSet or of Qiskit counts."""

@@ -10,7 +10,7 @@ from typing import Any
 
 from qgcir.base.diagnostics import plural
 from qgcir.base.files import check_outputs, write_files
-from qgcir.cli import circuit_flags, solve
+from qgcir.cli import circuit_flags, model_output, solve
 from qgcir.cli.arguments import (
     PassLog,
     add_input,
@@ -37,6 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     summary = "the model's file; OUT.map.json goes beside it (default: FILE's stem, in this folder)"
     group.add_argument("-o", "--output", type=Path, metavar="OUT", help=summary)
     group.add_argument("--explain", action="store_true", help="say why each weight is enough")
+    model_output.add_arguments(group)
     add_passes(parser)
     circuit_flags.add_arguments(parser)
     solve.add_arguments(parser)
@@ -55,6 +56,7 @@ def run(arguments: argparse.Namespace) -> Outcome:
     builds_model = arguments.output or solve.needs_model(arguments)
     outputs = [output, map_path(output)] if builds_model and not arguments.no_save else []
     outputs += solve.planned_outputs(arguments, output)
+    outputs += model_output.planned_outputs(arguments, bool(builds_model))
     options, log = read_options(arguments), PassLog(arguments)
     problem = read_problem(arguments)
     inputs = [*problem.inputs, *further_inputs(arguments)]
@@ -75,12 +77,18 @@ def run(arguments: argparse.Namespace) -> Outcome:
     show_diagnostics(all_warnings(program)[len(problem.warnings) :])
     report = build_report(program)
     written: dict[str, str | None] = {"output": None, "map": None}
+    views = model_output.view_files(program, arguments, emit_options)
+    files = {} if arguments.no_save else program_files(program, report, output, **emit_options)
+    write_files(files | views, inputs)
     if not arguments.no_save:
-        write_files(program_files(program, report, output, **emit_options), inputs)
         written = {"output": str(output), "map": str(outputs[1])}
     report = {**report, **log.report(), **written}
     report["warnings"] = [*report["warnings"], *(found.to_json() for found in misnamed)]
-    text = table(_summary(report)) + (_explanation(report) if arguments.explain else "")
+    text = table([*_summary(report), *(("wrote", path) for path in views)])
+    text += _explanation(report) if arguments.explain else ""
+    if arguments.math:
+        report["math"] = model_output.math_text(program)
+        text += f"\n\n{report['math']}"
     if not solve.needs_model(arguments):
         return solve.from_problem(Outcome(report, text), problem, options, arguments, output)
     return solve.continue_from(Outcome(report, text), program, arguments, output)

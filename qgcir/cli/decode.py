@@ -73,7 +73,7 @@ def run(arguments: argparse.Namespace) -> Outcome:
     rows = [
         ("raw reads", solution_output.reads_summary(answer.sampling)),
         *solution_output.solution_rows(problem, answer),
-        *solution_output.write_outputs(problem, answer, arguments, inputs),
+        *solution_output.write_outputs(answer, arguments, inputs),
     ]
     text = f"{table(rows)}\n\n{solution_output.parts_table(answer)}"
     return Outcome(report, text, Status.DONE if answer.feasible else Status.NOTHING_FEASIBLE)

@@ -44,7 +44,7 @@ def run(arguments: argparse.Namespace) -> Outcome:
     rows = [
         ("solution", f"objective {cell(solution.objective)} with {used} ({state})"),
         *solution_output.breach_rows(problem, solution),
-        *solution_output.write_outputs(problem, solution, arguments, inputs),
+        *solution_output.write_outputs(solution, arguments, inputs),
     ]
     text = f"{table(rows)}\n\n{solution_output.parts_table(solution)}"
     return Outcome(report, text, Status.DONE if solution.feasible else Status.NOTHING_FEASIBLE)

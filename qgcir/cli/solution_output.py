@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import argparse
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -41,17 +41,23 @@ def add_arguments(group: argparse._ArgumentGroup) -> None:
 def planned_outputs(arguments: argparse.Namespace) -> list[Path]:
     if arguments.plot_layout and not arguments.plot:
         raise UsageError("--plot-layout needs --plot")
+    return named_files(arguments, _SUFFIXES)
+
+
+def named_files(arguments: argparse.Namespace, endings: Mapping[str, Sequence[str]]) -> list[Path]:
+    """The files after these flags, each of which must have one of its flag's `endings`."""
     paths = []
-    for flag, suffixes in _SUFFIXES.items():
-        if path := getattr(arguments, flag):
+    for name, suffixes in endings.items():
+        if path := getattr(arguments, name):
             if path.suffix.lower() not in suffixes:
+                flag = name.replace("_", "-")
                 raise UsageError(f"the name after --{flag} must end in {' or '.join(suffixes)}")
             paths.append(path)
     return paths
 
 
 def write_outputs(
-    problem: Problem, answer: Solution, arguments: argparse.Namespace, inputs: Iterable[Path]
+    answer: Solution, arguments: argparse.Namespace, inputs: Iterable[Path]
 ) -> list[tuple[str, object]]:
     """Write the files that the flags ask for, and return the table's row about them."""
     from qgcir.base.files import write_files
@@ -61,12 +67,15 @@ def write_outputs(
     if path := arguments.solution:
         files[path] = (solution_csv if path.suffix.lower() == ".csv" else solution_json)(answer)
     if path := arguments.plot:
-        from qgcir.display.figures import picture_bytes
-
-        figure = answer.plot(layout=arguments.plot_layout or "auto")
-        files[path] = picture_bytes(figure, path.suffix, lambda found: show_diagnostics([found]))
+        files[path] = picture_file(answer.plot(layout=arguments.plot_layout or "auto"), path)
     write_files(files, inputs)
     return [("wrote", ", ".join(map(str, files)))] if files else []
+
+
+def picture_file(figure: Any, path: Path) -> bytes:
+    from qgcir.display.figures import picture_bytes
+
+    return picture_bytes(figure, path.suffix, lambda found: show_diagnostics([found]))
 
 
 def solution_rows(problem: Problem, answer: Answer) -> list[tuple[str, object]]:

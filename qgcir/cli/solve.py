@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from qgcir.base.deadline import OutOfTimeError
 from qgcir.base.diagnostics import Diagnostic, QgcError, warning
 from qgcir.base.options import CONSTRAINED_FORMS
-from qgcir.cli import circuit_flags, decompose_flags, sampling_flags, solution_output
+from qgcir.cli import circuit_flags, decompose_flags, model_output, sampling_flags, solution_output
 from qgcir.cli.console import Outcome, Status, UsageError, show_diagnostics, table
 from qgcir.cli.sampling_rows import Rows, annealer_rows, embedding_rows, sampling_rows
 from qgcir.solving.settings import BASELINES, Settings
@@ -33,7 +33,7 @@ _SWITCHES = {
 }
 _STOPS = {"interrupted": Status.INTERRUPTED, "failed": Status.FAILED}
 _NEED_SOLVE = ("sampler", "reads", "sweeps", "time_limit", "solution", "plot", *_SWITCHES)
-_NEED_WHOLE = ("output", "embed", "explain", "print_after_all", "time_passes")
+_NEED_WHOLE = ("output", "embed", "explain", "print_after_all", "time_passes", *model_output.FLAGS)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -120,7 +120,8 @@ def continue_from(
             for diagnostic in embedding.warnings:
                 warn(diagnostic)
             report["embedding"] = embedding.report
-            texts.append(table(embedding_rows(embedding.report)))
+            drawn = model_output.write_embedding(embedding, arguments, program.inputs)
+            texts.append(table([*embedding_rows(embedding.report), *drawn]))
     if not arguments.solve:
         return Outcome(report, "\n\n".join(texts))
 
@@ -215,7 +216,7 @@ def _solved(
     if stopped := answer.sampling["stopped"]:
         rows.append(("stopped early", stopped))
     rows += solution_output.solution_rows(problem, answer)
-    rows += solution_output.write_outputs(problem, answer, arguments, problem.inputs)
+    rows += solution_output.write_outputs(answer, arguments, problem.inputs)
     status = Status.DONE if answer.feasible else Status.NOTHING_FEASIBLE
     status = _STOPS.get(stopped, status)
     texts += [table(rows), solution_output.parts_table(answer)]
@@ -224,9 +225,9 @@ def _solved(
 
 def _settings(arguments: argparse.Namespace, problem: Problem, output: Path) -> Settings:
     if arguments.plot:
-        from qgcir.presentation.plot import check_drawable
+        from qgcir.display.sketch import check_drawable
 
-        check_drawable(problem)
+        check_drawable(problem.size)
     given = sampling_flags.given_settings(arguments)
     for name in (*_SWITCHES, "time_limit", "decompose", "decompose_size"):
         if getattr(arguments, name) is not None:

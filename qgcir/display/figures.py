@@ -24,7 +24,7 @@ class Picture(Figure):
     """A notebook shows this figure even if pyplot was never imported."""
 
     def _repr_png_(self) -> bytes:
-        return picture_bytes(self, ".png", _warn)
+        return picture_bytes(self, ".png", warn_in_python)
 
 
 @contextmanager
@@ -57,7 +57,7 @@ def saved(figure: Any, path: str | PathLike[str] | None) -> Any:
     """`figure`, once it is written to `path` if there is one."""
     if path is not None:
         file = checked_path(path)
-        write_files({file: picture_bytes(figure, file.suffix, _warn)})
+        write_files({file: picture_bytes(figure, file.suffix, warn_in_python)})
     return figure
 
 
@@ -69,5 +69,5 @@ def checked_path(path: str | PathLike[str], suffixes: Sequence[str] = PICTURE_SU
     return Path(path)
 
 
-def _warn(diagnostic: Diagnostic) -> None:
+def warn_in_python(diagnostic: Diagnostic) -> None:
     warnings.warn(diagnostic.render(), QgcWarning, stacklevel=5)

@@ -57,6 +57,9 @@ def partition_figure(
             diameter = _draw_names(axes, names, places, diameter, gap)
         keys = _draw_vertices(axes, places, labels, parts, diameter)
         keys += _draw_pairs(axes, sketch, labels, places, scale)
+        if sketch.positions is not None and layout == "auto":
+            unplaced = np.isnan(sketch.positions[:, 0]).sum()
+            keys += [_note(f"{unplaced:,} without coordinates")] if unplaced else []
         margin = (diameter / 2 + 18) / scale
         (left, bottom), (right, top) = places.min(axis=0) - margin, places.max(axis=0) + margin
         axes.set(xlim=(left, right), ylim=(bottom, top), aspect="equal", title=title)
@@ -68,6 +71,10 @@ def partition_figure(
             labelspacing=0.9,
         )
     return axes.figure
+
+
+def _note(text: str) -> Line2D:
+    return Line2D([], [], ls="", label=f" {text}")
 
 
 def _usual_gap(places: Array) -> float:
@@ -92,7 +99,7 @@ def _draw_vertices(
             text = f" {shortened(parts[look], 18)} ({(labels == look).sum():,})"
             keys.append(Line2D([], [], ls="", ms=9, mec="#333333", label=text, **style))
     if len(parts) > _LEGEND_LABELS:
-        keys.append(Line2D([], [], ls="", label=f" and {len(parts) - _LEGEND_LABELS:,} more"))
+        keys.append(_note(f"and {len(parts) - _LEGEND_LABELS:,} more"))
     return keys
 
 

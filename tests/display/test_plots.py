@@ -168,6 +168,8 @@ def test_missing_and_shared_positions_leave_every_vertex_visible():
     problem = qgcir.from_networkx(graph)
     assert by_name(problem)["e"] == (1.5, 1.5)
     assert pdist(drawn(problem)).min() > 0.2
+    legend = qgcir.score(problem, [0] * 7).plot().axes[0].get_legend()
+    assert legend.texts[-1].get_text() == " 2 without coordinates"
 
 
 @pytest.mark.parametrize("value", [(0, 0), (float("nan"), 1), (10**400, 1), "noun", {1, 2}, None])

@@ -64,6 +64,7 @@ def test_notebook_tables_hold_the_facts_and_keep_text_as_text():
     out = qgcir.compile(problem)
     assert {f"Problem {ATTACK}", f"2: {ATTACK}, b", "exactly 2", "0 to 1"} <= {*cells(problem)}
     assert {"Answer: optimal", ATTACK} <= {*cells(out.solve("exact"))}
+    assert {f"{ATTACK}, compiled for dwave", "optimal", "rule"} <= {*cells(out)}
     embedding = out.embed(embed_size=2)
     assert f"{embedding.physical_qubits} of 160" in cells(embedding)
 

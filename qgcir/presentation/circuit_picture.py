@@ -1,0 +1,93 @@
+"""Draw a program's circuit with Qiskit's drawer, or its first part if it is long."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Callable
+from typing import Any
+
+import matplotlib
+from qiskit.circuit import Parameter
+from qiskit.exceptions import MissingOptionalLibraryError
+
+from qgcir.base.diagnostics import Diagnostic, error, warning
+from qgcir.display import shortened
+from qgcir.ir.names import Names
+from qgcir.targets import qiskit
+from qgcir.targets.circuit import cost_circuit
+from qgcir.targets.program import Program
+
+_MOST_QUBITS = 64
+_MOST_GATES = 400
+# Each row of the picture is as high as the circuit is wide, so a wide one shows fewer gates.
+_MOST_GATES_TIMES_QUBITS = 3600
+# The circuit is built whole, which takes seconds beyond this.
+_MOST_BUILT = 300_000
+_COLUMNS = 32
+_GREEK = {"gamma": "γ", "beta": "β"}
+
+
+def circuit_figure(program: Program, warn: Callable[[Diagnostic], None], **qaoa: Any) -> Any:
+    """One cost layer; or, given `layers`, `angles` and `measure`, the QAOA circuit."""
+    if not program.model.size:
+        raise error("plot", "the model has no variables, so there is no circuit to draw")
+    layer, layers = cost_circuit(program).compacted(), qaoa.get("layers")
+    _check_size(layer.qubits, _MOST_QUBITS, "qubits")
+    _check_size(len(layer.gates) * (layers if isinstance(layers, int) else 1), _MOST_BUILT, "gates")
+    circuit = qiskit.qaoa(program, **qaoa) if qaoa else qiskit.cost_layer(program, "gamma")
+    title = f"{shortened(program.problem.name, 40)}: {'QAOA' if qaoa else 'one cost layer'}"
+    title += f" on {shortened(program.device, 40)}" if program.device else ""
+    shown = layer.qubits + min(_MOST_GATES, _MOST_GATES_TIMES_QUBITS // layer.qubits)
+    if len(circuit) > shown:
+        part = f"the first {shown} of its {len(circuit):,} gates"
+        warn(warning("plot", f"the circuit is long, so the picture has only {part}"))
+        title += f", {part}"
+    figure = _drawn(_first_part(circuit, shown), idle_wires=not program.device)
+    literal: Any = {"parse_math": False, "usetex": False}
+    figure.axes[0].set_title(title, loc="left", **literal)
+    caption = _caption(program, int(figure.get_figwidth() * 12))
+    figure.axes[0].annotate(caption, (0, 0), xycoords="axes fraction", va="top", **literal)
+    return figure
+
+
+def _check_size(count: int, most: int, things: str) -> None:
+    if count > most:
+        message = f"a circuit of {count:,} {things} is too large to draw: the most is {most:,}"
+        raise error("plot", message, help="a smaller graph shows the same pattern of gates")
+
+
+def _first_part(circuit: Any, gates: int) -> Any:
+    """With Greek letters for the angles, whose names would not fit the boxes."""
+    part = circuit.copy_empty_like()
+    part.global_phase = 0
+    for step in circuit.data[:gates]:
+        part.append(step, copy=False)
+    for angle in list(part.parameters):
+        name, _, layer = angle.name.partition("_")
+        part.assign_parameters({angle: Parameter(_GREEK.get(name, name) + layer)}, inplace=True)
+    return part
+
+
+def _drawn(circuit: Any, idle_wires: bool) -> Any:
+    from matplotlib import pyplot
+
+    try:
+        with matplotlib.rc_context({"text.parse_math": True, "text.usetex": False}):
+            figure = circuit.draw(
+                "mpl", style="iqp", fold=_COLUMNS, scale=0.7, idle_wires=idle_wires
+            )
+    except MissingOptionalLibraryError as cause:
+        message = f"Qiskit's drawer needs the package {cause.libname}"
+        raise error("plot", message, help=cause.pip_install) from None
+    # Else a notebook would show it twice, and a script would keep it for ever.
+    pyplot.close(figure)
+    return figure
+
+
+def _caption(program: Program, width: int) -> str:
+    names, final = Names(program.model), program.layout.final
+    entries = [f"q{qubit}: {shortened(names[final.index(qubit)], 40)}" for qubit in sorted(final)]
+    lead = "At the end,  " if program.device else ""
+    # Lines break only between the entries.
+    text = lead + ";  ".join(entry.replace(" ", "\u00a0") for entry in entries)
+    return textwrap.fill(text, max(50, width), break_on_hyphens=False).replace("\u00a0", " ")

@@ -1,0 +1,66 @@
+"""What a picture of a circuit holds, and the flags for pictures of the model."""
+
+import re
+from pathlib import Path
+
+import networkx as nx
+import pytest
+from matplotlib import pyplot
+
+import qgcir
+
+PATH = qgcir.from_networkx(nx.path_graph(["$\\frac$", "b", "c"]), "max-cut", 2)
+
+
+def texts(figure):
+    return [text.get_text() for text in figure.axes[0].texts]
+
+
+def test_a_picture_has_every_rotation_and_names_the_wires(tmp_path):
+    out = qgcir.compile(PATH, "pytket")
+    layer, qaoa = texts(out.plot_circuit(tmp_path / "c.svg")), texts(out.plot_circuit(layers=2))
+    assert (sum("R_Z" in text for text in layer), sum("R_X" in text for text in layer)) == (2, 0)
+    assert (sum("R_Z" in text for text in qaoa), sum("R_X" in text for text in qaoa)) == (4, 6)
+    assert "q0: bit 0 of $\\frac$" in (tmp_path / "c.svg").read_text("utf-8")
+    assert not pyplot.get_fignums()
+
+
+def test_on_a_device_only_the_qubits_in_use_are_drawn_under_their_own_numbers():
+    out = qgcir.compile(PATH, "qiskit", device="grid:9x9")
+    *shown, caption = texts(out.plot_circuit(layers=1))
+    wires = {int(found[1]) for text in shown if (found := re.search(r"q}?_{(\d+)}", text))}
+    assert wires == set(out.layout.final)
+    assert f"q{out.layout.final[1]}: bit 0 of b" in caption
+
+
+def test_a_long_circuit_shows_its_first_part_and_says_so():
+    out = qgcir.compile(qgcir.from_networkx(nx.cycle_graph(40), "max-cut", 2), "qiskit")
+    with pytest.warns(qgcir.QgcWarning, match="only the first"):
+        figure = out.plot_circuit(layers=3)
+    assert f"of its {len(out.qaoa(3))} gates" in figure.axes[0].get_title("left")
+
+
+@pytest.mark.parametrize(
+    ("spec", "flags", "status", "message"),
+    [
+        ("graph cycle(70)", "--target qasm --plot-circuit p.png", 1, "70 qubits is too large"),
+        ("graph { a }", "--target qasm -O2 --plot-circuit p.png", 1, "no variables"),
+        ("graph cycle(4)", "--plot-circuit p.png", 2, "needs a QAOA circuit"),
+        ("graph cycle(4)", "--plot-embedding p.png", 2, "needs --embed"),
+        ("graph cycle(4)", "--solve --plot-layout parts", 2, "needs --plot"),
+    ],
+)
+def test_what_cannot_be_drawn_writes_nothing(qgcc, spec, flags, status, message):
+    Path("g.qgp").write_text(f"{spec}; labels <= 2; on edges {{ alpha = 1 }}")
+    run = qgcc("g.qgp", *flags.split())
+    assert (run.status, message in run.err) == (status, True)
+    assert [path.name for path in Path().iterdir()] == ["g.qgp"]
+
+
+def test_the_command_draws_the_circuit_and_the_embedding(qgcc):
+    Path("g.qgp").write_text("graph cycle(3); labels <= 2; on edges { alpha = 1 }")
+    qgcc("g.qgp", "--target", "qiskit", "--layers", 2, "--plot-circuit", "c.svg")
+    assert Path("c.svg").read_text("utf-8").count("β1") == 3
+    run = qgcc("g.qgp", "--embed", "zephyr", "--embed-size", 2, "--plot-embedding", "e.svg")
+    assert "e.svg" in run.out
+    assert "3 variables on 3 of the 160 qubits" in Path("e.svg").read_text("utf-8")
