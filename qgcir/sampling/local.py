@@ -13,6 +13,7 @@ import numpy as np
 from qgcir.base.deadline import seconds_left
 from qgcir.base.diagnostics import error
 from qgcir.decoding.samples import as_samples
+from qgcir.ir import Terms
 from qgcir.sampling.clock import fine_clock
 from qgcir.sampling.pace import paced, sweep_work
 from qgcir.sampling.sampler import Batch, Sampler, check_keywords, draw_seed
@@ -35,6 +36,7 @@ class Heuristic(Sampler):
     def __init__(self, name: str, sweeps: int | None, options: Mapping[str, Any]) -> None:
         self.name, self._options = name, options
         self._sweeps = int(options.get("num_sweeps") or sweeps or DEFAULT_SWEEPS)
+        self._has_own_schedule = options.get("beta_schedule_type") == "custom"
 
     def default_reads(self, program: Program) -> int:
         return int(np.clip(_DEFAULT_WORK // self._work(program), 4, 200))
@@ -42,8 +44,8 @@ class Heuristic(Sampler):
     def sample(self, program: Program, reads: int, rng: np.random.Generator) -> Iterator[Batch]:
         sampler, options = self._configured(program.model.size)
         bqm = quadratic_model(program.binary_terms if self.name == "tabu" else program.spin_terms)
-        if not len(program.terms) and self.name != "tabu":
-            options.setdefault("beta_range", (1.0, 1.0))
+        if self.name != "tabu" and not self._has_own_schedule:
+            options = {"beta_range": beta_range(program.spin_terms), **options}
         clock, whole, work = fine_clock(), self._sweeps, self._work(program)
         most = max(1, int(_BATCH_WORK // work))
         details: dict[str, Any] = {}
@@ -52,10 +54,7 @@ class Heuristic(Sampler):
             start = clock()
             found = sampler.sample(bqm, num_reads=count, seed=draw_seed(rng), **options)
             seconds = clock() - start
-            if "beta_range" in found.info:
-                # Working out the default schedule takes as long as several reads.
-                options["beta_range"] = found.info["beta_range"]
-            if sweeps < whole and "beta_schedule" not in options:
+            if sweeps < whole and not self._has_own_schedule:
                 details = details or {"fewest_sweeps": sweeps}
             yield Batch(as_samples(found, program.model.size), seconds, details=details)
 
@@ -66,7 +65,7 @@ class Heuristic(Sampler):
             left = 1000 * seconds_left(self.deadline) / reads
             timeout = max(1, int(left)) if left < _LONGEST_TABU_TIMEOUT else None
             return {"timeout": timeout, "coefficient_z_first": sweeps, **self._options}
-        if "beta_schedule" in self._options:
+        if self._has_own_schedule:
             return {"num_sweeps": self._sweeps}
         step = self._options.get("num_sweeps_per_beta", 1)
         return {"num_sweeps": sweeps if sweeps == self._sweeps else step * max(1, sweeps // step)}
@@ -94,6 +93,22 @@ class Heuristic(Sampler):
         known = {*sampler.parameters, *inspect.signature(sampler.sample).parameters}
         check_keywords(self._options, known - {"bqm", "kwargs", "seed"}, self.name)
         return sampler, {**options, **self._options}
+
+
+def beta_range(spin_terms: Terms) -> tuple[float, float]:
+    """Ocean's default, which it works out in Python, in the time of many reads.
+
+    At first any spin flips with a chance of a half. At last the weakest bias is overcome once in
+    a hundred sweeps, among all the spins that have it.
+    """
+    if not len(spin_terms):
+        return 1.0, 1.0
+    parts = [(rows, np.abs(values.floats())) for rows, values in spin_terms.by_degree.values()]
+    spins = np.concatenate([rows.ravel() for rows, _ in parts])
+    sizes = np.concatenate([values.repeat(rows.shape[1]) for rows, values in parts])
+    weakest, strongest = sizes.min(), np.bincount(spins, sizes).max()
+    count = np.count_nonzero(np.bincount(spins[sizes == weakest]))
+    return math.log(2) / (2 * strongest), math.log(100 * count) / (2 * weakest)
 
 
 class Supplied(Sampler):

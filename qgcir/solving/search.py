@@ -29,7 +29,7 @@ _FIRST_LABELS = 2
 _ONLY_LABELS = 4
 # Where polishing follows, larger models cost far more time than their reads gain.
 _MOST_GROWN_TERMS = 1_000_000
-# Before its first read Ocean visits every term in Python.
+# To build a model, hand it to Ocean and take one short read.
 _SECONDS_PER_TERM = 2e-6
 
 
