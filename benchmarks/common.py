@@ -1,6 +1,9 @@
 """What several benchmarks need."""
 
 import csv
+import os
+import subprocess
+import sys
 import time
 from numbers import Integral
 from pathlib import Path
@@ -35,3 +38,11 @@ def print_table(rows):
         if not number:
             print("| --- " * len(cells) + "|")
     print()
+
+
+def timed_command(words, **options):
+    """What `qgcc WORDS` prints, and the processor seconds of all its processes."""
+    start = sum(os.times()[2:4])
+    command = [sys.executable, "-m", "qgcir", *map(str, words)]
+    run = subprocess.run(command, capture_output=True, text=True, **options)
+    return run.stdout, sum(os.times()[2:4]) - start

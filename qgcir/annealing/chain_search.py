@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import time
 from contextlib import suppress
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -24,6 +24,10 @@ _FINAL_PATIENCE = 6
 _LONGEST_TIMEOUT = 1e8
 # It reads its clock once a pass. On more pairs than this, a pass can take seconds.
 _QUICK_PAIRS = 300
+# minorminer works on this part alone, and rejects a start that lies outside it.
+# Both are kept, since a study embeds many small models on one chip.
+_mainland = lru_cache(maxsize=1)(Hardware.mainland)
+_graph = lru_cache(maxsize=1)(Hardware.graph)
 
 
 def find_chains(
@@ -38,8 +42,7 @@ def find_chains(
 
     The search winds up after `timeout`, and is stopped dead at `deadline`.
     """
-    # minorminer works on this part alone, and rejects a start that lies outside it.
-    hardware = hardware.mainland()
+    hardware = _mainland(hardware)
     search = _Search(size, pairs, hardware, seed, timeout, deadline)
     dense = _is_dense(search.model, search.chip)
     if search.best and dense:
@@ -49,7 +52,7 @@ def find_chains(
     elif dense:
         search.extend_largest_clique()
     if len(pairs):
-        search.start_from(layout_chains(size, pairs, hardware.couplers))
+        search.start_from(layout_chains(size, pairs, hardware))
     search.start_from({})
     if not search.best and not dense:
         search.extend_largest_clique()
@@ -86,7 +89,7 @@ class _Search:
         self._wind_up = time.monotonic() + min(float(timeout), _LONGEST_TIMEOUT)
         self._deadline = deadline if len(pairs) > _QUICK_PAIRS else math.inf
         self._rng, self._couplers = np.random.default_rng(seed), hardware.couplers.tolist()
-        self.chip, self.model = hardware.graph(), nx.empty_graph(size)
+        self.chip, self.model = _graph(hardware), nx.empty_graph(size)
         self.model.add_edges_from(pairs.tolist())
         self._clique = clique_chains(size, self.chip)
         self._clique_fits = len(self._clique) == size

@@ -116,6 +116,7 @@ def topology_size(topology: str, size: int | None) -> int:
     return int(size or TOPOLOGIES[topology])
 
 
+@cache
 def ideal_hardware(topology: str, size: int | None = None) -> Hardware:
     """A Zephyr or Pegasus graph with no broken qubit."""
     size = topology_size(topology, size)

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
+
 import numpy as np
 
+from qgcir.annealing.hardware import Hardware
 from qgcir.base.exact import Array
 from qgcir.display.distances import pivot_distances, pivot_scaling
 
@@ -12,16 +15,21 @@ _PIVOTS = 30
 _SPREAD = 1.5
 
 
-def layout_chains(size: int, pairs: Array, couplers: Array) -> dict[int, list[int]]:
+def layout_chains(size: int, pairs: Array, hardware: Hardware) -> dict[int, list[int]]:
     """Draw both graphs in the plane, and lay the model over the middle of the chip."""
     from scipy.spatial import KDTree
 
-    qubits, numbered = np.unique(couplers, return_inverse=True)
-    chip, model = _drawing(len(qubits), numbered.reshape(-1, 2)), _drawing(size, pairs)
+    (qubits, chip), model = _chip_drawing(hardware), _drawing(size, pairs)
     middle = np.sort((chip**2).sum(axis=1))[: int(_SPREAD * max(size, len(pairs)))]
     model *= np.sqrt(middle.mean() / ((model**2).sum(axis=1).mean() or 1))
     nearest = KDTree(chip).query(model)[1]
     return {variable: [int(qubit)] for variable, qubit in enumerate(qubits[nearest])}
+
+
+@lru_cache(maxsize=1)
+def _chip_drawing(hardware: Hardware) -> tuple[Array, Array]:
+    qubits, numbered = np.unique(hardware.couplers, return_inverse=True)
+    return qubits, _drawing(len(qubits), numbered.reshape(-1, 2))
 
 
 def _drawing(size: int, edges: Array) -> Array:

@@ -34,6 +34,7 @@ _SOURCES = {
     "classical": "classical baselines, timed on a CPU",
 }
 _MARKERS = "osDvPXh*<>"
+_PANEL_INCHES = 5.4
 
 
 def figures(rows: Sequence[Row], by_size: Sequence[Row]) -> dict[str, bytes]:
@@ -49,19 +50,27 @@ def figures(rows: Sequence[Row], by_size: Sequence[Row]) -> dict[str, bytes]:
         style: Any = {"text.parse_math": True, "text.usetex": False}
         with matplotlib.rc_context(style), warnings.catch_warnings():
             warnings.simplefilter("ignore", UserWarning)
-            figure = Figure(figsize=(2.2 + 5 * len(measures), 4.4), layout="constrained")
+            figure = Figure(figsize=(_PANEL_INCHES * len(measures), 4.4), dpi=100)
             panels = figure.subplots(1, len(measures), squeeze=False)[0]
             for axes, measure in zip(panels, measures, strict=True):
                 _panel(axes, measure, points, medians)
-            legend = figure.legend(
-                *panels[0].get_legend_handles_labels(), loc="outside right center", frameon=False
-            )
-            for text in legend.get_texts():
-                text.set_parse_math(False)
+            _add_legend(figure, panels)
             picture = io.BytesIO()
             figure.savefig(picture, format="png", dpi=100)
         files[f"{name}.png"] = picture.getvalue()
     return files
+
+
+def _add_legend(figure: Any, panels: Any) -> None:
+    """Widen the figure for it. Margins are fixed, since a layout engine triples the time."""
+    entries = panels[0].get_legend_handles_labels()
+    legend = figure.legend(*entries, loc="center right", frameon=False)
+    for text in legend.get_texts():
+        text.set_parse_math(False)
+    beside = min(legend.get_window_extent().width / figure.dpi, _PANEL_INCHES) + 0.25
+    width = figure.get_figwidth() + beside
+    figure.set_figwidth(width)
+    figure.subplots_adjust(0.95 / width, 0.11, 1 - beside / width, 0.86, wspace=0.22)
 
 
 def _panel(axes: Any, measure: str, points: Any, medians: Any) -> None:
@@ -94,6 +103,8 @@ def _panel(axes: Any, measure: str, points: Any, medians: Any) -> None:
             "symlog", linthresh=0.1 if measure == "chain_variance" else 10, linscale=0.4
         )
         axes.set_ylim(bottom=max(0, axes.get_ylim()[0]))
+    if axes.get_yscale() != "linear":
+        axes.yaxis.set_major_formatter("{x:,g}")
     axes.set(xlabel="vertices", ylabel=_TITLES[measure])
     axes.set_title(title, fontsize=10)
     axes.xaxis.get_major_locator().set_params(integer=True)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import multiprocessing
 import sys
 from collections.abc import Generator, Iterable, Iterator
@@ -9,12 +10,15 @@ from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wai
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
 from itertools import islice
+from multiprocessing.connection import Connection
 
 from qgcir.bench.stopping import follow, work
 from qgcir.bench.trial import Row, Trial
 
 # Windows waits on at most 63 handles, and a process pool needs two for itself.
 _MOST_JOBS_ON_WINDOWS = 61
+# At Python's default, a short study spends a tenth of its time looking for garbage.
+ALLOCATIONS_BETWEEN_COLLECTIONS = 50_000
 
 
 def run_locally(trials: Iterable[Trial], jobs: int) -> Generator[Row, None, None]:
@@ -53,11 +57,16 @@ def _until_broken(waiting: Iterator[Trial], jobs: int, lost: list[Trial]) -> Ite
                     lost.append(trial)
 
 
+def _start_worker(lifeline: Connection) -> None:
+    gc.set_threshold(ALLOCATIONS_BETWEEN_COLLECTIONS)
+    follow(lifeline)
+
+
 @contextmanager
 def _pool(jobs: int) -> Iterator[ProcessPoolExecutor]:
     context = multiprocessing.get_context("spawn")
     lifeline, ours = context.Pipe(duplex=False)
-    pool = ProcessPoolExecutor(jobs, context, follow, (lifeline,))
+    pool = ProcessPoolExecutor(jobs, context, _start_worker, (lifeline,))
     try:
         yield pool
         pool.shutdown()

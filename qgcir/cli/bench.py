@@ -6,6 +6,7 @@ The same command resumes a study that was stopped.
 from __future__ import annotations
 
 import argparse
+import gc
 import os
 import re
 from pathlib import Path
@@ -99,7 +100,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> Outcome:
     from qgcir.bench.runner import run_study
     from qgcir.bench.tables import summary
+    from qgcir.bench.workers import ALLOCATIONS_BETWEEN_COLLECTIONS
 
+    gc.set_threshold(ALLOCATIONS_BETWEEN_COLLECTIONS)
     study = _study(arguments)
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     results = run_study(
