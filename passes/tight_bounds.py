@@ -99,7 +99,7 @@ def _unmergeable(repelling: Array) -> int:
     So k parts that cannot need k(k-1)/2 repelling pairs, and an end of one in each.
     """
     by_pairs = (1 + math.isqrt(1 + 8 * len(repelling))) // 2
-    return min(by_pairs, len(np.unique(repelling)))
+    return min(by_pairs, int(np.count_nonzero(np.bincount(repelling.ravel()))))
 
 
 def _enough_within_sizes(problem: Problem) -> int:

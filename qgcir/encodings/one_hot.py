@@ -96,5 +96,6 @@ class OneHot(Encoding):
 
 def agreement(indicators: Array, pairs: Array) -> list[Tiling]:
     """For each pair: the sum, over the labels, of the product of both ends' indicators."""
-    rows = np.take(indicators, pairs, axis=0).transpose(0, 2, 1).reshape(-1, 2)
+    # Each column lies together in memory, which is how the rows are made and expanded.
+    rows = np.take(indicators, pairs.T, axis=0).reshape(2, -1).T
     return bind(Tiling.of(shapes.PRODUCT, rows, each=indicators.shape[1]))

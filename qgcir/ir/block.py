@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from enum import StrEnum
+from functools import reduce
 from typing import TypeVar
 
 import numpy as np
@@ -78,7 +79,8 @@ class Tiling:
 
 def _rows_at(rows: Array, selection: Array) -> Array:
     """`rows[selection]`, which NumPy does several times faster this way for narrow rows."""
-    return rows.take(np.arange(len(rows))[selection], axis=0)
+    chosen = np.arange(len(rows))[selection]
+    return rows.T.take(chosen, axis=1).T if rows.flags.f_contiguous else rows.take(chosen, axis=0)
 
 
 _Rows = TypeVar("_Rows", Block, Tiling)
@@ -97,8 +99,7 @@ def bind(block: _Rows, *, repeats: bool = False) -> list[_Rows]:
     if repeats:
         return _by_pattern(block, repeats)
     # Few rows hold a constant, and sorting the rest by pattern would be most of the work.
-    fixed = np.zeros(len(rows), bool)
-    fixed[np.flatnonzero(rows < 0) // rows.shape[1]] = True
+    fixed = reduce(np.minimum, rows.T) < 0
     parts = _by_pattern(block.subset(fixed), repeats)
     if not fixed.all() and all(factor.terms for factor in block.template.factors):
         parts.append(block.subset(~fixed))

@@ -111,12 +111,15 @@ def _tile(pieces: list[tuple[Array, Array, Rationals, Rationals]]) -> tuple[Arra
     for (rows, monomials, weights, _), coefficients, count in zip(
         pieces, scaled, counts, strict=True
     ):
-        shape, part = (len(rows), len(monomials)), slice(start, start + count)
+        shape, part = (len(monomials), len(rows)), slice(start, start + count)
+        columns = np.ascontiguousarray(rows.T)
         for position, slots in enumerate(monomials.T):
-            np.take(rows, slots, axis=1, out=variables[position, part].reshape(shape), mode="clip")
+            np.take(
+                columns, slots, axis=0, out=variables[position, part].reshape(shape), mode="clip"
+            )
         np.multiply(
-            widen(weights.numerators, reach)[:, None],
-            widen(coefficients, reach),
+            widen(coefficients, reach)[:, None],
+            widen(weights.numerators, reach),
             out=values[part].reshape(shape),
         )
         start += count
@@ -150,7 +153,9 @@ def _merge(size: int, variables: Array, values: Rationals) -> tuple[Array, Ratio
 def _merge_pairs(size: int, variables: Array, values: Rationals) -> tuple[Array, Rationals]:
     from scipy.sparse import coo_array
 
-    ends = np.minimum(*variables), np.maximum(*variables)
+    ends = tuple(variables)
+    if (ends[0] > ends[1]).any():
+        ends = np.minimum(*variables), np.maximum(*variables)
     matrix = coo_array((values.numerators, ends), shape=(size, size)).tocsr()
     matrix.eliminate_zeros()
     lower = np.repeat(np.arange(size, dtype=np.int32), np.diff(matrix.indptr))

@@ -34,7 +34,7 @@ def faults(model: Model, checked: Model | None = None) -> Iterator[str]:
             within(pairs[:, 0], 0, vertices) and within(pairs[:, 1], 0, model.labels)
         ):
             yield f"`{name}` must be pairs of a vertex and a label on offer"
-    if len(np.unique(model.pins[:, 0])) < len(model.pins):
+    if len(model.pins) and np.bincount(model.pins[:, 0]).max() > 1:
         yield "a vertex is pinned twice"
     if len(model.banned) and np.bincount(model.banned[:, 0]).max() >= model.labels:
         yield "a vertex has every label banned"

@@ -174,7 +174,7 @@ class Problem:
             return OpenCosts(self.pairs, self.costs, Fraction(0))
         ends = self.groups[self.pairs]
         together = ends[:, 0] == ends[:, 1]
-        apart = np.isin(pair_keys(ends), pair_keys(self.groups[self.different]))
+        apart = _are_among(pair_keys(ends), pair_keys(self.groups[self.different]))
         undecided = ~together & ~apart
         return OpenCosts(self.pairs[undecided], self.costs[undecided], self.costs[together].sum())
 
@@ -289,6 +289,12 @@ def _distinct(keys: Array) -> Array:
         keys = np.sort(keys, kind="stable")
         keys = keys[np.diff(keys, prepend=-1) != 0]
     return _pairs_of(keys)
+
+
+def _are_among(keys: Array, others: Array) -> Array:
+    """`np.isin`, which hashes and sorts for ten times as long on keys that are mostly in order."""
+    ascending = np.append(-1, np.sort(others, kind="stable"))
+    return np.asarray(ascending[np.searchsorted(ascending, keys, side="right") - 1] == keys)
 
 
 def summed_pairs(pairs: Array, values: Rationals) -> tuple[Array, Rationals]:

@@ -6,12 +6,11 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
-import numpy as np
-
 from qgcir.base.exact import plain_number, show_number
-from qgcir.problems.bounds import conflict_graph, dsatur, greedy_clique
+from qgcir.problems.bounds import conflict_graph, greedy_clique
+from qgcir.problems.colouring import by_saturation
 from qgcir.problems.obstacles import obstacles
-from qgcir.problems.problem import Problem, pair_keys
+from qgcir.problems.problem import Problem
 from qgcir.problems.solution import Solution
 
 
@@ -50,7 +49,7 @@ class Floor:
         neighbours = conflict_graph(problem)
         clique = len(greedy_clique(neighbours))
         # DSATUR needs a third colour only for an odd cycle.
-        if clique == 2 and max(dsatur(neighbours).values()) > 1:
+        if clique == 2 and by_saturation(neighbours).colours.max() > 1:
             clique = 3
         labels = max(clique, least_labels, problem.fewest_parts)
         ends = problem.groups[problem.different]
@@ -61,8 +60,7 @@ class Floor:
         ):
             return cls(labels, None)
         merged = merge_groups(problem)
-        free = ~np.isin(pair_keys(merged.pairs), pair_keys(merged.different))
-        gains = merged.costs[free & (merged.costs.signs() < 0)].sum()
+        gains = merged.open_costs.costs.minimum(0).sum()
         return cls(labels, merged.constant + gains + problem.label_cost * max(labels, problem.paid))
 
     def is_below(self, standing: tuple[int, Fraction]) -> bool:

@@ -27,7 +27,7 @@ def bqm_bytes(
     variables["start"], variables["bias"] = starts, linear
     entries = np.empty(6 * len(couplings), np.int32)
     _list_both_ways.run(
-        10 * len(lower), lower, upper, couplings.view(np.int32), 3 * starts, entries
+        14 * len(lower), lower, upper, couplings.view(np.int32), 3 * starts, entries
     )
     header = _header(size, len(couplings), vartype)
     return b"".join([header, struct.pack("d", offset), variables.tobytes(), entries.data])
