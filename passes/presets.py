@@ -11,6 +11,9 @@ def preset(problem: Problem, options: Options) -> str:
     """The pipeline, as text, for `problem` under `options`."""
     if options.form in CONSTRAINED_FORMS:
         return ",".join([*_on_labels(options), *_to_rows(problem, options)])
+    if options.form == "oracle":
+        encoding = f"constrain{{scheme={options.encoding or 'log'},device=gates}}"
+        return ",".join([*_on_labels(options), encoding])
     overrides = {
         kind: f"override{{kind={kind},value={option_text(value)}}}"
         for kind, value in options.weights.items()

@@ -130,6 +130,15 @@ class Compiled(Program):
         shape = {"layers": layers, "angles": angles, "measure": measure} if is_qaoa else {}
         return saved(circuit_figure(self, warn_in_python, **shape), path)
 
+    def oracle(self, threshold: Any = None) -> Any:
+        """A Qiskit circuit that negates the states which decode as feasible and below `threshold`.
+
+        The variables come first, and the ancillas return to 0. For the target grover.
+        """
+        from qgcir.targets.grover import oracle_circuit
+
+        return oracle_circuit(self, threshold)
+
     def decode(self, samples: Any) -> Solution:
         """The solution of one sample, or the best of a dimod SampleSet or of Qiskit counts."""
         return self.decoder.decode(samples)

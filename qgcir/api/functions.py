@@ -105,6 +105,7 @@ def compile(
     gates: str | None = None,
     effort: int | None = None,
     seed: int | None = None,
+    cost_bits: int | None = None,
     mixer: str | None = None,
 ) -> Compiled:
     """Lower `problem` for `target`. Each option is the command's flag of the same name."""
@@ -127,6 +128,7 @@ def compile(
         gates=gates,
         effort=effort,
         seed=seed,
+        cost_bits=cost_bits,
         mixer=mixer,
     )
     compiled = Compiled.of(compile_problem(problem, target, options))

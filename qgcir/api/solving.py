@@ -43,6 +43,9 @@ def solve(model: Program | Problem, sampler: Any = None, **settings: Any) -> Ans
         problem = model if isinstance(model, Problem) else model.problem
         return solve_classically(problem, chosen, _warn)
     if chosen.decompose:
+        if isinstance(model, Program) and model.has_oracle:
+            remedy = 'compile for the target "qiskit" or "dwave"'
+            raise error("options", "the target grover takes no `decompose`", help=remedy)
         if isinstance(model, Problem):
             options = Options(**for_device)
             if options.for_devices and not (sampler in (None, "qaoa") or hasattr(sampler, "run")):

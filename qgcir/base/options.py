@@ -9,7 +9,7 @@ from typing import Any, Literal
 
 from qgcir.base.diagnostics import error, suggest
 
-Form = Literal["quadratic", "ising", "polynomial", "circuit", "constrained", "linear"]
+Form = Literal["quadratic", "ising", "polynomial", "circuit", "constrained", "linear", "oracle"]
 # These keep constraints in the place of penalties.
 CONSTRAINED_FORMS = ("constrained", "linear")
 
@@ -62,6 +62,8 @@ class Options:
     effort: int | None = None
     seed: int | None = None
     mixer: str | None = None
+    # The most bits that an oracle gives to one cost.
+    cost_bits: int | None = None
 
     @property
     def for_devices(self) -> dict[str, Any]:
@@ -77,7 +79,7 @@ class Options:
             raise error("options", f"there is no level {self.opt!r}", help="choose 0, 1 or 2")
         if not isinstance(self.ancillas, Integral) or self.ancillas < 0:
             raise error("options", "the number of ancillas must be a whole number, 0 or more")
-        for name, least in (("effort", 1), ("seed", 0)):
+        for name, least in (("effort", 1), ("seed", 0), ("cost_bits", 1)):
             value = getattr(self, name)
             if value is not None and not (isinstance(value, Integral) and int(value) >= least):
                 raise error("options", f"`{name}` must be a whole number, {least} or more")

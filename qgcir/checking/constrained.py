@@ -41,7 +41,7 @@ def exact_checks(program: Program) -> tuple[list[Check], Comparison]:
     if optimum is None or not len(states):
         labelling, state = "a" if optimum else "no", "a" if len(states) else "no"
         claim = f"{labelling} labelling is feasible, and {state} state meets the constraints"
-        check = _check(labelling == state, claim)
+        check = Check.of(labelling == state, claim)
         return [check], Comparison(optimum, None, 0, 0, None)
     energies = program.terms.energies(states)
     ground = GroundStates(energies.min(), states[(energies - energies.min()).signs() == 0])
@@ -49,9 +49,9 @@ def exact_checks(program: Program) -> tuple[list[Check], Comparison]:
     broken = np.count_nonzero(problem.violations(decoder.labellings(states)))
     value = show_number(optimum.exact_objective)
     checks = [
-        _check(not broken, "every state that meets the constraints decodes as feasible"),
-        _check(not found.wrong, f"every optimum of the model decodes to the optimum, {value}"),
-        _check(
+        Check.of(not broken, "every state that meets the constraints decodes as feasible"),
+        Check.of(not found.wrong, f"every optimum of the model decodes to the optimum, {value}"),
+        Check.of(
             ground.energy == optimum.exact_objective * program.model.scale,
             f"the model's least value, {show_number(ground.energy)}, is that objective",
         ),
@@ -76,7 +76,7 @@ def _spot_check(program: Program, seed: int) -> Check:
     expected = model.problem.objectives(labellings) * model.scale
     own = [energies[(states[:, held] == row[held]).all(axis=1)] for row in given]
     right = all(len(found) and found.min() == expected.at(row) for row, found in enumerate(own))
-    return _check(right, f"{claim}, on {plural(len(labellings), 'random one')}")
+    return Check.of(right, f"{claim}, on {plural(len(labellings), 'random one')}")
 
 
 def _written_check(program: Program, seed: int) -> Check:
@@ -94,7 +94,7 @@ def _written_check(program: Program, seed: int) -> Check:
     scale = abs(terms.offset) + sum(abs(values).sum() for _, values in terms.by_degree.values())
     errors = cqm.objective.energies(samples) - terms.energies(bits).floats()
     right = np.abs(errors).max() <= 1e-10 * float(scale) and _same_rows(program, cqm)
-    return _check(right, f"{source} has the exact rows, and the objective on {_STATES} states")
+    return Check.of(right, f"{source} has the exact rows, and the objective on {_STATES} states")
 
 
 def _same_rows(program: Program, cqm: Any) -> bool:
@@ -111,7 +111,3 @@ def _same_rows(program: Program, cqm: Any) -> bool:
         (row.name, dict(zip(row.variables, row.coefficients, strict=True)), row.sense, row.value)
         for row in each_row(program.rows)
     ]
-
-
-def _check(holds: bool, claim: str) -> Check:
-    return Check("passed" if holds else "failed", claim)

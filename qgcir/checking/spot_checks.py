@@ -30,6 +30,10 @@ class Check:
     status: Literal["passed", "failed", "not checked"]
     claim: str
 
+    @classmethod
+    def of(cls, holds: bool, claim: str) -> Check:
+        return cls("passed" if holds else "failed", claim)
+
 
 def template_checks(program: Program) -> Iterator[Check]:
     """Prove the equality test and its gadget on one pair, for each sign and this many labels."""

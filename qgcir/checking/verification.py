@@ -11,6 +11,7 @@ from qgcir.base.diagnostics import error, plural
 from qgcir.base.exact import plain_number, show_number
 from qgcir.checking.constrained import constrained_checks
 from qgcir.checking.exactness import Comparison, compare
+from qgcir.checking.oracle import oracle_checks
 from qgcir.checking.parities import layer_faults
 from qgcir.checking.partitions import TooLargeError
 from qgcir.checking.spot_checks import Check, energy_check, template_checks
@@ -59,6 +60,9 @@ def verify(compiled: Program, seed: int = 0) -> Verification:
     if not isinstance(compiled, Program):
         message = f"a {type(compiled).__name__} is not a compiled model"
         raise error("options", message, help="pass the result of qgcir.compile")
+    if compiled.has_oracle:
+        made, solved = oracle_checks(compiled, seed)
+        return Verification(tuple(made), solved)
     emitted = [] if compiled.constrained else _emitted_checks(compiled, seed)
     if compiled.tolerance:
         lifted = f"a ground state may rise by {float(compiled.tolerance):.1e}"

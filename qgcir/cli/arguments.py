@@ -85,6 +85,8 @@ def add_passes(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--ancillas", type=natural, default=0, metavar="N", help="spare qubits for circuits"
     )
+    summary = "round an oracle's costs to so many bits (default: exact up to 20 bits, else 12)"
+    group.add_argument("--cost-bits", type=positive, metavar="N", help=summary)
     summary = "route the circuit for line:N, grid:RxC, heavy-hex:D, or a file of couplers"
     group.add_argument("--device", metavar="DEVICE", help=summary)
     summary = "the work that routing may take (default 10); --seed varies the result"
@@ -161,6 +163,7 @@ def read_options(arguments: argparse.Namespace) -> Options:
         add_passes=arguments.add_pass,
         device=arguments.device,
         effort=arguments.effort,
+        cost_bits=arguments.cost_bits,
         seed=None if arguments.device is None else getattr(arguments, "seed", None),
         **{name: getattr(arguments, name) for name in _CHOICE_HELP},
     )

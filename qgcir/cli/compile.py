@@ -10,7 +10,7 @@ from typing import Any
 
 from qgcir.base.diagnostics import plural
 from qgcir.base.files import check_outputs, write_files
-from qgcir.cli import circuit_flags, model_output, solve
+from qgcir.cli import circuit_flags, grover_flags, model_output, solve
 from qgcir.cli.arguments import (
     PassLog,
     add_input,
@@ -40,6 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     model_output.add_arguments(group)
     add_passes(parser)
     circuit_flags.add_arguments(parser)
+    grover_flags.add_arguments(parser)
     solve.add_arguments(parser)
 
 
@@ -51,7 +52,11 @@ def run(arguments: argparse.Namespace) -> Outcome:
     from qgcir.decoding.map_file import map_path
 
     arguments.target = arguments.target or target_of_file(arguments.output or "") or "dwave"
-    emit_options = circuit_flags.emit_options(arguments)
+    if TARGETS[arguments.target].form == "oracle":
+        emit_options = grover_flags.emit_options(arguments)
+    else:
+        grover_flags.refuse(arguments)
+        emit_options = circuit_flags.emit_options(arguments)
     output = arguments.output or _default_output(arguments.file, arguments.target)
     builds_model = arguments.output or solve.needs_model(arguments)
     outputs = [output, map_path(output)] if builds_model and not arguments.no_save else []
@@ -75,7 +80,7 @@ def run(arguments: argparse.Namespace) -> Outcome:
 
     program = compile_problem(problem, arguments.target, options, log)
     show_diagnostics(all_warnings(program)[len(problem.warnings) :])
-    report = build_report(program)
+    report = build_report(program) | grover_flags.file_report(arguments)
     written: dict[str, str | None] = {"output": None, "map": None}
     views = model_output.view_files(program, arguments, emit_options)
     files = {} if arguments.no_save else program_files(program, report, output, **emit_options)
@@ -113,7 +118,8 @@ def _summary(report: dict[str, Any]) -> list[tuple[str, object]]:
         done = f"removed {presolve['removed']:,} and pinned {presolve['pinned']:,} of the vertices"
         solved = "solved the whole problem, so the model has no variables"
         rows.append(("presolve", solved if presolve["solved"] else done))
-    guarantee = _GUARANTEES[report["guarantee"]]
+    is_oracle = TARGETS[report["target"]].form == "oracle"
+    guarantee = (grover_flags.GUARANTEES if is_oracle else _GUARANTEES)[report["guarantee"]]
     if report["guarantee"] == "optimal" and report["tolerance"]:
         guarantee += f", to within {report['tolerance']:.1e}"
     if report["guarantee_covers"] == "valid codes":
@@ -122,15 +128,21 @@ def _summary(report: dict[str, Any]) -> list[tuple[str, object]]:
     rows += [
         ("encoding", f"{report['encoding']}{chosen}, {plural(report['labels'], 'label')}"),
         ("variables", f"{report['variables']:,} ({report['auxiliaries']:,} auxiliary)"),
-        ("terms", f"{report['terms']:,}, of degree {report['degree']} at most"),
-        *([("constraints", report["constraints"])] if "constraints" in report else []),
-        ("dynamic range", report["dynamic_range"]),
-        *circuit_flags.summary(report),
+        *(grover_flags.summary(report) if is_oracle else _energy_rows(report)),
         ("guarantee", guarantee),
     ]
     if report["output"]:
         rows.append(("wrote", f"{report['output']}, {report['map']}"))
     return rows
+
+
+def _energy_rows(report: dict[str, Any]) -> list[tuple[str, object]]:
+    return [
+        ("terms", f"{report['terms']:,}, of degree {report['degree']} at most"),
+        *([("constraints", report["constraints"])] if "constraints" in report else []),
+        ("dynamic range", report["dynamic_range"]),
+        *circuit_flags.summary(report),
+    ]
 
 
 def _explanation(report: dict[str, Any]) -> str:

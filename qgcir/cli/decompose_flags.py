@@ -14,6 +14,7 @@ from qgcir.cli.console import UsageError
 _OF_THE_WHOLE = (
     *("encoding", "bound", "count", "quadratize", "presolve", "weight", "pipeline", "add_pass"),
     *("load_pass", "print_after_all", "time_passes", "explain", "measure", "qasm_version"),
+    "cost_bits",
 )
 
 

@@ -18,18 +18,28 @@ _ROWS = {
     "cnots": "CNOTs a layer, at most",
     "range": "coefficient range, about",
 }
+_ORACLE_ROWS = {
+    "qubits": "qubits",
+    "cnots": "CNOTs an oracle call",
+    "generic_qubits": "qubits, generic",
+    "generic_cnots": "CNOTs, generic",
+}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_input(parser, optional=True)
     parser.add_argument("-O", dest="opt", type=int, choices=(0, 1, 2), default=1, help="the level")
+    summary = "compare Grover oracles instead; these are built and counted"
+    parser.add_argument("--target", choices=("grover",), help=summary)
 
 
 def run(arguments: argparse.Namespace) -> Outcome:
-    from qgcir.compiler.estimate import estimate, formulas
+    from qgcir.compiler.estimate import estimate, formulas, oracle_sizes
 
     report: dict[str, Any] = {"version": 1, "opt": arguments.opt}
     if arguments.file is None:
+        if arguments.target:
+            raise UsageError("--target needs a FILE")
         if any(input_options(arguments).values()):
             raise UsageError("the flags for the problem need a FILE; the formulas take only -O")
         found = formulas(arguments.opt)
@@ -40,9 +50,10 @@ def run(arguments: argparse.Namespace) -> Outcome:
         )
         return Outcome(report, "\n\n".join(parts))
     problem = read_problem(arguments)
-    labels, sizes = estimate(problem, arguments.opt)
+    labels, sizes = (oracle_sizes if arguments.target else estimate)(problem, arguments.opt)
     report |= {"vertices": problem.size, "edges": len(problem.edges), "labels": labels}
-    rows = [(title, *(row[key] for row in sizes.values())) for key, title in _ROWS.items()]
+    titles = _ORACLE_ROWS if arguments.target else _ROWS
+    rows = [(title, *(row[key] for row in sizes.values())) for key, title in titles.items()]
     vertices, edges = plural(problem.size, "vertex", "vertices"), plural(len(problem.edges), "edge")
     head = f"{vertices}, {edges}, {plural(labels, 'label')}"
     text = f"{head}, at -O{arguments.opt}\n\n{table([('', *sizes), *rows])}"

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from qgcir.base.diagnostics import plural
-from qgcir.cli import circuit_flags, solution_output
+from qgcir.cli import circuit_flags, grover_flags, solution_output
 from qgcir.cli.console import cell
 
 Rows = list[tuple[str, object]]
@@ -31,6 +31,8 @@ def sampling_rows(sampling: dict[str, Any], shown: dict[str, Any] | None) -> Row
         rows.append(("sampler", f"{sampling['sampler']} on {model}"))
         if "qaoa" in entry:
             rows += circuit_flags.qaoa_summary(entry["qaoa"])
+        if "grover" in entry:
+            rows += grover_flags.search_summary(entry["grover"])
         if "embedding" in entry:
             rows += annealer_rows(entry, shown)
         rows.append(("raw reads", solution_output.reads_summary(entry)))

@@ -9,9 +9,13 @@ from qgcir.base.options import CONSTRAINED_FORMS, Options
 from qgcir.decoding.decoder import Decoder
 from qgcir.encodings.registry import check_encoding_choice
 from qgcir.ir import Model, Stage, expand
+from qgcir.oracles import fitting
+from qgcir.oracles.costs import with_whole_costs
+from qgcir.oracles.labels import label_reader
+from qgcir.oracles.oracle import Oracle
 from qgcir.pipeline import Pass
 from qgcir.pipeline.device_passes import with_device_passes
-from qgcir.pipeline.manager import Observer, run_passes
+from qgcir.pipeline.manager import Lowering, Observer, run_passes
 from qgcir.pipeline.planning import as_passes, preset_passes, with_added_passes, with_mixer_pass
 from qgcir.problems.problem import Problem
 from qgcir.targets import TARGETS, constrained
@@ -22,6 +26,10 @@ from qgcir.targets.program import Program
 def options_for(target: str, options: Options) -> Options:
     if not isinstance(target, str) or target not in TARGETS:
         raise error("options", f"there is no target `{target}`", help=suggest(str(target), TARGETS))
+    if TARGETS[target].form == "oracle":
+        fitting.check_options(options)
+    elif options.cost_bits:
+        raise error("options", "--cost-bits is for an oracle", help="choose the target grover")
     if TARGETS[target].form in CONSTRAINED_FORMS:
         constrained.check_options(target, options)
     return replace(options, form=TARGETS[target].form)
@@ -45,6 +53,8 @@ def compile_problem(
     options = options_for(target, options)
     passes = plan(problem, options)
     lowering = run_passes(passes, Model.of(problem), observer)
+    if options.form == "oracle":
+        return _with_oracle(problem, target, options, tuple(passes), lowering)
     model = _fitted(lowering.model, target)
     terms = expand(model)
     if terms.degree > 2 and options.form in ("quadratic", "ising", "constrained"):
@@ -58,6 +68,18 @@ def compile_problem(
     if options.form == "linear":
         constrained.check_linear(program)
     return program
+
+
+def _with_oracle(
+    problem: Problem, target: str, options: Options, passes: tuple[Pass, ...], lowering: Lowering
+) -> Program:
+    model = fitting.fitted(lowering.model, passes)
+    model, tolerance, rounding = with_whole_costs(model, options.cost_bits)
+    records = (*lowering.records[:-1], label_reader(model))
+    ancillas = Oracle(model).widest.ancillas(model.size)
+    decoder = Decoder(problem, records, model.size, ancillas)
+    diagnostics = (*lowering.diagnostics, *rounding)
+    return Program(model, expand(model), decoder, target, options, passes, diagnostics, tolerance)
 
 
 def _fitted(model: Model, target: str) -> Model:

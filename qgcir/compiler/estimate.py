@@ -1,4 +1,4 @@
-"""Closed forms for the size of a model in each encoding. Nothing here builds a model."""
+"""The size of a model in each encoding: by closed forms, and for an oracle by counting."""
 
 from __future__ import annotations
 
@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 import sympy
 
+from qgcir.base.diagnostics import QgcError
 from qgcir.base.exact import Rationals
 from qgcir.base.options import Options
-from qgcir.compiler.driver import plan
+from qgcir.compiler.driver import compile_problem, plan
 from qgcir.encodings.base import allowed_labels
 from qgcir.encodings.registry import all_encodings
 from qgcir.encodings.sizes import Shape
@@ -17,6 +18,7 @@ from qgcir.ir import Model, shapes
 from qgcir.pipeline.manager import run_passes
 from qgcir.problems.problem import Problem, at_ends, distinct_pairs
 from qgcir.problems.size_ranges import size_ranges
+from qgcir.targets.grover_report import oracle_report
 
 n, m, C = sympy.symbols("n m C", positive=True, integer=True)
 
@@ -40,6 +42,22 @@ def estimate(problem: Problem, opt: int = 1) -> tuple[int, dict[str, dict[str, i
         }
         for scheme, row in found.items()
     }
+
+
+def oracle_sizes(problem: Problem, opt: int = 1) -> tuple[int, dict[str, dict[str, int | None]]]:
+    """Like `estimate`, for Grover oracles. An encoding that passes a limit is left out."""
+    found: dict[str, dict[str, int | None]] = {}
+    for name in all_encodings():
+        try:
+            program = compile_problem(problem, "grover", Options(opt=opt, encoding=name))
+        except QgcError as failure:
+            if failure.diagnostic.code != "limit" or not found:
+                raise
+            continue
+        report, keys = oracle_report(program), ("qubits", "cnots")
+        found[name] = {key: report[key] for key in keys}
+        found[name] |= {f"generic_{key}": (report["generic"] or {}).get(key) for key in keys}
+    return program.model.labels, found
 
 
 def sizes(shape: Shape, opt: int) -> dict[str, dict[str, Any]]:

@@ -12,6 +12,7 @@ from qgcir.problems.problem import Problem
 from qgcir.targets.circuit_report import circuit_report
 from qgcir.targets.constrained import constraint_report, tolerance_warnings
 from qgcir.targets.dynamic_range import range_warnings
+from qgcir.targets.grover_report import oracle_report
 from qgcir.targets.program import Program
 
 REPORT_VERSION = 1
@@ -58,7 +59,9 @@ def build_report(program: Program) -> dict[str, Any]:
         }
     if model.circuit:
         report |= circuit_report(program)
-    if program.constrained:
+    if program.has_oracle:
+        report |= oracle_report(program)
+    elif program.constrained:
         report |= constraint_report(program)
     report["warnings"] = [diagnostic.to_json() for diagnostic in all_warnings(program)]
     return report
@@ -67,7 +70,7 @@ def build_report(program: Program) -> dict[str, Any]:
 def all_warnings(program: Program) -> tuple[Diagnostic, ...]:
     """Those of the problem, of the passes, and of the target."""
     found = (*program.problem.warnings, *program.diagnostics)
-    if program.constrained:
+    if program.constrained and not program.has_oracle:
         return (*found, *tolerance_warnings(program))
     if program.options.form not in ("quadratic", "ising"):
         return found

@@ -43,8 +43,8 @@ class Sampler(ABC):
     quadratic = True
     # Whether it takes constraints, and not penalties.
     constrained = False
-    # Whether it runs the model's own mixer, to which the valid codes may be left.
-    mixes = False
+    # Whether it runs the model's own mixer or oracle, and so needs no penalties in their place.
+    runs_gates = False
     # When to stop. A sampler that has no read by then may raise OutOfTimeError.
     deadline = math.inf
 

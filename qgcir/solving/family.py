@@ -44,6 +44,8 @@ class Family:
         problem, options = self.problem, self.options
         if problem.limit or not problem.exchangeable or not len(problem.pairs):
             return False
+        if TARGETS[self.target].form == "oracle":
+            return False
         if self._is_custom or options.opt == 0 or options.bound not in (None, "tight"):
             return False
         is_loose = bool(problem.sizes) or bool((problem.costs.signs() < 0).any())

@@ -22,16 +22,17 @@ def with_penalties(program: Program) -> Program:
         return compile_problem(program.problem, "hubo", options)
     if not program.constrained:
         return program
-    options = replace(program.options, encoding=program.model.scheme)
+    options = replace(program.options, encoding=program.model.scheme, cost_bits=None)
     if options.pipeline is not None:
         steps = [step for step in program.passes if step.name not in _LINEARIZING]
-        options = replace(options, pipeline=[*steps, "penalize"], add_passes=())
+        count = ["ceiling"] if program.has_oracle else []
+        options = replace(options, pipeline=[*steps, *count, "penalize"], add_passes=())
     return compile_problem(program.problem, "dwave", options)
 
 
 def with_constraints(program: Program) -> Program:
     """`program` if it has constraints, or else its problem as a CQM, presolved as it was."""
-    if program.constrained:
+    if program.constrained and not program.has_oracle:
         return program
     given = program.options
     if given.opt == 0 or given.weights or given.pipeline is not None or given.add_passes:

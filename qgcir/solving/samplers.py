@@ -23,11 +23,12 @@ from qgcir.base.deadline import call_before, halfway
 from qgcir.base.diagnostics import error
 from qgcir.compiler.driver import compile_problem
 from qgcir.sampling.exact import Exact
+from qgcir.sampling.grover import Grover
 from qgcir.sampling.local import Heuristic, Supplied
 from qgcir.sampling.sampler import Batch, Sampler, Warn, check_keywords, draw_seed
 from qgcir.solving.cqm_sampler import CqmSampler
 from qgcir.solving.forms import with_penalties
-from qgcir.solving.keywords import device_options
+from qgcir.solving.keywords import check_unused, device_options
 from qgcir.solving.settings import Settings
 from qgcir.targets.program import Program
 
@@ -40,7 +41,7 @@ class Qaoa(Sampler):
 
     name = "qaoa"
     quadratic = False
-    mixes = True
+    runs_gates = True
 
     def __init__(self, backend: Any, options: Mapping[str, Any]) -> None:
         self._options = {**options, "sampler": backend}
@@ -63,9 +64,15 @@ class Qaoa(Sampler):
         yield Batch(run.samples, time.perf_counter() - start, details={"qaoa": run.report})
 
 
-def open_sampler(settings: Settings, circuit: bool, warn: Warn) -> Sampler:
-    """By default QAOA for a `circuit`, and simulated annealing otherwise. Never a QPU unasked."""
+def open_sampler(settings: Settings, circuit: bool, warn: Warn, oracle: bool = False) -> Sampler:
+    """By default QAOA for a `circuit`, Grover search for an `oracle`, else simulated annealing.
+
+    Never a QPU unasked.
+    """
     choice, options = settings.sampler, settings.sampler_options
+    if choice is None and oracle:
+        check_unused(settings, ("sweeps", "sampler_options"), "Grover search", warn)
+        return Grover()
     if choice is None:
         choice = "qaoa" if circuit else "sa"
     name = choice if isinstance(choice, str) else None
@@ -80,6 +87,9 @@ def open_sampler(settings: Settings, circuit: bool, warn: Warn) -> Sampler:
         return Exact()
     if name in ("mock", "qpu"):
         return _annealer(choice, settings, warn)
+    if oracle:
+        remedy = "name no sampler; or run the circuit of `save(path, iterations=R)`, and decode"
+        raise error("options", "Grover search runs only on the simulator", help=remedy)
     if not circuit:
         raise error("options", "QAOA needs a circuit", help="compile with --target qiskit")
     if name == "qaoa":

@@ -39,7 +39,8 @@ def solve_family(family: Family, whole: Program | None, settings: Settings, warn
     `whole` is the model with every label, if the family needs that or the user has built it.
     """
     circuit = whole.model.circuit is not None if whole else TARGETS[family.target].form == "circuit"
-    with closing(open_sampler(settings, circuit, warn)) as sampler:
+    is_oracle = whole is not None and whole.has_oracle
+    with closing(open_sampler(settings, circuit, warn, is_oracle)) as sampler:
         return _Search(family, whole, settings, sampler, warn).solve()
 
 
@@ -125,7 +126,7 @@ class _Search(Contest):
         if self.sampler.constrained:
             formed = with_constraints(emitted)
         else:
-            formed = emitted if self.sampler.mixes else with_penalties(emitted)
+            formed = emitted if self.sampler.runs_gates else with_penalties(emitted)
         program = as_quadratic(formed) if self.sampler.quadratic else formed
         model, tally = program.model, Tally(self.problem, program.decoder)
         shape = {"labels": model.labels, "encoding": model.scheme, "variables": model.size}

@@ -24,6 +24,7 @@ TARGETS = {
     "ising": Target("ising", ".ising.json", "ising"),
     "cqm": Target("constrained", ".cqm", "cqm"),
     "lp": Target("linear", ".lp", "lp"),
+    "grover": Target("oracle", ".grover.qpy", "grover"),
     "qiskit": Target("circuit", ".qpy", "qiskit"),
     "pytket": Target("circuit", ".pytket.json", "pytket"),
     "qasm": Target("circuit", ".qasm", "qasm"),
@@ -38,7 +39,7 @@ def target_of_file(path: str | Path) -> str | None:
 
 def suffix_warnings(path: str | Path, target: str) -> tuple[Diagnostic, ...]:
     other = target_of_file(path)
-    if other is None or other == target:
+    if other is None or TARGETS[target].suffix.endswith(TARGETS[other].suffix):
         return ()
     message = f"the file is written for the target {target}, but its suffix is that of {other}"
     remedy = f"end its name with {TARGETS[target].suffix}, or compile for {other}"

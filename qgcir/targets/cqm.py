@@ -14,8 +14,9 @@ from qgcir.targets.program import Program
 
 def constrained_model(program: Program) -> Any:
     """A ConstrainedQuadraticModel over BINARY variables 0..N-1. Every constraint is hard."""
-    if not program.constrained:
-        message = f"the target {program.target} has penalties in the place of constraints"
+    if program.has_oracle or not program.constrained:
+        own = "an oracle" if program.has_oracle else "penalties"
+        message = f"the target {program.target} has {own} in the place of constraints"
         raise error("target", message, help='compile the problem with target="cqm"')
     import dimod
 

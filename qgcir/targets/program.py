@@ -77,8 +77,12 @@ class Program:
         return [*self.problem.inputs, *([device.file] if device and device.file else [])]
 
     @property
+    def has_oracle(self) -> bool:
+        return self.options.form == "oracle"
+
+    @property
     def constrained(self) -> bool:
-        """Whether `terms` are the objective alone, to be minimised subject to `rows`."""
+        """Whether `terms` are the objective alone, to be minimised subject to constraints."""
         return self.model.stage == Stage.CONSTRAINTS
 
     @cached_property
@@ -97,7 +101,8 @@ class Program:
         """The terms over spins or bits, if as doubles they keep the guarantee and the tolerance."""
         if self.constrained:
             message = f"the target {self.target} has constraints, which this form cannot hold"
-            remedy = 'use `cqm`, or compile for a target with penalties, such as "dwave"'
+            own = "oracle" if self.has_oracle else "cqm"
+            remedy = f'use `{own}`, or compile for a target with penalties, such as "dwave"'
             raise error("target", message, help=remedy)
         terms = self.spin_terms if spin else self.binary_terms
         if terms is not self.terms:

@@ -38,9 +38,13 @@ def cost_layer(program: Program, gamma: Any) -> Any:
         check_gamma(layer, gamma := finite_angle(gamma))
     if not isinstance(gamma, float):
         layer = holding_gamma(layer)
-    circuit = _empty(layer, "cost")
+    return _for_device(layer_circuit(layer, gamma, "cost"), program)
+
+
+def layer_circuit(layer: Circuit, gamma: Any, name: str) -> Any:
+    circuit = _empty(layer, name)
     _add_cost(circuit, layer, gamma)
-    return _for_device(circuit, program)
+    return circuit
 
 
 def qaoa(program: Program, layers: int | None, angles: Any, measure: bool) -> Any:
@@ -83,10 +87,15 @@ def hamiltonian(program: Program) -> Any:
 def emit(
     program: Program, *, layers: int | None = None, angles: Any = None, measure: bool = True
 ) -> bytes:
-    circuit, stream = qaoa(program, layers, angles, measure), io.BytesIO()
+    circuit = qaoa(program, layers, angles, measure)
     # QPY lists the symbols of a sum in random order, and no measurement sees this one.
     if len(getattr(circuit.global_phase, "parameters", ())) > 1:
         circuit.global_phase = 0
+    return qpy_bytes(circuit)
+
+
+def qpy_bytes(circuit: Any) -> bytes:
+    stream = io.BytesIO()
     # The oldest format holds all that we write, and older releases refuse newer ones.
     qpy.dump(circuit, stream, version=qpy.QPY_COMPATIBILITY_VERSION)
     return stream.getvalue()

@@ -14,6 +14,7 @@ from qgcir.base.exact import Array
 from qgcir.checking.constrained import exact_checks
 from qgcir.checking.elimination import ground_states
 from qgcir.checking.exactness import compare
+from qgcir.checking.oracle import oracle_checks
 from qgcir.checking.partitions import TooLargeError
 from qgcir.checking.valid_codes import covered_terms
 from qgcir.decoding.decoder import Decoder
@@ -46,7 +47,11 @@ def assert_optimal(compiled: Program) -> None:
     """Every ground state of the emitted model, ties included, decodes to a true optimum."""
     if not compiled.constrained:
         _assert_decodes_to_optimum(compiled.model, compiled.binary_terms, compiled.decoder)
-    elif failed := [c.claim for c in exact_checks(compiled)[0] if c.status == "failed"]:
+        return
+    checks, compared = oracle_checks(compiled, 0) if compiled.has_oracle else exact_checks(compiled)
+    if compared is None:
+        raise TooLargeError("the oracle has too many states to trace")
+    if failed := [check.claim for check in checks if check.status == "failed"]:
         raise AssertionError(f"this check fails: {failed[0]}")
 
 

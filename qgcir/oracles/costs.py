@@ -1,0 +1,59 @@
+"""An oracle adds whole numbers, so the costs become multiples of one step."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from fractions import Fraction
+
+from qgcir.base.diagnostics import Diagnostic, warning
+from qgcir.base.exact import Rationals, show_number
+from qgcir.ir import Guarantee, Model
+
+# By default, costs stay exact up to so many bits. Past that, exactness is lost anyway, and every
+# bit is a qubit.
+EXACT_BITS = 20
+ROUNDED_BITS = 12
+
+
+def varying_costs(model: Model) -> Rationals:
+    """The costs that no rule decides, and then lambda, or 0 if every labelling pays the same."""
+    problem = model.problem
+    price = problem.label_cost if _unpaid_labels(model) else 0
+    return Rationals.concatenate([problem.open_costs.costs, Rationals.of([price])])
+
+
+def with_whole_costs(model: Model, bits: int | None) -> tuple[Model, Fraction, list[Diagnostic]]:
+    """The model with no cost above 2^bits - 1 steps, and the most that this moves an objective.
+
+    That tolerance also bounds the change in the difference between two objectives.
+    """
+    problem, costs = model.problem, varying_costs(model)
+    peak = abs(costs).max()
+    needed = int(peak / (costs.step() or 1)).bit_length()
+    if needed <= (bits or EXACT_BITS):
+        return model, Fraction(0), []
+    bits = int(bits or ROUNDED_BITS)
+    step = peak / (2**bits - 1)
+    whole = Rationals.of(round(cost / step) * step for cost in costs.tolist())
+    errors = whole - costs
+    tolerance = abs(errors[:-1]).sum() + abs(errors.at(-1)) * _unpaid_labels(model)
+    kept = whole[:-1].signs() != 0
+    rounded = replace(
+        problem,
+        pairs=problem.open_costs.pairs[kept],
+        costs=whole[:-1][kept],
+        label_cost=problem.label_cost + errors.at(-1),
+        constant=problem.constant + problem.open_costs.certain - errors.at(-1) * problem.paid,
+    )
+    message = (
+        f"the costs are rounded to {bits} bits, as multiples of {show_number(step)}, so the oracle "
+        f"may misjudge a state within {show_number(tolerance)} of the threshold"
+    )
+    remedy = f"--cost-bits {needed} keeps them exact; or round them, as in `round(weight, 2)`"
+    caution = warning("rounding", message, problem.span("cost"), remedy)
+    return replace(model, problem=rounded).weakened(Guarantee.FEASIBLE), tolerance, [caution]
+
+
+def _unpaid_labels(model: Model) -> int:
+    problem = model.problem
+    return max(0, min(model.labels, problem.size) - problem.paid) if problem.counts_labels else 0

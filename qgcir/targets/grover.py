@@ -1,0 +1,63 @@
+"""A Grover oracle for Qiskit, alone or in a whole search, saved as QPY."""
+
+from __future__ import annotations
+
+import math
+from numbers import Integral
+from typing import Any
+
+from qiskit import ClassicalRegister
+
+from qgcir.base.diagnostics import error
+from qgcir.base.exact import plain_number
+from qgcir.decoding.samples import READOUT
+from qgcir.ir.circuit import check_gates
+from qgcir.oracles.oracle import Oracle
+from qgcir.targets.circuit import LIBRARY_SHARE
+from qgcir.targets.grover_report import default_threshold
+from qgcir.targets.program import Program
+from qgcir.targets.qiskit import layer_circuit, qpy_bytes
+
+
+def oracle_circuit(program: Program, threshold: Any = None) -> Any:
+    if not program.has_oracle:
+        message = f"the target {program.target} has no oracle"
+        raise error("target", message, help='compile the problem with target="grover"')
+    oracle = Oracle(program.model)
+    if threshold is None:
+        threshold = default_threshold(program, oracle.scale)
+    level = oracle.scale.level(threshold)
+    circuit = layer_circuit(oracle.circuit(level), math.pi, "oracle")
+    circuit.metadata = {"threshold": plain_number(oracle.scale.objective(level))}
+    return circuit
+
+
+def search_circuit(program: Program, threshold: Any, iterations: int, measure: bool) -> Any:
+    """An even superposition of the variables, and then so many Grover iterations."""
+    from qiskit.circuit.library import grover_operator
+
+    if not isinstance(iterations, Integral) or iterations < 0:
+        raise error("options", "the number of iterations must be a whole number, 0 or more")
+    oracle, variables = oracle_circuit(program, threshold), list(range(program.model.size))
+    circuit = oracle.copy_empty_like("grover")
+    if not variables:
+        return circuit
+    iteration = grover_operator(oracle, reflection_qubits=variables)
+    check_gates(int(iterations) * len(iteration), LIBRARY_SHARE)
+    circuit.global_phase = 0
+    circuit.h(variables)
+    for _ in range(iterations):
+        circuit.compose(iteration, inplace=True)
+    if measure:
+        circuit.add_register(ClassicalRegister(len(variables), READOUT))
+        circuit.measure(variables, variables)
+    return circuit
+
+
+def emit(
+    program: Program, *, threshold: Any = None, iterations: int | None = None, measure: bool = True
+) -> bytes:
+    """The oracle alone, unless `iterations` asks for a search."""
+    if iterations is None:
+        return qpy_bytes(oracle_circuit(program, threshold))
+    return qpy_bytes(search_circuit(program, threshold, iterations, measure))
