@@ -4,40 +4,52 @@ known.csv has the columns file, problem and best. Usage: known_optima.py FOLDER 
 """
 
 import argparse
-import csv
 import time
 import warnings
 from pathlib import Path
 
-import qgcir
+from common import known, print_table
 
-# These two problems have no bound on labels that is worth compiling for.
-LABELS = {"clique-partition": 6, "modularity": 6}
+import qgcir
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument("names", nargs="*", help="only the files whose names start like this")
-    parser.add_argument("--labels", type=int, help="in place of 6")
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", qgcir.QgcWarning)
-    with (arguments.folder / "known.csv").open(newline="") as file:
-        rows = [row for row in csv.DictReader(file) if row["best"]]
-    print("| file | published | found | proved | found by | best raw read | raw success | CPU s |")
-    print("| --- " * 8 + "|")
-    for row in rows:
-        path = arguments.folder / row["file"]
-        if path.name.startswith(tuple(arguments.names) or ""):
-            labels = row["problem"] in LABELS and (arguments.labels or LABELS[row["problem"]])
-            cells = [path.name, row["best"], *solved(path, row["problem"], labels or None)]
-            print(f"| {' | '.join(cells)} |", flush=True)
+    print_table(rows(arguments.folder, tuple(arguments.names) or ""))
 
 
-def solved(path: Path, problem: str, labels: int | None) -> list[str]:
+def rows(folder, prefixes):
+    yield (
+        "file",
+        "published",
+        "found",
+        "proved",
+        "found by",
+        "best raw read",
+        "raw success",
+        "CPU s",
+    )
+    for row in with_published_values(folder):
+        if row["path"].name.startswith(prefixes):
+            yield row["path"].name, row["best"], *solved(row["path"], row["problem"])
+
+
+def with_published_values(folder):
+    """Rows of known.csv. Some graphs come in several formats, and one will do."""
+    graphs = {}
+    for row in known(folder).values():
+        graphs.setdefault((row["vertices"], row["edges"]), row)
+    return [row for row in graphs.values() if row["best"]]
+
+
+def solved(path: Path, problem: str) -> list[str]:
     start = time.process_time()
     try:
-        answer = qgcir.solve(qgcir.load(path, problem, labels))
+        answer = qgcir.solve(qgcir.load(path, problem))
     except qgcir.QgcError as failure:
         return [failure.diagnostic.message, *[""] * 5]
     # Published values of the other problems are maxima.

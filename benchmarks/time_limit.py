@@ -5,7 +5,6 @@ file, problem, vertices, edges and best. Leiden needs `pip install igraph`.
 """
 
 import argparse
-import csv
 import json
 import random
 import subprocess
@@ -15,7 +14,8 @@ import time
 from pathlib import Path
 
 import networkx as nx
-from common import timed
+from common import print_table, timed
+from known_optima import with_published_values
 from local_search import graph_of, triangulation
 
 SEEDS = 3
@@ -29,10 +29,7 @@ def main() -> None:
     arguments = parser.parse_args()
     for problem in ("coloring", "modularity"):  # Fills the cache of kernels.
         solved(nx.gnp_random_graph(80, 0.2, seed=0), f"--problem {problem} --sampler local")
-    for number, cells in enumerate(tables[arguments.table](arguments.folder.resolve())):
-        print(f"| {' | '.join(map(str, cells))} |", flush=True)
-        if not number:
-            print("| --- " * len(cells) + "|")
+    print_table(tables[arguments.table](arguments.folder.resolve()))
 
 
 def solved(source, flags):
@@ -49,15 +46,10 @@ def solved(source, flags):
 
 def published(folder):
     yield "file", "published", "limit, s", "found, by seed", "found by", "most s"
-    with (folder / "known.csv").open(newline="") as file:
-        rows = {}
-        for row in csv.DictReader(file):
-            # Some graphs come in several formats, and one will do.
-            rows.setdefault((row["vertices"], row["edges"]), row)
-    for row in (row for row in rows.values() if row["best"]):
+    for row in with_published_values(folder):
         limit = 5 if int(row["vertices"]) <= 600 else 30
         flags = f"--problem {row['problem']} --time-limit {limit}"
-        runs = [solved(folder / row["file"], f"{flags} --seed {seed}") for seed in range(SEEDS)]
+        runs = [solved(row["path"], f"{flags} --seed {seed}") for seed in range(SEEDS)]
         answers = [report["solution"] for report, _ in runs]
         # Published values of the other problems are maxima.
         sign = 1 if row["problem"] == "coloring" else -1
@@ -65,7 +57,7 @@ def published(folder):
         found = f"{values[0]} on all" if len(set(values)) == 1 else ", ".join(values)
         finders = ", ".join(sorted({answer["found_by"] for answer in answers}))
         longest = max(seconds for _, seconds in runs)
-        yield Path(row["file"]).name, row["best"], limit, found, finders, f"{longest:.1f}"
+        yield row["path"].name, row["best"], limit, found, finders, f"{longest:.1f}"
 
 
 def leiden(folder):
