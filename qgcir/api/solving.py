@@ -62,7 +62,7 @@ def solve(model: Program | Problem, sampler: Any = None, **settings: Any) -> Ans
         whole = compile_problem(model, family.target, family.options)
         for diagnostic in whole.diagnostics:
             _warn(diagnostic)
-    return solve_family(family, whole, chosen.after(time.monotonic() - began), _warn)
+    return solve_family(family, whole, chosen, _warn, time.monotonic() - began)
 
 
 def embed(compiled: Program, **settings: Any) -> Embedding:

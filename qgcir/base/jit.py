@@ -6,16 +6,19 @@ and its integers stay within 64 bits, both ways of running it give the same resu
 
 from __future__ import annotations
 
+import atexit
 import hashlib
 import importlib
 import inspect
 import os
 import pickle
+import shutil
 import subprocess
 import sys
 import tempfile
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any, Generic, ParamSpec, TypeVar
 
@@ -116,7 +119,13 @@ class Kernel(Generic[P, R]):
             order.seek(0)
             silent = subprocess.DEVNULL
             command = [sys.executable, "-P", "-c", _CHILD]
-            self._child = subprocess.Popen(command, stdin=order, stdout=silent, stderr=silent)
+            variables = {**os.environ, "NUMBA_CACHE_DIR": str(_root())}
+            self._child = subprocess.Popen(
+                command, stdin=order, stdout=silent, stderr=silent, env=variables
+            )
+        if _root() != _lasting_root():
+            atexit.register(self._child.wait)
+            atexit.register(self._child.kill)
 
     def _load(self, arguments: tuple[Any, ...]) -> Callable[P, R]:
         if self._compiled is None:
@@ -172,7 +181,28 @@ def _folder(function: Callable[..., Any]) -> Path:
     shared = (path for path in sorted(own.parent.glob("*.py")) if b"@helper" in path.read_bytes())
     stamps = [sys.version, *((path, path.stat().st_mtime_ns) for path in (own, *shared))]
     name = hashlib.sha256(repr(stamps).encode()).hexdigest()[:16]
-    folder = Path(os.environ.get("NUMBA_CACHE_DIR") or cache_folder() / "kernels") / name
-    folder.mkdir(parents=True, exist_ok=True)
+    folder = _root() / name
+    folder.mkdir(exist_ok=True)
     tempfile.TemporaryFile(dir=folder).close()
     return folder
+
+
+def _root() -> Path:
+    """Where the user's cache cannot be written to, one that lasts for this process will do."""
+    try:
+        _lasting_root().mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=_lasting_root()).close()
+    except OSError:
+        return _passing_root()
+    return _lasting_root()
+
+
+def _lasting_root() -> Path:
+    return Path(os.environ.get("NUMBA_CACHE_DIR") or cache_folder() / "kernels")
+
+
+@cache
+def _passing_root() -> Path:
+    folder = tempfile.mkdtemp(prefix="qgcir-kernels-")
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    return Path(folder)

@@ -33,15 +33,18 @@ _MOST_GROWN_TERMS = 1_000_000
 _SECONDS_PER_TERM = 2e-6
 
 
-def solve_family(family: Family, whole: Program | None, settings: Settings, warn: Warn) -> Answer:
+def solve_family(
+    family: Family, whole: Program | None, settings: Settings, warn: Warn, spent: float = 0.0
+) -> Answer:
     """The best labelling that `settings` allow. Ctrl-C ends the search and keeps the best.
 
     `whole` is the model with every label, if the family needs that or the user has built it.
+    The seconds `spent` on that count against the time limit, but not a hybrid solver's own.
     """
     circuit = whole.model.circuit is not None if whole else TARGETS[family.target].form == "circuit"
     is_oracle = whole is not None and whole.has_oracle
     with closing(open_sampler(settings, circuit, warn, is_oracle)) as sampler:
-        return _Search(family, whole, settings, sampler, warn).solve()
+        return _Search(family, whole, settings.after(spent), sampler, warn).solve()
 
 
 class _Search(Contest):

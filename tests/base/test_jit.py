@@ -51,8 +51,10 @@ def test_a_damaged_cache_is_passed_over(fresh_kernel, tmp_path):
 def test_without_a_cache_nothing_is_written_to_the_installation(fresh_kernel, tmp_path):
     (tmp_path / "cache").write_text("a file in the folder's place")
     kernel = fresh_kernel()
-    assert not kernel.is_compiling(VALUES)
+    assert kernel.is_compiling(VALUES)
+    kernel._child.wait()
     assert kernel(VALUES) == 20
+    assert kernel._compiled.stats.cache_hits
     assert not list(tmp_path.rglob("*.nb?"))
 
 
