@@ -147,7 +147,7 @@ def _draw_pairs(
     # The more of the picture that the edges would cover, the fainter they are.
     ink = scale * np.linalg.norm(places[edges[:, 0]] - places[edges[:, 1]], axis=1).sum()
     faint = float(np.clip(170 / np.sqrt(ink + 1), 0.04, 0.9))
-    draw(edges[~together(edges)], colors="#999999", linewidths=0.8, alpha=faint, zorder=1)
+    draw(edges[~together(edges)], colors="#888888", linewidths=0.8, alpha=faint, zorder=1)
     draw(edges[together(edges)], colors="#333333", linewidths=1.0, alpha=faint, zorder=1)
     for rule, broken, dashes in (
         ("differ", sketch.different[together(sketch.different)], "solid"),

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import re
 import textwrap
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import matplotlib
 from qiskit.circuit import Parameter
+from qiskit.circuit.tools import pi_check
 from qiskit.exceptions import MissingOptionalLibraryError
 
 from qgcir.base.diagnostics import Diagnostic, error, warning
@@ -57,15 +60,23 @@ def _check_size(count: int, most: int, things: str) -> None:
 
 
 def _first_part(circuit: Any, gates: int) -> Any:
-    """With Greek letters for the angles, whose names would not fit the boxes."""
-    part = circuit.copy_empty_like()
+    """Only to be drawn: each free angle becomes a parameter that is named for its short form."""
+    part, parameter = circuit.copy_empty_like(), cache(Parameter)
     part.global_phase = 0
     for step in circuit.data[:gates]:
+        if step.is_parameterized():
+            gate = step.operation.copy()
+            gate.params = [parameter(_short_form(angle)) for angle in gate.params]
+            step = step.replace(operation=gate)
         part.append(step, copy=False)
-    for angle in list(part.parameters):
-        name, _, layer = angle.name.partition("_")
-        part.assign_parameters({angle: Parameter(_GREEK.get(name, name) + layer)}, inplace=True)
     return part
+
+
+def _short_form(angle: Any) -> str:
+    """The drawer would give every digit of a factor, and spell out gamma and beta."""
+    text = re.sub(r"\d+\.\d+(?:e-?\d+)?", lambda found: f"{float(found[0]):.3g}", pi_check(angle))
+    text = re.sub(r"(gamma|beta)_?", lambda found: _GREEK[found[1]], text)
+    return shortened(re.sub(r"^\((-[\d.]+)\)", r"\1", text).replace("*", " "), 30)
 
 
 def _drawn(circuit: Any, idle_wires: bool) -> Any:

@@ -64,3 +64,8 @@ def test_the_command_draws_the_circuit_and_the_embedding(qgcc):
     run = qgcc("g.qgp", "--embed", "zephyr", "--embed-size", 2, "--plot-embedding", "e.svg")
     assert "e.svg" in run.out
     assert "3 variables on 3 of the 160 qubits" in Path("e.svg").read_text("utf-8")
+
+
+def test_angles_are_drawn_to_three_digits():
+    problem = qgcir.parse("graph { a -- b }; labels <= 2; on edges { alpha = 1/3 }")
+    assert "0.333 γ" in texts(qgcir.compile(problem, "qiskit").plot_circuit())
