@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -13,16 +14,20 @@ from qgcir.base.progress import progress_bar
 from qgcir.devices.device import Device
 from qgcir.ir import Circuit, Feature, Gate, Layout, Model, Rationals, Stage, expand
 from qgcir.ir.circuit import check_gates
+from qgcir.mixers import mixer
+from qgcir.mixers.mixing import mixed_sets
 from qgcir.pipeline import Pass, Result
 
 from .native_rzz import NativeRzz
-from .routing.task import CX, DEFAULT_EFFORT, RZ, RZZ, Task
+from .routing.task import CX, DEFAULT_EFFORT, RZ, RZZ, Task, Ties
 from .synthesis.pieces import over_z
 from .synthesize import Synthesize
 
 _GATES = {CX: Gate.CX, RZ: Gate.RZ, RZZ: Gate.RZZ}
 # A search that ends sooner shows no progress.
 _QUIET_SECONDS = 2.0
+# A mixer crosses a gap by a SWAP there and back, and stands at each end for half of the layers.
+_GAP_PRICE = 3.0
 
 
 @dataclass(frozen=True)
@@ -93,6 +98,7 @@ class Route(Pass):
             goal=self.goal,
             effort=int(self.effort),
             seed=int(self.seed),
+            ties=_ties(model),
         )
         with progress_bar(True, f"routing for {device}", "%", 100, _QUIET_SECONDS) as bar:
             routed = route(task, lambda share: bar.update(int(100 * share) - bar.n))
@@ -117,6 +123,17 @@ def _check_room(variables: int, device: Device, room: int) -> None:
         message = f"the problem needs {plural(variables, 'qubit')}, and {device} has {has}"
         remedy = "use a larger device, fewer labels, the log encoding, -O2 or --decompose"
         raise error("device", message, help=remedy)
+
+
+def _ties(model: Model) -> Ties:
+    """The variables that the mixer joins. A register's pairs share a chain's price, by use."""
+    ties: dict[tuple[int, int], float] = {}
+    for tile in mixer(mixed_sets(model)).tiles:
+        uses = Counter(tuple(sorted(step.qubits)) for step in tile.steps if len(step.qubits) == 2)
+        price = _GAP_PRICE * (tile.rows.shape[1] - 1) / max(1, uses.total())
+        for row in tile.rows.tolist():
+            ties |= {(row[a], row[b]): price * count for (a, b), count in uses.items()}
+    return ties
 
 
 def _networks(model: Model) -> list[Array]:

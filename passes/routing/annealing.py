@@ -15,7 +15,8 @@ from .network import Network, Parities
 from .rewrite import Prices, Visits
 from .sweep import sweep
 from .tape import CONTROL, EITHER, TARGET, Tape
-from .task import CX, RZZ
+from .task import CX, RZZ, Ties
+from .ties import ends_of
 from .windows import windows_of
 
 # Windows on a tiny chip need up to two more qubits, and the ends of the tape one.
@@ -35,6 +36,7 @@ class Annealer:
         generator: np.random.Generator,
         rzz: bool = False,
         free_ends: bool = True,
+        ties: Ties | None = None,
     ) -> None:
         self._size, self._free_ends = chip.size, free_ends
         self._windows, shapes = windows_of(chip)
@@ -44,6 +46,7 @@ class Annealer:
         self._keys = generator.integers(-(2**63), 2**63, chip.size + _ABSENT)
         self._tape = _tape(network, self._keys)
         self._visits = _visits(network, parities, self._keys.tolist())
+        self._ends = ends_of(ties or {}, network, chip, chip.size + _ABSENT)
         self._scratch = generator.integers(2**63, size=(8, 16))
         self._local = np.full(chip.size + _ABSENT, -1, dtype=np.int64)
 
@@ -51,7 +54,7 @@ class Annealer:
         """Try at least `steps` rewrites, and return how many were tried."""
         uniform = self._uniform and not lateness
         prices = Prices(self._costs, uniform, deadline, float(lateness), self._free_ends)
-        state = self._tape, self._visits, self._windows, self._words
+        state = self._tape, self._visits, self._ends, self._windows, self._words
         return sweep(*state, prices, float(temperature), steps, self._scratch, self._local)
 
     @property

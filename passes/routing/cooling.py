@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from .annealing import Annealer
 from .chip import Chip
 from .network import Network, Parities
+from .task import Ties
+from .ties import tie_cost
 
 _STAGES = 60
 # Temperatures, in gates. Not far above the first, a circuit on a grid grows without bound.
@@ -32,10 +34,14 @@ class Cooling:
     rzz: bool = False
     shallow: bool = False
     spent: Callable[[int], None] = lambda steps: None
+    ties: Ties = field(default_factory=dict)
+
+    def cost(self, network: Network) -> float:
+        return network.cost(self.chip) + tie_cost(self.ties, network, self.chip)
 
     def rank(self, network: Network) -> tuple[float, float]:
         """Less is better."""
-        cost, depth = round(network.cost(self.chip), 6), network.depth
+        cost, depth = round(self.cost(network), 6), network.depth
         return (depth, cost) if self.shallow else (cost + _LAYER * depth, cost)
 
     def cooled(self, network: Network, steps: int) -> Network:
@@ -68,7 +74,7 @@ class Cooling:
         return min(annealer.network(), network, key=self.rank)
 
     def _annealer(self, network: Network) -> Annealer:
-        return Annealer(network, self.parities, self.chip, self.generator, self.rzz)
+        return Annealer(network, self.parities, self.chip, self.generator, self.rzz, ties=self.ties)
 
 
 def _schedule(network: Network, steps: float, hot: float, cold: float) -> list[tuple[int, float]]:

@@ -17,6 +17,7 @@ from qgcir.base.jit import helper
 
 from .catalogue import IDENTITY, Catalogue
 from .tape import EITHER, TARGET, Tape, push
+from .ties import Ends, stretch, trade
 
 # Rows of the scratch array. For each of the window's qubits: its number, the positions of its
 # gates just outside the window, and its hash on the way in.
@@ -120,6 +121,8 @@ def _count(visits: Visits, scratch: Array, word: int, length: int, change: int) 
 def rewrite(
     tape: Tape,
     visits: Visits,
+    ends: Ends,
+    end: int,
     words: Catalogue,
     prices: Prices,
     temperature: float,
@@ -131,6 +134,7 @@ def rewrite(
     """Try to replace the window's gates. Returns how many fewer then lie right of the cut.
 
     `local` gives each qubit's position in the window, or -1. Position `seed` has a gate at the cut.
+    `end` is the one of the `ends` that lies to the right.
     """
     word, length, idle, i = 0, 0, 0, seed
     while idle < 4 and length < words.longest[shape]:
@@ -157,17 +161,19 @@ def rewrite(
 
     # Two qubits with no later gate may trade places.
     i, j = below(scratch, 4), below(scratch, 4)
-    last = tape.entries.shape[1] - 1
+    last, one, other, strain = tape.entries.shape[1] - 1, 0, 0, 0.0
     if prices.free_ends and scratch[RIGHT, i] == last and scratch[RIGHT, j] == last:
         difference = (linear >> 4 * i ^ linear >> 4 * j) & 15
         linear ^= difference << 4 * i ^ difference << 4 * j
+        one, other = scratch[QUBIT, i], scratch[QUBIT, j]
+        strain = stretch(ends, end, one, other) + stretch(ends, end, other, one)
 
     # Slice sampling: draw a ceiling on the energy, and take any word under it.
-    ceiling = -temperature * math.log((_random(scratch) + 1) / 2**31)
+    ceiling = -temperature * math.log((_random(scratch) + 1) / 2**31) - strain
     if prices.uniform:
-        most = length + int(ceiling)
+        most = length + math.floor(ceiling)
     else:
-        most = length + 2
+        most = length + (3 if strain < 0 else 2)
         ceiling += _energy(tape, scratch, prices, word, length) + 1e-9
     chosen, found = -1, 0
     for index in range(words.first[shape, linear], words.first[shape, linear + 1]):
@@ -192,6 +198,7 @@ def rewrite(
 
     word, length = words.words[chosen], words.summaries[chosen] >> 16
     _count(visits, scratch, word, length, 1)
+    trade(ends, end, one, other)
     for i in range(4):
         qubit = scratch[QUBIT, i]
         tape.left[qubit], tape.right[qubit] = scratch[LEFT, i], scratch[RIGHT, i]

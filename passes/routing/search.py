@@ -30,7 +30,7 @@ def route(task: Task, progress: Callable[[float], None] | None = None) -> Routed
     """The best layer that `task.effort` finds. `progress` is told the share of the work done."""
     chip, qubits = usable_chip(task)
     report = progress or (lambda share: None)
-    if any(len(parity) > 1 for parity in task.parities):
+    if any(len(parity) > 1 for parity in task.parities) or task.ties:
         networks = _search(task, chip, report)
     else:
         networks = [Network.of(chip.size, np.arange(task.variables), [])]
@@ -65,8 +65,8 @@ def _search(task: Task, chip: Chip, report: Callable[[float], None]) -> list[Net
     routings = list(starts.routings())
     meter = _Meter(_steps(task, min(len(network.gates) for network in routings)), report)
     shallow = task.goal == "depth"
-    cooling = Cooling(task.parities, chip, generator, task.rzz, shallow, meter.spent)
-    sabre = min(routings, key=cooling.rank if shallow else lambda network: network.cost(chip))
+    cooling = Cooling(task.parities, chip, generator, task.rzz, shallow, meter.spent, task.ties)
+    sabre = min(routings, key=cooling.rank if shallow else cooling.cost)
 
     def attempts(recipes: list[Recipe], share: float) -> list[tuple[Network, Recipe]]:
         steps = int(share * meter.total) // len(recipes)
@@ -80,7 +80,9 @@ def _search(task: Task, chip: Chip, report: Callable[[float], None]) -> list[Net
     tried = attempts([lambda steps: sabre, *starts.recipes()], _SURVEY)
     bar = _CLOSE * cooling.rank(tried[0][0])[0]
     good = [recipe for network, recipe in tried[:2] if cooling.rank(network)[0] <= bar]
-    repeats = int(np.clip(_REPEAT * meter.total // (_SWEEPS * len(tried[0][0].gates)), 1, _MOST))
+    repeats = int(
+        np.clip(_REPEAT * meter.total // (_SWEEPS * max(1, len(tried[0][0].gates))), 1, _MOST)
+    )
     tried += attempts([good[number % len(good)] for number in range(repeats)], _REPEAT)
     networks = sorted((network for network, _ in tried), key=cooling.rank)
     for count, share in _FINALS:
@@ -89,7 +91,7 @@ def _search(task: Task, chip: Chip, report: Callable[[float], None]) -> list[Net
         networks.sort(key=cooling.rank)
     if not shallow:
         # The rank gives some weight to depth, which must not leave Sabre ahead on gates.
-        networks = [network for network in networks if network.cost(chip) <= sabre.cost(chip)]
+        networks = [network for network in networks if cooling.cost(network) <= cooling.cost(sabre)]
     return [*networks, sabre]
 
 

@@ -53,7 +53,10 @@ class Starts:
     def routings(self) -> Iterator[Network]:
         """Qiskit's placement and routing of each all-to-all network."""
         task = self.task
-        for pairs in (*task.networks, ladders(task.parities)):
+        # These CNOTs cancel, and only make Sabre bring tied variables together.
+        tied = np.array(list(task.ties), dtype=np.int64).reshape(-1, 2).repeat(2, axis=0)
+        for network in (*task.networks, ladders(task.parities)):
+            pairs = np.concatenate([tied, network, tied])
             if embedded := embedded_network(pairs, task.variables, self.chip):
                 yield embedded
             else:

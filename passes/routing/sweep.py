@@ -11,6 +11,7 @@ from qgcir.base.jit import kernel
 from .catalogue import Catalogue
 from .rewrite import INPUT, LEFT, QUBIT, RIGHT, Prices, Visits, below, rewrite
 from .tape import EITHER, TARGET, Tape, push, turn
+from .ties import Ends
 from .windows import Windows
 
 
@@ -18,6 +19,7 @@ from .windows import Windows
 def sweep(
     tape: Tape,
     visits: Visits,
+    ends: Ends,
     windows: Windows,
     words: Catalogue,
     prices: Prices,
@@ -44,16 +46,16 @@ def sweep(
             b = tape.entries[a, tape.right[a]] >> 2
             while tape.entries[b, tape.right[b]] >> 2 != a:
                 a, b = b, tape.entries[b, tape.right[b]] >> 2
-            first, end = windows.spans[a, b, 0], windows.spans[a, b, 1]
-            row = first + below(scratch, end - first)
+            first, stop = windows.spans[a, b, 0], windows.spans[a, b, 1]
+            row = first + below(scratch, stop - first)
             for i in range(4):
                 qubit = windows.rows[row, i]
                 local[qubit] = i
                 scratch[QUBIT, i], scratch[INPUT, i] = qubit, tape.wires[qubit]
                 scratch[LEFT, i], scratch[RIGHT, i] = tape.left[qubit], tape.right[qubit]
-            shape = windows.rows[row, 4]
+            shape, end = windows.rows[row, 4], int(turned)
             passed = rewrite(
-                tape, visits, words, prices, temperature, scratch, local, shape, local[a]
+                tape, visits, ends, end, words, prices, temperature, scratch, local, shape, local[a]
             )
             for i in range(4):
                 local[scratch[QUBIT, i]] = -1

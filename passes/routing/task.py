@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Literal
 
 from qgcir.base.exact import Array
 
 CX, RZ, RZZ = 0, 1, 2
 DEFAULT_EFFORT = 10
+
+# Pairs of variables, and the gates that each further coupler between them costs, at either end.
+Ties = Mapping[tuple[int, int], float]
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +36,7 @@ class Task:
     # The work is counted in proportion to this, and never timed.
     effort: int = DEFAULT_EFFORT
     seed: int = 0
+    ties: Ties = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)

@@ -158,9 +158,12 @@ def _multiplexed(target: int, controls: list[int], angles: Array) -> list[Step]:
 
 
 def _phase_on_zeros(qubits: Sequence[int]) -> Iterator[Step]:
-    """exp(-2i beta |0...0><0...0|), whose exponent is the mean of all products of Z."""
-    for count, target in enumerate(qubits):
-        for _, move in _gray_walk(qubits[:count], target):
+    """exp(-2i beta |0...0><0...0|), whose exponent is the mean of all products of Z.
+
+    The first qubit meets the most others, as it does in the start state, which suits a device.
+    """
+    for done, target in enumerate(qubits, 1):
+        for _, move in _gray_walk(qubits[done:], target):
             yield from (*move, _mixing("rz", target, 4 / 2 ** len(qubits)))
-        if count:
-            yield cx(qubits[count - 1], target)
+        if qubits[done:]:
+            yield cx(qubits[-1], target)

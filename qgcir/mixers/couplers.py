@@ -30,7 +30,15 @@ def cheapest_paths(couplers: Array, errors: Array | None) -> Paths:
     prices = 1 + rates / (np.median(rates[rates > 0]) if rates.any() else 1)
     graph = nx.Graph()
     graph.add_weighted_edges_from(zip(*couplers.T.tolist(), prices.tolist(), strict=True))
-    return cache(lambda source, target: nx.bidirectional_dijkstra(graph, source, target)[1])
+
+    @cache
+    def path(source: int, target: int) -> list[int]:
+        # A way round takes SWAPs, which cost more than even a poor coupler.
+        if graph.has_edge(source, target):
+            return [source, target]
+        return list(nx.bidirectional_dijkstra(graph, source, target)[1])
+
+    return path
 
 
 def on_couplers(tiles: Tiles, paths: Paths) -> Tiles:

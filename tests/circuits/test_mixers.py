@@ -333,3 +333,13 @@ def test_decomposing():
     out = with_codes(decision(nx.cycle_graph(5), 3), "one-hot")
     answer = out.solve(decompose=True, reads=200, polish=False, heuristic=False, seed=1)
     assert answer.feasible
+
+
+@pytest.mark.parametrize("synthesis", ["structured", "shallow"])
+def test_routing_keeps_a_register_together(synthesis):
+    # The cost layer alone would lay the three labels out as three graphs, far apart.
+    problem = decision(nx.cycle_graph(6), 3)
+    options = {"bound": "none", "synthesis": synthesis}
+    free = with_codes(problem, "one-hot", **options).report["mixer_two_qubit_gates"]
+    report = with_codes(problem, "one-hot", device="grid:6x6", effort=1, **options).report
+    assert report["mixer_two_qubit_gates"] + report["backward"]["mixer_two_qubit_gates"] < 3 * free
