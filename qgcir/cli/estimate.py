@@ -6,9 +6,11 @@ Without FILE, print SymPy formulas for minimum colouring in n vertices, m edges 
 from __future__ import annotations
 
 import argparse
+from collections.abc import Mapping
 from typing import Any
 
 from qgcir.base.diagnostics import plural
+from qgcir.base.options import CHOICES
 from qgcir.cli.arguments import add_input, input_options, read_problem
 from qgcir.cli.console import Outcome, UsageError, table
 
@@ -17,6 +19,12 @@ _ROWS = {
     "auxiliaries": "auxiliaries for an annealer",
     "cnots": "CNOTs a layer, at most",
     "range": "coefficient range, about",
+}
+_MIXER_ROWS = {
+    "qubits": _ROWS["qubits"],
+    "cnots": _ROWS["cnots"],
+    "mixer_cnots": "CNOTs a mixer",
+    "start_cnots": "CNOTs of the start state",
 }
 _ORACLE_ROWS = {
     "qubits": "qubits",
@@ -30,7 +38,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_input(parser, optional=True)
     parser.add_argument("-O", dest="opt", type=int, choices=(0, 1, 2), default=1, help="the level")
     summary = "compare Grover oracles instead; these are built and counted"
-    parser.add_argument("--target", choices=("grover",), help=summary)
+    circuits = parser.add_mutually_exclusive_group()
+    circuits.add_argument("--target", choices=("grover",), help=summary)
+    summary = "codes counts QAOA's mixer and start state in the place of penalties on codes"
+    circuits.add_argument("--mixer", choices=CHOICES["mixer"], help=summary)
 
 
 def run(arguments: argparse.Namespace) -> Outcome:
@@ -38,8 +49,8 @@ def run(arguments: argparse.Namespace) -> Outcome:
 
     report: dict[str, Any] = {"version": 1, "opt": arguments.opt}
     if arguments.file is None:
-        if arguments.target:
-            raise UsageError("--target needs a FILE")
+        if arguments.target or arguments.mixer == "codes":
+            raise UsageError(f"{'--target' if arguments.target else '--mixer codes'} needs a FILE")
         if any(input_options(arguments).values()):
             raise UsageError("the flags for the problem need a FILE; the formulas take only -O")
         found = formulas(arguments.opt)
@@ -50,9 +61,13 @@ def run(arguments: argparse.Namespace) -> Outcome:
         )
         return Outcome(report, "\n\n".join(parts))
     problem = read_problem(arguments)
-    labels, sizes = (oracle_sizes if arguments.target else estimate)(problem, arguments.opt)
+    sizes: Mapping[str, Mapping[str, int | None]]
+    if arguments.target:
+        titles, (labels, sizes) = _ORACLE_ROWS, oracle_sizes(problem, arguments.opt)
+    else:
+        titles = _MIXER_ROWS if arguments.mixer == "codes" else _ROWS
+        labels, sizes = estimate(problem, arguments.opt, arguments.mixer)
     report |= {"vertices": problem.size, "edges": len(problem.edges), "labels": labels}
-    titles = _ORACLE_ROWS if arguments.target else _ROWS
     rows = [(title, *(row[key] for row in sizes.values())) for key, title in titles.items()]
     vertices, edges = plural(problem.size, "vertex", "vertices"), plural(len(problem.edges), "edge")
     head = f"{vertices}, {edges}, {plural(labels, 'label')}"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,9 +13,10 @@ from qgcir.base.exact import Rationals
 from qgcir.base.options import Options
 from qgcir.compiler.driver import compile_problem, plan
 from qgcir.encodings.base import allowed_labels
-from qgcir.encodings.registry import all_encodings
+from qgcir.encodings.registry import all_encodings, find_encoding
 from qgcir.encodings.sizes import Shape
 from qgcir.ir import Model, shapes
+from qgcir.mixers import code_sets, mixer, start_state
 from qgcir.pipeline.manager import run_passes
 from qgcir.problems.problem import Problem, at_ends, distinct_pairs
 from qgcir.problems.size_ranges import size_ranges
@@ -29,12 +31,19 @@ def formulas(opt: int = 1) -> dict[str, dict[str, Any]]:
     return sizes(Shape(n, m, C, bits, 2 * m / n, True, C - 1, 3**bits - 1), opt)
 
 
-def estimate(problem: Problem, opt: int = 1) -> tuple[int, dict[str, dict[str, int]]]:
+def estimate(
+    problem: Problem, opt: int = 1, mixer: str | None = None
+) -> tuple[int, dict[str, dict[str, int]]]:
     """The labels on offer, and each encoding's sizes. Only the passes before `encode` run."""
     passes = plan(problem, Options(opt=opt))
     before = passes[: [step.name for step in passes].index("encode")]
     model = run_passes(before, Model.of(problem)).model
-    found = sizes(_shape_of(model), opt)
+    found = sizes(replace(_shape_of(model), penalized=mixer != "codes"), opt)
+    if mixer == "codes":
+        found = {
+            scheme: {"qubits": row["qubits"], "cnots": row["cnots"], **_mixing(model, scheme)}
+            for scheme, row in found.items()
+        }
     return model.labels, {
         scheme: {
             key: max(int(sympy.ceiling(value)), 1 if key == "range" else 0)
@@ -78,6 +87,16 @@ def sizes(shape: Shape, opt: int) -> dict[str, dict[str, Any]]:
             keys = ("qubits", "auxiliaries", "cnots", "range")
             found[name] = dict(zip(keys, map(sympy.sympify, values), strict=True))
     return found
+
+
+def _mixing(model: Model, scheme: str) -> dict[str, int]:
+    """Exact, since these gates follow from the registers alone."""
+    allowed = replace(model.with_forbidden_banned(), scheme=scheme)
+    sets = code_sets(find_encoding(scheme).allocate(allowed))
+    return {
+        "mixer_cnots": mixer(sets).two_qubit_gates,
+        "start_cnots": start_state(sets).two_qubit_gates,
+    }
 
 
 def _shape_of(model: Model) -> Shape:

@@ -71,7 +71,8 @@ class DomainWall(Encoding):
     def sizes(self, shape: Shape, paper: bool) -> Sizes:
         shape = replace(shape, ceiling=0) if paper else shape
         n, labels = shape.vertices, shape.labels
-        couplers = shape.pairs * (3 * labels - 5) + n * (labels - 2 + shape.ceiling)
+        within = labels - 2 if shape.penalized else 0
+        couplers = shape.pairs * (3 * labels - 5) + n * (within + shape.ceiling)
         spread = shape.with_ceiling(2 * shape.load)
         if paper and shape.counted:
             spread *= (n + 1) ** shape.bits

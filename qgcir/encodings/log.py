@@ -78,8 +78,10 @@ class Log(Encoding):
             auxiliaries = 0 if quadratic else m * (2 * bits - 2)
             return Sizes(n * bits, auxiliaries, m * _ladders(bits), 5 * shape.load * growth, bits)
         on_pairs = 0 if bits == 0 else m * (codes + 2 * bits - 2)
-        on_vertices = n * (2 * shape.marks + (0 if shape.labels == codes else codes))
-        on_vertices += (n if shape.banned else 0) * codes
+        on_vertices = 2 * n * shape.marks
+        if shape.penalized:
+            on_vertices += n * (0 if shape.labels == codes else codes)
+            on_vertices += (n if shape.banned else 0) * codes
         auxiliaries = n * shape.labels - shape.banned if shape.gadgets is None else shape.gadgets
         return Sizes(
             n * bits + shape.ceiling,

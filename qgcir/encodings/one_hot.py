@@ -85,7 +85,8 @@ class OneHot(Encoding):
                 spread = spread * labels * sympy.Max(1, (n + 1) / sympy.Integer(4))
         else:
             label_bits, spread = shape.ceiling, shape.with_ceiling(shape.load + 2 * labels)
-        cnots = labels * (n * (labels - 1) + 2 * m) + 2 * n * label_bits
+        within = n * (labels - 1) if shape.penalized else 0
+        cnots = labels * (within + 2 * m) + 2 * n * label_bits
         return Sizes(n * labels - shape.banned + label_bits, 0, cnots, spread, 1)
 
     def paper_cnots(self, model: Model, pairs: int) -> int:

@@ -30,6 +30,8 @@ class Shape:
     banned: int = 0
     slack: int = 0
     pointers: int = 0
+    # False where a mixer keeps to valid codes.
+    penalized: bool = True
 
     def with_ceiling(self, on_a_vertex: Any) -> Any:
         """The largest field. A ceiling bit meets every vertex, so it may be that bit's."""

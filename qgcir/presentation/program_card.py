@@ -17,6 +17,8 @@ _KEYS = (
 def program_card(model: Model, report: dict[str, Any]) -> str:
     """The main figures of the `report`, and the model's blocks by their role and source."""
     facts = [(key.replace("two_", "two-").replace("_", " "), report.get(key)) for key in _KEYS]
+    if model.mixer == "codes":
+        facts.append(("guarantee covers", model.guarantee_covers))
     facts.append(("device", report.get("device", {}).get("name")))
     facts += [("warning", found["message"]) for found in report["warnings"][:5]]
     rows: Counter[tuple[str, str]] = Counter()

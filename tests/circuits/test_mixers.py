@@ -26,6 +26,7 @@ from qiskit_ibm_runtime.fake_provider import FakeJakartaV2
 import qgcir
 from qgcir.base.diagnostics import QgcError, QgcWarning
 from qgcir.checking.verification import verify
+from qgcir.compiler.estimate import estimate
 from qgcir.encodings import TableEncoding, register_encoding
 from qgcir.ir import Feature, Gather
 from qgcir.ir.parser import parse_ir
@@ -125,6 +126,9 @@ def test_random_specs_keep_to_valid_codes_and_their_ground_states_are_optima(
     assert_ground_states_are_optima(out)
     assert_keeps_and_reaches(out)
     assert verify(out).ok or not opt
+    estimated, report = estimate(problem, out.options.opt, "codes")[1][encoding], out.report
+    for part in ("start", "mixer"):
+        assert estimated[f"{part}_cnots"] == report[f"{part}_two_qubit_gates"]
 
 
 def assert_as_without_a_device(routed, plain):
@@ -265,6 +269,7 @@ def test_other_samplers_get_the_penalties_back(encoding, sampler):
 def test_an_energy_without_penalties_warns():
     out = with_codes(triangle(), "one-hot")
     assert "among valid codes" in repr(out)
+    assert "valid codes" in out._repr_html_()
     for form in (out.hamiltonian, lambda: out.bqm, lambda: out.ising, lambda: out.hubo):
         with pytest.warns(QgcWarning, match="no penalty on invalid codes"):
             form()
@@ -326,6 +331,7 @@ def test_the_command_and_its_files_say_what_is_covered(qgcc, tmp_path):
     assert lowered.json["guarantee_covers"] == "valid codes"
     assert "left to a mixer" in qgcc("opt", "k.qgir", "-p", "quadratize").err
     assert "already lowered" in qgcc("k.qgir", "--solve", "--sampler", "exact").err
+    assert "CNOTs a mixer" in qgcc("estimate", "k.qgp", "--mixer", "codes").out
     assert "--mixer needs a circuit" in qgcc("k.qgp", "--mixer", "codes").err
 
 
