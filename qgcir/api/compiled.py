@@ -112,22 +112,17 @@ class Compiled(Program):
         """H as text, LaTeX and SymPy, block by block. By default `spin` is as in the model."""
         from qgcir.presentation.formula import Formula
 
-        return Formula(self.model, spin)
+        return Formula(self, spin)
 
-    def plot_circuit(
-        self,
-        path: str | Path | None = None,
-        *,
-        layers: int | None = None,
-        angles: Any = None,
-        measure: bool = False,
-    ) -> Any:
-        """A Matplotlib figure of one cost layer, or of `qaoa` if any of its arguments is given."""
+    def plot_circuit(self, path: str | Path | None = None, **shape: Any) -> Any:
+        """A Matplotlib figure of one cost layer, or of the oracle.
+
+        With `layers`, `angles` or `measure` it is of `qaoa`. An oracle takes a `threshold`, and
+        `iterations` for a whole search.
+        """
         from qgcir.display.figures import saved, warn_in_python
         from qgcir.presentation.circuit_picture import circuit_figure
 
-        is_qaoa = layers is not None or angles is not None or measure
-        shape = {"layers": layers, "angles": angles, "measure": measure} if is_qaoa else {}
         return saved(circuit_figure(self, warn_in_python, **shape), path)
 
     def oracle(self, threshold: Any = None) -> Any:

@@ -30,7 +30,7 @@ def add_arguments(group: argparse._ArgumentGroup) -> None:
     group.add_argument("--math", action="store_true", help=summary)
     for flag, summary in (
         ("--math-file", "write all of it as .txt or .tex"),
-        ("--plot-circuit", "draw the QAOA circuit as .png, .svg or .pdf"),
+        ("--plot-circuit", "draw the circuit as .png, .svg or .pdf"),
         ("--plot-embedding", "draw the chains of --embed as .png, .svg or .pdf"),
     ):
         group.add_argument(flag, type=Path, metavar="FILE", help=summary)
@@ -42,8 +42,10 @@ def planned_outputs(arguments: argparse.Namespace, builds_model: bool) -> list[P
         if getattr(arguments, name):
             flag = f"--{name.replace('_', '-')}"
             raise UsageError(f"{flag} is for the whole model, which this run builds only for -o")
-    if arguments.plot_circuit and TARGETS[arguments.target].form != "circuit":
-        raise UsageError("--plot-circuit needs a QAOA circuit: add --target qiskit, pytket or qasm")
+    if arguments.plot_circuit and TARGETS[arguments.target].form not in ("circuit", "oracle"):
+        raise UsageError(
+            "--plot-circuit needs a circuit: add --target qiskit, pytket, qasm or grover"
+        )
     if arguments.plot_embedding and (not arguments.embed or arguments.decompose):
         raise UsageError("--plot-embedding needs --embed, and does not go with --decompose")
     return named_files(arguments, _SUFFIXES)
@@ -52,7 +54,7 @@ def planned_outputs(arguments: argparse.Namespace, builds_model: bool) -> list[P
 def math_text(program: Program) -> str:
     from qgcir.presentation.formula import Formula
 
-    return Formula(program.model).text()
+    return Formula(program).text()
 
 
 def view_files(
@@ -63,15 +65,17 @@ def view_files(
     if path := arguments.math_file:
         from qgcir.presentation.formula import Formula
 
-        formula, is_tex = Formula(program.model), path.suffix.lower() == ".tex"
+        formula, is_tex = Formula(program), path.suffix.lower() == ".tex"
         files[path] = (formula.document() if is_tex else formula.text(full=True) + "\n").encode()
     if path := arguments.plot_circuit:
         from qgcir.presentation.circuit_picture import circuit_figure
 
-        shape = {key: emit_options.get(key) for key in ("layers", "angles", "measure")}
-        if emit_options.get("version") == 2:
-            # OpenQASM 2 has no free angles, and the picture is of the circuit in the file.
-            shape["angles"] = shape["angles"] or "ramp"
+        shape = dict(emit_options)
+        if not program.has_oracle and "angles" not in shape:
+            shape.setdefault("layers", 1)
+        # OpenQASM 2 has no free angles, and the picture is of the circuit in the file.
+        if shape.pop("version", None) == 2:
+            shape.setdefault("angles", "ramp")
         figure = circuit_figure(program, lambda found: show_diagnostics([found]), **shape)
         files[path] = picture_file(figure, path)
     return files

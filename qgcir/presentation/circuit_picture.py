@@ -13,10 +13,11 @@ from qiskit.circuit import Parameter
 from qiskit.circuit.tools import pi_check
 from qiskit.exceptions import MissingOptionalLibraryError
 
-from qgcir.base.diagnostics import Diagnostic, error, warning
+from qgcir.base.diagnostics import Diagnostic, error, suggest, warning
+from qgcir.base.exact import show_number
 from qgcir.display import shortened
 from qgcir.ir.names import Names
-from qgcir.targets import qiskit
+from qgcir.targets import grover, qiskit
 from qgcir.targets.circuit import cost_circuit
 from qgcir.targets.program import Program
 
@@ -30,17 +31,18 @@ _COLUMNS = 32
 _GREEK = {"gamma": "γ", "beta": "β"}
 
 
-def circuit_figure(program: Program, warn: Callable[[Diagnostic], None], **qaoa: Any) -> Any:
-    """One cost layer; or, given `layers`, `angles` and `measure`, the QAOA circuit."""
+def circuit_figure(program: Program, warn: Callable[[Diagnostic], None], **shape: Any) -> Any:
+    """One cost layer or the oracle; or the whole circuit, as `shape` describes it to `save`."""
     if not program.model.size:
         raise error("plot", "the model has no variables, so there is no circuit to draw")
-    layer, layers = cost_circuit(program).compacted(), qaoa.get("layers")
-    _check_size(layer.qubits, _MOST_QUBITS, "qubits")
-    _check_size(len(layer.gates) * (layers if isinstance(layers, int) else 1), _MOST_BUILT, "gates")
-    circuit = qiskit.qaoa(program, **qaoa) if qaoa else qiskit.cost_layer(program, "gamma")
-    title = f"{shortened(program.problem.name, 40)}: {'QAOA' if qaoa else 'one cost layer'}"
+    known = ("threshold", "iterations") if program.has_oracle else ("layers", "angles")
+    for name in shape.keys() - {*known, "measure"}:
+        message = f"a circuit for the target {program.target} has no `{name}`"
+        raise error("options", message, help=suggest(name, (*known, "measure")))
+    kind, circuit, qubits = (_grover if program.has_oracle else _qaoa)(program, **shape)
+    title = f"{shortened(program.problem.name, 40)}: {kind}"
     title += f" on {shortened(program.device, 40)}" if program.device else ""
-    shown = layer.qubits + min(_MOST_GATES, _MOST_GATES_TIMES_QUBITS // layer.qubits)
+    shown = qubits + min(_MOST_GATES, _MOST_GATES_TIMES_QUBITS // qubits)
     if len(circuit) > shown:
         part = f"the first {shown} of its {len(circuit):,} gates"
         warn(warning("plot", f"the circuit is long, so the picture has only {part}"))
@@ -51,6 +53,31 @@ def circuit_figure(program: Program, warn: Callable[[Diagnostic], None], **qaoa:
     caption = _caption(program, int(figure.get_figwidth() * 12))
     figure.axes[0].annotate(caption, (0, 0), xycoords="axes fraction", va="top", **literal)
     return figure
+
+
+def _qaoa(
+    program: Program, layers: int | None = None, angles: Any = None, measure: bool = False
+) -> tuple[str, Any, int]:
+    """What the circuit is, the circuit, and how many qubits it uses."""
+    layer = cost_circuit(program).compacted()
+    _check_size(layer.qubits, _MOST_QUBITS, "qubits")
+    _check_size(len(layer.gates) * (layers if isinstance(layers, int) else 1), _MOST_BUILT, "gates")
+    if layers is None and angles is None and not measure:
+        return "one cost layer", qiskit.cost_layer(program, "gamma"), layer.qubits
+    return "QAOA", qiskit.qaoa(program, layers, angles, measure), layer.qubits
+
+
+def _grover(
+    program: Program, threshold: Any = None, iterations: int | None = None, measure: bool = False
+) -> tuple[str, Any, int]:
+    _check_size(program.model.size, _MOST_QUBITS, "variables")
+    circuit = grover.oracle_circuit(program, threshold)
+    _check_size(circuit.num_qubits, _MOST_QUBITS, "qubits")
+    below = f"an objective below {show_number(circuit.metadata['threshold'])}"
+    if iterations is None:
+        return f"the oracle for {below}", circuit, circuit.num_qubits
+    search = grover.search_circuit(program, threshold, iterations, measure)
+    return f"Grover search for {below}", search, search.num_qubits
 
 
 def _check_size(count: int, most: int, things: str) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -9,11 +10,12 @@ import sympy
 
 from qgcir.base.diagnostics import error
 from qgcir.base.limits import limit
-from qgcir.ir import Block, Model, Tiling
+from qgcir.ir import Block, Charge, Tiling
 from qgcir.presentation.formula_lines import ABRIDGED, Most, paragraphs
 from qgcir.presentation.sums import product, rational, subject_terms
 from qgcir.presentation.symbols import Naming
 from qgcir.presentation.typesetting import Line, as_latex, as_text
+from qgcir.targets.program import Program
 
 # A term in SymPy takes about as much time as so many in an array.
 _SYMPY_SHARE = 200
@@ -41,7 +43,11 @@ class Summand(NamedTuple):
 class Formula:
     """Shows itself abridged. What is spelled out in full is bounded by the limit on terms."""
 
-    def __init__(self, model: Model, spin: bool | None = None) -> None:
+    def __init__(self, program: Program, spin: bool | None = None) -> None:
+        model = program.model
+        if program.has_oracle:
+            # The oracle counts the labels with gates of its own, and no block does.
+            model = replace(model, charge=Charge.PENDING)
         if spin and model.constraints:
             raise error("options", "a model with constraints is over bits", help="leave out `spin`")
         self._model = model if spin is None else model.over_spins() if spin else model.over_bits()

@@ -11,11 +11,12 @@ import sympy
 
 from qgcir.base.diagnostics import plural
 from qgcir.display import shortened
-from qgcir.ir import Block, Constraint, Model, Template
+from qgcir.ir import Block, Charge, Constraint, Model, Template
 from qgcir.presentation.sums import Sum, monomials, rational, subject_terms, sums_of
 from qgcir.presentation.symbols import Naming, Variable, latex_index, running_index
 from qgcir.presentation.typesetting import (
     DOTS,
+    TIMES,
     Line,
     Piece,
     added,
@@ -29,7 +30,6 @@ _RELATIONS = {
     "at-least": Piece(" >= ", r" \ge "),
     "at-most": Piece(" <= ", r" \le "),
 }
-_TIMES = Piece(" * ", r"\,")
 _NOTHING = Piece("", "")
 
 
@@ -65,6 +65,8 @@ def paragraphs(model: Model, most: Most) -> Iterator[list[Line]]:
         yield _constraint(constraint, naming, most)
     if naming.families:
         yield _key(naming, model.spin, most)
+    if model.problem.counts_labels and model.charge == Charge.PENDING:
+        yield [[Piece.words("H leaves out the cost of the labels used.")]]
     if model.mixer == "codes":
         yield [[Piece.words("H is meant for valid codes alone, to which the mixer keeps.")]]
 
@@ -112,12 +114,12 @@ def _sum(lead: Piece, found: Sum, template: Template, naming: Naming, most: Most
         cells.append([Piece.of(rational(value)) for value in weights[: most.rows].tolist()])
         letters.append("w")
     elif weight != 1:
-        lead = joined(lead, Piece.of(rational(weight)), _TIMES)
+        lead = joined(lead, Piece.of(rational(weight)), TIMES)
     if not letters:
         return [[lead, *_factors(template, found.slots, most, weight == 1)]]
     indices = _tuple([Piece(letter, latex_index(letter)) for letter in letters])
     lead = joined(lead, Piece(f"sum[{','.join(letters)}] ", rf"\sum_{{{indices.latex}}} "))
-    lead = joined(lead, Piece.sign("w"), _TIMES) if varies else lead
+    lead = joined(lead, Piece.sign("w"), TIMES) if varies else lead
     rows = [_tuple(row) for row in zip(*cells, strict=True)]
     if rest := len(weights) - len(rows):
         rows.append(Piece.words(f"and {rest:,} more"))
@@ -130,7 +132,7 @@ def _factors(template: Template, slots: list[Variable], most: Most, alone: bool)
     line: Line = []
     powers = Counter(template.factors)
     for factor, power in islice(powers.items(), most.factors):
-        terms, times = added(monomials(factor, slots), most.terms), _TIMES if line else _NOTHING
+        terms, times = added(monomials(factor, slots), most.terms), TIMES if line else _NOTHING
         if power > 1:
             *terms, last = bracketed(terms, times)
             line += kept_together([*terms, joined(last, Piece(f"**{power}", f"^{{{power}}}"))])

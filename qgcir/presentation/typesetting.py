@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
-from itertools import islice
 from typing import Any, NamedTuple
 
 import sympy
@@ -34,6 +33,7 @@ class Piece(NamedTuple):
 
 
 Line = list[Piece]
+TIMES = Piece(" * ", r"\,")
 DOTS = Piece(" + ...", r" + \cdots")
 
 
@@ -44,13 +44,25 @@ def joined(*pieces: Piece) -> Piece:
 def added(terms: Iterable[Any], most: int | None) -> Line:
     """The terms with their signs between them, and dots for any after the first `most`."""
     line: Line = []
-    for term in islice(terms, None if most is None else most + 1):
-        if len(line) == most:
+    for number, term in enumerate(terms):
+        if number == most:
             return [*line, DOTS]
         negative = term.could_extract_minus_sign()
         sign = (" - " if negative else " + ") if line else "-" if negative else ""
-        line.append(joined(Piece.sign(sign), Piece.of(-term if negative else term)))
+        first, *rest = _factored(-term if negative else term)
+        line += [joined(Piece.sign(sign), first), *rest]
     return line or [Piece.sign("0")]
+
+
+def _factored(term: Any) -> Line:
+    """A product of sums may break between them."""
+    sums = [factor for factor in sympy.Mul.make_args(term) if factor.is_Add]
+    if len(sums) < 2:
+        return [Piece.of(term)]
+    line = [] if (rest := term / sympy.Mul(*sums)) == 1 else [Piece.of(rest)]
+    for factor in sums:
+        line += bracketed([Piece.of(factor)], TIMES if line else Piece.sign(""))
+    return line
 
 
 def bracketed(line: Line, before: Piece) -> Line:

@@ -16,6 +16,10 @@ def texts(figure):
     return [text.get_text() for text in figure.axes[0].texts]
 
 
+def wires(figure):
+    return set(map(int, re.findall(r"q}?_{(\d+)}", " ".join(texts(figure)))))
+
+
 def test_a_picture_has_every_rotation_and_names_the_wires(tmp_path):
     out = qgcir.compile(PATH, "pytket")
     layer, qaoa = texts(out.plot_circuit(tmp_path / "c.svg")), texts(out.plot_circuit(layers=2))
@@ -27,10 +31,9 @@ def test_a_picture_has_every_rotation_and_names_the_wires(tmp_path):
 
 def test_on_a_device_only_the_qubits_in_use_are_drawn_under_their_own_numbers():
     out = qgcir.compile(PATH, "qiskit", device="grid:9x9")
-    *shown, caption = texts(out.plot_circuit(layers=1))
-    wires = {int(found[1]) for text in shown if (found := re.search(r"q}?_{(\d+)}", text))}
-    assert wires == set(out.layout.final)
-    assert f"q{out.layout.final[1]}: bit 0 of b" in caption
+    figure = out.plot_circuit(layers=1)
+    assert wires(figure) == set(out.layout.final)
+    assert f"q{out.layout.final[1]}: bit 0 of b" in texts(figure)[-1]
 
 
 def test_a_long_circuit_shows_its_first_part_and_says_so():
@@ -45,7 +48,7 @@ def test_a_long_circuit_shows_its_first_part_and_says_so():
     [
         ("graph cycle(70)", "--target qasm --plot-circuit p.png", 1, "70 qubits is too large"),
         ("graph { a }", "--target qasm -O2 --plot-circuit p.png", 1, "no variables"),
-        ("graph cycle(4)", "--plot-circuit p.png", 2, "needs a QAOA circuit"),
+        ("graph cycle(4)", "--plot-circuit p.png", 2, "needs a circuit"),
         ("graph cycle(4)", "--plot-embedding p.png", 2, "needs --embed"),
         ("graph cycle(4)", "--solve --plot-layout parts", 2, "needs --plot"),
     ],
@@ -69,3 +72,15 @@ def test_the_command_draws_the_circuit_and_the_embedding(qgcc):
 def test_angles_are_drawn_to_three_digits():
     problem = qgcir.parse("graph { a -- b }; labels <= 2; on edges { alpha = 1/3 }")
     assert "0.333 γ" in texts(qgcir.compile(problem, "qiskit").plot_circuit())
+
+
+def test_an_oracle_is_drawn_with_its_ancillas_and_its_threshold(qgcc):
+    out = qgcir.compile(PATH, "grover")
+    figure = out.plot_circuit(threshold=-1)
+    assert figure.axes[0].get_title("left").endswith("the oracle for an objective below -1")
+    assert wires(figure) == set(range(out.oracle(-1).num_qubits))
+    with pytest.raises(qgcir.QgcError, match="no `layers`"):
+        out.plot_circuit(layers=1)
+    Path("g.qgp").write_text("graph path(2); labels <= 2; on edges { alpha = 1 }")
+    qgcc("g.qgp", "--target", "grover", "--iterations", 1, "--plot-circuit", "g.svg")
+    assert "Grover search" in Path("g.svg").read_text("utf-8")

@@ -135,3 +135,10 @@ def test_the_command_prints_and_writes_the_formula(qgcc):
     assert qgcc("g.qgp", "--math", "--solve", "--no-save", "--json").json["math"] == formula.text()
     assert qgcc("g.qgp", "--math", "--decompose").status == 2
     assert "must end in .txt or .tex" in qgcc("g.qgp", "--math-file", "h.png").err
+
+
+def test_a_formula_says_when_it_is_not_the_whole_objective():
+    problem = qgcir.parse(SPECS["rules"])
+    assert "leaves out the cost of the labels" in qgcir.compile(problem, "grover").math().text()
+    assert "leaves out" not in qgcir.compile(problem, "lp").math().text()
+    assert "valid codes alone" in qgcir.compile(problem, "qiskit", mixer="codes").math().text()
