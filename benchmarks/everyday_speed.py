@@ -3,7 +3,9 @@
 Usage: everyday_speed.py OTHER_CHECKOUT [RUNS]
 """
 
+import compileall
 import os
+import shutil
 import statistics
 import sys
 from pathlib import Path
@@ -19,6 +21,14 @@ COMMANDS = {
 }
 
 
+def installed(checkout: Path, folder: Path) -> Path:
+    """A copy with its bytecode, as after an installation."""
+    for name in ("qgcir", "passes", "grammars"):
+        shutil.copytree(checkout / name, folder / name)
+    compileall.compile_dir(folder, quiet=1)
+    return folder
+
+
 def seconds(checkout: Path, words: list) -> float:
     """With an empty cache of embeddings and kernels."""
     with TemporaryDirectory() as folder:
@@ -27,12 +37,14 @@ def seconds(checkout: Path, words: list) -> float:
 
 
 def main() -> None:
-    other, runs = Path(sys.argv[1]).resolve(), int(sys.argv[2]) if sys.argv[2:] else 5
+    runs = int(sys.argv[2]) if sys.argv[2:] else 5
     print("| command | other, s | this, s | ratio |\n" + "| --- " * 4 + "|")
-    for name, words in COMMANDS.items():
-        pairs = [(seconds(other, words), seconds(HERE, words)) for _ in range(runs)]
-        theirs, ours = map(statistics.median, zip(*pairs, strict=True))
-        print(f"| {name} | {theirs:.1f} | {ours:.1f} | {ours / theirs:.2f} |", flush=True)
+    with TemporaryDirectory() as first, TemporaryDirectory() as second:
+        copies = installed(Path(sys.argv[1]), Path(first)), installed(HERE, Path(second))
+        for name, words in COMMANDS.items():
+            pairs = [[seconds(copy, words) for copy in copies] for _ in range(runs)]
+            theirs, ours = map(statistics.median, zip(*pairs, strict=True))
+            print(f"| {name} | {theirs:.2f} | {ours:.2f} | {ours / theirs:.2f} |", flush=True)
 
 
 if __name__ == "__main__":
