@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import multiprocessing
 import os
 import signal
@@ -29,6 +30,7 @@ def follow(lifeline: Connection) -> None:
 
 
 def work(trial: Trial) -> Row:
+    gc.collect(0)  # A worker seldom collects by itself, and the last trial's model may be large.
     if trial.settings.sampler == "qpu":
         for number in _SIGNALS:
             signal.signal(number, _interrupt_once)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import atexit
 import gc
 import multiprocessing
 import sys
@@ -59,6 +60,7 @@ def _until_broken(waiting: Iterator[Trial], jobs: int, lost: list[Trial]) -> Ite
 
 def _start_worker(lifeline: Connection) -> None:
     gc.set_threshold(ALLOCATIONS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
     follow(lifeline)
 
 

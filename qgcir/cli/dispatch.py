@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import argparse
+import atexit
+import gc
 import importlib
 import io
 import json
@@ -29,6 +31,8 @@ SUBCOMMANDS = {
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    # Collecting what the libraries imported, on the way out, is a tenth of a short command.
+    atexit.register(gc.freeze)
     words = list(sys.argv[1:] if argv is None else argv)
     name = words.pop(0) if words and words[0] in SUBCOMMANDS else None
     command = importlib.import_module(f"qgcir.cli.{name or 'compile'}")
