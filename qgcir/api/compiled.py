@@ -17,6 +17,7 @@ from qgcir.ir.names import Names
 from qgcir.presentation.program_card import program_card
 from qgcir.problems.solution import Solution
 from qgcir.targets import suffix_warnings
+from qgcir.targets.circuit_angles import ChosenAngles, is_auto
 from qgcir.targets.cqm import constrained_model
 from qgcir.targets.dwave import quadratic_model
 from qgcir.targets.polynomial import binary_polynomial
@@ -96,9 +97,10 @@ class Compiled(Program):
     ) -> Any:
         """A QAOA circuit, of one layer unless `layers` or `angles` say otherwise.
 
-        `angles` is "ramp" or a (gamma, beta) pair for each layer; without it they stay free.
+        `angles` is "auto", "ramp" or a (gamma, beta) for each layer; without it they stay free.
         """
-        return self._library(library).qaoa(self, layers, angles, measure)
+        back_end, shape = self._library(library), {"layers": layers, "angles": angles}
+        return back_end.qaoa(self, measure=measure, **self._searched(shape))
 
     def hamiltonian(self, *, library: str | None = None) -> Any:
         """H as a Qiskit SparsePauliOp or a pytket QubitPauliOperator, as wide as the circuit.
@@ -123,7 +125,7 @@ class Compiled(Program):
         from qgcir.display.figures import saved, warn_in_python
         from qgcir.presentation.circuit_picture import circuit_figure
 
-        return saved(circuit_figure(self, warn_in_python, **shape), path)
+        return saved(circuit_figure(self, warn_in_python, **self._searched(shape)), path)
 
     def oracle(self, threshold: Any = None) -> Any:
         """A Qiskit circuit that negates the states which decode as feasible and below `threshold`.
@@ -154,13 +156,24 @@ class Compiled(Program):
         """The contents of the target's file and of its map. `options` shape a circuit."""
         from qgcir.compiler.saving import program_files
 
-        return program_files(self, self.report, path, **options)
+        options, report = self._searched(options), self.report
+        if isinstance(angles := options.get("angles"), ChosenAngles):
+            report = report | angles.report
+        return program_files(self, report, path, **options)
 
     def save(self, path: str | Path, **options: Any) -> None:
         """Write the target's file and `path`.map.json, both or neither."""
         write_files(self.files(path, **options), self.inputs)
         for misnamed in suffix_warnings(path, self.target):
             warnings.warn(misnamed.render(), QgcWarning, stacklevel=2)
+
+    def _searched(self, shape: dict[str, Any]) -> dict[str, Any]:
+        """The options of a circuit, with angles in the place of "auto"."""
+        if not is_auto(shape.get("angles")):
+            return shape
+        from qgcir.qaoa import choose_angles
+
+        return shape | {"angles": choose_angles(self, shape.get("layers"), seed=self.options.seed)}
 
     def _library(self, library: str | None) -> ModuleType:
         """The back end of the named library, or of the one that suits the target."""

@@ -4,12 +4,16 @@ from __future__ import annotations
 
 import argparse
 import math
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from qgcir.base.diagnostics import plural
 from qgcir.cli.arguments import positive
 from qgcir.cli.console import UsageError
 from qgcir.targets import TARGETS
+
+if TYPE_CHECKING:
+    from qgcir.targets.circuit_angles import ChosenAngles
+    from qgcir.targets.program import Program
 
 _FLAGS = (
     *("layers", "gamma", "beta", "angles", "measure", "qasm_version"),
@@ -24,8 +28,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     for name, what in (("gamma", "cost"), ("beta", "mixer")):
         summary = f"the {what} angle of each layer, in radians"
         group.add_argument(f"--{name}", type=_numbers, nargs="+", metavar="X", help=summary)
-    summary = "leave the angles free, or fix them on a ramp (default free; ramp in OpenQASM 2)"
-    group.add_argument("--angles", choices=("free", "ramp"), help=summary)
+    summary = (
+        "leave the angles free, search for good ones at any width, or fix them on a ramp "
+        "(default free; ramp in OpenQASM 2; auto for --solve)"
+    )
+    group.add_argument("--angles", choices=("free", "auto", "ramp"), help=summary)
     summary = "end the circuit with measurements (default yes)"
     group.add_argument("--measure", action=argparse.BooleanOptionalAction, help=summary)
     summary = "for --target qasm (default 2, or 3 with --angles free)"
@@ -55,7 +62,8 @@ def qaoa_options(arguments: argparse.Namespace) -> dict[str, Any]:
     """The keyword arguments of `sample_qaoa` that these flags give."""
     options: dict[str, Any] = {"layers": arguments.layers} if arguments.layers else {}
     if arguments.gamma is None and arguments.beta is None:
-        return {**options, "angles": "ramp"} if arguments.angles == "ramp" else options
+        fixes = arguments.angles in ("auto", "ramp")
+        return {**options, "angles": arguments.angles} if fixes else options
     if arguments.angles:
         raise UsageError("--angles does not go with --gamma and --beta")
     gamma, beta = (
@@ -69,6 +77,14 @@ def qaoa_options(arguments: argparse.Namespace) -> dict[str, Any]:
             f"but they have {len(gamma)} and {len(beta)}"
         )
     return {**options, "angles": {"gamma": gamma, "beta": beta}}
+
+
+def search_angles(program: Program, arguments: argparse.Namespace) -> ChosenAngles:
+    """The file's angles for `--angles auto`. They leave most of a time limit to solving."""
+    from qgcir.qaoa import choose_angles
+
+    deadline = arguments.began + (arguments.time_limit or math.inf) / 4
+    return choose_angles(program, arguments.layers, seed=arguments.seed, deadline=deadline)
 
 
 def summary(report: dict[str, Any]) -> list[tuple[str, object]]:
@@ -89,7 +105,15 @@ def summary(report: dict[str, Any]) -> list[tuple[str, object]]:
     if report["mixer"] == "codes":
         mixing, start = (_either_way(report, f"{p}_two_qubit_gates") for p in ("mixer", "start"))
         rows.append(("mixer", f"codes: {mixing} more CNOTs a layer, and {start} for the start"))
+    if "angles" in report:
+        rows += [("angles", f"{report['angles_from']}: {report['angles_note']}")]
+        rows += _angle_rows(report)
     return rows
+
+
+def _angle_rows(report: dict[str, Any]) -> list[tuple[str, object]]:
+    named = report["angles"].items()
+    return [(name, " ".join(f"{value:.4g}" for value in values)) for name, values in named]
 
 
 def _either_way(report: dict[str, Any], key: str) -> str:
@@ -102,8 +126,7 @@ def qaoa_summary(report: dict[str, Any]) -> list[tuple[str, object]]:
     """The table rows for the report of a `QaoaRun`."""
     shape = f"{plural(report['layers'], 'layer')}, {plural(report['shots'], 'shot')}"
     rows: list[tuple[str, object]] = [("QAOA", f"{shape}, {report['angles_from']} angles")]
-    for name, values in report["angles"].items():
-        rows.append((name, " ".join(f"{value:.4g}" for value in values)))
+    rows += _angle_rows(report)
     chance = _percent(report["best_probability"])
     if report["random_probability"] is not None:
         chance += f" a shot, against {_percent(report['random_probability'])} by random guessing"

@@ -81,6 +81,9 @@ def run(arguments: argparse.Namespace) -> Outcome:
     program = compile_problem(problem, arguments.target, options, log)
     show_diagnostics(all_warnings(program)[len(problem.warnings) :])
     report = build_report(program) | grover_flags.file_report(arguments)
+    if arguments.angles == "auto" and (arguments.plot_circuit or not arguments.no_save):
+        emit_options["angles"] = chosen = circuit_flags.search_angles(program, arguments)
+        report |= chosen.report
     written: dict[str, str | None] = {"output": None, "map": None}
     views = model_output.view_files(program, arguments, emit_options)
     files = {} if arguments.no_save else program_files(program, report, output, **emit_options)

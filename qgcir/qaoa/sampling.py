@@ -19,10 +19,11 @@ from qgcir.qaoa.chances import (
     share_of_shots,
     state_bits,
 )
+from qgcir.qaoa.choice import check_seed, search_angles
 from qgcir.qaoa.jobs import backend_of, is_simulator, run_job, sampler_failure
 from qgcir.qaoa.simulation import MAX_QUBITS, Simulation, too_many_qubits
 from qgcir.targets.circuit import check_gamma, cost_circuit
-from qgcir.targets.circuit_angles import Angles, ramp_angles, read_angles
+from qgcir.targets.circuit_angles import Angles, ChosenAngles, is_auto, read_angles
 from qgcir.targets.program import Program
 
 DEFAULT_LAYERS = 3
@@ -50,14 +51,15 @@ def sample_qaoa(
 ) -> QaoaRun:
     """Sample QAOA, with 3 layers unless `layers` or `angles` say otherwise.
 
-    Angles that are not given are optimised on a simulator. A Qiskit `sampler` primitive, if there
-    is one, gets one job; where the circuit is too wide to simulate, it runs the ramp's angles.
+    Angles that are not given are those of `choose_angles`. A Qiskit `sampler` primitive, if there
+    is one, gets one job, which may be too wide to simulate.
     Its shots go to a file with the prefix `save_reads`: by default `qgcir`, unless it simulates.
     At `deadline`, a value of `time.monotonic()`, the search stops with the best angles so far.
     """
     _check_request(shots, seed, sampler)
     if save_reads is not None and sampler is None:
         raise error("options", "`save_reads` is for the shots of a `sampler`")
+    angles = None if is_auto(angles) else angles
     layers, fixed = read_angles(compiled.spin_terms, layers, angles, DEFAULT_LAYERS)
     layer, decoder, size = cost_circuit(compiled), compiled.decoder, compiled.model.size
     if fixed:
@@ -66,11 +68,12 @@ def sample_qaoa(
     if not fits and sampler is None:
         raise too_many_qubits(compiled)
     simulation = Simulation(compiled) if fits and size else None
-    source = "given" if fixed and not isinstance(angles, str) else "ramp"
-    if simulation and not fixed and len(compiled.terms):
-        fixed = simulation.best_angles(layers, deadline)
-        source = "optimised" if fixed else source
-    chosen = fixed or ramp_angles(compiled.terms, layers)
+    if fixed is None:
+        chosen = search_angles(compiled, simulation, layers, seed, deadline)
+    elif isinstance(angles, ChosenAngles):
+        chosen = angles
+    else:
+        chosen = ChosenAngles.of(fixed, "ramp" if isinstance(angles, str) else "given")
 
     if not size:
         samples = Samples(np.zeros((1, 0), dtype=np.int8), np.array([shots]))
@@ -93,8 +96,7 @@ def sample_qaoa(
     report = {
         "layers": layers,
         "shots": int(samples.counts.sum()),
-        "angles": chosen.to_json(),
-        "angles_from": source,
+        **chosen.report,
         "simulator_runs": simulation.runs if simulation else 0,
         **_chance_entries(chances),
         **origin,
@@ -105,8 +107,7 @@ def sample_qaoa(
 def _check_request(shots: object, seed: object, sampler: Any) -> None:
     if not isinstance(shots, Integral) or not 1 <= int(shots) < 2**62:
         raise error("options", f"the shots must be a whole number, 1 or more, not {shots!r}")
-    if seed is not None and not (isinstance(seed, Integral) and int(seed) >= 0):
-        raise error("options", f"the seed must be a whole number, 0 or more, not {seed!r}")
+    check_seed(seed)
     if sampler is not None:
         from qiskit.primitives import BaseSamplerV2
 

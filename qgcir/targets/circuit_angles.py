@@ -30,6 +30,27 @@ class Angles:
         return {"gamma": list(self.gamma), "beta": list(self.beta)}
 
 
+@dataclass(frozen=True)
+class ChosenAngles(Angles):
+    """`source` names the method that chose them, and `note` says more, if there is more."""
+
+    source: str
+    note: str | None
+
+    @classmethod
+    def of(cls, angles: Angles, source: str, note: str | None = None) -> ChosenAngles:
+        return cls(angles.gamma, angles.beta, source, note)
+
+    @property
+    def report(self) -> dict[str, Any]:
+        return {"angles": self.to_json(), "angles_from": self.source, "angles_note": self.note}
+
+
+def is_auto(angles: Any) -> bool:
+    """Whether `angles` asks for a search, which `qgcir.qaoa` makes before a back end is called."""
+    return isinstance(angles, str) and angles == "auto"
+
+
 def gamma_unit(terms: Terms) -> float:
     """One over the typical field that a qubit feels, given the terms over spins."""
     parts = [(degree, values.floats()) for degree, (_, values) in terms.by_degree.items()]
@@ -102,6 +123,6 @@ def _given(angles: Any) -> Angles:
             angles = zip(angles["gamma"], angles["beta"], strict=True)
         gamma, beta = zip(*angles, strict=True)
     except (KeyError, TypeError, ValueError):
-        remedy = 'pass [(gamma, beta), ...], {"gamma": [...], "beta": [...]} or "ramp"'
+        remedy = 'pass [(gamma, beta), ...], {"gamma": [...], "beta": [...]}, "auto" or "ramp"'
         raise error("options", "each layer needs one gamma and one beta", help=remedy) from None
     return Angles(tuple(map(finite_angle, gamma)), tuple(map(finite_angle, beta)))

@@ -85,7 +85,7 @@ def test_a_sampler_may_take_what_the_simulator_cannot():
     compiled = qgcir.compile(qgcir.from_networkx(nx.path_graph(40), "max-cut"), "qiskit")
     sampler = SamplerV2(seed=1, options={"backend_options": {"method": "matrix_product_state"}})
     run = sample_qaoa(compiled, layers=1, shots=50, sampler=sampler)
-    assert (run.report["angles_from"], run.report["random_probability"]) == ("ramp", None)
+    assert (run.report["angles_from"], run.report["random_probability"]) == ("light-cone", None)
     assert compiled.decode(run.samples.bits).objective == run.report["best_objective"] < -28
 
 
