@@ -43,8 +43,8 @@ def oracle_checks(program: Program, seed: int) -> tuple[list[Check], Comparison 
         negated, kept = (np.abs(phases - phase) < _NEGLIGIBLE for phase in (-1, 1))
         right &= bool(((negated & possibly) | (kept & ~surely)).all())
         restored &= bool((np.abs(np.abs(phases) - 1) < _NEGLIGIBLE).all())
-    states = f"{'all ' * every}{plural(len(bits), 'state' if every else 'random state')}"
-    tried = f"on {states} ({np.count_nonzero(feasible):,} feasible)"
+    share = f"{np.count_nonzero(feasible):,} of {len(bits):,} feasible"
+    tried = f"on {'every state' if every else 'random states'} ({share})"
     tried += f" at {plural(len(levels), 'threshold')}"
     checks = [
         Check.of(right, f"the gates negate just the feasible states below the threshold, {tried}"),

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import math
+import re
 from fractions import Fraction
 from typing import Any
 
@@ -52,22 +53,22 @@ def refuse(arguments: argparse.Namespace) -> None:
 
 
 def file_report(arguments: argparse.Namespace) -> dict[str, Any]:
-    """What these flags change in the report. JSON has no infinity, so that is None."""
+    """What these flags change in the report. JSON has no infinity, so that is text."""
     given = _given(arguments)
     if isinstance(threshold := given.get("threshold"), Fraction):
         from qgcir.base.exact import plain_number
 
         given["threshold"] = plain_number(threshold)
     elif threshold is not None and math.isinf(threshold):
-        given["threshold"] = None
+        given["threshold"] = str(threshold)
     return given
 
 
 def summary(report: dict[str, Any]) -> list[tuple[str, object]]:
-    below = "" if report["threshold"] is None else f" below {cell(report['threshold'])}"
+    below = f"below {cell(report['threshold'])}"
     least, most = map(cell, report["objective_range"])
     rows: list[tuple[str, object]] = [
-        ("oracle", f"marks the feasible states{below} (objectives lie in {least} to {most})"),
+        ("oracle", f"marks the feasible states {below} (objectives lie in {least} to {most})"),
         ("takes", _size(report)),
         ("generic oracle", _size(report["generic"]) if report["generic"] else "too large to count"),
     ]
@@ -100,8 +101,8 @@ def _threshold(text: str) -> Fraction | float:
     """An argparse type. The digits that a solution printed for a double stand for that double."""
     from qgcir.base.exact import parse_number
 
-    if text.lower().removeprefix("+") in ("inf", "infinity"):
-        return math.inf
+    if re.fullmatch("[+-]?inf(inity)?", text.lower()):
+        return float(text)
     try:
         exact = parse_number(text)
     except ValueError as cause:

@@ -18,7 +18,7 @@ _ANY_MACHINE = "the oracle is in CX and one-qubit gates, for Qiskit's `transpile
 def check_options(options: Options) -> None:
     """Refuse the choices that concern only penalties or QAOA."""
     for given, flag, cause in (
-        (options.opt == 0, "-O0", f"{_NO_PENALTIES} as the paper's models do; use -O1 or -O2"),
+        (options.opt == 0, "-O0", f"{_NO_PENALTIES}; use -O1 or -O2"),
         (options.weights, "--weight", _NO_PENALTIES),
         (options.quadratize, "--quadratize", "its oracle takes tests of any degree"),
         (options.count == "lexicographic", "--count lexicographic", "it counts labels exactly"),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from numbers import Integral
 from typing import Any
 
@@ -27,7 +28,9 @@ def oracle_circuit(program: Program, threshold: Any = None) -> Any:
     if threshold is None:
         threshold = default_threshold(program, oracle.scale)
     level = oracle.scale.level(threshold)
-    circuit = layer_circuit(oracle.circuit(level), math.pi, "oracle")
+    # One that marks nothing needs fewer ancillas, but must still fit the same circuits.
+    gates = replace(oracle.circuit(level), qubits=program.model.size + program.decoder.ancillas)
+    circuit = layer_circuit(gates, math.pi, "oracle")
     circuit.metadata = {"threshold": plain_number(oracle.scale.objective(level))}
     return circuit
 

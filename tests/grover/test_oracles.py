@@ -149,6 +149,12 @@ def test_a_solutions_own_objective_is_not_below_itself():
             out.oracle(wrong)
 
 
+def test_an_oracle_that_marks_nothing_is_as_wide_as_the_others():
+    out = qgcir.compile(decision(nx.path_graph(3), 2), "grover")
+    assert out.oracle(0).num_qubits == out.oracle(1).num_qubits == out.report["qubits"]
+    assert_negates(out.oracle(0), np.ones(8))
+
+
 def test_a_model_without_variables_has_a_global_phase():
     out = qgcir.compile(qgcir.from_networkx(nx.complete_graph(3)), "grover", 2)
     assert out.report["qubits"] == 0
