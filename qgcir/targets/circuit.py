@@ -117,7 +117,8 @@ class QaoaShape:
 
 def cost_circuit(program: Program) -> Circuit:
     if program.model.circuit is None:
-        message = f"the target {program.target} has no circuit"
+        own = " for QAOA, only its `oracle`" if program.has_oracle else ""
+        message = f"the target {program.target} has no circuit{own}"
         raise error("options", message, help="compile for the target qiskit, pytket or qasm")
     return program.model.circuit
 
