@@ -92,7 +92,9 @@ class Kernel(Generic[P, R]):
         if gain >= _COMPILE_STEPS:
             return True
         with suppress(OSError):
-            return not self.is_compiling(*arguments) and self._is_cached()
+            # Only later runs gain from another process's work, so it needs a cache that lasts.
+            lasts = _root() == _lasting_root()
+            return lasts and not self.is_compiling(*arguments) and self._is_cached()
         return False
 
     def is_compiling(self, *arguments: Any) -> bool:

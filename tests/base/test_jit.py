@@ -100,5 +100,6 @@ def test_without_a_cache_only_work_that_repays_compiling_is_compiled(fresh_kerne
     kernel = fresh_kernel()
     assert kernel.run(jit._START_STEPS, VALUES) == 20
     assert not kernel.loaded
+    assert kernel._child is None
     assert kernel.run(jit._COMPILE_STEPS, VALUES) == 20
     assert kernel.loaded
