@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import io
 import json
 import re
 from collections import defaultdict
 from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -16,8 +18,10 @@ from lark import Token
 from qgcir.base.diagnostics import QgcError, Span, error, suggest
 from qgcir.base.exact import Array, Rationals
 from qgcir.base.syntax import Node, span_of
+from qgcir.ir.tables import within
 
 _EXACT = re.compile(r"-?[0-9]+(/[0-9]+)?")
+_PLAIN_LINES = re.compile(r"\[\n *-?[0-9][-0-9 \n]*\]")
 
 
 @dataclass(frozen=True)
@@ -76,14 +80,20 @@ class Entry:
         return [row for line in inside.split("\n") if (row := line.partition("#")[0].split())]
 
     def table(self, width: int | None, position: int = 0) -> Array:
+        if (table := self._plain_table(width, position)) is not None:
+            return table
         rows = self.cells(position)
         return self.integers(rows, len(rows[0]) if width is None and rows else width or 0)
 
     def weighted_table(self, width: int) -> tuple[Array, Rationals]:
+        if (table := self._plain_table(width + 1, 0)) is not None:
+            return table[:, :-1].copy(), Rationals(table[:, -1].copy())
         rows = self.cells()
         texts = [row.pop() for row in rows]
         known = {text: self.exact(text) for text in set(texts)}
-        return self.integers(rows, width), Rationals.of(known[text] for text in texts)
+        numbers = {text: number for number, text in enumerate(known)}
+        chosen = np.array([numbers[text] for text in texts], dtype=np.int64)
+        return self.integers(rows, width), Rationals.of(known.values())[chosen]
 
     def wholes(self) -> Array:
         """A table of one column of whole numbers, which may be larger than a variable's."""
@@ -117,6 +127,16 @@ class Entry:
         if getattr(body, "data", "") != "section":
             raise self.error(f"`{self.key}` needs a section in braces")
         return Section(self.file, self.text, body, keys)
+
+    def _plain_table(self, width: int | None, position: int) -> Array | None:
+        """A long table of whole numbers as it is printed, which NumPy reads ten times faster."""
+        text = self._token(position, "TABLE")
+        if _PLAIN_LINES.fullmatch(text):
+            with suppress(ValueError):
+                table = np.loadtxt(io.StringIO(text[1:-1]), np.int64, ndmin=2)
+                if width in (None, table.shape[1]) and within(table, -(2**31), 2**31):
+                    return table
+        return None
 
     def _token(self, position: int, kind: str) -> Token:
         token = self.node.children[1 + position : 2 + position]

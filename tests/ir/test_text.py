@@ -8,7 +8,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import qgcir
-from qgcir.ir import expand
+from qgcir.ir import Model, expand
 from qgcir.ir.parser import parse_ir
 from qgcir.ir.printer import print_ir
 from qgcir.pipeline.manager import run_passes
@@ -88,3 +88,13 @@ def test_a_later_version_is_refused():
     text = print_ir(lower(qgcir.parse("graph { a }")))
     with pytest.raises(qgcir.QgcError, match="version 3"):
         parse_ir(text.replace("qgcir 2", "qgcir 3"))
+
+
+@pytest.mark.parametrize("row", ["0", "0 1 2", "0 1-", "0 4294967297", "0 " + "9" * 30])
+@pytest.mark.parametrize("others", ["", "  1 2\n"])
+def test_a_table_of_plain_lines_is_checked_like_any_other(row, others):
+    text = print_ir(Model.of(qgcir.parse("graph { a -- b -- c }; on edges { require different }")))
+    lines = text.replace("edges [0 1; 1 2]", f"edges [\n  ROW\n{others}]")
+    assert parse_ir(lines.replace("ROW", "0 1")).problem.edges[0].tolist() == [0, 1]
+    with pytest.raises(qgcir.QgcError, match="each row of `edges` needs 2 whole numbers"):
+        parse_ir(lines.replace("ROW", row))
