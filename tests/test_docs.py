@@ -53,7 +53,11 @@ def test_links(page):
         assert linked.exists(), target
         if anchor:
             headings = re.findall(r"^#+ (.+)", BLOCK.sub("", linked.read_text()), re.MULTILINE)
-            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+            assert anchor in map(anchor_of, headings)
+
+
+def anchor_of(heading):
+    return re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-")
 
 
 def test_each_section_of_the_measurements_has_its_commands():
@@ -65,6 +69,18 @@ def test_each_section_of_the_measurements_has_its_commands():
         scripts = re.findall(r"benchmarks/\w+\.py", blocks[0])
         assert scripts
         assert all((ROOT / script).exists() for script in scripts), scripts
+
+
+def test_the_figures_of_the_readme_are_those_of_the_measurements():
+    parts = (ROOT / "docs/measurements.md").read_text().split("\n### ")
+    sections = {anchor_of(part.partition("\n")[0]): part for part in parts}
+    row = r"^\| \[.+\]\(docs/measurements.md#([\w-]+)\)[^|]*\|(.+)"
+    rows = re.findall(row, (ROOT / "README.md").read_text(), re.MULTILINE)
+    assert rows
+    # A lone digit is a level, or a tally of a table's rows.
+    figure = re.compile(r"\d[\d,.]*[\d%]")
+    for anchor, cells in rows:
+        assert set(figure.findall(cells)) <= set(figure.findall(sections[anchor])), anchor
 
 
 OUTPUT = ["labels    3", "raw reads  44 of 200", "solution  objective 35", "", "0  a, b"]
