@@ -1,0 +1,84 @@
+"""Measure `--sampler cp-sat`.
+
+Usage: cp_sat.py published FOLDER [NAME ...]   every file of FOLDER/known.csv, beside `local`
+       cp_sat.py approaches                    each way to state and search, on random problems
+"""
+
+import csv
+import json
+import random
+import sys
+import time
+from pathlib import Path
+
+import networkx as nx
+from common import timed_command
+
+import qgcir
+
+EFFORT = 3.0
+
+
+def published(folder, *names):
+    with Path(folder, "known.csv").open(newline="") as file:
+        rows = [row for row in csv.DictReader(file) if row["best"]]
+    print("| file | published | found | bound | bound without CP-SAT | CP-SAT | s |")
+    print("| --- " * 7 + "|")
+    seen = set()
+    for row in rows:
+        path = Path(folder, row["file"])
+        same_graph = (row["problem"], row["vertices"], row["edges"], row["best"])
+        if same_graph in seen or not path.name.startswith(names or ""):
+            continue
+        seen.add(same_graph)
+        words = [path, "--problem", row["problem"], "--solve", "--json", "--sampler"]
+        text, seconds = timed_command([*words, "cp-sat"])
+        report = json.loads(text)
+        local = json.loads(timed_command([*words, "local", "--time-limit", 0.01])[0])["solution"]
+        found = report["solution"]
+        # Published values of the other problems are maxima.
+        sign = 1 if row["problem"] == "coloring" else -1
+        values = (found["objective"], found["lower_bound"], local["lower_bound"])
+        cells = [path.name, row["best"], *(f"{sign * value:.7g}" for value in values)]
+        cells += [report["sampling"]["cp_sat"]["status"], f"{seconds:.0f}"]
+        print(f"| {' | '.join(cells)} |", flush=True)
+
+
+def graph(size, density, weights=(1,)):
+    found, rng = nx.gnp_random_graph(size, density, seed=1), random.Random(2)
+    nx.set_edge_attributes(found, {edge: rng.choice(weights) for edge in found.edges}, "weight")
+    return found
+
+
+def approaches():
+    # In this process, so that starting a worker is not timed.
+    from qgcir.cp_sat.search import APPROACHES, search
+    from qgcir.cp_sat.task import Task
+
+    built_in, parse = qgcir.from_networkx, qgcir.parse
+    problems = {
+        "max-cut, 32": built_in(graph(32, 0.3), "max-cut"),
+        "max 3-cut, 22": built_in(graph(22, 0.4), "max-cut", labels=3),
+        "2 equal parts, 40": built_in(graph(40, 0.12), "balanced-cut", labels=2),
+        "8 equal parts, 24": built_in(graph(24, 0.2), "balanced-cut", labels=8),
+        "modularity, 26": built_in(graph(26, 0.15), "modularity"),
+        "correlation, 30": built_in(graph(30, 0.2, (-2, -1, 1, 2)), "correlation"),
+        "teams of 3, 24": parse("size = 3; on edges { alpha = -1 }", graph=graph(24, 0.3)),
+        "priced labels, 22": parse(
+            "lambda = 2; on edges { alpha = weight }", graph=graph(22, 0.5, (-1, 1, 2, 3))
+        ),
+    }
+    print(f"| problem, vertices | {' | '.join(APPROACHES)} | by trials |")
+    print("| --- " * (len(APPROACHES) + 2) + "|")
+    for name, problem in problems.items():
+        rival, cells = qgcir.solve(problem, "local").numbers(), [name]
+        for approach in (*APPROACHES, None):
+            effort, start = EFFORT if approach else len(APPROACHES) * EFFORT, time.process_time()
+            task = Task(problem, problem.fewest_parts, rival, effort=effort, approach=approach)
+            complete = search(task, lambda _: None).status == "complete"
+            cells.append(f"{time.process_time() - start:.2f}" if complete else "-")
+        print(f"| {' | '.join(cells)} |", flush=True)
+
+
+if __name__ == "__main__":
+    {"published": published, "approaches": approaches}[sys.argv[1]](*sys.argv[2:])
