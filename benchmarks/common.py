@@ -8,6 +8,9 @@ import time
 from numbers import Integral
 from pathlib import Path
 
+import networkx as nx
+import numpy as np
+
 import qgcir
 
 
@@ -46,3 +49,20 @@ def timed_command(words, **options):
     command = [sys.executable, "-m", "qgcir", *map(str, words)]
     run = subprocess.run(command, capture_output=True, text=True, **options)
     return run.stdout, sum(os.times()[2:4]) - start
+
+
+def with_published_values(folder):
+    """Rows of known.csv, one for each graph, with the `sign` from an objective to their `best`."""
+    graphs = {}
+    for row in known(folder).values():
+        # Published values of the other problems are maxima.
+        row["sign"] = 1 if row["problem"] == "coloring" else -1
+        graphs.setdefault((row["problem"], row["vertices"], row["edges"], row["best"]), row)
+    return [row for row in graphs.values() if row["best"]]
+
+
+def weighted(graph, seed, most=9):
+    rng = np.random.default_rng(seed)
+    weights = {edge: int(rng.integers(1, most + 1)) for edge in graph.edges}
+    nx.set_edge_attributes(graph, weights, "weight")
+    return graph

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,20 +12,30 @@ from qgcir.qaoa.clusters import Clusters, spread
 from qgcir.qaoa.sites import Sites
 
 
-def pieces(sites: Sites, count: int, states: int, rng: np.random.Generator) -> list[Clusters]:
-    """Up to `count` pieces of up to so many `states`, or of two sites if that is more."""
+class Pieces(NamedTuple):
+    """`kept` is the share of their sites' couplings, by variance, that lies inside the pieces."""
+
+    clusters: list[Clusters]
+    kept: float
+
+
+def pieces(sites: Sites, count: int, states: int, rng: np.random.Generator) -> Pieces:
+    """So many pieces of up to so many `states`, or of two sites if that is more."""
     totals = sites.strengths.sum(axis=1)
     strengths = totals / 2 + sites.field_strengths
     order = np.argsort(strengths, kind="stable")
-    made = []
+    clusters, kept = [], []
     for root in order[np.repeat(*spread(strengths[order], count, rng))].tolist():
         members = _grow(sites, root, states, rng)
-        energies = _energies(sites, members, totals).reshape(-1, 1)
+        inside = sites.strengths[members][:, members].toarray()
+        kept.append(inside.sum() / totals[members].sum() if inside.any() else 1)
+        # The couplings inside grow to make up for the variance of those that are cut.
+        energies = _energies(sites, members, (inside > 0) / math.sqrt(kept[-1])).reshape(-1, 1)
         # Strong sites are drawn more often, so their pieces must not also count for more.
         weight = float(strengths.sum() / strengths[members].sum() / count)
         shape = sum((sites.shapes[site] for site in members), ())
-        made.append(Clusters(shape, energies, weight * energies))
-    return made
+        clusters.append(Clusters(shape, energies, weight * energies))
+    return Pieces(clusters, float(np.mean(kept)))
 
 
 def _grow(sites: Sites, root: int, states: int, rng: np.random.Generator) -> list[int]:
@@ -40,15 +51,13 @@ def _grow(sites: Sites, root: int, states: int, rng: np.random.Generator) -> lis
         members.append(int(rng.choice(len(pull), p=pull / pull.sum())))
 
 
-def _energies(sites: Sites, members: list[int], totals: Array) -> Array:
-    """The couplings inside grow to make up for the variance of those that are cut."""
-    inside = sites.strengths[members][:, members].toarray()
-    gain = math.sqrt(totals[members].sum() / inside.sum()) if inside.any() else 1
+def _energies(sites: Sites, members: list[int], gains: Array) -> Array:
+    """With an axis for each member, and each pair's coupling times its entry of `gains`."""
     grid = np.ix_(*map(range, sites.sizes[members]))
     energies = np.zeros(sites.sizes[members], dtype=np.float32)
     for site, axis in zip(members, grid, strict=True):
         energies += sites.fields[sites.states(site)][axis]
-    for one, other in np.argwhere(np.triu(inside)):
-        table = sites.coupling(members[one], members[other])[grid[one], grid[other]]
-        energies += gain * table
+    for one, other in np.argwhere(np.triu(gains)):
+        table = sites.coupling(members[one], members[other])
+        energies += gains[one, other] * table[grid[one], grid[other]]
     return energies

@@ -32,6 +32,10 @@ _SEMICLASSICAL_WORK = 2**20
 _SEMICLASSICAL_RUNS = (16, 512)
 # That estimate often claims this share of the gain for angles that are in truth no better.
 _FALSE_GAIN = 0.12
+# Past so many layers, any two estimates may be off by this share as well.
+_SHALLOW, _DEEP_ERROR = 4, 0.1
+# Pieces that keep this share of their couplings are a better guide than that estimate.
+_FAITHFUL = 0.6
 
 
 def wide_angles(program: Program, layers: int, seed: int, deadline: float) -> ChosenAngles:
@@ -65,8 +69,10 @@ class _Search:
         states = min(_PIECE_STATES, _PIECE_WORK // (_PIECES[0] * layers))
         count = min(_PIECES[1], _PIECE_WORK // (states * layers))
         note = f"fitted on {plural(count, 'small piece')} of the model"
-        self._fit(pieces(sites, count, states, self._rng), ramp(layers), "transferred", note)
-        self._check_on_the_whole(sites)
+        clusters, kept = pieces(sites, count, states, self._rng)
+        self._fit(clusters, ramp(layers), "transferred", note)
+        if kept < _FAITHFUL:
+            self._check_on_the_whole(sites)
 
     def _fit(self, clusters: list[Clusters], start: Array, source: str, note: str) -> None:
         trials = Trials(self._deadline)
@@ -93,8 +99,8 @@ class _Search:
             for start in starts:
                 rescale(energy, start, _RESCALING_RUNS, trials)
         finally:
-            if trials.best is not None and transferred > min(
-                on_ramp, (1 - _FALSE_GAIN) * trials.least
-            ):
+            rival = min(on_ramp, (1 - _FALSE_GAIN) * trials.least)
+            rival += _DEEP_ERROR * abs(rival) if layers > _SHALLOW else 0
+            if trials.best is not None and transferred > rival:
                 self.values, self.source = trials.best, "semiclassical"
                 self.note = "scaled by a semiclassical simulation of the whole model"

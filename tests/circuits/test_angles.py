@@ -106,7 +106,7 @@ def test_light_cones_give_the_energy_of_one_layer(small):
 
 
 def test_a_piece_that_is_the_whole_has_its_energy_and_slopes(small):
-    whole = pieces(sites_of(small), 1, 2**15, np.random.default_rng(1))
+    whole = pieces(sites_of(small), 1, 2**15, np.random.default_rng(1)).clusters
     unit = gamma_unit(small.terms)
     values, move = np.array([[0.3, 0.7, -0.4, -0.2], [1, -2, 3, 1]]) * [unit, unit, 1, 1]
     mean, slopes = total_energy(whole, values)
