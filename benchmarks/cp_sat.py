@@ -1,10 +1,9 @@
 """Measure `--sampler cp-sat`.
 
-Usage: cp_sat.py published FOLDER [NAME ...]   every file of FOLDER/known.csv, beside `local`
-       cp_sat.py approaches                    each way to state and search, on random problems
+Usage: cp_sat.py published FOLDER   the files of FOLDER/known.csv, beside `local`
+       cp_sat.py approaches         each way to state and search, on random problems
 """
 
-import csv
 import json
 import random
 import sys
@@ -12,36 +11,25 @@ import time
 from pathlib import Path
 
 import networkx as nx
-from common import timed_command
+from common import print_table, timed_command, with_published_values
 
 import qgcir
 
 EFFORT = 3.0
 
 
-def published(folder, *names):
-    with Path(folder, "known.csv").open(newline="") as file:
-        rows = [row for row in csv.DictReader(file) if row["best"]]
-    print("| file | published | found | bound | bound without CP-SAT | CP-SAT | s |")
-    print("| --- " * 7 + "|")
-    seen = set()
-    for row in rows:
-        path = Path(folder, row["file"])
-        same_graph = (row["problem"], row["vertices"], row["edges"], row["best"])
-        if same_graph in seen or not path.name.startswith(names or ""):
-            continue
-        seen.add(same_graph)
+def published(folder):
+    yield "file", "published", "found", "bound", "bound without CP-SAT", "CP-SAT", "s"
+    for row in with_published_values(Path(folder)):
+        path = row["path"]
         words = [path, "--problem", row["problem"], "--solve", "--json", "--sampler"]
         text, seconds = timed_command([*words, "cp-sat"])
         report = json.loads(text)
         local = json.loads(timed_command([*words, "local", "--time-limit", 0.01])[0])["solution"]
         found = report["solution"]
-        # Published values of the other problems are maxima.
-        sign = 1 if row["problem"] == "coloring" else -1
         values = (found["objective"], found["lower_bound"], local["lower_bound"])
-        cells = [path.name, row["best"], *(f"{sign * value:.7g}" for value in values)]
-        cells += [report["sampling"]["cp_sat"]["status"], f"{seconds:.0f}"]
-        print(f"| {' | '.join(cells)} |", flush=True)
+        cells = [path.name, row["best"], *(f"{row['sign'] * value:.7g}" for value in values)]
+        yield *cells, report["sampling"]["cp_sat"]["status"], f"{seconds:.0f}"
 
 
 def graph(size, density, weights=(1,)):
@@ -68,8 +56,7 @@ def approaches():
             "lambda = 2; on edges { alpha = weight }", graph=graph(22, 0.5, (-1, 1, 2, 3))
         ),
     }
-    print(f"| problem, vertices | {' | '.join(APPROACHES)} | by trials |")
-    print("| --- " * (len(APPROACHES) + 2) + "|")
+    yield "problem, vertices", *(f"`{name}`" for name in APPROACHES), "by trials"
     for name, problem in problems.items():
         rival, cells = qgcir.solve(problem, "local").numbers(), [name]
         for approach in (*APPROACHES, None):
@@ -77,8 +64,8 @@ def approaches():
             task = Task(problem, problem.fewest_parts, rival, effort=effort, approach=approach)
             complete = search(task, lambda _: None).status == "complete"
             cells.append(f"{time.process_time() - start:.2f}" if complete else "-")
-        print(f"| {' | '.join(cells)} |", flush=True)
+        yield cells
 
 
 if __name__ == "__main__":
-    {"published": published, "approaches": approaches}[sys.argv[1]](*sys.argv[2:])
+    print_table({"published": published, "approaches": approaches}[sys.argv[1]](*sys.argv[2:]))

@@ -11,7 +11,7 @@ import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from common import timed_command
+from common import print_table, timed_command
 
 HERE = Path(__file__).resolve().parent.parent
 DEMO = HERE / "examples" / "problem.qgp"
@@ -36,16 +36,15 @@ def seconds(checkout: Path, words: list) -> float:
         return timed_command(words, cwd=folder, env=environment, check=True)[1]
 
 
-def main() -> None:
-    runs = int(sys.argv[2]) if sys.argv[2:] else 5
-    print("| command | other, s | this, s | ratio |\n" + "| --- " * 4 + "|")
+def rows(other: str, runs: str = "5"):
+    yield "command", "other, s", "this, s", "ratio"
     with TemporaryDirectory() as first, TemporaryDirectory() as second:
-        copies = installed(Path(sys.argv[1]), Path(first)), installed(HERE, Path(second))
+        copies = installed(Path(other), Path(first)), installed(HERE, Path(second))
         for name, words in COMMANDS.items():
-            pairs = [[seconds(copy, words) for copy in copies] for _ in range(runs)]
+            pairs = [[seconds(copy, words) for copy in copies] for _ in range(int(runs))]
             theirs, ours = map(statistics.median, zip(*pairs, strict=True))
-            print(f"| {name} | {theirs:.2f} | {ours:.2f} | {ours / theirs:.2f} |", flush=True)
+            yield name, f"{theirs:.2f}", f"{ours:.2f}", f"{ours / theirs:.2f}"
 
 
 if __name__ == "__main__":
-    main()
+    print_table(rows(*sys.argv[1:]))

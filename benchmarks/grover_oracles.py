@@ -12,7 +12,7 @@ from pathlib import Path
 
 import networkx as nx
 import numpy as np
-from common import decision_problem, print_table
+from common import decision_problem, print_table, weighted
 
 import qgcir
 from qgcir.checking.oracle import traced_phases
@@ -23,14 +23,6 @@ from qgcir.targets.qiskit import layer_circuit
 
 EXAMPLES = Path(__file__).parent.parent / "examples"
 SEEDS = 20
-
-
-def weighted(graph, seed):
-    rng = np.random.default_rng(seed)
-    nx.set_edge_attributes(
-        graph, {edge: int(rng.integers(1, 10)) for edge in graph.edges}, "weight"
-    )
-    return graph
 
 
 def cases():

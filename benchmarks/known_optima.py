@@ -1,6 +1,7 @@
 """Run `-O2 --solve` on every file that FOLDER/known.csv lists, and compare with its best value.
 
-known.csv has the columns file, problem and best. Usage: known_optima.py FOLDER [NAME ...]
+known.csv has the columns file, problem, vertices, edges and best.
+Usage: known_optima.py FOLDER [NAME ...]
 """
 
 import argparse
@@ -8,7 +9,7 @@ import time
 import warnings
 from pathlib import Path
 
-from common import known, print_table
+from common import print_table, with_published_values
 
 import qgcir
 
@@ -35,25 +36,15 @@ def rows(folder, prefixes):
     )
     for row in with_published_values(folder):
         if row["path"].name.startswith(prefixes):
-            yield row["path"].name, row["best"], *solved(row["path"], row["problem"])
+            yield row["path"].name, row["best"], *solved(row["path"], row["problem"], row["sign"])
 
 
-def with_published_values(folder):
-    """Rows of known.csv. Some graphs come in several formats, and one will do."""
-    graphs = {}
-    for row in known(folder).values():
-        graphs.setdefault((row["vertices"], row["edges"]), row)
-    return [row for row in graphs.values() if row["best"]]
-
-
-def solved(path: Path, problem: str) -> list[str]:
+def solved(path: Path, problem: str, sign: int) -> list[str]:
     start = time.process_time()
     try:
         answer = qgcir.solve(qgcir.load(path, problem))
     except qgcir.QgcError as failure:
         return [failure.diagnostic.message, *[""] * 5]
-    # Published values of the other problems are maxima.
-    sign = 1 if problem == "coloring" else -1
     raw = [entry["best_objective"] for entry in answer.sampling["rounds"]]
     raw = [value for value in raw if value is not None]
     return [

@@ -14,8 +14,7 @@ import time
 from pathlib import Path
 
 import networkx as nx
-from common import print_table, timed
-from known_optima import with_published_values
+from common import print_table, timed, with_published_values
 from local_search import graph_of, triangulation
 
 SEEDS = 3
@@ -51,9 +50,7 @@ def published(folder):
         flags = f"--problem {row['problem']} --time-limit {limit}"
         runs = [solved(row["path"], f"{flags} --seed {seed}") for seed in range(SEEDS)]
         answers = [report["solution"] for report, _ in runs]
-        # Published values of the other problems are maxima.
-        sign = 1 if row["problem"] == "coloring" else -1
-        values = [f"{sign * answer['objective']:.7g}" for answer in answers]
+        values = [f"{row['sign'] * answer['objective']:.7g}" for answer in answers]
         found = f"{values[0]} on all" if len(set(values)) == 1 else ", ".join(values)
         finders = ", ".join(sorted({answer["found_by"] for answer in answers}))
         longest = max(seconds for _, seconds in runs)
