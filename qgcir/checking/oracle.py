@@ -11,8 +11,8 @@ from qgcir.checking.exactness import Comparison, judged
 from qgcir.checking.labellings import feasible_labellings, register_bits
 from qgcir.checking.partitions import TooLargeError, brute_force
 from qgcir.checking.spot_checks import Check
+from qgcir.decoding.samples import state_bits
 from qgcir.ir import Circuit, Gate
-from qgcir.oracles.labels import state_bits
 from qgcir.oracles.oracle import Oracle
 from qgcir.targets.program import Program
 

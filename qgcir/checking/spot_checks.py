@@ -51,14 +51,14 @@ def template_checks(program: Program) -> Iterator[Check]:
         .any()
         for sign, probe in probes.items()
     )
-    yield Check("passed" if right else "failed", claim)
+    yield Check.of(right, claim)
     steps = [step for step in program.passes if step.quadratizes]
     if not model.auxiliaries or not steps:
         return
     claim = "its gadget, minimised over its auxiliaries, equals it on all of them, for either sign"
     try:
         exact = all(_is_exact(run_passes(steps, p).model, p) for p in probes.values())
-        yield Check("passed" if exact else "failed", claim)
+        yield Check.of(exact, claim)
     except (TooLargeError, QgcError):
         yield Check("not checked", f"{claim}: too many bits to enumerate")
 

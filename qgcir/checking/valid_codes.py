@@ -44,12 +44,12 @@ def mixing_checks(program: Program) -> Iterator[Check]:
     if any(tile.rows.shape[1] > _WIDEST_TILE for tile in tiles):
         yield Check("not checked", f"{claim}: a register spans over {_WIDEST_TILE} qubits")
     else:
-        yield Check("passed" if all(_is_right(program, end) for end in ends) else "failed", claim)
+        yield Check.of(all(_is_right(program, end) for end in ends), claim)
     if layer.couplers is not None:
         known = set(map(frozenset, layer.couplers.tolist()))
         coupled = set(map(frozenset, Tiles(tiles).pairs.tolist())) <= known
         claim = "each of their two-qubit gates is on a working coupler"
-        yield Check("passed" if coupled else "failed", claim)
+        yield Check.of(coupled, claim)
 
 
 def _is_right(program: Program, mixing: Mixing) -> bool:

@@ -117,7 +117,7 @@ def _emitted_checks(compiled: Program, seed: int) -> list[Check]:
     errors = emitted - terms.energies(bits).floats()
     close = np.abs(errors).max() <= 1e-10 * (scale + abs(float(terms.offset)))
     claim = "dimod's energies match the exact ones on 8 random states"
-    return [Check("passed" if close else "failed", claim)]
+    return [Check.of(close, claim)]
 
 
 def _circuit_checks(compiled: Program, circuit: Circuit) -> list[Check]:

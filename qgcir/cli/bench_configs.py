@@ -80,7 +80,7 @@ def _defined(name: str, flags: str) -> argparse.Namespace:
         parser.error(f"--sampler {parsed.sampler} takes no --decompose")
     if parsed.sampler == "local" and not parsed.polish:
         parser.error("--sampler local takes no --no-polish")
-    method = "--decompose" if parsed.decompose else parsed.sampler
+    method = "--decompose" if parsed.decompose else parsed.sampler and f"--sampler {parsed.sampler}"
     if method and read_options(parsed) != Options(opt=parsed.opt, add_passes=[]):
         parser.error(f"{method} builds no whole model, so it takes no flags for one")
     return parsed

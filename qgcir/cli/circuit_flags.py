@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from qgcir.base.diagnostics import plural
 from qgcir.cli.arguments import positive
-from qgcir.cli.console import UsageError
+from qgcir.cli.console import UsageError, flag_of
 from qgcir.targets import TARGETS
 
 if TYPE_CHECKING:
@@ -154,5 +154,5 @@ def _refuse_circuit_flags(arguments: argparse.Namespace) -> None:
     for name in _FLAGS:
         value = getattr(arguments, name)
         if value or value is False:
-            flag = "--no-measure" if value is False else f"--{name.replace('_', '-')}"
+            flag = flag_of(name, value is False)
             raise UsageError(f"{flag} needs a circuit: add --target qiskit, pytket or qasm")

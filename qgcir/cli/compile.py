@@ -10,7 +10,7 @@ from typing import Any
 
 from qgcir.base.diagnostics import plural
 from qgcir.base.files import check_outputs, write_files
-from qgcir.cli import circuit_flags, grover_flags, model_output, solve
+from qgcir.cli import circuit_flags, grover_flags, model_output, solve, solve_flags
 from qgcir.cli.arguments import (
     PassLog,
     add_input,
@@ -41,7 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_passes(parser)
     circuit_flags.add_arguments(parser)
     grover_flags.add_arguments(parser)
-    solve.add_arguments(parser)
+    solve_flags.add_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> Outcome:
@@ -58,9 +58,9 @@ def run(arguments: argparse.Namespace) -> Outcome:
         grover_flags.refuse(arguments)
         emit_options = circuit_flags.emit_options(arguments)
     output = arguments.output or _default_output(arguments.file, arguments.target)
-    builds_model = arguments.output or solve.needs_model(arguments)
+    builds_model = arguments.output or solve_flags.needs_model(arguments)
     outputs = [output, map_path(output)] if builds_model and not arguments.no_save else []
-    outputs += solve.planned_outputs(arguments, output)
+    outputs += solve_flags.planned_outputs(arguments)
     outputs += model_output.planned_outputs(arguments, bool(builds_model))
     options, log = read_options(arguments), PassLog(arguments)
     problem = read_problem(arguments)
@@ -97,7 +97,7 @@ def run(arguments: argparse.Namespace) -> Outcome:
     if arguments.math:
         report["math"] = model_output.math_text(program)
         text += f"\n\n{report['math']}"
-    if not solve.needs_model(arguments):
+    if not solve_flags.needs_model(arguments):
         return solve.from_problem(Outcome(report, text), problem, options, arguments, output)
     return solve.continue_from(Outcome(report, text), program, arguments, output)
 

@@ -37,6 +37,11 @@ def show_diagnostics(diagnostics: Iterable[Diagnostic]) -> None:
         print(diagnostic.render(), file=sys.stderr)
 
 
+def flag_of(name: str, negated: bool = False) -> str:
+    """The flag that sets the argument of that name."""
+    return f"--{'no-' if negated else ''}{name.replace('_', '-')}"
+
+
 def cell(value: object) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"

@@ -8,7 +8,7 @@ from typing import Any
 from qgcir.base.diagnostics import plural
 from qgcir.base.options import DEVICE_OPTIONS
 from qgcir.cli.arguments import positive
-from qgcir.cli.console import UsageError
+from qgcir.cli.console import UsageError, flag_of
 
 # These shape or show only the whole model, or its file.
 _OF_THE_WHOLE = (
@@ -52,7 +52,7 @@ def check_without_model(arguments: argparse.Namespace, method: str) -> None:
         value = getattr(arguments, name)
         negated = value is False and name in ("presolve", "measure")
         if value or negated:
-            flag = f"--{'no-' if negated else ''}{name.replace('_', '-')}"
+            flag = flag_of(name, negated)
             raise UsageError(f"{flag} is for the whole model, which {method} builds only for -o")
 
 

@@ -10,7 +10,7 @@ from typing import Any
 
 from qgcir.base.diagnostics import plural
 from qgcir.cli.arguments import natural
-from qgcir.cli.console import UsageError, cell
+from qgcir.cli.console import UsageError, cell, flag_of
 from qgcir.solving.settings import BASELINES
 
 GUARANTEES = {
@@ -33,7 +33,7 @@ def emit_options(arguments: argparse.Namespace) -> dict[str, Any]:
     """The keyword arguments of the target's `emit`."""
     for name in _OF_QAOA:
         if getattr(arguments, name):
-            raise UsageError(f"--{name.replace('_', '-')} is for QAOA, and not the target grover")
+            raise UsageError(f"{flag_of(name)} is for QAOA, and not the target grover")
     for name, remedy in (("embed", "it is for annealers"), ("decompose", "try --target qiskit")):
         if getattr(arguments, name):
             raise UsageError(f"the target grover takes no --{name}: {remedy}")

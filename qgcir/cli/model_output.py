@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from qgcir.base.files import write_files
-from qgcir.cli.console import UsageError, show_diagnostics
+from qgcir.cli.console import UsageError, flag_of, show_diagnostics
 from qgcir.cli.solution_output import named_files, picture_file
 from qgcir.display import PICTURE_SUFFIXES
 from qgcir.targets import TARGETS
@@ -40,7 +40,7 @@ def planned_outputs(arguments: argparse.Namespace, builds_model: bool) -> list[P
     """The files that these flags will write. Raises UsageError if the flags clash."""
     for name in () if builds_model else FLAGS:
         if getattr(arguments, name):
-            flag = f"--{name.replace('_', '-')}"
+            flag = flag_of(name)
             raise UsageError(f"{flag} is for the whole model, which this run builds only for -o")
     if arguments.plot_circuit and TARGETS[arguments.target].form not in ("circuit", "oracle"):
         raise UsageError(

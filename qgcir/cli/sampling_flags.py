@@ -8,7 +8,7 @@ from typing import Any
 
 from qgcir.annealing import DEFAULT_EMBED_TIMEOUT, MOCK_SWEEPS, NOISY_MOCK_SWEEPS, TOPOLOGIES
 from qgcir.cli.arguments import natural, positive
-from qgcir.cli.console import UsageError
+from qgcir.cli.console import UsageError, flag_of
 from qgcir.solving.settings import BASELINES, SAMPLERS
 
 _NAMES = (
@@ -112,4 +112,4 @@ def check_flags(arguments: argparse.Namespace, embeds: bool) -> None:
         ("chain_strength", on_chip, "--embed, or --sampler qpu or mock"),
     ):
         if name in given and not allowed:
-            raise UsageError(f"--{name.replace('_', '-')} needs {needs}")
+            raise UsageError(f"{flag_of(name)} needs {needs}")

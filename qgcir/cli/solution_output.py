@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from qgcir.base.diagnostics import plural
-from qgcir.cli.console import UsageError, cell, show_diagnostics, table
+from qgcir.cli.console import UsageError, cell, flag_of, show_diagnostics, table
 from qgcir.display import LAYOUTS, PICTURE_SUFFIXES
 
 if TYPE_CHECKING:
@@ -50,8 +50,8 @@ def named_files(arguments: argparse.Namespace, endings: Mapping[str, Sequence[st
     for name, suffixes in endings.items():
         if path := getattr(arguments, name):
             if path.suffix.lower() not in suffixes:
-                flag = name.replace("_", "-")
-                raise UsageError(f"the name after --{flag} must end in {' or '.join(suffixes)}")
+                flag = flag_of(name)
+                raise UsageError(f"the name after {flag} must end in {' or '.join(suffixes)}")
             paths.append(path)
     return paths
 

@@ -1,4 +1,4 @@
-"""The flags that go on from a problem or its model: --embed, --solve and --decompose."""
+"""Go on from a problem or its model, as --embed, --solve and --decompose ask."""
 
 from __future__ import annotations
 
@@ -10,9 +10,15 @@ from typing import TYPE_CHECKING, Any
 
 from qgcir.base.deadline import OutOfTimeError
 from qgcir.base.diagnostics import Diagnostic, QgcError, warning
-from qgcir.base.options import CONSTRAINED_FORMS
-from qgcir.cli import circuit_flags, decompose_flags, model_output, sampling_flags, solution_output
-from qgcir.cli.console import Outcome, Status, UsageError, show_diagnostics, table
+from qgcir.cli import (
+    circuit_flags,
+    decompose_flags,
+    model_output,
+    sampling_flags,
+    solution_output,
+    solve_flags,
+)
+from qgcir.cli.console import Outcome, Status, show_diagnostics, table
 from qgcir.cli.sampling_rows import Rows, annealer_rows, embedding_rows, sampling_rows
 from qgcir.solving.settings import BASELINES, Settings
 from qgcir.targets import TARGETS
@@ -26,60 +32,8 @@ if TYPE_CHECKING:
     from qgcir.targets.program import Program
 
 
-_SWITCHES = {
-    "polish": "repair and improve the best reads by local search (default on)",
-    "heuristic": "let the bounding heuristic's labelling compete with the reads (default on)",
-    "recompile": "sample again with one label fewer while that helps (default on; off on a QPU)",
-}
 _STOPS = {"interrupted": Status.INTERRUPTED, "failed": Status.FAILED}
-_NEED_SOLVE = ("sampler", "reads", "sweeps", "time_limit", "solution", "plot", *_SWITCHES)
 _NEED_WHOLE = ("output", "embed", "explain", "print_after_all", "time_passes", *model_output.FLAGS)
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("solving")
-    group.add_argument("--solve", action="store_true", help="sample the model, and show the best")
-    decompose_flags.add_arguments(group)
-    sampling_flags.add_sampler(group)
-    for name, summary in _SWITCHES.items():
-        group.add_argument(f"--{name}", action=argparse.BooleanOptionalAction, help=summary)
-    summary = "stop after about this long, with the best so far"
-    group.add_argument(
-        "--time-limit", type=sampling_flags.above_zero, metavar="SECONDS", help=summary
-    )
-    group.add_argument("--no-save", action="store_true", help="write neither the model nor its map")
-    solution_output.add_arguments(group)
-    sampling_flags.add_annealer(parser)
-
-
-def needs_model(arguments: argparse.Namespace) -> bool:
-    return not arguments.decompose and arguments.sampler not in BASELINES
-
-
-def planned_outputs(arguments: argparse.Namespace, output: Path) -> list[Path]:
-    """The further files that these flags will write. Raises UsageError if the flags clash."""
-    decompose_flags.check_flags(arguments)
-    for name in () if arguments.solve or arguments.decompose else _NEED_SOLVE:
-        if (value := getattr(arguments, name)) is not None:
-            flag = f"--{'no-' if value is False else ''}{name.replace('_', '-')}"
-            raise UsageError(f"{flag} needs --solve")
-    if arguments.no_save and arguments.output:
-        raise UsageError("-o writes the model, and --no-save says not to")
-    if arguments.no_save and not (arguments.solve or arguments.decompose):
-        raise UsageError("--no-save needs --solve")
-    if arguments.sampler in BASELINES:
-        _check_baseline(arguments)
-    is_circuit = TARGETS[arguments.target].form == "circuit"
-    if arguments.embed and is_circuit:
-        raise UsageError(
-            f"--embed is for annealers, but the target {arguments.target} is a circuit"
-        )
-    if arguments.embed and TARGETS[arguments.target].form in CONSTRAINED_FORMS:
-        raise UsageError(f"--embed is for annealers, and not for the target {arguments.target}")
-    if arguments.sampler == "qaoa" and not is_circuit and not arguments.decompose:
-        raise UsageError("--sampler qaoa needs --target qiskit, pytket or qasm")
-    sampling_flags.check_flags(arguments, embeds=bool(arguments.embed))
-    return solution_output.planned_outputs(arguments)
 
 
 def growing_family(
@@ -177,21 +131,6 @@ def from_problem(
     return _solved(report, [outcome.text], rows, problem, answer, arguments)
 
 
-def _check_baseline(arguments: argparse.Namespace) -> None:
-    method = f"--sampler {arguments.sampler}"
-    for flag, given in (
-        ("--decompose", arguments.decompose),
-        ("--embed", arguments.embed),
-        ("--reads", arguments.reads),
-        ("--no-polish", arguments.polish is False and arguments.sampler == "local"),
-        ("--recompile", arguments.recompile),
-        ("--no-recompile", arguments.recompile is False),
-    ):
-        if given:
-            raise UsageError(f"{method} is {BASELINES[arguments.sampler]}, so it takes no {flag}")
-    decompose_flags.check_without_model(arguments, method)
-
-
 def _with_warnings(earlier: dict[str, Any]) -> tuple[dict[str, Any], Warn]:
     """A copy of a report, and a function that shows each new warning and adds it there."""
     report = {**earlier, "warnings": list(earlier["warnings"])}
@@ -229,7 +168,7 @@ def _settings(arguments: argparse.Namespace, problem: Problem, output: Path) -> 
 
         check_drawable(problem.size)
     given = sampling_flags.given_settings(arguments)
-    for name in (*_SWITCHES, "time_limit", "decompose", "decompose_size"):
+    for name in (*solve_flags.SWITCHES, "time_limit", "decompose", "decompose_size"):
         if getattr(arguments, name) is not None:
             given[name] = getattr(arguments, name)
     if TARGETS[arguments.target].form == "circuit" and arguments.sampler in (None, "qaoa"):

@@ -28,6 +28,12 @@ class Samples:
     counts: Array
 
 
+def state_bits(states: Array, variables: int) -> Array:
+    """State number i has variable j in its bit j. There are at most 32 variables."""
+    octets = states.astype("<u4").view(np.uint8).reshape(-1, 4)
+    return np.unpackbits(octets, axis=1, count=variables, bitorder="little").view(np.int8)
+
+
 def as_samples(data: Any, variables: int, ancillas: int = 0) -> Samples:
     """Take one sample or many, as bits or spins.
 

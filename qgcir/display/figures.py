@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import io
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
@@ -56,15 +56,15 @@ def picture_bytes(figure: Any, suffix: str, warn: Callable[[Diagnostic], None]) 
 def saved(figure: Any, path: str | PathLike[str] | None) -> Any:
     """`figure`, once it is written to `path` if there is one."""
     if path is not None:
-        file = checked_path(path)
+        file = _checked_path(path)
         write_files({file: picture_bytes(figure, file.suffix, warn_in_python)})
     return figure
 
 
-def checked_path(path: str | PathLike[str], suffixes: Sequence[str] = PICTURE_SUFFIXES) -> Path:
+def _checked_path(path: str | PathLike[str]) -> Path:
     require_type("path", path, str | PathLike, "the path of a file", "give axes as `ax=`")
-    if Path(path).suffix.lower() not in suffixes:
-        message = f"the name of a picture must end in {' or '.join(suffixes)}"
+    if Path(path).suffix.lower() not in PICTURE_SUFFIXES:
+        message = f"the name of a picture must end in {' or '.join(PICTURE_SUFFIXES)}"
         raise error("output", message, Span(str(path)))
     return Path(path)
 

@@ -24,6 +24,8 @@ class Gate(IntEnum):
 
 
 ROTATIONS = (Gate.RZ, Gate.RZZ)
+# A gate in a library's circuit takes about as much memory as so many terms.
+LIBRARY_SHARE = 6
 ON_TWO_QUBITS = (Gate.CX, Gate.RZZ)
 _CHUNK = 65_536
 
@@ -109,14 +111,6 @@ class Circuit:
         gates[:, 1:] = np.where(gates[:, 1:] < 0, -1, places[gates[:, 1:]])
         layout = Layout(places[self.layout.initial].tolist(), places[self.layout.final].tolist())
         return replace(self, qubits=qubits, gates=gates, layout=layout, couplers=None)
-
-    def compacted(self) -> Circuit:
-        """The same layer without the device's qubits that it never touches."""
-        if self.layout is None:
-            return self
-        used = np.zeros(self.qubits, dtype=bool)
-        used[self.layout.initial] = used[self.pairs] = True
-        return self.on_qubits(np.cumsum(used) - 1, int(used.sum()))
 
 
 def count_cnots(gates: Array) -> int:

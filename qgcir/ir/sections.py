@@ -48,8 +48,8 @@ class Entry:
             raise self.error(f"`{self.key}` takes {count} values, not {len(self.values)}")
         return self
 
-    def word(self, position: int = 0, choices: Collection[str] = ()) -> str:
-        word = str(self._token(position, "WORD"))
+    def word(self, choices: Collection[str] = ()) -> str:
+        word = str(self._token(0, "WORD"))
         if choices and word not in choices:
             raise self.error(f"`{word}` is not known here", suggest(word, choices))
         return word

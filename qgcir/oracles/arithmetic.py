@@ -17,15 +17,13 @@ from typing import TypeAlias
 import numpy as np
 
 from qgcir.ir import Circuit, Gate, Rationals
-from qgcir.ir.circuit import check_gates
+from qgcir.ir.circuit import LIBRARY_SHARE, check_gates
 from qgcir.oracles.conditions import ALWAYS, NEVER, Condition, Sum, equals
 
 # A gate, its qubit, its second qubit or -1, and the turns of an RZ.
 Step: TypeAlias = tuple[Gate, int, int, Fraction | None]
 
 _INVERSES = {Gate.T: Gate.TDG, Gate.TDG: Gate.T}
-# A gate here takes about as much memory as so many terms, once it is in a library's circuit.
-_SHARE = 6
 
 
 @dataclass(eq=False)
@@ -160,7 +158,7 @@ class Computation:
 
 def check_steps(number: int) -> None:
     """Refuse too long a computation. Each step is emitted twice."""
-    check_gates(2 * number, _SHARE)
+    check_gates(2 * number, LIBRARY_SHARE)
 
 
 def _backward(steps: Sequence[Step]) -> list[Step]:

@@ -6,15 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from qgcir.base.exact import Array
+from qgcir.decoding.samples import state_bits
 from qgcir.ir import Model, ReadLabels
-from qgcir.ir.codes import BinaryCode, DomainWallCode
+from qgcir.ir.codes import DomainWallCode
 from qgcir.oracles.conditions import NEVER, Condition, any_of, below, equals, spells
-
-
-def state_bits(numbers: Array, variables: int) -> Array:
-    """State number i has variable j in its bit j."""
-    return BinaryCode().write(numbers, variables).astype(np.int8)
 
 
 def label_reader(model: Model) -> ReadLabels:

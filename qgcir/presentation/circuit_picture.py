@@ -18,7 +18,7 @@ from qgcir.base.exact import show_number
 from qgcir.display import shortened
 from qgcir.ir.names import Names
 from qgcir.targets import grover, qiskit
-from qgcir.targets.circuit import cost_circuit
+from qgcir.targets.circuit import QaoaShape, cost_circuit
 from qgcir.targets.program import Program
 
 _MOST_QUBITS = 64
@@ -59,7 +59,7 @@ def _qaoa(
     program: Program, layers: int | None = None, angles: Any = None, measure: bool = False
 ) -> tuple[str, Any, int]:
     """What the circuit is, the circuit, and how many qubits it uses."""
-    layer = cost_circuit(program).compacted()
+    layer = QaoaShape(cost_circuit(program), *program.mixings, 1, None, False).compacted().layer
     _check_size(layer.qubits, _MOST_QUBITS, "qubits")
     _check_size(len(layer.gates) * (layers if isinstance(layers, int) else 1), _MOST_BUILT, "gates")
     if layers is None and angles is None and not measure:

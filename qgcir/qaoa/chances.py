@@ -8,7 +8,7 @@ import numpy as np
 
 from qgcir.base.exact import Array
 from qgcir.decoding.decoder import Decoder
-from qgcir.decoding.samples import Samples
+from qgcir.decoding.samples import Samples, state_bits
 from qgcir.problems.solution import Solution, best_row
 
 # Past twice this many states, the lowest in energy are all decoded and the rest are sampled.
@@ -24,11 +24,6 @@ class Chances:
     circuit: float
     random: float | None
     exact: bool
-
-
-def state_bits(states: Array, variables: int) -> Array:
-    octets = states.astype("<u4").view(np.uint8).reshape(-1, 4)
-    return np.unpackbits(octets, axis=1, count=variables, bitorder="little").view(np.int8)
 
 
 def chances_over_states(

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from qgcir.base.exact import Array
-from qgcir.qaoa.sites import Shape, mixer_generator, mixer_matrix, phase_factors
+from qgcir.qaoa.operators import Shape, mixed_together, mixer_generator, mixer_matrix, phase_factors
 
 # Parts are mixed together, by one matrix of up to so many rows.
 _MIXED_AT_ONCE = 16
@@ -52,11 +51,7 @@ class Clusters:
 
     @cached_property
     def _blocks(self) -> list[Shape]:
-        blocks: list[Shape] = []
-        for size in self.shape:
-            joins = blocks and math.prod(blocks[-1]) * size <= _MIXED_AT_ONCE
-            blocks.append((*blocks.pop(), size) if joins else (size,))
-        return blocks
+        return mixed_together(self.shape, _MIXED_AT_ONCE)
 
     def _upright(self, state: Array) -> Array:
         """Once every block has been turned, the systems are the rows."""

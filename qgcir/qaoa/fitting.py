@@ -6,7 +6,8 @@ from typing import Any
 
 from qiskit import transpile
 
-from qgcir.targets.circuit import LIBRARY_SHARE, QaoaShape
+from qgcir.ir.circuit import LIBRARY_SHARE
+from qgcir.targets.circuit import QaoaShape
 from qgcir.targets.circuit_angles import Angles
 from qgcir.targets.native_gates import is_native
 from qgcir.targets.program import Program

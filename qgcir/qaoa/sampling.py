@@ -11,13 +11,12 @@ from typing import Any
 import numpy as np
 
 from qgcir.base.diagnostics import QgcError, error
-from qgcir.decoding.samples import Samples
+from qgcir.decoding.samples import Samples, state_bits
 from qgcir.qaoa.chances import (
     Chances,
     chances_over_shots,
     chances_over_states,
     share_of_shots,
-    state_bits,
 )
 from qgcir.qaoa.choice import check_seed, search_angles
 from qgcir.qaoa.jobs import backend_of, is_simulator, run_job, sampler_failure

@@ -13,7 +13,8 @@ from itertools import groupby
 import numpy as np
 
 from qgcir.base.exact import Array
-from qgcir.qaoa.sites import Sites, mixer_matrix, phase_factors
+from qgcir.qaoa.operators import mixer_matrix, phase_factors
+from qgcir.qaoa.sites import Sites
 
 
 class Semiclassical:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from functools import reduce
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from qgcir.base.exact import Array
 from qgcir.ir import Terms, shapes
 from qgcir.mixers import CodeSet
 from qgcir.qaoa.descent import descend
+from qgcir.qaoa.operators import mixed_together, mixer_matrix
 from qgcir.targets.circuit import QaoaShape, cost_circuit
 from qgcir.targets.circuit_angles import Angles, gamma_unit
 from qgcir.targets.program import Program
@@ -39,7 +39,8 @@ class Simulation:
         self.energies = _spectrum(program.terms)
         sets = program.mixed_sets
         self.valid = _valid_states(sets) if program.has_invalid_states else None
-        self._blocks = _blocks([len(found.codes) for found in sets for _ in found.rows])
+        counts = (len(found.codes) for found in sets for _ in found.rows)
+        self._blocks = mixed_together(counts, _STATES_MIXED_AT_ONCE)
         self._reached = slice(None) if self.valid is None else self.valid
         self._spectrum = self.energies[self._reached]
         self.runs = 0
@@ -91,7 +92,7 @@ class Simulation:
         for gamma, beta in zip(angles.gamma, angles.beta, strict=True):
             state = Statevector(state.data * np.exp(-1j * gamma * self._spectrum), dims)
             for number, block in enumerate(self._blocks):
-                matrix = reduce(np.kron, [_mixer_matrix(codes, beta) for codes in block[::-1]])
+                matrix = mixer_matrix(block[::-1], beta, complex)
                 state = state.evolve(Operator(matrix, (len(matrix),), (len(matrix),)), [number])
         self.runs += 1
         return np.asarray(np.square(np.abs(state.data)))
@@ -125,22 +126,6 @@ def _valid_states(sets: Sequence[CodeSet]) -> Array:
         for numbers in (1 << found.rows.astype(np.int64)) @ found.codes.T:
             states = np.add.outer(numbers, states).ravel()
     return states
-
-
-def _blocks(counts: list[int]) -> list[list[int]]:
-    """The rows' numbers of codes, in runs whose mixers make a small matrix together."""
-    blocks: list[list[int]] = [[]]
-    for count in counts:
-        if blocks[-1] and count * math.prod(blocks[-1]) > _STATES_MIXED_AT_ONCE:
-            blocks.append([])
-        blocks[-1].append(count)
-    return blocks
-
-
-def _mixer_matrix(codes: int, beta: float) -> Array:
-    """exp(-i beta M) for M = 2|s><s| - 1, whose square is 1. For two codes M is X."""
-    identity = np.eye(codes)
-    return np.asarray(math.cos(beta) * identity - 1j * math.sin(beta) * (2 / codes - identity))
 
 
 def _spectrum(terms: Terms) -> Array:

@@ -10,7 +10,7 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -19,9 +19,7 @@ from scipy import sparse
 from qgcir.base.exact import Array
 from qgcir.ir import Terms
 from qgcir.mixers import CodeSet
-
-# The number of codes in each part of a site that is mixed on its own: 2 for a free bit.
-Shape = tuple[int, ...]
+from qgcir.qaoa.operators import Shape
 
 _MOST_STATES = 2**8
 _MOST_BITS = 62
@@ -101,35 +99,6 @@ class Sites:
         marks = np.zeros((len(self.fields), count), dtype=np.float32)
         marks[states, np.arange(count)] = 1
         return marks
-
-
-@cache
-def mixer_generator(shape: Shape) -> Array:
-    """The sum over the parts of 2|s><s| - 1, with |s> a part's even state. On a bit that is X."""
-    total = np.zeros((1, 1))
-    for size in shape:
-        part = 2 / size - np.eye(size)
-        total = np.kron(total, np.eye(size)) + np.kron(np.eye(len(total)), part)
-    return total
-
-
-def mixer_matrix(shape: Shape, beta: float) -> Array:
-    """exp(-i beta M) for that generator. It is symmetric."""
-    levels, basis = _modes(shape)
-    return np.asarray((basis * np.exp(-1j * beta * levels)) @ basis.T, dtype=np.complex64)
-
-
-def phase_factors(energies: Array, gamma: float) -> Array:
-    """exp(-i gamma E) in single precision, many times as fast as the complex exponential."""
-    turns = energies * np.float32(-gamma)
-    factors = np.empty(turns.shape, dtype=np.complex64)
-    factors.real, factors.imag = np.cos(turns), np.sin(turns)
-    return factors
-
-
-@cache
-def _modes(shape: Shape) -> tuple[Array, Array]:
-    return np.linalg.eigh(mixer_generator(shape))
 
 
 def _shape(parts: list[CodeSet]) -> Shape:

@@ -12,8 +12,8 @@ import numpy as np
 from qgcir.base.deadline import OutOfTimeError, seconds_left
 from qgcir.base.diagnostics import error
 from qgcir.base.exact import Array
-from qgcir.decoding.samples import Samples
-from qgcir.oracles.labels import label_reader, state_bits
+from qgcir.decoding.samples import Samples, state_bits
+from qgcir.oracles.labels import label_reader
 from qgcir.oracles.oracle import Oracle
 from qgcir.sampling.sampler import Batch, Sampler
 from qgcir.targets.program import Program

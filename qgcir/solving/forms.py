@@ -1,4 +1,4 @@
-"""Compile a program again, with constraints or with penalties, as a sampler needs."""
+"""Compile a program again, with constraints, penalties or auxiliaries, as a sampler needs."""
 
 from __future__ import annotations
 
@@ -40,3 +40,15 @@ def with_constraints(program: Program) -> Program:
         raise error("options", message, help='compile the problem with target="cqm"')
     options = Options(opt=given.opt, bound=given.bound, presolve=given.presolve)
     return compile_problem(program.problem, "cqm", options)
+
+
+def as_quadratic(program: Program) -> Program:
+    """`program` if its degree is at most 2, else the same encoding with auxiliaries."""
+    if program.terms.degree <= 2:
+        return program
+    options = replace(program.options.without_device(), encoding=program.model.scheme)
+    if options.pipeline is not None:
+        names = [step.name for step in program.passes]
+        on_bits = program.passes[: names.index("ising")] if "ising" in names else program.passes
+        options = replace(options, pipeline=[*on_bits, "quadratize"], add_passes=())
+    return compile_problem(program.problem, "dwave", options)

@@ -1,4 +1,4 @@
-"""Choose the sampler that the settings name, and the form of the model that it takes."""
+"""Choose the sampler that the settings name."""
 
 from __future__ import annotations
 
@@ -6,7 +6,6 @@ import inspect
 import math
 import time
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -21,13 +20,12 @@ from qgcir.annealing.mock import mock_qpu
 from qgcir.annealing.qpu import Annealer, Service
 from qgcir.base.deadline import call_before, halfway
 from qgcir.base.diagnostics import error
-from qgcir.compiler.driver import compile_problem
 from qgcir.sampling.exact import Exact
 from qgcir.sampling.grover import Grover
 from qgcir.sampling.local import Heuristic, Supplied
 from qgcir.sampling.sampler import Batch, Sampler, Warn, check_keywords, draw_seed
 from qgcir.solving.cqm_sampler import CqmSampler
-from qgcir.solving.forms import with_penalties
+from qgcir.solving.forms import as_quadratic, with_penalties
 from qgcir.solving.keywords import check_unused, device_options
 from qgcir.solving.settings import Settings
 from qgcir.targets.program import Program
@@ -95,18 +93,6 @@ def open_sampler(settings: Settings, circuit: bool, warn: Warn, oracle: bool = F
     if name == "qaoa":
         return Qaoa(None, options)
     return Qaoa(choice, {"save_reads": settings.save_reads, **options})
-
-
-def as_quadratic(program: Program) -> Program:
-    """`program` if its degree is at most 2, else the same encoding with auxiliaries."""
-    if program.terms.degree <= 2:
-        return program
-    options = replace(program.options.without_device(), encoding=program.model.scheme)
-    if options.pipeline is not None:
-        names = [step.name for step in program.passes]
-        on_bits = program.passes[: names.index("ising")] if "ising" in names else program.passes
-        options = replace(options, pipeline=[*on_bits, "quadratize"], add_passes=())
-    return compile_problem(program.problem, "dwave", options)
 
 
 def embed_with(

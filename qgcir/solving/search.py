@@ -18,9 +18,9 @@ from qgcir.sampling.sampler import Sampler, Warn
 from qgcir.solving.answer import Answer, Floor
 from qgcir.solving.contest import Contest
 from qgcir.solving.family import Family
-from qgcir.solving.forms import with_constraints, with_penalties
+from qgcir.solving.forms import as_quadratic, with_constraints, with_penalties
 from qgcir.solving.reads import EMPTY_BATCH, Tally, standing
-from qgcir.solving.samplers import as_quadratic, open_sampler
+from qgcir.solving.samplers import open_sampler
 from qgcir.solving.settings import Settings
 from qgcir.targets import TARGETS
 from qgcir.targets.program import Program
@@ -39,7 +39,7 @@ def solve_family(
     """The best labelling that `settings` allow. Ctrl-C ends the search and keeps the best.
 
     `whole` is the model with every label, if the family needs that or the user has built it.
-    The seconds `spent` on that count against the time limit, but not a hybrid solver's own.
+    The seconds `spent` on that count against the time limit.
     """
     circuit = whole.model.circuit is not None if whole else TARGETS[family.target].form == "circuit"
     is_oracle = whole is not None and whole.has_oracle

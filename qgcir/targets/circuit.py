@@ -20,8 +20,6 @@ from qgcir.targets.program import Program
 
 T = TypeVar("T")
 
-# A gate in a library's circuit takes about as much memory as so many terms.
-LIBRARY_SHARE = 6
 _CHUNK = 65_536
 
 

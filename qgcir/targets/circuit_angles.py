@@ -1,4 +1,4 @@
-"""The angles of a QAOA circuit. Layer k is exp(-i gamma_k H), then exp(-i beta_k sum of X)."""
+"""The angles of a QAOA circuit. Layer k is exp(-i gamma_k H), then exp(-i beta_k mixer)."""
 
 from __future__ import annotations
 
@@ -64,7 +64,7 @@ def gamma_unit(terms: Terms) -> float:
 def ramp(layers: int, heights: Any = RAMP) -> Array:
     """Gammas that rise, then betas that shrink: an anneal in steps.
 
-    The betas are negative because the start, |+>, is the ground state of minus the mixer.
+    The betas are negative because the start is the ground state of minus the mixer.
     """
     progress = (np.arange(layers) + 0.5) / layers
     return np.concatenate([heights[0] * progress, -heights[1] * (1 - progress)])

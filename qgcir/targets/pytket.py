@@ -11,10 +11,9 @@ from pytket.circuit import Circuit as TketCircuit
 from pytket.circuit import Op, OpType, Qubit
 
 from qgcir.ir import Circuit, Gate
-from qgcir.ir.circuit import check_gates
+from qgcir.ir.circuit import LIBRARY_SHARE, check_gates
 from qgcir.mixers import Tiles
 from qgcir.targets.circuit import (
-    LIBRARY_SHARE,
     QaoaShape,
     check_gamma,
     cost_circuit,

@@ -12,10 +12,9 @@ from qiskit.circuit.library import GlobalPhaseGate
 
 from qgcir.decoding.samples import READOUT
 from qgcir.ir import Circuit, Gate
-from qgcir.ir.circuit import check_gates
+from qgcir.ir.circuit import LIBRARY_SHARE, check_gates
 from qgcir.mixers import Tiles
 from qgcir.targets.circuit import (
-    LIBRARY_SHARE,
     QaoaShape,
     check_gamma,
     cost_circuit,
