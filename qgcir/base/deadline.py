@@ -8,7 +8,10 @@ import sys
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from typing import TypeVar
+
+from qgcir.base.limits import current_limits, raised_limits
 
 R = TypeVar("R")
 
@@ -42,7 +45,8 @@ def call_before(deadline: float, function: Callable[[], R]) -> R:
         return function()
     command = [sys.executable, "-P", "-c", _CHILD]
     with suppress(*_UNPICKLABLE, OSError, subprocess.CalledProcessError):
-        order, seconds = pickle.dumps(sys.path) + pickle.dumps(function), seconds_left(deadline)
+        call = partial(_within, current_limits(), function)
+        order, seconds = pickle.dumps(sys.path) + pickle.dumps(call), seconds_left(deadline)
         try:
             done = subprocess.run(
                 command, input=order, capture_output=True, timeout=seconds, check=True
@@ -52,3 +56,8 @@ def call_before(deadline: float, function: Callable[[], R]) -> R:
         result: R = pickle.loads(done.stdout)
         return result
     return function()
+
+
+def _within(limits: dict[str, int], function: Callable[[], R]) -> R:
+    with raised_limits(**limits):
+        return function()

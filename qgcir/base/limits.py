@@ -39,6 +39,11 @@ def limit(name: str) -> int:
     return (_overrides.get() or {}).get(name, LIMITS[name].default)
 
 
+def current_limits() -> dict[str, int]:
+    """For `raised_limits` in another process."""
+    return {name: limit(name) for name in LIMITS}
+
+
 @contextmanager
 def raised_limits(**values: int) -> Iterator[None]:
     """Change limits inside a `with` block: `raised_limits(terms=10**9, file_bytes=10**10)`."""

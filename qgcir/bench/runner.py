@@ -14,7 +14,7 @@ from urllib.parse import quote
 
 from qgcir.base.diagnostics import QgcError, error, warning
 from qgcir.base.files import write_files
-from qgcir.base.limits import LIMITS, limit
+from qgcir.base.limits import current_limits
 from qgcir.base.progress import progress_bar
 from qgcir.bench.cluster import run_on_dask
 from qgcir.bench.figures import figures
@@ -173,7 +173,7 @@ def _trials(
     warn: Warn,
 ) -> Iterator[Trial]:
     """The trials still to run. A graph that cannot be loaded goes straight into the journal."""
-    limits = {name: limit(name) for name in LIMITS}
+    limits = current_limits()
     for graph, path in graphs.items():
         configs = [config for config in study.configs if (graph, config) not in done]
         if not configs:

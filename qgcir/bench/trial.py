@@ -7,6 +7,7 @@ import time
 from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -16,9 +17,12 @@ from qgcir.base.diagnostics import Diagnostic, QgcError
 from qgcir.base.limits import raised_limits
 from qgcir.base.options import Options
 from qgcir.compiler.driver import compile_problem
+from qgcir.compiler.loading import parse_problem
 from qgcir.compiler.report import build_report
 from qgcir.decomposition.driver import open_run
+from qgcir.local_search.warm_up import load_kernels
 from qgcir.problems.problem import Problem
+from qgcir.readers.reading import Reading
 from qgcir.solving.answer import Floor
 from qgcir.solving.baseline import Baseline
 from qgcir.solving.reads import EMPTY_BATCH, Tally
@@ -30,6 +34,8 @@ Row: TypeAlias = dict[str, Any]
 
 _EMBEDDING_KEYS = ("physical_qubits", "chain_mean", "chain_variance", "chain_max", "chain_strength")
 _OUTAGES = ("no-token", "no-solver", "qpu")
+# Its optimum misses the simple bound, so every step of a baseline runs.
+_TRIANGLE = "graph complete(3); labels <= 2; on edges { alpha = 1 }"
 
 
 @dataclass(frozen=True, eq=False)
@@ -214,8 +220,17 @@ def _decomposed(problem: Problem, settings: Settings) -> Row:
     return row
 
 
+@cache
+def _warm_up(sampler: str) -> None:
+    """Start what a baseline needs, or a process's first row would be charged for it."""
+    load_kernels()
+    triangle = parse_problem(_TRIANGLE, None, None, None, None, Reading())
+    Baseline(triangle, Settings(sampler=sampler), lambda _: None).solve()
+
+
 def _classical(problem: Problem, settings: Settings) -> Row:
     """One run of a baseline, with one result."""
+    _warm_up(settings.sampler)
     warnings: list[Diagnostic] = []
     began = time.perf_counter()
     run = Baseline(problem, settings, warnings.append)

@@ -47,6 +47,8 @@ def emit_options(arguments: argparse.Namespace) -> dict[str, Any]:
     routes = "route" in " ".join([arguments.pipeline or "", *arguments.add_pass])
     if arguments.effort and arguments.device is None and not routes:
         raise UsageError("--effort needs --device")
+    if arguments.no_save and not arguments.plot_circuit:
+        _refuse_flags_of_the_file(arguments)
     options = {**qaoa_options(arguments), "measure": arguments.measure is not False}
     free = arguments.angles == "free"
     if arguments.target == "qasm":
@@ -80,10 +82,11 @@ def qaoa_options(arguments: argparse.Namespace) -> dict[str, Any]:
 
 
 def search_angles(program: Program, arguments: argparse.Namespace) -> ChosenAngles:
-    """The file's angles for `--angles auto`. They leave most of a time limit to solving."""
+    """The file's angles for `--angles auto`. They leave most of a time limit to any solving."""
     from qgcir.qaoa import choose_angles
 
-    deadline = arguments.began + (arguments.time_limit or math.inf) / 4
+    share = 0.25 if arguments.solve or arguments.decompose else 1
+    deadline = arguments.began + share * (arguments.time_limit or math.inf)
     return choose_angles(program, arguments.layers, seed=arguments.seed, deadline=deadline)
 
 
@@ -156,3 +159,11 @@ def _refuse_circuit_flags(arguments: argparse.Namespace) -> None:
         if value or value is False:
             flag = flag_of(name, value is False)
             raise UsageError(f"{flag} needs a circuit: add --target qiskit, pytket or qasm")
+
+
+def _refuse_flags_of_the_file(arguments: argparse.Namespace) -> None:
+    of_a_run = () if arguments.sampler in (None, "qaoa") else ("layers", "gamma", "beta", "angles")
+    for name in ("measure", "qasm_version", *of_a_run):
+        if (value := getattr(arguments, name)) is not None:
+            flag = flag_of(name, value is False)
+            raise UsageError(f"{flag} shapes the circuit's file, and none is written")

@@ -42,7 +42,8 @@ def emit_options(arguments: argparse.Namespace) -> dict[str, Any]:
     if arguments.measure is not None and arguments.iterations is None:
         raise UsageError("--measure and --no-measure are for a search: add --iterations R")
     given = _given(arguments)
-    if given and not arguments.output and (arguments.no_save or arguments.sampler in BASELINES):
+    is_shown = arguments.output or arguments.plot_circuit
+    if given and not is_shown and (arguments.no_save or arguments.sampler in BASELINES):
         raise UsageError(f"--{next(iter(given))} shapes the circuit's file, and none is written")
     return {**given, "measure": arguments.measure is not False}
 

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from qgcir.base.diagnostics import warning
 from qgcir.base.files import write_files
 from qgcir.cli.console import UsageError, flag_of, show_diagnostics
 from qgcir.cli.solution_output import named_files, picture_file
@@ -67,7 +68,9 @@ def view_files(
 
         formula, is_tex = Formula(program), path.suffix.lower() == ".tex"
         files[path] = (formula.document() if is_tex else formula.text(full=True) + "\n").encode()
-    if path := arguments.plot_circuit:
+    if arguments.plot_circuit and not program.model.size:
+        show_diagnostics([warning("plot", "the model has no variables, so no circuit is drawn")])
+    elif path := arguments.plot_circuit:
         from qgcir.presentation.circuit_picture import circuit_figure
 
         shape = dict(emit_options)

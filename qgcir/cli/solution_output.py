@@ -24,7 +24,7 @@ _FINDERS = {
     "sampler": "the sampler",
     "presolve": "presolve: there was nothing left to sample",
     "heuristic": "the bounding heuristic (greedy colouring), not the sampler",
-    "start": "chance: no read improved on the random start",
+    "start": "no search: nothing improved on a single part",
     "polish": "polishing (classical local search), not the sampler",
 }
 
@@ -90,7 +90,9 @@ def solution_rows(problem: Problem, answer: Answer) -> list[tuple[str, object]]:
     if not answer.optimal:
         proof = f"best found; the lower bound is {cell(answer.to_json()['lower_bound'])}"
     finder, sampler = _FINDERS[answer.found_by], answer.sampling.get("sampler")
-    if sampler == "local":
+    if answer.found_by == "start" and "decomposition" in answer.sampling:
+        finder = "chance: no read improved on the random start"
+    elif sampler == "local":
         finder = finder.removesuffix(", not the sampler")
     elif sampler == "cp-sat":
         finder = finder.replace("the sampler", "CP-SAT")

@@ -63,7 +63,8 @@ def continue_from(
             deadline = time.monotonic() + (settings.time_limit or math.inf) / 2
             embedding = embed_with(settings, program, deadline=deadline)
         except OutOfTimeError as cause:
-            warn(warning("time-limit", str(cause), help="raise --time-limit"))
+            undrawn = ", so no embedding is drawn" if arguments.plot_embedding else ""
+            warn(warning("time-limit", f"{cause}{undrawn}", help="raise --time-limit"))
         except QgcError as failure:
             if failure.diagnostic.code != "no-embedding":
                 raise

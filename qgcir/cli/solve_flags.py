@@ -43,7 +43,8 @@ def planned_outputs(arguments: argparse.Namespace) -> list[Path]:
     """The further files that these flags will write. Raises UsageError if the flags clash."""
     decompose_flags.check_flags(arguments)
     for name in () if arguments.solve or arguments.decompose else _NEED_SOLVE:
-        if (value := getattr(arguments, name)) is not None:
+        limits_angles = name == "time_limit" and arguments.angles == "auto"
+        if (value := getattr(arguments, name)) is not None and not limits_angles:
             raise UsageError(f"{flag_of(name, value is False)} needs --solve")
     if arguments.no_save and arguments.output:
         raise UsageError("-o writes the model, and --no-save says not to")

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import importlib
+import inspect
 from pathlib import Path
 from typing import Any
 
+from qgcir.base.diagnostics import error, suggest
 from qgcir.decoding.map_file import map_bytes, map_path
 from qgcir.targets import TARGETS
 from qgcir.targets.program import Program
@@ -16,6 +18,10 @@ def program_files(
 ) -> dict[Path, bytes]:
     """The contents of each file. `options` go to the target's `emit`."""
     back_end = importlib.import_module(f"qgcir.targets.{TARGETS[program.target].module}")
+    known = list(inspect.signature(back_end.emit).parameters)[1:]
+    for name in options.keys() - known:
+        message = f"a file for the target {program.target} has no `{name}`"
+        raise error("options", message, help=suggest(name, known))
     return {
         Path(path): back_end.emit(program, **options),
         map_path(path): map_bytes(program.decoder, program.model, report),

@@ -1,4 +1,4 @@
-"""Have the kernels compiled while a sampler runs, so that a timed search finds them ready."""
+"""Get the kernels ready before a search whose time counts."""
 
 from __future__ import annotations
 
@@ -31,12 +31,20 @@ class _Rehearsal(Effort):
 
 def compile_ahead(problem: Problem) -> None:
     """Start other processes on those kernels that `problem` needs and the cache lacks."""
-    if problem.size <= _FEW_VERTICES:
-        return
+    if problem.size > _FEW_VERTICES:
+        has_rules = bool(len(problem.different) or problem.limited)
+        _call_kernels(_Rehearsal(lambda: True, 0), bool(len(problem.pairs)), has_rules)
+
+
+def load_kernels() -> None:
+    _call_kernels(Effort(lambda: True, 0), has_costs=True, has_rules=True)
+
+
+def _call_kernels(effort: Effort, has_costs: bool, has_rules: bool) -> None:
     land, labels = Landscape.of(Problem(range(1))), np.zeros(1, np.int64)
-    rng, effort = np.random.default_rng(0), _Rehearsal(lambda: True, 0)
-    if len(problem.pairs):
+    rng = np.random.default_rng(0)
+    if has_costs:
         annealed(land, labels, 1, Schedule.descent(1), rng, effort)
         clustered(land, labels, np.ones(1), rng, effort)
-    if len(problem.different) or problem.limited:
+    if has_rules:
         repaired(land, labels, 1, 0, False, rng, effort)

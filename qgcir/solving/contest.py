@@ -81,9 +81,7 @@ class Contest(ABC):
             highest = (problem.limit or problem.size) - 1
             self.offer(np.minimum(greedy_labelling(problem), highest), "heuristic")
         else:
-            self.offer(
-                np.zeros(problem.size, np.int64), "polish" if self.settings.polish else "start"
-            )
+            self.offer(np.zeros(problem.size, np.int64), "start")
 
     def prepare_to_polish(self) -> None:
         if self.settings.polish and self.settings.time_limit:

@@ -24,6 +24,8 @@ from qgcir.solving.contest import Contest
 # Without a time limit, in CP-SAT's deterministic seconds.
 _EFFORT = 30.0
 _SHARE_OF_LOCAL_SEARCH = 0.25
+# Loading its kernels takes up to a second, and CP-SAT finds little in what a short limit leaves.
+_LEAST_SECONDS_OF_LOCAL_SEARCH = 2.0
 _KEPT = "the answer is the best that was found before"
 
 
@@ -61,7 +63,7 @@ def prove(contest: Contest, details: dict[str, Any], warn: Warn) -> None:
 def _polish_briefly(contest: Contest) -> None:
     deadline = contest.deadline
     share = _SHARE_OF_LOCAL_SEARCH * (contest.settings.time_limit or math.inf)
-    contest.deadline = min(deadline, time.monotonic() + share)
+    contest.deadline = min(deadline, time.monotonic() + max(share, _LEAST_SECONDS_OF_LOCAL_SEARCH))
     contest.polish([])
     contest.deadline, contest.stopped = deadline, None
 

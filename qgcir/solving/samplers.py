@@ -47,6 +47,7 @@ class Qaoa(Sampler):
 
     def sample(self, program: Program, reads: int, rng: np.random.Generator) -> Iterator[Batch]:
         from qgcir.qaoa import sample_qaoa
+        from qgcir.qaoa.simulation import MAX_QUBITS
 
         own: dict[str, Any] = {
             "shots": reads,
@@ -56,7 +57,7 @@ class Qaoa(Sampler):
         known = inspect.signature(sample_qaoa).parameters.keys() - {"compiled", *own}
         check_keywords(self._options, known, self.name)
         start = time.perf_counter()
-        is_slow = self.free and program.model.size > _QUICK_QUBITS
+        is_slow = self.free and _QUICK_QUBITS < program.model.size <= MAX_QUBITS
         work = partial(sample_qaoa, program, **own, **self._options)
         run = call_before(self.deadline if is_slow else math.inf, work)
         yield Batch(run.samples, time.perf_counter() - start, details={"qaoa": run.report})

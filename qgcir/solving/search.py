@@ -11,8 +11,10 @@ from qgcir.base.deadline import OutOfTimeError, halfway
 from qgcir.base.diagnostics import QgcError, plural, warning
 from qgcir.base.exact import Array
 from qgcir.base.progress import progress_bar
+from qgcir.compiler.report import all_warnings
 from qgcir.ir import Guarantee
 from qgcir.problems.problem import labels_used
+from qgcir.sampling.grover import Grover
 from qgcir.sampling.local import Heuristic
 from qgcir.sampling.sampler import Sampler, Warn
 from qgcir.solving.answer import Answer, Floor
@@ -72,7 +74,8 @@ class _Search(Contest):
             self.sampling_was_cut = True
         if self.sampling_was_cut and not any(len(tally.leaders) for _, tally in self.rounds):
             message = f"the time limit left the sampler `{self.sampler.name}` no time for a read"
-            remedy = "the answer is classical; give it longer, or use --decompose"
+            remedy = "the answer is classical; give it longer"
+            remedy += "" if isinstance(self.sampler, Grover) else ", or use --decompose"
             self.warn(warning("time-limit", message, help=remedy))
         if self.best is None:
             self.offer_any()
@@ -215,7 +218,11 @@ class _Search(Contest):
         """Sample the model with so many labels. A failure is an error only if it is the first."""
         is_first = not self.rounds
         try:
-            self._sample(build(labels), deadline)
+            program = build(labels)
+            # The whole model's warnings were given when it was compiled.
+            for found in () if self.whole else all_warnings(program)[len(self.problem.warnings) :]:
+                self.warn(found)
+            self._sample(program, deadline)
         except QgcError as failure:
             if is_first:
                 raise

@@ -6,7 +6,7 @@ import networkx as nx
 import pytest
 
 import qgcir
-from qgcir.bench import figures, runner
+from qgcir.bench import figures, runner, trial
 from qgcir.bench.trial import run_trial
 from qgcir.checking.partitions import brute_force
 
@@ -102,3 +102,16 @@ def test_files_are_read_in_the_given_character_set(qgcc, no_figures):
     assert qgcc(*words, "--charset", "nonesuch").status
     run = qgcc(*words, "--charset", "shift_jis")
     assert (run.status, run.err, results()[0]["target"]) == (0, "", "3")
+
+
+def test_a_baselines_clock_starts_after_one_rehearsal(qgcc, no_figures, monkeypatch):
+    loaded, solve = [], trial.Baseline.solve
+
+    def noting(run):
+        loaded.append(trial._warm_up.cache_info().currsize)
+        return solve(run)
+
+    trial._warm_up.cache_clear()
+    monkeypatch.setattr(trial.Baseline, "solve", noting)
+    assert qgcc(*CUTS, "--config", "local").status == 0
+    assert loaded == [0, 1, 1]

@@ -210,3 +210,10 @@ def test_libraries_load_only_for_their_target(tmp_path):
     assert loaded_libraries(tmp_path, "--help") == set()
     assert loaded_libraries(tmp_path, str(PETERSEN)) == set()
     assert loaded_libraries(tmp_path, str(PETERSEN), "--target", "qiskit") <= {"qiskit", "sympy"}
+
+
+@pytest.mark.parametrize("flags", ["--no-measure", "--qasm-version 3", "--sampler sa --layers 2"])
+def test_flags_for_a_file_that_is_not_written_are_refused(qgcc, flags):
+    Path("g.qgp").write_text("graph cycle(3); labels <= 2; on edges { alpha = 1 }")
+    run = qgcc("g.qgp", "--target", "qasm", "--solve", "--no-save", *flags.split())
+    assert (run.status, "none is written" in run.err) == (2, True)

@@ -47,7 +47,6 @@ def test_a_long_circuit_shows_its_first_part_and_says_so():
     ("spec", "flags", "status", "message"),
     [
         ("graph cycle(70)", "--target qasm --plot-circuit p.png", 1, "70 qubits is too large"),
-        ("graph { a }", "--target qasm -O2 --plot-circuit p.png", 1, "no variables"),
         ("graph cycle(4)", "--plot-circuit p.png", 2, "needs a circuit"),
         ("graph cycle(4)", "--plot-embedding p.png", 2, "needs --embed"),
         ("graph cycle(4)", "--solve --plot-layout parts", 2, "needs --plot"),
@@ -84,3 +83,18 @@ def test_an_oracle_is_drawn_with_its_ancillas_and_its_threshold(qgcc):
     Path("g.qgp").write_text("graph path(2); labels <= 2; on edges { alpha = 1 }")
     qgcc("g.qgp", "--target", "grover", "--iterations", 1, "--plot-circuit", "g.svg")
     assert "Grover search" in Path("g.svg").read_text("utf-8")
+
+
+def test_a_model_that_presolve_solved_is_still_written_and_solved(qgcc):
+    Path("g.qgp").write_text("graph { a }; lambda = 1")
+    run = qgcc("g.qgp", "--target", "qasm", "-O2", "--solve", "--plot-circuit", "p.png")
+    assert (run.status, "no circuit is drawn" in run.err) == (0, True)
+    assert "objective 1 with 1 label (optimal)" in run.out
+    assert not Path("p.png").exists()
+
+
+def test_a_threshold_shapes_the_picture_of_an_unsaved_oracle(qgcc):
+    Path("g.qgp").write_text("graph cycle(3); labels <= 2; on edges { alpha = 1 }")
+    flags = "--target grover --solve --no-save --threshold 2 --plot-circuit p.svg"
+    assert qgcc("g.qgp", *flags.split()).status == 0
+    assert Path("p.svg").exists()

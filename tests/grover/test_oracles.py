@@ -217,3 +217,10 @@ def test_the_simulated_chances_are_those_of_the_written_search(tmp_path):
         rng = np.random.default_rng(iterations)
         hits = marked[[amplifier.measure(level, iterations, rng) for _ in range(1000)]]
         assert abs(hits.mean() - chance) < 0.05
+
+
+@pytest.mark.parametrize(("target", "name"), [("grover", "layers"), ("qiskit", "threshold")])
+def test_saving_refuses_another_targets_option(tmp_path, target, name):
+    out = qgcir.compile(qgcir.parse("graph cycle(3); labels <= 2; on edges { alpha = 1 }"), target)
+    with pytest.raises(qgcir.QgcError, match=f"has no `{name}`"):
+        out.save(tmp_path / "out.qpy", **{name: 1})

@@ -56,3 +56,10 @@ def test_the_small_examples_never_import_numba():
     )
     examples = [CUT.with_stem(name) for name in ("problem", "exams", "balanced", "modularity")]
     subprocess.run([sys.executable, "-c", code, *examples], check=True, env=environment())
+
+
+def test_a_start_that_nothing_improves_is_credited_to_no_search(qgcc):
+    Path("one.qgp").write_text("graph cycle(5); labels <= 3; on edges { beta = 1 }")
+    words = ("one.qgp", "--solve", "--sampler", "local", "--no-heuristic")
+    assert qgcc(*words, "--json").json["solution"]["found_by"] == "start"
+    assert "nothing improved on a single part" in qgcc(*words).out

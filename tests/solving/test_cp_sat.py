@@ -185,3 +185,13 @@ def test_the_caller_never_loads_the_solver_and_so_cannot_clash_with_highspy():
         "assert 'ortools' not in sys.modules"
     )
     subprocess.run([sys.executable, "-W", "error", "-c", code, CUT], check=True, env=environment())
+
+
+def test_a_short_limit_goes_to_local_search(monkeypatch):
+    deadlines = []
+    monkeypatch.setattr(Contest, "polish", lambda contest, _: deadlines.append(contest.deadline))
+    monkeypatch.setattr(cp_sat, "_search", lambda contest: deadlines.append(contest.deadline))
+    monkeypatch.setattr("time.monotonic", lambda: 0)
+    for limit in (1, 40):
+        qgcir.solve(qgcir.load(CUT), "cp-sat", time_limit=limit)
+    assert deadlines == pytest.approx([1, 1, 10, 40], abs=0.5)

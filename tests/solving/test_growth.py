@@ -82,3 +82,12 @@ def test_a_small_model_is_written_whole(qgcc):
     report, files = run(qgcc, caves(3, 4))
     assert (files, report["guarantee"]) == (["g.bqm", "g.bqm.map.json"], "optimal")
     assert offered(report["sampling"])[0] == 2
+
+
+def test_the_warnings_of_a_grown_model_reach_the_report(qgcc):
+    rows = [f"{v} {v + 1} {10**7 if v % 2 else -1}\n" for v in range(24)]
+    Path("wide.txt").write_text("".join(rows))
+    flags = "--problem correlation --solve --no-save --reads 2 --sweeps 5 --no-polish --json"
+    report = qgcc("wide.txt", *flags.split()).json
+    assert report["output"] is None
+    assert "dynamic-range" in [found["code"] for found in report["warnings"]]

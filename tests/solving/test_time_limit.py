@@ -3,6 +3,7 @@
 import math
 import time
 from functools import partial
+from pathlib import Path
 
 import networkx as nx
 import pytest
@@ -10,6 +11,7 @@ from dwave.samplers import SimulatedAnnealingSampler
 
 import qgcir
 from qgcir.base.deadline import OutOfTimeError, call_before
+from qgcir.base.limits import limit, raised_limits
 from qgcir.sampling import pace
 from qgcir.sampling.local import beta_range
 from qgcir.solving.settings import Settings
@@ -112,3 +114,21 @@ def test_the_range_of_temperatures_is_oceans_default(name):
     terms = qgcir.compile(qgcir.from_networkx(nx.karate_club_graph(), name, 5)).spin_terms
     found = SimulatedAnnealingSampler().sample(quadratic_model(terms), num_sweeps=1)
     assert beta_range(terms) == pytest.approx(found.info["beta_range"], rel=1e-12)
+
+
+def test_another_process_keeps_the_limits():
+    with raised_limits(terms=5):
+        assert call_before(time.monotonic() + 600, partial(limit, "terms")) == 5
+
+
+def test_a_circuit_too_wide_to_simulate_is_refused_whatever_the_limit(monkeypatch):
+    monkeypatch.setattr("subprocess.run", pytest.fail)
+    wide = qgcir.compile(qgcir.from_networkx(nx.cycle_graph(31), "max-cut", 2), "qiskit")
+    with pytest.raises(qgcir.QgcError, match="31 qubits"):
+        wide.solve(time_limit=600)
+
+
+def test_a_limit_ends_the_search_for_a_files_angles(qgcc):
+    Path("ring.qgp").write_text("graph cycle(31); labels <= 2; on edges { alpha = 1 }")
+    report = qgcc("ring.qgp", "-o", "r.qasm", "--angles", "auto", "--time-limit", 1e-9, "--json")
+    assert (report.json["angles_from"], report.json["angles_note"]) == ("ramp", "time ran out")
