@@ -110,13 +110,11 @@ class _Search:
         self._mine(initial_chains=chains, skip_initialization=True, chainlength_patience=patience)
 
     def _mine(self, **options: Any) -> None:
-        import minorminer
-
         left = seconds_left(self._wind_up)
         if not left or sum(map(len, self.best)) == len(self.model):
             return
         options |= {"random_seed": draw_seed(self._rng), "timeout": left}
-        search = partial(minorminer.find_embedding, self.model, self._couplers, **options)
+        search = partial(_minorminer, self.model, self._couplers, **options)
         with suppress(OutOfTimeError):
             if found := call_before(self._deadline, search):
                 chains = [sorted(map(int, found[variable])) for variable in self.model]
@@ -127,6 +125,13 @@ class _Search:
             return
         if not self.best or _cost(chains) < _cost(self.best):
             self.best = chains
+
+
+def _minorminer(model: Any, couplers: list[list[int]], **options: Any) -> Any:
+    """Its own function does not pickle, and so could not go to another process."""
+    import minorminer
+
+    return minorminer.find_embedding(model, couplers, **options)
 
 
 def _cost(chains: Chains) -> int:

@@ -132,3 +132,19 @@ def test_a_limit_ends_the_search_for_a_files_angles(qgcc):
     Path("ring.qgp").write_text("graph cycle(31); labels <= 2; on edges { alpha = 1 }")
     report = qgcc("ring.qgp", "-o", "r.qasm", "--angles", "auto", "--time-limit", 1e-9, "--json")
     assert (report.json["angles_from"], report.json["angles_note"]) == ("ramp", "time ran out")
+
+
+@pytest.mark.parametrize(
+    ("target", "sampler", "graph", "slow"),
+    [
+        ("dwave", "mock", nx.cycle_graph(301), "minorminer.find_embedding"),
+        ("dwave", "exact", nx.cycle_graph(31), "qgcir.sampling.exact.ground_states"),
+        ("qiskit", "qaoa", nx.cycle_graph(20), "qgcir.qaoa.sampling.Simulation"),
+    ],
+)
+def test_code_that_watches_no_clock_runs_elsewhere(monkeypatch, target, sampler, graph, slow):
+    monkeypatch.setattr(slow, lambda *_, **__: pytest.fail("it could not be stopped here"))
+    options = {"mock": {"embed_size": 4}, "qaoa": {"sampler_options": {"angles": "ramp"}}}
+    out = qgcir.compile(qgcir.from_networkx(graph, "max-cut", 2), target)
+    answer = out.solve(sampler, reads=1, time_limit=600, **options.get(sampler, {}), **ALONE)
+    assert answer.sampling["reads"]
