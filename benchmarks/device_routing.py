@@ -8,6 +8,7 @@ the processor's, for the whole compile once the search's kernels are compiled.
 
 import argparse
 import resource
+import warnings
 from statistics import geometric_mean
 
 import networkx as nx
@@ -141,6 +142,8 @@ def main():
     arguments = parser.parse_args()
     if unknown := set(arguments.tables) - TABLES.keys():
         parser.error(f"there is no table {min(unknown)}")
+    # Some of these graphs need more colours than they get, which changes no gate.
+    warnings.simplefilter("ignore", qgcir.QgcWarning)
     ours(decision_problem(nx.wheel_graph(5), 4), CouplingMap.from_grid(4, 4), effort=1)
     for name in arguments.tables or TABLES:
         TABLES[name]({"effort": arguments.effort})

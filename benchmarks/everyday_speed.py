@@ -6,11 +6,12 @@ Usage: everyday_speed.py OTHER_CHECKOUT [RUNS]
 import compileall
 import os
 import shutil
-import statistics
 import sys
+import time
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import numpy as np
 from common import print_table, timed_command
 
 HERE = Path(__file__).resolve().parent.parent
@@ -29,21 +30,24 @@ def installed(checkout: Path, folder: Path) -> Path:
     return folder
 
 
-def seconds(checkout: Path, words: list) -> float:
-    """With an empty cache of embeddings and kernels."""
+def seconds(checkout: Path, words: list) -> tuple[float, float]:
+    """On the wall clock and of the processors, with an empty cache of embeddings and kernels."""
     with TemporaryDirectory() as folder:
         environment = {**os.environ, "PYTHONPATH": str(checkout), "QGCIR_CACHE_DIR": folder}
-        return timed_command(words, cwd=folder, env=environment, check=True)[1]
+        start = time.perf_counter()
+        _, busy = timed_command(words, cwd=folder, env=environment, check=True)
+        return time.perf_counter() - start, busy
 
 
 def rows(other: str, runs: str = "5"):
-    yield "command", "other, s", "this, s", "ratio"
+    yield "command", "clock", "other, s", "this, s", "ratio"
     with TemporaryDirectory() as first, TemporaryDirectory() as second:
         copies = installed(Path(other), Path(first)), installed(HERE, Path(second))
         for name, words in COMMANDS.items():
             pairs = [[seconds(copy, words) for copy in copies] for _ in range(int(runs))]
-            theirs, ours = map(statistics.median, zip(*pairs, strict=True))
-            yield name, f"{theirs:.2f}", f"{ours:.2f}", f"{ours / theirs:.2f}"
+            medians = np.median(pairs, axis=0).T
+            for clock, (theirs, ours) in zip(("wall", "processors"), medians, strict=True):
+                yield name, clock, f"{theirs:.2f}", f"{ours:.2f}", f"{ours / theirs:.2f}"
 
 
 if __name__ == "__main__":

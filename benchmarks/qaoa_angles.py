@@ -7,6 +7,7 @@ Usage: python benchmarks/qaoa_angles.py [WORD]    # only the rows with that word
 """
 
 import sys
+import warnings
 from functools import reduce
 from itertools import pairwise
 
@@ -150,4 +151,5 @@ def rows(word=""):
 
 
 if __name__ == "__main__":
+    warnings.simplefilter("ignore", qgcir.QgcWarning)
     print_table(rows(*sys.argv[1:]))

@@ -99,8 +99,8 @@ def overrun(folder):
         ("max cut, 100 vertices", cut, f"{two} --sampler mock --reads 10000"),
         ("max cut, 24 vertices", small, f"{two} --target qiskit"),
         (
-            "max cut, 20 x 90 grid",
-            nx.convert_node_labels_to_integers(nx.grid_graph((20, 90))),
+            "max cut, 12 x 160 grid",
+            nx.convert_node_labels_to_integers(nx.grid_graph((12, 160))),
             f"{two} --sampler exact",
         ),
         ("10^5 edges", large, ""),
