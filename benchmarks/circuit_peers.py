@@ -70,6 +70,8 @@ def cell(cnots, depth, seconds):
 def rows():
     peers = "Qiskit level 3", "Rustiq", "GreedyPauliSimp", "then FullPeepholeOptimise"
     yield "Graph", "L", "qgcir", *peers
+    # Qiskit loads its plugins at the first call, which is no part of a synthesis.
+    by_qiskit(qgcir.compile(decision_problem(nx.path_graph(2), 2), "qiskit"), "default")
     for name, graph, bits in CASES:
         problem = decision_problem(graph, 2**bits)
         ladders = qgcir.compile(problem, "qiskit", synthesis="ladders")
