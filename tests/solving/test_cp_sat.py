@@ -1,4 +1,3 @@
-import _thread
 import math
 import subprocess
 import sys
@@ -140,7 +139,11 @@ def after_its_first_find(monkeypatch, action):
 
 
 def test_ctrl_c_keeps_the_best(monkeypatch):
-    answer = after_its_first_find(monkeypatch, _thread.interrupt_main)
+    # No real signal, since a shell's background jobs ignore that one.
+    def interrupt():
+        raise KeyboardInterrupt
+
+    answer = after_its_first_find(monkeypatch, interrupt)
     assert (answer.found_by, answer.sampling["stopped"]) == ("sampler", "interrupted")
 
 
