@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Sequence
 from types import UnionType
 
-from qgcir.base.diagnostics import error
+from qgcir.base.diagnostics import error, suggest
 
 
 def require_type(
@@ -14,3 +15,10 @@ def require_type(
     if isinstance(value, bool) or not isinstance(value, kind):
         message = f"`{name}` must be {wanted}, not of type {type(value).__name__}"
         raise error("options", message, help=remedy)
+
+
+def require_known(given: Iterable[str], known: Sequence[str], owner: str) -> None:
+    """Refuse a keyword that the `owner`, which is in words, does not have."""
+    for name in given:
+        if name not in known:
+            raise error("options", f"{owner} has no `{name}`", help=suggest(name, known))

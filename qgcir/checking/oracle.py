@@ -13,7 +13,6 @@ from qgcir.checking.partitions import TooLargeError, brute_force
 from qgcir.checking.spot_checks import Check
 from qgcir.decoding.samples import state_bits
 from qgcir.ir import Circuit, Gate
-from qgcir.oracles.oracle import Oracle
 from qgcir.targets.program import Program
 
 # Every state is traced while that many of them times the gates stays below this.
@@ -25,7 +24,7 @@ _EIGHTHS = {Gate.T: 1, Gate.TDG: -1}
 
 def oracle_checks(program: Program, seed: int) -> tuple[list[Check], Comparison | None]:
     """The checks, and a comparison if the states and the labellings are few enough to list."""
-    model, problem, oracle = program.model, program.problem, Oracle(program.model)
+    model, problem, oracle = program.model, program.problem, program.required_oracle()
     scale, doubt = oracle.scale, program.tolerance
     every = (1 + len(oracle.widest.gates)) << model.size <= _WORK
     bits = state_bits(np.arange(1 << model.size), model.size) if every else _drawn(program, seed)

@@ -47,7 +47,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> Outcome:
     arguments.began = time.monotonic()
     from qgcir.compiler.driver import compile_problem
-    from qgcir.compiler.report import all_warnings, build_report, problem_report
+    from qgcir.compiler.report import build_report, model_warnings, problem_report
     from qgcir.compiler.saving import program_files
     from qgcir.decoding.map_file import map_path
 
@@ -79,7 +79,7 @@ def run(arguments: argparse.Namespace) -> Outcome:
     show_diagnostics(misnamed)
 
     program = compile_problem(problem, arguments.target, options, log)
-    show_diagnostics(all_warnings(program)[len(problem.warnings) :])
+    show_diagnostics(model_warnings(program))
     report = build_report(program) | grover_flags.file_report(arguments)
     if arguments.angles == "auto" and (arguments.plot_circuit or not arguments.no_save):
         emit_options["angles"] = chosen = circuit_flags.search_angles(program, arguments)

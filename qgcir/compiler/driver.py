@@ -76,10 +76,11 @@ def _with_oracle(
     model = fitting.fitted(lowering.model, passes)
     model, tolerance, rounding = with_whole_costs(model, options.cost_bits)
     records = (*lowering.records[:-1], label_reader(model))
-    ancillas = Oracle(model).widest.ancillas(model.size)
-    decoder = Decoder(problem, records, model.size, ancillas)
+    oracle = Oracle(model)
+    decoder = Decoder(problem, records, model.size, oracle.widest.ancillas(model.size))
     diagnostics = (*lowering.diagnostics, *rounding)
-    return Program(model, expand(model), decoder, target, options, passes, diagnostics, tolerance)
+    terms = expand(model)
+    return Program(model, terms, decoder, target, options, passes, diagnostics, tolerance, oracle)
 
 
 def _fitted(model: Model, target: str) -> Model:

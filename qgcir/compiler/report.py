@@ -68,8 +68,12 @@ def build_report(program: Program) -> dict[str, Any]:
 
 
 def all_warnings(program: Program) -> tuple[Diagnostic, ...]:
-    """Those of the problem, of the passes, and of the target."""
-    found = (*program.problem.warnings, *program.diagnostics)
+    return (*program.problem.warnings, *model_warnings(program))
+
+
+def model_warnings(program: Program) -> tuple[Diagnostic, ...]:
+    """Those of the passes and of the target."""
+    found = program.diagnostics
     if program.constrained and not program.has_oracle:
         return (*found, *tolerance_warnings(program))
     if program.options.form not in ("quadratic", "ising"):

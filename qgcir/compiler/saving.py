@@ -7,7 +7,7 @@ import inspect
 from pathlib import Path
 from typing import Any
 
-from qgcir.base.diagnostics import error, suggest
+from qgcir.base.arguments import require_known
 from qgcir.decoding.map_file import map_bytes, map_path
 from qgcir.targets import TARGETS
 from qgcir.targets.program import Program
@@ -19,9 +19,7 @@ def program_files(
     """The contents of each file. `options` go to the target's `emit`."""
     back_end = importlib.import_module(f"qgcir.targets.{TARGETS[program.target].module}")
     known = list(inspect.signature(back_end.emit).parameters)[1:]
-    for name in options.keys() - known:
-        message = f"a file for the target {program.target} has no `{name}`"
-        raise error("options", message, help=suggest(name, known))
+    require_known(options, known, f"a file for the target {program.target}")
     return {
         Path(path): back_end.emit(program, **options),
         map_path(path): map_bytes(program.decoder, program.model, report),

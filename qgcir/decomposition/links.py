@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qgcir.base.exact import Array, Rationals, largest, widen
+from qgcir.problems.adjacency import Adjacency
 from qgcir.problems.problem import Problem, pair_keys
 from qgcir.solving.answer import merge_groups
 
@@ -49,9 +50,8 @@ class Links:
 
         ends = pairs[firsts]
         order = np.argsort(ends.ravel(), kind="stable")
-        self._others = ends[:, ::-1].ravel()[order]
-        self._degrees = np.bincount(ends.ravel(), minlength=self.size)
-        self._starts = np.cumsum(self._degrees) - self._degrees
+        starts = np.append(0, np.cumsum(np.bincount(ends.ravel(), minlength=self.size)))
+        self._graph = Adjacency(starts, ends[:, ::-1].ravel()[order])
         self._places = np.full(max(self.size, self.label_range), -1)
         self.costs: Array = costs[order // 2]
         self.rules: Array = rules[order // 2]
@@ -63,11 +63,8 @@ class Links:
         self.ideal = int(np.minimum(costs, 0).sum())
 
     def around(self, vertices: Array) -> Around:
-        degrees = self._degrees[vertices]
-        rows = np.repeat(np.arange(len(vertices)), degrees)
-        shifts = self._starts[vertices] - (np.cumsum(degrees) - degrees)
-        links = np.arange(len(rows)) + shifts[rows]
-        return Around(rows, self._others[links], links)
+        rows, links = self._graph.places_around(vertices)
+        return Around(rows, self._graph.neighbours[links], links)
 
     def places(self, wanted: Array, among: Array) -> Array:
         """Where each of `wanted` stands in `among`, or -1. Both hold vertices, or both labels."""

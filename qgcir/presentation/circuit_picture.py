@@ -13,12 +13,13 @@ from qiskit.circuit import Parameter
 from qiskit.circuit.tools import pi_check
 from qiskit.exceptions import MissingOptionalLibraryError
 
-from qgcir.base.diagnostics import Diagnostic, error, suggest, warning
+from qgcir.base.arguments import require_known
+from qgcir.base.diagnostics import Diagnostic, error, warning
 from qgcir.base.exact import show_number
 from qgcir.display import shortened
 from qgcir.ir.names import Names
 from qgcir.targets import grover, qiskit
-from qgcir.targets.circuit import QaoaShape, cost_circuit
+from qgcir.targets.circuit import cost_circuit, qubits_used
 from qgcir.targets.program import Program
 
 _MOST_QUBITS = 64
@@ -36,9 +37,7 @@ def circuit_figure(program: Program, warn: Callable[[Diagnostic], None], **shape
     if not program.model.size:
         raise error("plot", "the model has no variables, so there is no circuit to draw")
     known = ("threshold", "iterations") if program.has_oracle else ("layers", "angles")
-    for name in shape.keys() - {*known, "measure"}:
-        message = f"a circuit for the target {program.target} has no `{name}`"
-        raise error("options", message, help=suggest(name, (*known, "measure")))
+    require_known(shape, (*known, "measure"), f"a circuit for the target {program.target}")
     kind, circuit, qubits = (_grover if program.has_oracle else _qaoa)(program, **shape)
     title = f"{shortened(program.problem.name, 40)}: {kind}"
     title += f" on {shortened(program.device, 40)}" if program.device else ""
@@ -59,12 +58,12 @@ def _qaoa(
     program: Program, layers: int | None = None, angles: Any = None, measure: bool = False
 ) -> tuple[str, Any, int]:
     """What the circuit is, the circuit, and how many qubits it uses."""
-    layer = QaoaShape(cost_circuit(program), *program.mixings, 1, None, False).compacted().layer
-    _check_size(layer.qubits, _MOST_QUBITS, "qubits")
+    layer, qubits = cost_circuit(program), qubits_used(program)
+    _check_size(qubits, _MOST_QUBITS, "qubits")
     _check_size(len(layer.gates) * (layers if isinstance(layers, int) else 1), _MOST_BUILT, "gates")
     if layers is None and angles is None and not measure:
-        return "one cost layer", qiskit.cost_layer(program, "gamma"), layer.qubits
-    return "QAOA", qiskit.qaoa(program, layers, angles, measure), layer.qubits
+        return "one cost layer", qiskit.cost_layer(program, "gamma"), qubits
+    return "QAOA", qiskit.qaoa(program, layers, angles, measure), qubits
 
 
 def _grover(

@@ -42,10 +42,15 @@ class Adjacency:
 
     def around(self, vertices: Array) -> tuple[Array, Array]:
         """The neighbours of all `vertices` in turn, after the position in `vertices` of each."""
+        owners, places = self.places_around(vertices)
+        return owners, self.neighbours[places]
+
+    def places_around(self, vertices: Array) -> tuple[Array, Array]:
+        """Like `around`, with the place of each neighbour in `neighbours`."""
         degrees = self.degrees[vertices]
         shifts = self.starts[vertices] - (np.cumsum(degrees) - degrees)
         owners = np.repeat(np.arange(len(vertices)), degrees)
-        return owners, self.neighbours[shifts[owners] + np.arange(len(owners))]
+        return owners, shifts[owners] + np.arange(len(owners))
 
 
 def adjacency(size: int, pairs: Array) -> Adjacency:

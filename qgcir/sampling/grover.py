@@ -14,7 +14,6 @@ from qgcir.base.diagnostics import error
 from qgcir.base.exact import Array
 from qgcir.decoding.samples import Samples, state_bits
 from qgcir.oracles.labels import label_reader
-from qgcir.oracles.oracle import Oracle
 from qgcir.sampling.sampler import Batch, Sampler
 from qgcir.targets.program import Program
 
@@ -92,7 +91,7 @@ class Grover(Sampler):
         return 1
 
     def sample(self, program: Program, reads: int, rng: np.random.Generator) -> Iterator[Batch]:
-        size, top = program.model.size, Oracle(program.model).scale.span + 1
+        size, top = program.model.size, program.required_oracle().scale.span + 1
         if size > MAX_VARIABLES:
             message = f"cannot simulate Grover search on {size:,} variables, only {MAX_VARIABLES}"
             remedy = "try -O2 or fewer labels, leave out --solve, or use --sampler local"
@@ -128,7 +127,7 @@ class Grover(Sampler):
 def state_values(program: Program) -> Iterator[Array]:
     """What the oracle adds up for each state in turn, or span + 1 if that is infeasible."""
     model, reader = program.model, label_reader(program.model)
-    scale, states = Oracle(model).scale, 1 << model.size
+    scale, states = program.required_oracle().scale, 1 << model.size
     for first in range(0, states, _STATES_AT_ONCE):
         numbers = np.arange(first, min(first + _STATES_AT_ONCE, states))
         labels = reader.undo(state_bits(numbers, model.size))

@@ -11,7 +11,7 @@ from qgcir.base.deadline import OutOfTimeError, halfway
 from qgcir.base.diagnostics import QgcError, plural, warning
 from qgcir.base.exact import Array
 from qgcir.base.progress import progress_bar
-from qgcir.compiler.report import all_warnings
+from qgcir.compiler.report import model_warnings
 from qgcir.ir import Guarantee
 from qgcir.problems.problem import labels_used
 from qgcir.sampling.grover import Grover
@@ -220,7 +220,7 @@ class _Search(Contest):
         try:
             program = build(labels)
             # The whole model's warnings were given when it was compiled.
-            for found in () if self.whole else all_warnings(program)[len(self.problem.warnings) :]:
+            for found in () if self.whole else model_warnings(program):
                 self.warn(found)
             self._sample(program, deadline)
         except QgcError as failure:

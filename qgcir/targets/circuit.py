@@ -121,6 +121,12 @@ def cost_circuit(program: Program) -> Circuit:
     return program.model.circuit
 
 
+def qubits_used(program: Program) -> int:
+    """Those that the cost layer, the start state or the mixer touches."""
+    shape = QaoaShape(cost_circuit(program), *program.mixings, 1, None, False)
+    return shape.compacted().layer.qubits
+
+
 def holding_gamma(layer: Circuit) -> Circuit:
     """The layer, with two rotations that cancel if it has none, so that gamma stays a parameter."""
     if len(layer.coefficients) or not layer.qubits:

@@ -12,7 +12,7 @@ from qgcir.encodings.registry import find_encoding
 from qgcir.ir import Model
 from qgcir.mixers.mixing import Mixing
 from qgcir.problems.problem import pair_keys
-from qgcir.targets.circuit import QaoaShape, cost_circuit
+from qgcir.targets.circuit import cost_circuit, qubits_used
 from qgcir.targets.program import Program
 
 _PAPER_PASSES = {
@@ -40,8 +40,7 @@ def circuit_report(program: Program) -> dict[str, Any]:
         **_around_a_layer(before, after),
     }
     if layer.layout:
-        used = QaoaShape(layer, before, after, 1, None, False).compacted().layer.qubits
-        report["device"] = {"name": str(program.device), "qubits_used": used}
+        report["device"] = {"name": str(program.device), "qubits_used": qubits_used(program)}
         report["layout"] = asdict(layer.layout)
         report["backward"] = _around_a_layer(after, before)
     return report

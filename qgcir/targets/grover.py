@@ -13,17 +13,13 @@ from qgcir.base.diagnostics import error
 from qgcir.base.exact import plain_number
 from qgcir.decoding.samples import READOUT
 from qgcir.ir.circuit import LIBRARY_SHARE, check_gates
-from qgcir.oracles.oracle import Oracle
 from qgcir.targets.grover_report import default_threshold
 from qgcir.targets.program import Program
 from qgcir.targets.qiskit import layer_circuit, qpy_bytes
 
 
 def oracle_circuit(program: Program, threshold: Any = None) -> Any:
-    if not program.has_oracle:
-        message = f"the target {program.target} has no oracle"
-        raise error("target", message, help='compile the problem with target="grover"')
-    oracle = Oracle(program.model)
+    oracle = program.required_oracle()
     if threshold is None:
         threshold = default_threshold(program, oracle.scale)
     level = oracle.scale.level(threshold)

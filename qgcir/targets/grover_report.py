@@ -11,7 +11,6 @@ from qgcir.base.exact import plain_number
 from qgcir.base.limits import limit, raised_limits
 from qgcir.ir import Model, expand
 from qgcir.oracles.generic import GenericOracle
-from qgcir.oracles.oracle import Oracle
 from qgcir.oracles.thresholds import Scale
 from qgcir.pipeline.manager import run_passes
 from qgcir.pipeline.planning import as_passes
@@ -23,7 +22,7 @@ _GENERIC_TERMS = 500_000
 
 
 def oracle_report(program: Program) -> dict[str, Any]:
-    oracle = Oracle(program.model)
+    oracle = program.required_oracle()
     scale, circuit = oracle.scale, oracle.widest
     try:
         with raised_limits(terms=min(limit("terms"), _GENERIC_TERMS)):

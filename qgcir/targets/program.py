@@ -16,6 +16,7 @@ from qgcir.ir import Layout, Model, Stage, Terms, expand
 from qgcir.ir.rows import Rows, linear_rows
 from qgcir.mixers import CodeSet
 from qgcir.mixers.mixing import Mixing, mixed_sets, mixings
+from qgcir.oracles.oracle import Oracle
 from qgcir.pipeline import Pass
 from qgcir.problems.problem import Problem
 from qgcir.targets.dynamic_range import ising_extremes
@@ -35,6 +36,8 @@ class Program:
     diagnostics: tuple[Diagnostic, ...]
     # How far above the optimum the objective of a ground state may lie, in doubles.
     tolerance: Fraction = Fraction(0)
+    # For the target grover. It is kept because its gates take long to build.
+    built_oracle: Oracle | None = None
 
     @property
     def problem(self) -> Problem:
@@ -78,7 +81,13 @@ class Program:
 
     @property
     def has_oracle(self) -> bool:
-        return self.options.form == "oracle"
+        return self.built_oracle is not None
+
+    def required_oracle(self) -> Oracle:
+        if self.built_oracle is None:
+            message = f"the target {self.target} has no oracle"
+            raise error("target", message, help='compile the problem with target="grover"')
+        return self.built_oracle
 
     @property
     def constrained(self) -> bool:
