@@ -7,9 +7,6 @@ import re
 
 import qgcir
 
-EXPORTERS = ("", ".ir", ".pipeline", ".readers", ".qaoa", ".testing", ".cli")
-COMMANDS = ("", "opt", "verify", "decode", "estimate", "bench")
-
 
 def arguments(thing):
     """The names that `thing` takes by position, and those that it takes only by keyword."""
@@ -37,11 +34,6 @@ def described(path):
     module, _, name = path.rpartition(".")
     thing = getattr(importlib.import_module(module), name)
     return {**arguments(thing), "members": members(thing)}
-
-
-def exports():
-    modules = [importlib.import_module(f"qgcir{suffix}") for suffix in EXPORTERS]
-    return [f"{module.__name__}.{name}" for module in modules for name in module.__all__]
 
 
 def flags(help_text):

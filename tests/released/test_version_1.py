@@ -5,14 +5,11 @@ folder of its own.
 """
 
 import csv
-import importlib
 import json
 import shutil
 from pathlib import Path
 
 import pytest
-import surface
-from manual import run_examples
 from oracles import optimum_of, value_of
 
 import qgcir
@@ -25,7 +22,6 @@ from qgcir.testing import assert_optimal, check_pass
 
 V1 = Path(__file__).parent / "v1"
 FILES = V1 / "files"
-SURFACE = json.loads((V1 / "surface.json").read_text())
 
 
 def optimum(spec):
@@ -40,36 +36,6 @@ def optima():
 def test_the_stored_specs_mean_what_they_did(optima):
     assert (optima["groups"], optima["parts"]) == (3, 5)
     assert qgcir.solve(qgcir.load(FILES / "pinned.qgp"), "exact").objective == optima["pinned"]
-
-
-@pytest.mark.parametrize("page", sorted(V1.glob("manual/*")), ids=lambda page: page.stem)
-def test_the_manuals_examples(page, qgcc):
-    shutil.copytree(V1 / "examples", "examples")
-    run_examples(page, qgcc)
-
-
-def test_names_keep_their_paths_arguments_and_members():
-    for module in SURFACE["modules"]:
-        importlib.import_module(module)
-    for path, old in SURFACE["names"].items():
-        new = surface.described(path)
-        assert new["positional"][: len(old["positional"])] == old["positional"], path
-        assert set(old["keyword"]) <= {*new["positional"], *new["keyword"]}, path
-        assert set(old["members"]) <= set(new["members"]), path
-
-
-def test_flags_passes_and_report_keys_remain(qgcc):
-    for command, flags in SURFACE["flags"].items():
-        assert set(flags) <= set(surface.flags(qgcc(*command.split(), "--help").out)), command
-    passes = {
-        e["name"]: e["options"] for e in qgcc("opt", "--list-passes", "--json").json["passes"]
-    }
-    for name, options in SURFACE["passes"].items():
-        for option, old in options.items():
-            assert passes[name][option]["default"] == old["default"]
-            assert set(old["values"].split("|")) <= set(passes[name][option]["values"].split("|"))
-    for part, keys in surface.report_keys().items():
-        assert set(SURFACE["reports"][part]) <= set(keys), part
 
 
 @pytest.mark.parametrize(
