@@ -16,8 +16,8 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import lil_array
 
 import qgcir
-from qgcir.checking.partitions import brute_force
-from qgcir.decoding.samples import as_samples
+from qgcir.compiler.checking.partitions import brute_force
+from qgcir.targets.decoding.samples import as_samples
 
 PAPER = {"`-O0`, log": {"opt": 0}, "`-O0`, one-hot": {"opt": 0, "encoding": "one-hot"}}
 CHOICES = {

@@ -40,8 +40,8 @@ def graph(size, density, weights=(1,)):
 
 def approaches():
     # In this process, so that starting a worker is not timed.
-    from qgcir.cp_sat.search import APPROACHES, search
-    from qgcir.cp_sat.task import Task
+    from qgcir.solving.cp_sat.search import APPROACHES, search
+    from qgcir.solving.cp_sat.task import Task
 
     built_in, parse = qgcir.from_networkx, qgcir.parse
     problems = {

@@ -15,9 +15,9 @@ from common import decision_problem, known, print_table
 from dwave.samplers import RandomSampler, SteepestDescentSampler
 
 import qgcir
-from qgcir.annealing.hardware import ideal_hardware
-from qgcir.annealing.mock import mock_qpu
 from qgcir.base.diagnostics import plural
+from qgcir.solving.annealing.hardware import ideal_hardware
+from qgcir.solving.annealing.mock import mock_qpu
 
 NOISE, DEAD_QUBITS = 0.01, 0.04
 RAW = {"reads": 1000, "polish": False, "heuristic": False}

@@ -10,9 +10,9 @@ from qiskit_aer import AerSimulator
 from qiskit_ibm_runtime.fake_provider import FakeFez
 
 import qgcir
-from qgcir.decoding.samples import as_samples
-from qgcir.qaoa import sample_qaoa
-from qgcir.qaoa.chances import share_of_shots
+from qgcir.solving.qaoa import sample_qaoa
+from qgcir.solving.qaoa.chances import share_of_shots
+from qgcir.targets.decoding.samples import as_samples
 
 LAYERS, SHOTS = 3, 20_000
 

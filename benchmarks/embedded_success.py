@@ -16,10 +16,10 @@ from common import print_table
 from dwave.embedding.chain_strength import uniform_torque_compensation
 
 import qgcir
-from qgcir.annealing.embedding import embed
-from qgcir.annealing.hardware import ideal_hardware
-from qgcir.annealing.mock import mock_qpu
-from qgcir.decoding.sample_files import unembed
+from qgcir.solving.annealing.embedding import embed
+from qgcir.solving.annealing.hardware import ideal_hardware
+from qgcir.solving.annealing.mock import mock_qpu
+from qgcir.targets.decoding.sample_files import unembed
 
 CHIP = ideal_hardware("zephyr", 6).with_dead_qubits(0.04, seed=0)
 ENCODINGS = ("log", "one-hot", "domain-wall")

@@ -10,8 +10,8 @@ from common import print_table, timed
 from minorminer.busclique import find_clique_embedding
 
 import qgcir
-from qgcir.annealing.embedding import embed
-from qgcir.annealing.hardware import ideal_hardware
+from qgcir.solving.annealing.embedding import embed
+from qgcir.solving.annealing.hardware import ideal_hardware
 
 
 def max_cut(graph):

@@ -15,9 +15,9 @@ import numpy as np
 from common import decision_problem, print_table, weighted
 
 import qgcir
-from qgcir.checking.oracle import traced_phases
-from qgcir.oracles.arithmetic import Computation
-from qgcir.oracles.conditions import Condition
+from qgcir.circuits.oracles.arithmetic import Computation
+from qgcir.circuits.oracles.conditions import Condition
+from qgcir.compiler.checking.oracle import traced_phases
 from qgcir.targets.grover_report import generic_oracle
 from qgcir.targets.qiskit import layer_circuit
 

@@ -21,7 +21,7 @@ from scipy.linalg import expm
 from scipy.stats import binom
 
 import qgcir
-from qgcir.qaoa import choose_angles
+from qgcir.solving.qaoa import choose_angles
 from qgcir.targets.circuit_angles import ramp_angles
 
 BOND = 64

@@ -9,7 +9,7 @@ import networkx as nx
 from common import decision_problem, print_table
 
 import qgcir
-from qgcir.qaoa import sample_qaoa
+from qgcir.solving.qaoa import sample_qaoa
 
 ENCODINGS = {"log": "log", "domain-wall": "domain wall", "one-hot": "one-hot"}
 HEAD = ("Problem", "Mixer", "Encoding", "Qubits", "CNOTs: start, cost, mixer")

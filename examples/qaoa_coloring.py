@@ -3,7 +3,7 @@
 import networkx as nx
 
 import qgcir
-from qgcir.qaoa import sample_qaoa
+from qgcir.solving.qaoa import sample_qaoa
 
 compiled = qgcir.compile(qgcir.from_networkx(nx.wheel_graph(6)), target="qiskit")
 size = compiled.report

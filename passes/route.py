@@ -11,11 +11,11 @@ import numpy as np
 from qgcir.base.diagnostics import error, plural
 from qgcir.base.exact import Array
 from qgcir.base.progress import progress_bar
-from qgcir.devices.device import Device
+from qgcir.circuits.devices.device import Device
+from qgcir.circuits.mixers import mixer
+from qgcir.circuits.mixers.mixing import mixed_sets
 from qgcir.ir import Circuit, Feature, Gate, Layout, Model, Rationals, Stage, expand
 from qgcir.ir.circuit import check_gates
-from qgcir.mixers import mixer
-from qgcir.mixers.mixing import mixed_sets
 from qgcir.pipeline import Pass, Result
 
 from .native_rzz import NativeRzz
@@ -60,7 +60,7 @@ class Route(Pass):
         return None
 
     def apply(self, model: Model) -> Result:
-        from qgcir.devices.reading import read_device
+        from qgcir.circuits.devices.reading import read_device
 
         device = read_device(self.device)
         rzz, clique = self._uses_rzz(device), device.clique()

@@ -15,10 +15,10 @@ if TYPE_CHECKING:
     from qgcir.api.functions import compile, from_networkx, load, parse
     from qgcir.api.scoring import score
     from qgcir.api.solving import solve
-    from qgcir.checking.verification import verify
-    from qgcir.decoding.map_file import load_map
+    from qgcir.compiler.checking.verification import verify
     from qgcir.problems.problem import Problem
     from qgcir.problems.solution import Solution
+    from qgcir.targets.decoding.map_file import load_map
 
 __version__ = VERSION
 
@@ -46,8 +46,8 @@ _HOMES = {
     "Compiled": "api.compiled",
     "Problem": "problems.problem",
     "Solution": "problems.solution",
-    "load_map": "decoding.map_file",
-    "verify": "checking.verification",
+    "load_map": "targets.decoding.map_file",
+    "verify": "compiler.checking.verification",
     "score": "api.scoring",
     "solve": "api.solving",
 }

@@ -10,8 +10,8 @@ from hypothesis import HealthCheck, Phase, given, seed, settings
 from oracles import value_of
 
 import qgcir
-from qgcir.checking.elimination import ground_states
-from qgcir.checking.partitions import TooLargeError
+from qgcir.compiler.checking.elimination import ground_states
+from qgcir.compiler.checking.partitions import TooLargeError
 from qgcir.ir import Rationals, Terms
 
 SPECS = int(os.environ.get("QGCIR_EXACT_SPECS", "120"))

@@ -34,6 +34,7 @@ def imports(module):
                 yield inner if inner in FILES else source
 
 
+TOP_MODULES = ("qaoa", "__main__")
 GRAPH = {module: {m for m in imports(module) if m.split(".")[0] == "qgcir"} for module in FILES}
 
 
@@ -47,8 +48,8 @@ def test_a_folder_imports_only_from_those_listed_before_it():
     )
     order = re.findall(r"^\| `(\w+)/` \|", layout, re.MULTILINE)
     folders = {module: module.split(".")[1] for module in FILES if module != "qgcir"}
-    assert set(order) == set(folders.values()) - {"__main__"}
-    order.append("__main__")
+    assert set(order) == set(folders.values()) - {*TOP_MODULES}
+    order += TOP_MODULES
     against = [
         (module, other)
         for module, folder in folders.items()

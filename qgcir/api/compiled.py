@@ -12,9 +12,9 @@ from typing import TYPE_CHECKING, Any
 
 from qgcir.base.diagnostics import Diagnostic, QgcWarning, error, suggest
 from qgcir.base.files import write_files
+from qgcir.compiler.presentation.program_card import program_card
 from qgcir.compiler.report import all_warnings, build_report
 from qgcir.ir.names import Names
-from qgcir.presentation.program_card import program_card
 from qgcir.problems.solution import Solution
 from qgcir.targets import suffix_warnings
 from qgcir.targets.circuit_angles import ChosenAngles, is_auto
@@ -24,8 +24,8 @@ from qgcir.targets.polynomial import binary_polynomial
 from qgcir.targets.program import Program
 
 if TYPE_CHECKING:
-    from qgcir.annealing.embedding import Embedding
-    from qgcir.presentation.formula import Formula
+    from qgcir.compiler.presentation.formula import Formula
+    from qgcir.solving.annealing.embedding import Embedding
     from qgcir.solving.answer import Answer
 
 _LIBRARIES = ("qiskit", "pytket")
@@ -112,7 +112,7 @@ class Compiled(Program):
 
     def math(self, *, spin: bool | None = None) -> Formula:
         """H as text, LaTeX and SymPy, block by block. By default `spin` is as in the model."""
-        from qgcir.presentation.formula import Formula
+        from qgcir.compiler.presentation.formula import Formula
 
         return Formula(self, spin)
 
@@ -122,8 +122,8 @@ class Compiled(Program):
         With `layers`, `angles` or `measure` it is of `qaoa`. An oracle takes a `threshold`, and
         `iterations` for a whole search.
         """
+        from qgcir.compiler.presentation.circuit_picture import circuit_figure
         from qgcir.display.figures import saved, warn_in_python
-        from qgcir.presentation.circuit_picture import circuit_figure
 
         return saved(circuit_figure(self, warn_in_python, **self._searched(shape)), path)
 
@@ -171,7 +171,7 @@ class Compiled(Program):
         """The options of a circuit, with angles in the place of "auto"."""
         if not is_auto(shape.get("angles")):
             return shape
-        from qgcir.qaoa import choose_angles
+        from qgcir.solving.qaoa import choose_angles
 
         return shape | {"angles": choose_angles(self, shape.get("layers"), seed=self.options.seed)}
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from qgcir.base.diagnostics import error
-from qgcir.presentation.labelling_files import scored
+from qgcir.compiler.presentation.labelling_files import scored
 from qgcir.problems.problem import Problem
 from qgcir.problems.solution import Solution
 

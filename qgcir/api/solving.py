@@ -7,14 +7,14 @@ import warnings
 from dataclasses import fields
 from typing import Any
 
-from qgcir.annealing.embedding import Embedding
 from qgcir.base.diagnostics import Diagnostic, QgcWarning, error, suggest
 from qgcir.base.options import DEVICE_OPTIONS, Options
 from qgcir.compiler.driver import compile_problem
-from qgcir.decomposition.driver import solve_decomposed
 from qgcir.problems.problem import Problem
+from qgcir.solving.annealing.embedding import Embedding
 from qgcir.solving.answer import Answer
 from qgcir.solving.baseline import solve_classically
+from qgcir.solving.decomposition.driver import solve_decomposed
 from qgcir.solving.family import Family
 from qgcir.solving.keywords import EMBEDDING, check_for_sampler, check_unused
 from qgcir.solving.samplers import embed_with

@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 
 from qgcir.base.diagnostics import QgcError, error, warning
 from qgcir.bench.trial import Row, Trial, run_trial
-from qgcir.sampling.sampler import Warn
+from qgcir.solving.sampling.sampler import Warn
 
 T = TypeVar("T")
 

@@ -25,8 +25,8 @@ from qgcir.bench.study import Study
 from qgcir.bench.tables import COLUMNS, csv_bytes, read_known, summary
 from qgcir.bench.trial import Row, Trial
 from qgcir.bench.workers import run_locally
-from qgcir.sampling.sampler import Warn
-from qgcir.solving.cp_sat import require_ortools
+from qgcir.solving.proving import require_ortools
+from qgcir.solving.sampling.sampler import Warn
 from qgcir.solving.settings import Settings
 
 

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from contextlib import closing
 
-from qgcir.annealing.connection import connect
 from qgcir.base.diagnostics import warning
 from qgcir.bench.cluster import call_on_dask
 from qgcir.bench.journal import Journal
-from qgcir.sampling.sampler import Warn
+from qgcir.solving.annealing.connection import connect
+from qgcir.solving.sampling.sampler import Warn
 
 
 def fixed_solver(journal: Journal, wanted: str | None, scheduler: str | None, warn: Warn) -> str:

@@ -19,12 +19,12 @@ from qgcir.base.options import Options
 from qgcir.compiler.driver import compile_problem
 from qgcir.compiler.loading import parse_problem
 from qgcir.compiler.report import build_report
-from qgcir.decomposition.driver import open_run
-from qgcir.local_search.warm_up import load_kernels
 from qgcir.problems.problem import Problem
 from qgcir.readers.reading import Reading
 from qgcir.solving.answer import Floor
 from qgcir.solving.baseline import Baseline
+from qgcir.solving.decomposition.driver import open_run
+from qgcir.solving.local_search.warm_up import load_kernels
 from qgcir.solving.reads import EMPTY_BATCH, Tally
 from qgcir.solving.samplers import embed_with, open_sampler
 from qgcir.solving.settings import Settings

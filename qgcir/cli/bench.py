@@ -149,9 +149,9 @@ def run(arguments: argparse.Namespace) -> Outcome:
 
 
 def _study(arguments: argparse.Namespace) -> Study:
-    from qgcir.annealing.hardware import topology_size
     from qgcir.bench.study import Study
     from qgcir.readers.text import check_charset
+    from qgcir.solving.annealing.hardware import topology_size
 
     for name in ("graphs", "vertices", "density") if arguments.folder else ():
         if getattr(arguments, name) is not None:

@@ -83,7 +83,7 @@ def qaoa_options(arguments: argparse.Namespace) -> dict[str, Any]:
 
 def search_angles(program: Program, arguments: argparse.Namespace) -> ChosenAngles:
     """The file's angles for `--angles auto`. They leave most of a time limit to any solving."""
-    from qgcir.qaoa import choose_angles
+    from qgcir.solving.qaoa import choose_angles
 
     share = 0.25 if arguments.solve or arguments.decompose else 1
     deadline = arguments.began + share * (arguments.time_limit or math.inf)

@@ -49,7 +49,7 @@ def run(arguments: argparse.Namespace) -> Outcome:
     from qgcir.compiler.driver import compile_problem
     from qgcir.compiler.report import build_report, model_warnings, problem_report
     from qgcir.compiler.saving import program_files
-    from qgcir.decoding.map_file import map_path
+    from qgcir.targets.decoding.map_file import map_path
 
     arguments.target = arguments.target or target_of_file(arguments.output or "") or "dwave"
     if TARGETS[arguments.target].form == "oracle":

@@ -29,12 +29,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> Outcome:
-    from qgcir.decoding.map_file import load_map
-    from qgcir.decoding.sample_files import SavedRounds, read_samples
-    from qgcir.decomposition.replay import best_of_rounds
     from qgcir.ir import expand
     from qgcir.solving.best_sample import best_of_samples
+    from qgcir.solving.decomposition.replay import best_of_rounds
     from qgcir.solving.settings import Settings
+    from qgcir.targets.decoding.map_file import load_map
+    from qgcir.targets.decoding.sample_files import SavedRounds, read_samples
 
     inputs = [Path(name) for name in (arguments.map, *arguments.samples)]
     check_outputs(solution_output.planned_outputs(arguments), inputs)

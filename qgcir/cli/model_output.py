@@ -15,7 +15,7 @@ from qgcir.display import PICTURE_SUFFIXES
 from qgcir.targets import TARGETS
 
 if TYPE_CHECKING:
-    from qgcir.annealing.embedding import Embedding
+    from qgcir.solving.annealing.embedding import Embedding
     from qgcir.targets.program import Program
 
 FLAGS = ("math", "math_file", "plot_circuit", "plot_embedding")
@@ -53,7 +53,7 @@ def planned_outputs(arguments: argparse.Namespace, builds_model: bool) -> list[P
 
 
 def math_text(program: Program) -> str:
-    from qgcir.presentation.formula import Formula
+    from qgcir.compiler.presentation.formula import Formula
 
     return Formula(program).text()
 
@@ -64,14 +64,14 @@ def view_files(
     """The contents of --math-file and --plot-circuit."""
     files = {}
     if path := arguments.math_file:
-        from qgcir.presentation.formula import Formula
+        from qgcir.compiler.presentation.formula import Formula
 
         formula, is_tex = Formula(program), path.suffix.lower() == ".tex"
         files[path] = (formula.document() if is_tex else formula.text(full=True) + "\n").encode()
     if arguments.plot_circuit and not program.model.size:
         show_diagnostics([warning("plot", "the model has no variables, so no circuit is drawn")])
     elif path := arguments.plot_circuit:
-        from qgcir.presentation.circuit_picture import circuit_figure
+        from qgcir.compiler.presentation.circuit_picture import circuit_figure
 
         shape = dict(emit_options)
         if not program.has_oracle and "angles" not in shape:

@@ -6,9 +6,14 @@ import argparse
 import math
 from typing import Any
 
-from qgcir.annealing import DEFAULT_EMBED_TIMEOUT, MOCK_SWEEPS, NOISY_MOCK_SWEEPS, TOPOLOGIES
 from qgcir.cli.arguments import natural, positive
 from qgcir.cli.console import UsageError, flag_of
+from qgcir.solving.annealing import (
+    DEFAULT_EMBED_TIMEOUT,
+    MOCK_SWEEPS,
+    NOISY_MOCK_SWEEPS,
+    TOPOLOGIES,
+)
 from qgcir.solving.settings import BASELINES, SAMPLERS
 
 _NAMES = (

@@ -23,8 +23,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> Outcome:
-    from qgcir.presentation.breaches import breaches
-    from qgcir.presentation.labelling_files import scored
+    from qgcir.compiler.presentation.breaches import breaches
+    from qgcir.compiler.presentation.labelling_files import scored
 
     outputs, problem = solution_output.planned_outputs(arguments), read_problem(arguments)
     inputs = [*problem.inputs, Path(arguments.labelling)]

@@ -61,7 +61,7 @@ def write_outputs(
 ) -> list[tuple[str, object]]:
     """Write the files that the flags ask for, and return the table's row about them."""
     from qgcir.base.files import write_files
-    from qgcir.presentation.export import solution_csv, solution_json
+    from qgcir.compiler.presentation.export import solution_csv, solution_json
 
     files = {}
     if path := arguments.solution:
@@ -131,7 +131,7 @@ def parts_table(answer: Solution) -> str:
 
 
 def breach_rows(problem: Problem, solution: Solution) -> list[tuple[str, object]]:
-    from qgcir.presentation.breaches import breaches
+    from qgcir.compiler.presentation.breaches import breaches
 
     found = list(breaches(problem, solution))
     if len(found) > _SHOWN_RULES:

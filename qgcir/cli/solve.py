@@ -26,9 +26,9 @@ from qgcir.targets import TARGETS
 if TYPE_CHECKING:
     from qgcir.base.options import Options
     from qgcir.problems.problem import Problem
-    from qgcir.sampling.sampler import Warn
     from qgcir.solving.answer import Answer
     from qgcir.solving.family import Family
+    from qgcir.solving.sampling.sampler import Warn
     from qgcir.targets.program import Program
 
 
@@ -114,8 +114,8 @@ def from_problem(
     output: Path,
 ) -> Outcome:
     """`outcome`, with what solving by rounds of small models, or by a baseline, adds to it."""
-    from qgcir.decomposition.driver import solve_decomposed
     from qgcir.solving.baseline import solve_classically
+    from qgcir.solving.decomposition.driver import solve_decomposed
 
     report, warn = _with_warnings(outcome.report)
     settings = _settings(arguments, problem, output)

@@ -27,7 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> Outcome:
-    from qgcir.checking.verification import verify
+    from qgcir.compiler.checking.verification import verify
     from qgcir.compiler.driver import compile_problem
     from qgcir.compiler.report import build_report
 

@@ -11,12 +11,12 @@ import sympy
 from qgcir.base.diagnostics import QgcError
 from qgcir.base.exact import Rationals
 from qgcir.base.options import Options
+from qgcir.circuits.mixers import code_sets, mixer, start_state
 from qgcir.compiler.driver import compile_problem, plan
 from qgcir.encodings.base import allowed_labels
 from qgcir.encodings.registry import all_encodings, find_encoding
 from qgcir.encodings.sizes import Shape
 from qgcir.ir import Model, shapes
-from qgcir.mixers import code_sets, mixer, start_state
 from qgcir.pipeline.manager import run_passes
 from qgcir.problems.problem import Problem, at_ends, distinct_pairs
 from qgcir.problems.size_ranges import size_ranges

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from qgcir.base.arguments import require_known
-from qgcir.decoding.map_file import map_bytes, map_path
 from qgcir.targets import TARGETS
+from qgcir.targets.decoding.map_file import map_bytes, map_path
 from qgcir.targets.program import Program
 
 

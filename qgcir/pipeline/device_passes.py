@@ -35,7 +35,7 @@ def with_device_passes(passes: list[Pass], options: Options) -> list[Pass]:
 
 
 def _set(route: Any, values: dict[str, Any]) -> Any:
-    from qgcir.devices.reading import read_device
+    from qgcir.circuits.devices.reading import read_device
 
     device = values.get("device", route.device or None)
     return replace(route, **values | ({} if device is None else {"device": read_device(device)}))

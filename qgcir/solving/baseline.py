@@ -8,10 +8,10 @@ from typing import Any
 from qgcir.base.diagnostics import error
 from qgcir.base.exact import Array
 from qgcir.problems.problem import Problem
-from qgcir.sampling.sampler import Warn
 from qgcir.solving.answer import Answer
 from qgcir.solving.contest import Contest
-from qgcir.solving.cp_sat import prove
+from qgcir.solving.proving import prove
+from qgcir.solving.sampling.sampler import Warn
 from qgcir.solving.settings import BASELINES, Settings
 
 

@@ -6,13 +6,13 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from qgcir.decoding.decoder import Decoder
-from qgcir.decoding.samples import Samples
 from qgcir.problems.solution import Solution
-from qgcir.sampling.sampler import Batch
 from qgcir.solving.answer import Answer, Floor, answer
 from qgcir.solving.polish import polish
 from qgcir.solving.reads import Tally, standing
+from qgcir.solving.sampling.sampler import Batch
+from qgcir.targets.decoding.decoder import Decoder
+from qgcir.targets.decoding.samples import Samples
 
 
 def best_of_samples(

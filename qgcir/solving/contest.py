@@ -13,11 +13,11 @@ import numpy as np
 from qgcir.base.deadline import seconds_left
 from qgcir.base.exact import Array
 from qgcir.base.progress import progress_bar
-from qgcir.local_search.warm_up import compile_ahead
 from qgcir.problems.bounds import greedy_labelling
 from qgcir.problems.problem import Problem
 from qgcir.problems.solution import Solution
 from qgcir.solving.answer import Answer, Floor, answer
+from qgcir.solving.local_search.warm_up import compile_ahead
 from qgcir.solving.polish import polish
 from qgcir.solving.reads import ranked, standing
 from qgcir.solving.settings import Settings

@@ -11,14 +11,14 @@ from typing import Any
 
 import numpy as np
 
-from qgcir.annealing.job import Job
-from qgcir.annealing.read_log import ReadLog
 from qgcir.base.diagnostics import error, warning
-from qgcir.decoding.samples import as_samples
-from qgcir.sampling.local import SUPPLIED_READS
-from qgcir.sampling.sampler import Batch, Sampler, Warn, draw_seed
+from qgcir.solving.annealing.job import Job
+from qgcir.solving.annealing.read_log import ReadLog
+from qgcir.solving.sampling.local import SUPPLIED_READS
+from qgcir.solving.sampling.sampler import Batch, Sampler, Warn, draw_seed
 from qgcir.solving.settings import Settings
 from qgcir.targets.cqm import constrained_model
+from qgcir.targets.decoding.samples import as_samples
 from qgcir.targets.program import Program
 
 

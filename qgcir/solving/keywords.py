@@ -6,9 +6,9 @@ import inspect
 from collections.abc import Collection
 from typing import Any
 
-from qgcir.annealing.composites import structured_part
 from qgcir.base.diagnostics import error, warning
-from qgcir.sampling.sampler import Warn
+from qgcir.solving.annealing.composites import structured_part
+from qgcir.solving.sampling.sampler import Warn
 from qgcir.solving.settings import BASELINES, Settings
 
 _GRAPH = ("topology", "embed_size", "dead_qubits")

@@ -7,9 +7,9 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from qgcir.base.exact import Array
-from qgcir.local_search.search import Search
 from qgcir.problems.problem import Problem
 from qgcir.solving.answer import merge_groups
+from qgcir.solving.local_search.search import Search
 
 
 def polish(

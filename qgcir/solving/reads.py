@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from qgcir.base.exact import Array, plain_number
-from qgcir.decoding.decoder import Decoder
-from qgcir.decoding.samples import Samples
 from qgcir.problems.problem import Problem
-from qgcir.sampling.sampler import Batch
+from qgcir.solving.sampling.sampler import Batch
+from qgcir.targets.decoding.decoder import Decoder
+from qgcir.targets.decoding.samples import Samples
 
 _CELLS_AT_ONCE = 5_000_000
 _LEADERS = 32

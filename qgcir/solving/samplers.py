@@ -12,21 +12,21 @@ from typing import Any
 
 import numpy as np
 
-from qgcir.annealing.composites import embeds_itself, remote_part, structured_part
-from qgcir.annealing.connection import connect
-from qgcir.annealing.embedding import Embedding, embed
-from qgcir.annealing.hardware import Hardware, ideal_hardware
-from qgcir.annealing.mock import mock_qpu
-from qgcir.annealing.qpu import Annealer, Service
 from qgcir.base.deadline import call_before, halfway
 from qgcir.base.diagnostics import error
-from qgcir.sampling.exact import Exact
-from qgcir.sampling.grover import Grover
-from qgcir.sampling.local import Heuristic, Supplied
-from qgcir.sampling.sampler import Batch, Sampler, Warn, check_keywords, draw_seed
+from qgcir.solving.annealing.composites import embeds_itself, remote_part, structured_part
+from qgcir.solving.annealing.connection import connect
+from qgcir.solving.annealing.embedding import Embedding, embed
+from qgcir.solving.annealing.hardware import Hardware, ideal_hardware
+from qgcir.solving.annealing.mock import mock_qpu
+from qgcir.solving.annealing.qpu import Annealer, Service
 from qgcir.solving.cqm_sampler import CqmSampler
 from qgcir.solving.forms import as_quadratic, with_penalties
 from qgcir.solving.keywords import check_unused, device_options
+from qgcir.solving.sampling.exact import Exact
+from qgcir.solving.sampling.grover import Grover
+from qgcir.solving.sampling.local import Heuristic, Supplied
+from qgcir.solving.sampling.sampler import Batch, Sampler, Warn, check_keywords, draw_seed
 from qgcir.solving.settings import Settings
 from qgcir.targets.program import Program
 
@@ -46,8 +46,8 @@ class Qaoa(Sampler):
         self.free = backend is None
 
     def sample(self, program: Program, reads: int, rng: np.random.Generator) -> Iterator[Batch]:
-        from qgcir.qaoa import sample_qaoa
-        from qgcir.qaoa.simulation import MAX_QUBITS
+        from qgcir.solving.qaoa import sample_qaoa
+        from qgcir.solving.qaoa.simulation import MAX_QUBITS
 
         own: dict[str, Any] = {
             "shots": reads,

@@ -6,7 +6,6 @@ from collections.abc import Callable
 from contextlib import closing
 from typing import Any
 
-from qgcir.annealing.qpu import Annealer
 from qgcir.base.deadline import OutOfTimeError, halfway
 from qgcir.base.diagnostics import QgcError, plural, warning
 from qgcir.base.exact import Array
@@ -14,15 +13,16 @@ from qgcir.base.progress import progress_bar
 from qgcir.compiler.report import model_warnings
 from qgcir.ir import Guarantee
 from qgcir.problems.problem import labels_used
-from qgcir.sampling.grover import Grover
-from qgcir.sampling.local import Heuristic
-from qgcir.sampling.sampler import Sampler, Warn
+from qgcir.solving.annealing.qpu import Annealer
 from qgcir.solving.answer import Answer, Floor
 from qgcir.solving.contest import Contest
 from qgcir.solving.family import Family
 from qgcir.solving.forms import as_quadratic, with_constraints, with_penalties
 from qgcir.solving.reads import EMPTY_BATCH, Tally, standing
 from qgcir.solving.samplers import open_sampler
+from qgcir.solving.sampling.grover import Grover
+from qgcir.solving.sampling.local import Heuristic
+from qgcir.solving.sampling.sampler import Sampler, Warn
 from qgcir.solving.settings import Settings
 from qgcir.targets import TARGETS
 from qgcir.targets.program import Program

@@ -10,9 +10,9 @@ from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
 
-from qgcir.annealing import DEFAULT_EMBED_TIMEOUT, TOPOLOGIES
 from qgcir.base.diagnostics import QgcError, error, suggest
 from qgcir.base.options import check_switch
+from qgcir.solving.annealing import DEFAULT_EMBED_TIMEOUT, TOPOLOGIES
 
 # The classical baselines, which solve the problem itself and need no model of ours.
 BASELINES = {"local": "classical local search", "cp-sat": "a classical exact solver"}

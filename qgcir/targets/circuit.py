@@ -11,10 +11,10 @@ import numpy as np
 
 from qgcir.base.diagnostics import error
 from qgcir.base.exact import Array
+from qgcir.circuits.mixers.mixing import Mixing
+from qgcir.circuits.mixers.steps import Tiles
 from qgcir.ir import Circuit, Gate, Rationals
 from qgcir.ir.circuit import ROTATIONS, check_gates
-from qgcir.mixers.mixing import Mixing
-from qgcir.mixers.steps import Tiles
 from qgcir.targets.circuit_angles import Angles, parameter_names, read_angles
 from qgcir.targets.program import Program
 

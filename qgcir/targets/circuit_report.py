@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from qgcir.base.diagnostics import error
+from qgcir.circuits.mixers.mixing import Mixing
 from qgcir.encodings.registry import find_encoding
 from qgcir.ir import Model
-from qgcir.mixers.mixing import Mixing
 from qgcir.problems.problem import pair_keys
 from qgcir.targets.circuit import cost_circuit, qubits_used
 from qgcir.targets.program import Program

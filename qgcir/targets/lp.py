@@ -6,9 +6,9 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from qgcir.decoding.columns import column_name
 from qgcir.ir.names import Names
 from qgcir.ir.rows import UNIT, each_row
+from qgcir.targets.decoding.columns import column_name
 from qgcir.targets.program import Program
 
 # Some readers cut a line at 255 characters.

@@ -11,7 +11,7 @@ from qiskit.transpiler import PassManager, generate_preset_pass_manager
 from qiskit.transpiler.passes import Optimize1qGatesDecomposition
 
 from qgcir.base.diagnostics import error
-from qgcir.devices.device import Device
+from qgcir.circuits.devices.device import Device
 
 
 def in_native_gates(circuit: Any, device: Device) -> Any:

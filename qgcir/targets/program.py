@@ -10,15 +10,15 @@ from pathlib import Path
 
 from qgcir.base.diagnostics import Diagnostic, QgcWarning, error, warning
 from qgcir.base.options import Options
-from qgcir.decoding.decoder import Decoder
-from qgcir.devices.device import Device
+from qgcir.circuits.devices.device import Device
+from qgcir.circuits.mixers import CodeSet
+from qgcir.circuits.mixers.mixing import Mixing, mixed_sets, mixings
+from qgcir.circuits.oracles.oracle import Oracle
 from qgcir.ir import Layout, Model, Stage, Terms, expand
 from qgcir.ir.rows import Rows, linear_rows
-from qgcir.mixers import CodeSet
-from qgcir.mixers.mixing import Mixing, mixed_sets, mixings
-from qgcir.oracles.oracle import Oracle
 from qgcir.pipeline import Pass
 from qgcir.problems.problem import Problem
+from qgcir.targets.decoding.decoder import Decoder
 from qgcir.targets.dynamic_range import ising_extremes
 from qgcir.targets.precision import check_form
 

@@ -10,9 +10,9 @@ import sympy
 from pytket.circuit import Circuit as TketCircuit
 from pytket.circuit import Op, OpType, Qubit
 
+from qgcir.circuits.mixers import Tiles
 from qgcir.ir import Circuit, Gate
 from qgcir.ir.circuit import LIBRARY_SHARE, check_gates
-from qgcir.mixers import Tiles
 from qgcir.targets.circuit import (
     QaoaShape,
     check_gamma,

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from typing import Any
 
 from qgcir.base.diagnostics import error, plural, printable
-from qgcir.devices.device import Device
+from qgcir.circuits.devices.device import Device
+from qgcir.circuits.mixers import Tiles
 from qgcir.ir import Circuit, Gate
 from qgcir.ir.names import Names
-from qgcir.mixers import Tiles
 from qgcir.targets.circuit import QaoaShape, instructions
 from qgcir.targets.circuit_angles import parameter_names
 from qgcir.targets.program import Program

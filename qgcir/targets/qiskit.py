@@ -10,10 +10,9 @@ from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, qpy
 from qiskit.circuit import Parameter, ParameterExpression
 from qiskit.circuit.library import GlobalPhaseGate
 
-from qgcir.decoding.samples import READOUT
+from qgcir.circuits.mixers import Tiles
 from qgcir.ir import Circuit, Gate
 from qgcir.ir.circuit import LIBRARY_SHARE, check_gates
-from qgcir.mixers import Tiles
 from qgcir.targets.circuit import (
     QaoaShape,
     check_gamma,
@@ -24,6 +23,7 @@ from qgcir.targets.circuit import (
     width,
 )
 from qgcir.targets.circuit_angles import finite_angle
+from qgcir.targets.decoding.samples import READOUT
 from qgcir.targets.native_gates import in_native_gates
 from qgcir.targets.program import Program
 

@@ -11,18 +11,18 @@ from hypothesis import HealthCheck, given, reject, settings
 from hypothesis.strategies import SearchStrategy
 
 from qgcir.base.exact import Array
-from qgcir.checking.constrained import exact_checks
-from qgcir.checking.elimination import ground_states
-from qgcir.checking.exactness import compare
-from qgcir.checking.oracle import oracle_checks
-from qgcir.checking.partitions import TooLargeError
-from qgcir.checking.valid_codes import covered_terms
-from qgcir.decoding.decoder import Decoder
+from qgcir.compiler.checking.constrained import exact_checks
+from qgcir.compiler.checking.elimination import ground_states
+from qgcir.compiler.checking.exactness import compare
+from qgcir.compiler.checking.oracle import oracle_checks
+from qgcir.compiler.checking.partitions import TooLargeError
+from qgcir.compiler.checking.valid_codes import covered_terms
 from qgcir.ir import ONE, ZERO, Block, Gather, Model, Stage, Template, Terms, bind, expand, slots
 from qgcir.pipeline import Pass
 from qgcir.pipeline.manager import run_passes
 from qgcir.pipeline.planning import as_passes, first_stage
 from qgcir.problems.problem import Problem
+from qgcir.targets.decoding.decoder import Decoder
 from qgcir.targets.program import Program
 from qgcir.testing.strategies import problems as small_problems
 

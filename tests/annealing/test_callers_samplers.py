@@ -18,7 +18,7 @@ from dwave.system.testing import MockDWaveSampler
 from oracles import is_proper
 
 import qgcir
-from qgcir.annealing.submitter import Submitter
+from qgcir.solving.annealing.submitter import Submitter
 from qgcir.solving.samplers import open_sampler
 from qgcir.solving.settings import Settings
 

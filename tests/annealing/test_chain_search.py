@@ -10,9 +10,9 @@ from dwave.system.testing import MockDWaveSampler
 from minorminer.busclique import busgraph_cache
 
 import qgcir
-from qgcir.annealing.chain_search import find_chains
-from qgcir.annealing.cliques import clique_chains, trimmed
-from qgcir.annealing.hardware import Hardware, ideal_hardware
+from qgcir.solving.annealing.chain_search import find_chains
+from qgcir.solving.annealing.cliques import clique_chains, trimmed
+from qgcir.solving.annealing.hardware import Hardware, ideal_hardware
 
 
 def lengths(graph, hardware, timeout=60):

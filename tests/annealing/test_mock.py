@@ -10,8 +10,8 @@ from dwave import graphs
 from dwave.samplers import SimulatedAnnealingSampler
 
 import qgcir
-from qgcir.annealing.hardware import ideal_hardware
-from qgcir.annealing.mock import mock_qpu
+from qgcir.solving.annealing.hardware import ideal_hardware
+from qgcir.solving.annealing.mock import mock_qpu
 
 SMALL = ideal_hardware("zephyr", 2)
 COUPLERS = [tuple(pair) for pair in SMALL.couplers.tolist()]

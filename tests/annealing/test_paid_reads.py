@@ -18,7 +18,7 @@ from dwave.system import EmbeddingComposite
 from dwave.system.testing import MockDWaveSampler
 
 import qgcir
-from qgcir.annealing import job
+from qgcir.solving.annealing import job
 
 SOLVE = ("c5.txt", "--solve", "--sampler", "qpu", "--no-polish", "--no-heuristic", "--json")
 
@@ -199,7 +199,7 @@ def test_reads_that_no_disk_takes_still_count_and_no_more_are_bought(qgcc, leap,
 
 
 @pytest.mark.parametrize(
-    "step", ["qgcir.annealing.submitter.unembed", "qgcir.solving.reads.Tally.add"]
+    "step", ["qgcir.solving.annealing.submitter.unembed", "qgcir.solving.reads.Tally.add"]
 )
 def test_reads_outlive_a_later_step(qgcc, leap, monkeypatch, step):
     def fail(*_):

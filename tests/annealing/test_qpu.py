@@ -11,7 +11,7 @@ from dwave.system.testing import MockDWaveSampler
 from oracles import is_proper
 
 import qgcir
-from qgcir.decoding.sample_files import unembed
+from qgcir.targets.decoding.sample_files import unembed
 
 TOKEN = "DEV-0123456789abcdef"
 SOLVE = ("c5.txt", "--solve", "--sampler", "qpu", "--no-polish", "--no-heuristic", "--json")

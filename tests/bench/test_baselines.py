@@ -8,7 +8,7 @@ import pytest
 import qgcir
 from qgcir.bench import figures, runner, trial
 from qgcir.bench.trial import run_trial
-from qgcir.checking.partitions import brute_force
+from qgcir.compiler.checking.partitions import brute_force
 
 CUTS = ("bench", "--graphs", 2, "--vertices", 8, "--problem", "max-cut", "--no-cnots", "-o", "out")
 

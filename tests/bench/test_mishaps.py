@@ -15,10 +15,10 @@ import pytest
 from checkout import environment
 from dwave.cloud import exceptions
 
-from qgcir.annealing.hardware import ideal_hardware
-from qgcir.annealing.mock import mock_qpu
 from qgcir.bench import runner, workers
 from qgcir.bench.trial import run_trial
+from qgcir.solving.annealing.hardware import ideal_hardware
+from qgcir.solving.annealing.mock import mock_qpu
 
 STUDY = ("bench", "--graphs", 3, "--vertices", 4, "--config", "O1", "--reads", 5, "-o", "out")
 ON_QPU = (*STUDY, "--sampler", "qpu", "--no-cnots")

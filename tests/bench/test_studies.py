@@ -13,12 +13,12 @@ import pytest
 from checkout import environment
 
 import qgcir
-from qgcir.annealing.hardware import ideal_hardware
-from qgcir.annealing.mock import mock_qpu
 from qgcir.bench import runner
 from qgcir.bench.journal import Journal
 from qgcir.bench.trial import run_trial
 from qgcir.bench.workers import run_locally
+from qgcir.solving.annealing.hardware import ideal_hardware
+from qgcir.solving.annealing.mock import mock_qpu
 
 STUDY = (
     *("bench", "--graphs", 6, "--vertices", "5,7", "--reads", 20, "--sweeps", 100),

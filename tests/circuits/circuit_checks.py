@@ -9,7 +9,7 @@ from qiskit import qasm2, qasm3, qpy
 from qiskit.quantum_info import Statevector
 
 import qgcir
-from qgcir.checking.parities import applies_exactly
+from qgcir.compiler.checking.parities import applies_exactly
 
 FORMATS = [("qiskit", {}), ("pytket", {}), ("qasm", {"version": 2}), ("qasm", {"version": 3})]
 

@@ -18,12 +18,12 @@ from scipy.linalg import expm
 from scipy.stats import binom
 
 import qgcir
-from qgcir.qaoa import choose_angles, sample_qaoa
-from qgcir.qaoa.clusters import total_energy
-from qgcir.qaoa.light_cones import light_cones
-from qgcir.qaoa.pieces import pieces
-from qgcir.qaoa.semiclassical import Semiclassical
-from qgcir.qaoa.sites import Sites
+from qgcir.solving.qaoa import choose_angles, sample_qaoa
+from qgcir.solving.qaoa.clusters import total_energy
+from qgcir.solving.qaoa.light_cones import light_cones
+from qgcir.solving.qaoa.pieces import pieces
+from qgcir.solving.qaoa.semiclassical import Semiclassical
+from qgcir.solving.qaoa.sites import Sites
 from qgcir.targets.circuit_angles import ChosenAngles, gamma_unit, ramp_angles
 
 pytestmark = pytest.mark.filterwarnings("ignore:(?s).*no penalty on invalid codes")
@@ -32,7 +32,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:(?s).*no penalty on invalid code
 def count_the_clock(monkeypatch):
     """Each look at the clock takes a second."""
     clock = SimpleNamespace(monotonic=itertools.count().__next__)
-    monkeypatch.setattr("qgcir.qaoa.descent.time", clock)
+    monkeypatch.setattr("qgcir.solving.qaoa.descent.time", clock)
 
 
 def test_a_past_deadline_leaves_the_ramp_and_still_samples():

@@ -27,7 +27,7 @@ from qiskit_ibm_runtime import SamplerV2, fake_provider
 from qiskit_ibm_runtime.utils.utils import is_isa_circuit, is_valid_rzz_pub
 
 import qgcir
-from qgcir.qaoa import sample_qaoa
+from qgcir.solving.qaoa import sample_qaoa
 
 CUT = qgcir.from_networkx(weighted(nx.complete_graph(4), seed=2), "max-cut")
 # On a line, nothing is shorter than an RZZ for each of its edges.

@@ -12,7 +12,7 @@ from pytket.architecture import Architecture, FullyConnected, SquareGrid
 from qiskit.transpiler import CouplingMap
 
 import qgcir
-from qgcir.devices.reading import read_device
+from qgcir.circuits.devices.reading import read_device
 
 PROBLEM = decision(nx.cycle_graph(3), 4)
 TEE = [(0, 1), (1, 2), (1, 4), (4, 5)]

@@ -14,7 +14,7 @@ from qiskit_aer.primitives import SamplerV2 as AerSampler
 from qiskit_ibm_runtime.fake_provider import FakeManilaV2
 
 import qgcir
-from qgcir.qaoa import sample_qaoa
+from qgcir.solving.qaoa import sample_qaoa
 
 GRAPH = nx.Graph()
 GRAPH.add_weighted_edges_from([("a", "b", 8), ("b", "c", 1), ("a", "c", 2)])
@@ -91,7 +91,7 @@ def test_shots_outlive_a_later_failure(qgcc, monkeypatch):
     def fail(*_):
         raise MemoryError
 
-    monkeypatch.setattr("qgcir.qaoa.sampling.share_of_shots", fail)
+    monkeypatch.setattr("qgcir.solving.qaoa.sampling.share_of_shots", fail)
     with pytest.raises(MemoryError):
         CUT.solve(Service(), save_reads="mine")
     assert saved_objective(qgcc, "mine") == -10

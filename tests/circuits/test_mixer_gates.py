@@ -9,7 +9,7 @@ from qiskit.quantum_info import Operator, SparsePauliOp, Statevector
 from scipy.linalg import expm
 
 import qgcir
-from qgcir.mixers import CodeSet, code_sets, mixer, start_state
+from qgcir.circuits.mixers import CodeSet, code_sets, mixer, start_state
 from qgcir.testing import lower
 
 BETA = 0.37

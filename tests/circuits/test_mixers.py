@@ -25,15 +25,15 @@ from qiskit_ibm_runtime.fake_provider import FakeJakartaV2
 
 import qgcir
 from qgcir.base.diagnostics import QgcError, QgcWarning
-from qgcir.checking.verification import verify
+from qgcir.circuits.mixers import Tiles
+from qgcir.compiler.checking.verification import verify
 from qgcir.compiler.estimate import estimate
 from qgcir.encodings import TableEncoding, register_encoding
 from qgcir.ir import Feature, Gather
 from qgcir.ir.parser import parse_ir
 from qgcir.ir.printer import print_ir
-from qgcir.mixers import Tiles
 from qgcir.pipeline import Pass, Result
-from qgcir.qaoa import sample_qaoa, simulation
+from qgcir.solving.qaoa import sample_qaoa, simulation
 from qgcir.targets.native_gates import is_native
 from qgcir.testing import problems
 

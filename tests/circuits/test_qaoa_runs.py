@@ -12,7 +12,7 @@ from qiskit.providers.fake_provider import GenericBackendV2
 
 import qgcir
 from qgcir.cli.circuit_flags import qaoa_summary
-from qgcir.qaoa import chances, sample_qaoa, simulation
+from qgcir.solving.qaoa import chances, sample_qaoa, simulation
 
 # A triangle with a tail has 3 * 2 * 1 * 2 proper colourings, and no symmetry under reversal.
 PAW = qgcir.compile(decision(nx.Graph([(0, 1), (1, 2), (0, 2), (2, 3)]), 3), "qiskit")

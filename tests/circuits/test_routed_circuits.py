@@ -30,7 +30,7 @@ from qgcir.ir import Gate, Layout, Rationals
 from qgcir.ir.parser import parse_ir
 from qgcir.ir.printer import print_ir
 from qgcir.problems.sizes import SizeLimit
-from qgcir.qaoa import sample_qaoa
+from qgcir.solving.qaoa import sample_qaoa
 
 PAW = nx.Graph([(0, 1), (1, 2), (0, 2), (2, 3)])
 CUT = qgcir.from_networkx(weighted(nx.complete_graph(5)), "max-cut")

@@ -15,7 +15,7 @@ from oracles import optimum_of
 
 import qgcir
 from qgcir.base.options import CHOICES
-from qgcir.checking.partitions import TooLargeError
+from qgcir.compiler.checking.partitions import TooLargeError
 from qgcir.pipeline import Pass, Result
 from qgcir.testing import assert_optimal, problems
 

@@ -11,7 +11,7 @@ from dwave.samplers import TreeDecompositionSolver
 from oracles import BOW_TIES, decision, graph_of, is_proper
 
 import qgcir
-from qgcir.checking.elimination import ground_states
+from qgcir.compiler.checking.elimination import ground_states
 
 
 def ground_solutions(out):

@@ -14,10 +14,10 @@ from dwave.system import FixedEmbeddingComposite, LazyFixedEmbeddingComposite
 from dwave.system.testing import MockDWaveSampler
 
 import qgcir
-from qgcir.annealing.hardware import ideal_hardware
-from qgcir.annealing.tiles import Tiles
 from qgcir.base.options import Options
-from qgcir.decomposition.lowering import lowered
+from qgcir.solving.annealing.hardware import ideal_hardware
+from qgcir.solving.annealing.tiles import Tiles
+from qgcir.solving.decomposition.lowering import lowered
 from qgcir.targets.dwave import quadratic_model
 
 SOLVE = (

@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 from oracles import optimum_of, value_of
 
 import qgcir
-from qgcir.decomposition.links import Links
-from qgcir.decomposition.rounds import Rounds, random_start
-from qgcir.decomposition.walker import Walker
+from qgcir.solving.decomposition.links import Links
+from qgcir.solving.decomposition.rounds import Rounds, random_start
+from qgcir.solving.decomposition.walker import Walker
 from qgcir.testing import problems
 
 

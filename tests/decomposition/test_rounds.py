@@ -14,7 +14,7 @@ from dwave.samplers import SteepestDescentSampler
 from oracles import decision, is_proper, optimum_of, value_of
 
 import qgcir
-from qgcir.decomposition.links import Links
+from qgcir.solving.decomposition.links import Links
 
 RAW = {"decompose": True, "polish": False, "heuristic": False}
 

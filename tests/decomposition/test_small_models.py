@@ -9,13 +9,13 @@ import pytest
 from decomposition.drawn_problems import drawn_problem
 
 from qgcir.base.options import Options
-from qgcir.decomposition.links import Links
-from qgcir.decomposition.lowering import lowered
-from qgcir.decomposition.moves import Kind, Offers
-from qgcir.decomposition.region import Region
-from qgcir.decomposition.rounds import random_start
-from qgcir.decomposition.small_model import SmallModel
-from qgcir.decomposition.walker import Walker
+from qgcir.solving.decomposition.links import Links
+from qgcir.solving.decomposition.lowering import lowered
+from qgcir.solving.decomposition.moves import Kind, Offers
+from qgcir.solving.decomposition.region import Region
+from qgcir.solving.decomposition.rounds import random_start
+from qgcir.solving.decomposition.small_model import SmallModel
+from qgcir.solving.decomposition.walker import Walker
 from qgcir.targets.dwave import quadratic_model
 
 WIDE = (Fraction(1, 10**18), Fraction("0.12345678901234567"), 10**18)

@@ -13,7 +13,7 @@ from qiskit import qpy
 from qiskit.primitives import StatevectorSampler
 
 import qgcir
-from qgcir.oracles.oracle import Oracle
+from qgcir.circuits.oracles.oracle import Oracle
 from qgcir.testing import assert_optimal
 
 RAW = {"polish": False, "heuristic": False}

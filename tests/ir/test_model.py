@@ -13,7 +13,7 @@ import pytest
 from oracles import decision
 
 import qgcir
-from qgcir.checking.elimination import ground_states
+from qgcir.compiler.checking.elimination import ground_states
 from qgcir.ir import ONE, ZERO, Block, Polynomial, Rationals, Role, Template, bind, expand, shapes
 from qgcir.ir.verifier import faults
 from qgcir.testing import lower

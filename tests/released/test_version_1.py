@@ -13,7 +13,7 @@ import pytest
 from oracles import optimum_of, value_of
 
 import qgcir
-from qgcir.checking.elimination import ground_states
+from qgcir.compiler.checking.elimination import ground_states
 from qgcir.ir import expand
 from qgcir.ir.parser import parse_ir
 from qgcir.ir.printer import print_ir

@@ -7,7 +7,7 @@ import pytest
 from checkout import EXAMPLES, environment
 
 import qgcir
-from qgcir.checking.partitions import brute_force
+from qgcir.compiler.checking.partitions import brute_force
 
 CUT = EXAMPLES / "max-cut.qgp"
 

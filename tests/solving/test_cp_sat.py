@@ -11,12 +11,12 @@ from checkout import EXAMPLES, environment
 from hypothesis import HealthCheck, assume, given, settings
 
 import qgcir
-from qgcir.checking.partitions import brute_force, partitions
-from qgcir.cp_sat import worker
-from qgcir.cp_sat.task import Task
+from qgcir.compiler.checking.partitions import brute_force, partitions
 from qgcir.solving import cp_sat
 from qgcir.solving.answer import Floor, merge_groups
 from qgcir.solving.contest import Contest
+from qgcir.solving.cp_sat import worker
+from qgcir.solving.cp_sat.task import Task
 from qgcir.testing import problems
 
 pytest.importorskip("ortools")

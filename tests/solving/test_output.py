@@ -9,8 +9,8 @@ import pytest
 
 import qgcir
 from qgcir.cli.solution_output import parts_table
+from qgcir.compiler.presentation.export import solution_csv
 from qgcir.display.figures import picture_bytes
-from qgcir.presentation.export import solution_csv
 
 NAMES = ["=1+1", "@sum", "-2+3", "+x", " =x", "'q", "$\\frac$", "a\x1b[2J", 'a,"b"', "é中", -5]
 

@@ -9,11 +9,11 @@ import pytest
 import qgcir
 from qgcir.base.exact import Rationals
 from qgcir.base.jit import Kernel
-from qgcir.local_search.effort import Effort
-from qgcir.local_search.masses import split_masses
 from qgcir.problems.problem import Problem, distinct_pairs
 from qgcir.problems.sizes import SizeLimit
 from qgcir.problems.solution import best_row
+from qgcir.solving.local_search.effort import Effort
+from qgcir.solving.local_search.masses import split_masses
 from qgcir.solving.polish import polish
 from qgcir.solving.reads import standing
 
@@ -145,7 +145,7 @@ def test_a_sudoku_is_solved():
 
 
 def test_rules_are_mended_without_tables_where_those_would_be_too_large(monkeypatch):
-    monkeypatch.setattr("qgcir.local_search.search.MOST_CELLS", 0)
+    monkeypatch.setattr("qgcir.solving.local_search.search.MOST_CELLS", 0)
     assert polished(qgcir.from_networkx(nx.cycle_graph(21)), least_labels=3) == (0, 3)
 
 
@@ -167,7 +167,7 @@ def test_a_cost_on_every_pair_becomes_masses_only_if_it_is_a_product():
 def test_plain_and_compiled_kernels_take_the_same_steps(seed, monkeypatch):
     problem, runs = mixed_problem(seed, 12), []
     monkeypatch.setattr(Kernel, "loaded", False)
-    monkeypatch.setattr("qgcir.local_search.effort._PLAIN_SLICE", 500)
+    monkeypatch.setattr("qgcir.solving.local_search.effort._PLAIN_SLICE", 500)
     for plain in (10**12, 0):
         effort = Effort(lambda: True, plain)
         monkeypatch.setattr(Effort, "of", lambda *_, effort=effort: effort)
@@ -187,5 +187,5 @@ def test_a_search_goes_on_until_it_is_stopped_only_if_asked():
 
 
 def test_polishing_stops_when_its_work_is_spent(monkeypatch):
-    monkeypatch.setattr("qgcir.local_search.search._MOST_WORK", 1)
+    monkeypatch.setattr("qgcir.solving.local_search.search._MOST_WORK", 1)
     assert len(list(improvements(qgcir.from_networkx(nx.cycle_graph(2001), "max-cut")))) == 2

@@ -12,8 +12,8 @@ from dwave.samplers import SimulatedAnnealingSampler
 import qgcir
 from qgcir.base.deadline import OutOfTimeError, call_before
 from qgcir.base.limits import limit, raised_limits
-from qgcir.sampling import pace
-from qgcir.sampling.local import beta_range
+from qgcir.solving.sampling import pace
+from qgcir.solving.sampling.local import beta_range
 from qgcir.solving.settings import Settings
 from qgcir.targets.dwave import quadratic_model
 
@@ -138,8 +138,8 @@ def test_a_limit_ends_the_search_for_a_files_angles(qgcc):
     ("target", "sampler", "graph", "slow"),
     [
         ("dwave", "mock", nx.cycle_graph(301), "minorminer.find_embedding"),
-        ("dwave", "exact", nx.cycle_graph(31), "qgcir.sampling.exact.ground_states"),
-        ("qiskit", "qaoa", nx.cycle_graph(20), "qgcir.qaoa.sampling.Simulation"),
+        ("dwave", "exact", nx.cycle_graph(31), "qgcir.solving.sampling.exact.ground_states"),
+        ("qiskit", "qaoa", nx.cycle_graph(20), "qgcir.solving.qaoa.sampling.Simulation"),
     ],
 )
 def test_code_that_watches_no_clock_runs_elsewhere(monkeypatch, target, sampler, graph, slow):

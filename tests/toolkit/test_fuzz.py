@@ -13,12 +13,12 @@ import pytest
 from checkout import EXAMPLES
 
 import qgcir
-from qgcir.decoding.map_file import parse_map
 from qgcir.ir import Stage, expand
 from qgcir.ir.parser import parse_ir
 from qgcir.ir.printer import print_ir
 from qgcir.pipeline.manager import run_passes
 from qgcir.pipeline.text import parse_pipeline
+from qgcir.targets.decoding.map_file import parse_map
 from qgcir.testing import lower
 
 CASES = int(os.environ.get("QGCIR_FUZZ_CASES", "500"))

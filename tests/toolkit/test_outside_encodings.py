@@ -12,7 +12,7 @@ from checkout import EXAMPLES, PETERSEN, ROOT, environment
 from oracles import optimum_of
 
 import qgcir
-from qgcir.checking.elimination import ground_states
+from qgcir.compiler.checking.elimination import ground_states
 from qgcir.encodings import TableEncoding, register_encoding
 from qgcir.pipeline.registry import load_pass_file
 from qgcir.testing import check_pass, problems

@@ -1,0 +1,1 @@
+"""The parts of circuits, independent of any library: devices, mixers and oracles."""

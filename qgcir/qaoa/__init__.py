@@ -1,6 +1,0 @@
-"""Run QAOA on a compiled model: on a simulator, or through a Qiskit sampler."""
-
-from qgcir.qaoa.choice import choose_angles
-from qgcir.qaoa.sampling import QaoaRun, sample_qaoa
-
-__all__ = ["QaoaRun", "choose_angles", "sample_qaoa"]

@@ -1,0 +1,139 @@
+"""Search for chains: Ocean's clique embedding, and minorminer from three starts."""
+
+from __future__ import annotations
+
+import math
+import time
+from contextlib import suppress
+from functools import lru_cache, partial
+from typing import Any
+
+import numpy as np
+
+from qgcir.base.deadline import OutOfTimeError, call_before, seconds_left
+from qgcir.base.exact import Array
+from qgcir.solving.annealing.cliques import Chains, clique_chains, no_worse, trimmed
+from qgcir.solving.annealing.hardware import Hardware
+from qgcir.solving.annealing.layout import layout_chains
+from qgcir.solving.sampling.sampler import draw_seed
+
+# Passes without progress that minorminer may make: from each start, and then from the winner.
+_HEAT_PATIENCE = 3
+_FINAL_PATIENCE = 6
+# Its clock overflows on much longer timeouts, and it then gives up at once.
+_LONGEST_TIMEOUT = 1e8
+# It reads its clock once a pass. On more pairs than this, a pass can take seconds.
+_QUICK_PAIRS = 300
+# minorminer works on this part alone, and rejects a start that lies outside it.
+# Both are kept, since a study embeds many small models on one chip.
+_mainland = lru_cache(maxsize=1)(Hardware.mainland)
+_graph = lru_cache(maxsize=1)(Hardware.graph)
+
+
+def find_chains(
+    size: int,
+    pairs: Array,
+    hardware: Hardware,
+    seed: int,
+    timeout: float,
+    deadline: float = math.inf,
+) -> Chains:
+    """Chains for a model's graph, or none. Neither the longest nor their sum exceeds a clique's.
+
+    The search winds up after `timeout`, and is stopped dead at `deadline`.
+    """
+    hardware = _mainland(hardware)
+    search = _Search(size, pairs, hardware, seed, timeout, deadline)
+    dense = _is_dense(search.model, search.chip)
+    if search.best and dense:
+        return search.best
+    if search.best:
+        search.refine(_HEAT_PATIENCE)
+    elif dense:
+        search.extend_largest_clique()
+    if len(pairs):
+        search.start_from(layout_chains(size, pairs, hardware))
+    search.start_from({})
+    if not search.best and not dense:
+        search.extend_largest_clique()
+    if search.best:
+        search.refine(_FINAL_PATIENCE)
+    return search.best
+
+
+def _is_dense(model: Any, chip: Any) -> bool:
+    """Whether a clique is the shape to aim for, since minorminer does worse on such graphs.
+
+    Their variables have more neighbours than any qubit, and nearly all are two steps apart.
+    """
+    import networkx as nx
+
+    if 2 * model.number_of_edges() <= len(model) * max(degree for _, degree in chip.degree):
+        return False
+    adjacency = nx.to_scipy_sparse_array(model)
+    return bool((adjacency @ adjacency + adjacency).nnz > 0.9 * len(model) ** 2)
+
+
+class _Search:
+    def __init__(
+        self,
+        size: int,
+        pairs: Array,
+        hardware: Hardware,
+        seed: int,
+        timeout: float,
+        deadline: float,
+    ):
+        import networkx as nx
+
+        self._wind_up = time.monotonic() + min(float(timeout), _LONGEST_TIMEOUT)
+        self._deadline = deadline if len(pairs) > _QUICK_PAIRS else math.inf
+        self._rng, self._couplers = np.random.default_rng(seed), hardware.couplers.tolist()
+        self.chip, self.model = _graph(hardware), nx.empty_graph(size)
+        self.model.add_edges_from(pairs.tolist())
+        self._clique = clique_chains(size, self.chip)
+        self._clique_fits = len(self._clique) == size
+        self.best = trimmed(self._clique, self.model, self.chip) if self._clique_fits else []
+
+    def start_from(self, chains: dict[int, list[int]]) -> None:
+        # Further tries start cold, so they are left to the cold start, as a last resort.
+        tries = 1 if chains or self.best else 10
+        self._mine(initial_chains=chains, tries=tries, chainlength_patience=_HEAT_PATIENCE)
+
+    def extend_largest_clique(self) -> None:
+        if self._clique:
+            busiest = sorted(self.model, key=self.model.degree, reverse=True)
+            self.start_from(dict(zip(busiest, self._clique, strict=False)))
+
+    def refine(self, patience: int) -> None:
+        chains = dict(enumerate(self.best))
+        self._mine(initial_chains=chains, skip_initialization=True, chainlength_patience=patience)
+
+    def _mine(self, **options: Any) -> None:
+        left = seconds_left(self._wind_up)
+        if not left or sum(map(len, self.best)) == len(self.model):
+            return
+        options |= {"random_seed": draw_seed(self._rng), "timeout": left}
+        search = partial(_minorminer, self.model, self._couplers, **options)
+        with suppress(OutOfTimeError):
+            if found := call_before(self._deadline, search):
+                chains = [sorted(map(int, found[variable])) for variable in self.model]
+                self._offer(trimmed(chains, self.model, self.chip))
+
+    def _offer(self, chains: Chains) -> None:
+        if self._clique_fits and not no_worse(chains, self._clique):
+            return
+        if not self.best or _cost(chains) < _cost(self.best):
+            self.best = chains
+
+
+def _minorminer(model: Any, couplers: list[list[int]], **options: Any) -> Any:
+    """Its own function does not pickle, and so could not go to another process."""
+    import minorminer
+
+    return minorminer.find_embedding(model, couplers, **options)
+
+
+def _cost(chains: Chains) -> int:
+    """Squares count both the qubits and the long chains, which break first."""
+    return sum(len(chain) ** 2 for chain in chains)

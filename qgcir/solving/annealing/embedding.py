@@ -1,0 +1,191 @@
+"""Fit a quadratic model onto an annealer's graph, and say what that costs."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from os import PathLike
+from typing import Any
+
+import numpy as np
+
+from qgcir.base.deadline import OutOfTimeError, halfway, seconds_left
+from qgcir.base.diagnostics import Diagnostic, QgcError, error, warning
+from qgcir.display import notebook
+from qgcir.solving.annealing import DEFAULT_EMBED_TIMEOUT
+from qgcir.solving.annealing.cache import cache_entry, load_chains, store_chains
+from qgcir.solving.annealing.chain_search import find_chains
+from qgcir.solving.annealing.hardware import Hardware
+from qgcir.targets.dwave import quadratic_model
+from qgcir.targets.program import Program
+
+# Control errors are about a hundredth of the programmable range.
+RESOLUTION = 0.01
+# Part of the cache's key, so that chains from an earlier method of search are not reused.
+_METHOD = 2
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Embedding:
+    """`chains[i]` lists the qubits that stand for variable i of the SPIN model `logical`."""
+
+    logical: Any
+    hardware: Hardware
+    chains: list[list[int]]
+    chain_strength: float
+    cached: bool = False
+
+    def __repr__(self) -> str:
+        return f"<Embedding on {self.hardware.name}: {self.physical_qubits} qubits>"
+
+    def _repr_html_(self) -> str:
+        report = self.report
+        rows = (
+            ("variables", report["variables"]),
+            ("qubits", f"{self.physical_qubits:,} of {report['hardware_qubits']:,}"),
+            ("chain lengths", "mean {chain_mean:.2f}, longest {chain_max}".format(**report)),
+            ("chain strength", f"{self.chain_strength:.4g}"),
+            ("coefficients under the resolution", report["unresolved"]),
+        )
+        return notebook.card(f"Embedding on {self.hardware.name}", notebook.facts(rows))
+
+    def plot(self, path: str | PathLike[str] | None = None, *, ax: Any = None) -> Any:
+        """The chains on the part of the chip that they use. See `Solution.plot`."""
+        from qgcir.display.chip import chip_figure
+        from qgcir.display.figures import saved
+
+        graph, pairs = self.hardware.graph(), list(self.logical.quadratic)
+        return saved(chip_figure(graph, self.hardware.name, self.chains, pairs, ax), path)
+
+    @property
+    def physical_qubits(self) -> int:
+        return sum(map(len, self.chains))
+
+    @cached_property
+    def bqm(self) -> Any:
+        """The SPIN model over the qubits, with its chains coupled."""
+        from dwave.embedding import EmbeddedStructure
+
+        if not self.chains:
+            return self.logical
+        structure = EmbeddedStructure(self.hardware.couplers.tolist(), dict(enumerate(self.chains)))
+        return structure.embed_bqm(self.logical, chain_strength=self.chain_strength)
+
+    @cached_property
+    def report(self) -> dict[str, Any]:
+        lengths = np.array([len(chain) for chain in self.chains] or [0])
+        sizes = self._programmed_sizes()
+        return {
+            "hardware": self.hardware.name,
+            "hardware_qubits": self.hardware.qubits,
+            "fits": True,
+            "variables": len(self.chains),
+            "physical_qubits": self.physical_qubits,
+            "chain_mean": float(lengths.mean()),
+            "chain_variance": float(lengths.var()),
+            "chain_max": int(lengths.max()),
+            "chain_strength": self.chain_strength,
+            "smallest_coefficient": float(sizes.min()) if len(sizes) else None,
+            "unresolved": int((sizes < RESOLUTION).sum()),
+            "cached": self.cached,
+        }
+
+    @property
+    def warnings(self) -> tuple[Diagnostic, ...]:
+        if not self.report["unresolved"]:
+            return ()
+        message = (
+            f"scaled to the hardware's range, {self.report['unresolved']:,} of the coefficients "
+            f"fall under its resolution of about {RESOLUTION}; the smallest is "
+            f"{self.report['smallest_coefficient']:.2g}"
+        )
+        remedy = "try -O2, another --encoding, coarser costs, or a lower --chain-strength"
+        return (warning("resolution", message, help=remedy),)
+
+    def _programmed_sizes(self) -> Any:
+        """The non-zero biases of qubits and couplers, once they are scaled to fit h and J."""
+        vectors = self.bqm.to_numpy_vectors()
+        h, j = vectors.linear_biases, vectors.quadratic.biases
+        sizes = np.abs(np.concatenate([h, j]))
+        return sizes[sizes > 0] / self.hardware.overshoot(h, j)
+
+
+def embed(
+    program: Program,
+    hardware: Hardware,
+    *,
+    seed: int = 0,
+    timeout: float = DEFAULT_EMBED_TIMEOUT,
+    chain_strength: float | None = None,
+    cache: bool = True,
+    deadline: float = math.inf,
+) -> Embedding:
+    """Chains for a quadratic program, from the cache or from a search.
+
+    A search aims to leave half of the time before `deadline` to the reads.
+    """
+    logical, size = quadratic_model(program.spin_terms), program.model.size
+    strength = float(chain_strength or default_chain_strength(logical))
+    if not size:
+        return Embedding(logical, hardware, [], strength)
+    pairs = program.spin_terms.of_degree(2)[0]
+    for needed, present, parts in (
+        (size, hardware.qubits, "qubits"),
+        (len(pairs), len(hardware.couplers), "couplers"),
+    ):
+        if needed > present:
+            cause = f"it needs at least {needed:,} {parts}, and there are {present:,}"
+            raise _does_not_fit(program, hardware, cause, [])
+
+    entry = cache_entry(pairs, hardware.couplers, size, seed, float(timeout), _METHOD)
+    if cache and (chains := load_chains(entry)) and _is_embedding(chains, size, pairs, hardware):
+        return Embedding(logical, hardware, chains, strength, cached=True)
+    wind_up = halfway(deadline)
+    share = seconds_left(wind_up)
+    chains = find_chains(size, pairs, hardware, seed, min(timeout, share), deadline)
+    hurried = share < timeout and not seconds_left(wind_up)
+    if not chains and hurried:
+        raise OutOfTimeError(f"no embedding of {size:,} variables was found in time")
+    if not chains:
+        cause = f"minorminer found no embedding of its {size:,} variables within {timeout:g} s"
+        raise _does_not_fit(program, hardware, cause, ["a longer --embed-timeout"])
+    # A later run must not take these for the result of a whole search.
+    if cache and not hurried:
+        store_chains(entry, chains)
+    return Embedding(logical, hardware, chains, strength)
+
+
+def default_chain_strength(logical: Any) -> float:
+    """Half of Ocean's default, for a SPIN model. docs/measurements.md compares them.
+
+    Strong chains shrink the rest of the model towards the noise, and freeze before it does.
+    """
+    from dwave.embedding.chain_strength import uniform_torque_compensation
+
+    if not logical.num_interactions:
+        return float(max(map(abs, logical.linear.values()), default=0) or 1)
+    return float(uniform_torque_compensation(logical)) / 2
+
+
+def _is_embedding(chains: list[list[int]], size: int, pairs: Any, hardware: Hardware) -> bool:
+    import networkx as nx
+    from dwave.embedding import is_valid_embedding
+
+    if len(chains) != size or any(len(set(chain)) < len(chain) for chain in chains):
+        return False
+    source = nx.empty_graph(size)
+    source.add_edges_from(pairs.tolist())
+    target = nx.Graph(hardware.couplers.tolist())
+    return bool(is_valid_embedding(dict(enumerate(chains)), source, target))
+
+
+def _does_not_fit(program: Program, hardware: Hardware, cause: str, more: list[str]) -> QgcError:
+    model, ideas = program.model, ["--decompose, which sends small models in its place"]
+    if program.options.opt < 2:
+        ideas.append("-O2, which removes and pins vertices")
+    if model.labels > max(2, model.least_labels):
+        ideas.append(f"fewer than {model.labels:,} labels (--labels K)")
+    ideas += ["another --encoding (`qgcc estimate` compares them)", *more]
+    remedy = f"try {'; '.join(ideas)}; or solve it here with --solve --sampler sa"
+    return error("no-embedding", f"the model does not fit {hardware.name}: {cause}", help=remedy)

@@ -1,0 +1,58 @@
+"""How large the small models are, and how the reads are shared among the rounds."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from qgcir.base.diagnostics import error
+from qgcir.solving.sampling.sampler import Sampler
+from qgcir.solving.settings import Settings
+
+LARGEST_SIZE = 2000
+# For each sampler, the variables of a small model and the reads of a round.
+_SUITED = {
+    "sa": (48, 2),
+    "tabu": (48, 2),
+    "sqa": (32, 2),
+    "exact": (16, 1),
+    "ExactSolver": (12, 1),
+    "qaoa": (12, 10),
+}
+_ON_A_CHIP = (24, 10)
+_OTHERWISE = (24, 4)
+_PAID_READS = 1000
+# Few reads are spread over at least this many rounds, and paid ones over at most that many.
+_FEWEST_ROUNDS, _MOST_PAID_ROUNDS = 20, 1000
+
+
+@dataclass(frozen=True)
+class Budget:
+    """`reads` in all, and `each` in a round, of up to `width` models of up to `size` variables."""
+
+    size: int
+    width: int
+    reads: int
+    each: int
+
+    @classmethod
+    def of(
+        cls, settings: Settings, sampler: Sampler, vertices: int, on_chip: bool, room: int
+    ) -> Budget:
+        """`room` is the most variables that the sampler's device can hold."""
+        size, each = _ON_A_CHIP if on_chip else _SUITED.get(sampler.name, _OTHERWISE)
+        # A model has a bit for each vertex at most, and an auxiliary for each label.
+        size = min(int(settings.decompose_size or min(size, room)), 2 * vertices)
+        if size > (most := min(LARGEST_SIZE, room)):
+            message = f"a small model has at most {most:,} variables here"
+            raise error("options", message, help="lower --decompose-size")
+        if sampler.free:
+            reads = int(settings.reads or each * min(max(40 * vertices // size, 500), 4000))
+        else:
+            reads = int(settings.reads or _PAID_READS)
+            each = max(each, -(-reads // _MOST_PAID_ROUNDS))
+        width = min(max(vertices // 8, 8), 32) if on_chip else 1
+        return cls(size, width, reads, max(1, min(each, reads // _FEWEST_ROUNDS)))
+
+    @property
+    def rounds(self) -> int:
+        return -(-self.reads // self.each)

@@ -1,0 +1,92 @@
+"""The file that a decomposed run keeps.
+
+Each line is JSON. The first has the `start`. Then each submission has a line of raw reads, with
+the `chains` and the moves of its `models`, written as they arrive; and a line with the `steps`
+that the walkers took on them.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+from qgcir.base.diagnostics import error
+from qgcir.base.exact import Array
+from qgcir.problems.problem import Problem
+from qgcir.solving.annealing.read_log import ReadLog
+from qgcir.solving.decomposition.course import Offer
+from qgcir.solving.decomposition.links import Links
+from qgcir.solving.decomposition.rounds import Step
+from qgcir.targets.decoding.map_file import problem_map_bytes
+from qgcir.targets.decoding.sample_files import (
+    ROUNDS_FORMAT,
+    raw_reads_line,
+)
+from qgcir.targets.decoding.samples import Samples
+
+ROUNDS_VERSION = 1
+
+
+class RoundLog:
+    """Writes the file. The start waits for the first reads, so a run without any leaves none."""
+
+    def __init__(self, prefix: Path, problem: Problem, links: Links, start: Array, by: str) -> None:
+        self.file = ReadLog(prefix, problem_map_bytes(problem))
+        self._first = _line(
+            problem=problem_digest(links.problem), start=start.tolist(), found_by=by
+        )
+
+    def reads_line(
+        self, offers: Sequence[Offer], found: Any, chains: list[list[int]], timing: Any
+    ) -> bytes:
+        """The text for one sample set. A model's variables past its moves are auxiliaries."""
+        raw = json.loads(raw_reads_line(found, chains, "", timing))
+        models = [
+            {
+                "walker": offer.walker,
+                "variables": offer.model.size,
+                "moves": [[move.vertices, move.labels] for move in offer.model.moves],
+            }
+            for offer in offers
+        ]
+        line = _line(models=models, chains=chains, sampleset=raw["sampleset"])
+        return line if self.file.lines else self._first + line
+
+    def keep_samples(self, offers: Sequence[Offer], parts: Sequence[Samples]) -> None:
+        """Save reads that came as bits, and not from qubits."""
+        import dimod
+
+        for part in parts:
+            found = dimod.SampleSet.from_samples(
+                part.bits, "BINARY", 0, num_occurrences=part.counts
+            )
+            self._keep(self.reads_line(offers, found, [[v] for v in found.variables], {}))
+
+    def keep_steps(self, steps: Iterable[Step]) -> None:
+        self._keep(_line(steps=[[s.walker, s.vertices.tolist(), s.labels.tolist()] for s in steps]))
+
+    def _keep(self, line: bytes) -> None:
+        try:
+            self.file.keep(line)
+        except OSError as cause:
+            raise error("output", f"cannot save to {self.file.path}: {cause.strerror}") from None
+
+
+def _line(**entries: Any) -> bytes:
+    document = {"format": ROUNDS_FORMAT, "version": ROUNDS_VERSION, **entries}
+    return (json.dumps(document) + "\n").encode()
+
+
+def problem_digest(problem: Problem) -> str:
+    """The same on every machine, and after the problem has been through a map."""
+    costs = problem.costs.reduced()
+    parts = (
+        [problem.size, problem.limit, problem.exact, str(problem.label_cost), costs.denominator],
+        *(array.tolist() for array in (problem.pairs, costs.numerators, problem.different)),
+        *([limit.weights.tolist(), limit.least, limit.most] for limit in problem.sizes),
+        *problem.forbidden.tolist(),
+    )
+    return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:32]

@@ -1,0 +1,245 @@
+"""Simulated annealing on labels, which may pass through broken rules and missed limits.
+
+Each has a penalty that rises after a sweep that ends with it broken, and falls otherwise. So the
+walk keeps to the edge of what is feasible, and an overfull part hands a vertex on to the next.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from qgcir.base.exact import Array
+from qgcir.base.jit import helper, kernel
+from qgcir.solving.local_search.dice import below, new_dice, uniform
+from qgcir.solving.local_search.effort import Effort
+from qgcir.solving.local_search.landscape import Landscape
+from qgcir.solving.local_search.moves import Nearby, cost_change, gather, offer
+from qgcir.solving.local_search.parts import (
+    Parts,
+    Record,
+    may_take,
+    note_move,
+    relabel,
+    set_record,
+    size_change,
+    total_miss,
+)
+from qgcir.solving.local_search.schedule import Schedule
+
+# With at most so many labels, each is on offer to every vertex.
+_FEW_LABELS = 6
+# A move that costs this many times the temperature is as good as never taken.
+_OUT_OF_REACH = 9.0
+# Margins go stale as penalties and masses change, so each vertex gets a look this often.
+_REFRESH = 16
+_LOOK_WORK = 20
+_PARTNER_TRIES = 100
+_MOST_PENALTY = 1e30
+_SWEEP, _VACANT, _ROOMY = range(3)
+_CLASHES, _FEWEST, _EXCESS = range(3)
+
+
+class _Walk(NamedTuple):
+    """No move of vertex v costs less than about `margins[v]`, if limits are left aside.
+
+    `penalties` and `units` have an entry for each limit, and a last one for the rules. `score`
+    holds the rules broken, the least ever broken or missed, and the cost above the record's.
+    """
+
+    margins: Array
+    penalties: Array
+    units: Array
+    counters: Array
+    score: Array
+    dice: Array
+
+
+def annealed(
+    land: Landscape,
+    labels: Array,
+    slots: int,
+    schedule: Schedule,
+    rng: np.random.Generator,
+    effort: Effort,
+) -> Array:
+    """The best labelling on a walk from `labels`, all of which are allowed."""
+    parts, record, rules = Parts.of(land, labels, slots), Record.of(labels), land.rules
+    clashes = rules.weights[labels[rules.owners()] == labels[rules.others]].sum() / 2
+    units = np.append(1 / land.mean_loads(), 2.0)
+    walk = _Walk(
+        np.full(land.size, -math.inf),
+        schedule.penalty * units,
+        units,
+        np.zeros(3, np.int64),
+        np.array([clashes, clashes + parts.misses.sum(), 0.0]),
+        new_dice(rng),
+    )
+    effort.spent += 1000 + 10 * (land.size + len(rules.others))
+    effort.finish(_sweeps, land, parts, record, Nearby.empty(slots), walk, schedule)
+    return record.labels
+
+
+@kernel
+def _sweeps(
+    land: Landscape,
+    parts: Parts,
+    record: Record,
+    nearby: Nearby,
+    walk: _Walk,
+    schedule: Schedule,
+    pause: int,
+) -> int:
+    work, limits, score = 0, len(land.most), walk.score
+    while work < pause:
+        sweep = walk.counters[_SWEEP]
+        overtime = sweep >= schedule.sweeps
+        if overtime and (score[_FEWEST] == 0 or sweep >= schedule.sweeps + schedule.overtime):
+            break
+        heat = schedule.hot * math.exp(-schedule.cooling * min(sweep, schedule.sweeps))
+        for vertex in range(len(parts.labels)):
+            margin = walk.margins[vertex] if (vertex + sweep) % _REFRESH else -math.inf
+            for limit in range(limits):
+                if parts.misses[limit] > 0:
+                    margin -= walk.penalties[limit] * land.loads[vertex, limit]
+            if margin < _OUT_OF_REACH * heat:
+                threshold = -heat * math.log(uniform(walk.dice))
+                work += 6
+                if margin < threshold:
+                    work += _visit(land, parts, record, nearby, walk, vertex, threshold)
+        growth = 2.0 if overtime else schedule.growth
+        leeway = schedule.leeway * parts.used[0] * max(0.0, 1 - sweep / (0.8 * schedule.sweeps))
+        for kind in range(limits + 1):
+            broken = score[_CLASHES] > 0
+            if kind < limits:
+                broken = parts.misses[kind] * walk.units[kind] > leeway
+            penalty = walk.penalties[kind] * (growth if broken else 1 / growth)
+            walk.penalties[kind] = min(max(penalty, heat * walk.units[kind]), _MOST_PENALTY)
+        walk.counters[_SWEEP] += 1
+        work += _LOOK_WORK + len(parts.labels) * (1 + limits)
+    return work
+
+
+@helper
+def _visit(
+    land: Landscape,
+    parts: Parts,
+    record: Record,
+    nearby: Nearby,
+    walk: _Walk,
+    vertex: int,
+    threshold: float,
+) -> int:
+    """Move `vertex` if that costs less than `threshold`. If only limits forbid it, try a swap."""
+    old, score = int(parts.labels[vertex]), walk.score
+    work = _LOOK_WORK + gather(land, parts.labels, nearby, vertex)
+    _offer_others(parts, nearby, walk)
+    new, blocked = _choose(land, parts, nearby, walk, vertex, threshold)
+    work += int(nearby.length[0]) * (4 + 3 * len(land.most))
+    partner = _member(parts, walk, new) if blocked else vertex
+    if new < 0 or partner < 0 or (blocked and not may_take(land, partner, old)):
+        return work
+    cost = clashes = sizes = 0.0
+    mover, source, target = vertex, old, new
+    for turn in range(2 if blocked else 1):
+        if turn:
+            mover, source, target = partner, new, old
+            work += 3 * _LOOK_WORK + gather(land, parts.labels, nearby, mover)
+        cost += cost_change(land, parts, nearby, mover, target)
+        clashes += nearby.clashes[target] - nearby.clashes[source]
+        if blocked:
+            sizes += size_change(land, parts, walk.penalties, mover, source, -1)
+            sizes += size_change(land, parts, walk.penalties, mover, target, 1)
+        if turn and cost + (sizes + walk.penalties[len(land.most)] * clashes) >= threshold:
+            relabel(land, parts, vertex, old)
+            return work
+        relabel(land, parts, mover, target)
+    for turn in range(2 if blocked else 1):
+        work += _unsettle(land, record, walk, partner if turn else vertex)
+    if new == walk.counters[_ROOMY] and not blocked:
+        walk.counters[_ROOMY] = old  # Among many full parts, room is hard to find again.
+    score[_CLASHES] += clashes
+    score[_EXCESS] += cost
+    broken = score[_CLASHES] + total_miss(parts)
+    if broken < score[_FEWEST] or (broken == score[_FEWEST] and score[_EXCESS] <= 0):
+        score[_FEWEST], score[_EXCESS] = broken, 0.0
+        set_record(record, parts.labels)
+    return work
+
+
+@helper
+def _offer_others(parts: Parts, nearby: Nearby, walk: _Walk) -> None:
+    """Beside the neighbours' labels: an unused one, one that may have room, and one at random."""
+    slots, counters = len(parts.counts), walk.counters
+    if slots <= _FEW_LABELS:
+        for label in range(slots):
+            offer(nearby, label)
+        return
+    if parts.used[0] < slots:
+        while parts.counts[counters[_VACANT]]:
+            counters[_VACANT] = (counters[_VACANT] + 1) % slots
+        offer(nearby, counters[_VACANT])
+    if len(parts.misses):
+        offer(nearby, counters[_ROOMY])
+    offer(nearby, below(walk.dice, slots))
+
+
+@helper
+def _choose(
+    land: Landscape, parts: Parts, nearby: Nearby, walk: _Walk, vertex: int, threshold: float
+) -> tuple[int, bool]:
+    """Any label within `threshold`; failing that, one that only limits block; failing that, -1."""
+    old, limits = int(parts.labels[vertex]), len(land.most)
+    leaving = size_change(land, parts, walk.penalties, vertex, old, -1)
+    chosen, blocked, equals, margin, roomy = -1, limits > 0, 0, math.inf, False
+    for place in range(nearby.length[0]):
+        label = int(nearby.labels[place])
+        if label == old or not may_take(land, vertex, label):
+            continue
+        if not (parts.counts[label] or parts.counts[old] > 1 or len(land.allowed)):
+            continue  # That would only rename a part.
+        rules = walk.penalties[limits] * (nearby.clashes[label] - nearby.clashes[old])
+        change = cost_change(land, parts, nearby, vertex, label) + rules
+        margin = min(margin, change, nearby.costs[label] - nearby.costs[old] + rules)
+        joining = size_change(land, parts, walk.penalties, vertex, label, 1)
+        roomy = roomy or (label == walk.counters[_ROOMY] and joining <= 0)
+        if change + (leaving + joining) < threshold:
+            if blocked:
+                blocked, equals = False, 0
+        elif not blocked or change >= threshold:
+            continue
+        equals += 1
+        if equals == 1 or uniform(walk.dice) * equals < 1:
+            chosen = label
+    if limits and not roomy:
+        walk.counters[_ROOMY] = below(walk.dice, len(parts.counts))
+    if nearby.length[0] < len(parts.counts):
+        # Some label that was not on offer has no neighbour in it.
+        margin = min(margin, -nearby.costs[old] - walk.penalties[limits] * nearby.clashes[old])
+    walk.margins[vertex] = margin
+    return chosen, blocked and chosen >= 0
+
+
+@helper
+def _member(parts: Parts, walk: _Walk, label: int) -> int:
+    """A random vertex with `label`, or -1 if a few tries find none."""
+    for _ in range(min(_PARTNER_TRIES, 2 * len(parts.counts))):
+        vertex = below(walk.dice, len(parts.labels))
+        if parts.labels[vertex] == label:
+            return vertex
+    return -1
+
+
+@helper
+def _unsettle(land: Landscape, record: Record, walk: _Walk, vertex: int) -> int:
+    """After a move of `vertex`, lower the margins of its neighbours by all that they may gain."""
+    note_move(record, vertex)
+    walk.margins[vertex] = -math.inf
+    work = _LOOK_WORK
+    for links, scale in ((land.costs, 2.0), (land.rules, 2.0 * walk.penalties[len(land.most)])):
+        for link in range(links.starts[vertex], links.starts[vertex + 1]):
+            walk.margins[links.others[link]] -= scale * abs(links.weights[link])
+            work += 1
+    return work

@@ -1,0 +1,98 @@
+"""One cycle of multilevel search: coarsen, then anneal at each level on the way back."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from qgcir.base.exact import Array
+from qgcir.solving.local_search.annealing import annealed
+from qgcir.solving.local_search.coarsening import clustered, contracted, one_of_each
+from qgcir.solving.local_search.effort import Effort
+from qgcir.solving.local_search.landscape import Landscape
+from qgcir.solving.local_search.palette import scattered
+from qgcir.solving.local_search.schedule import Schedule
+
+# A level must have at most this share of the vertices of the one below it.
+_SHRINKAGE = 0.9
+_DESCENT_SWEEPS = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Cycle:
+    """Coarsening stops at `coarsest` vertices. Runs start at `warmth`; the last has `sweeps`."""
+
+    land: Landscape
+    slots: int
+    coarsest: float
+    sweeps: int
+    warmth: float
+    rng: np.random.Generator
+    effort: Effort
+
+    def run(self, start: Array | None, guides: Sequence[Array] = ()) -> Array:
+        """From `start`, or from nothing. No cluster crosses a border of `start` or of a guide."""
+        land = self.land
+        kinds = np.zeros(land.size, np.int64)
+        columns = np.packbits(land.allowed, axis=1).T
+        for column in [*columns, *guides, *([] if start is None else [start])]:
+            kinds = np.unique(kinds * (int(column.max()) + 1) + column, return_inverse=True)[1]
+        labels = self._solved(land, start, kinds, np.ones(land.size))
+        return self.descended(labels)
+
+    def finer(self) -> Array:
+        """Smaller parts than the best, by heavier masses: a guide to where parts could split."""
+        heavier = self.land._replace(masses=self.land.masses * self.rng.uniform(1.2, 2))
+        return replace(self, land=heavier, slots=self.land.size).run(None)
+
+    def divided(self) -> Array:
+        """Equal parts, by dividing again and again. On meshes that gives straighter borders."""
+        land, slots = self.land, self.slots
+        factors = [factor for factor in range(2, slots) if slots % factor == 0]
+        if not factors or land.size <= slots or not self.effort.going():
+            return self.run(None)
+        ways, totals = factors[0], land.loads.sum(axis=0)
+        rest = slots // ways
+        # Later divisions get most of the slack.
+        most = np.ceil(totals / ways + (land.most * rest - totals / ways).clip(0) / 4)
+        shares = land._replace(least=np.zeros(len(most)), most=most)
+        coarsest = self.coarsest * ways / slots
+        sides = replace(self, land=shares, slots=ways, coarsest=4 * coarsest).run(None)
+        labels = sides * rest
+        for side in np.unique(sides):
+            inside = np.flatnonzero(sides == side)
+            self.effort.spent += 100_000 + 10 * land.links
+            inner = replace(self, land=land.among(inside), slots=rest, coarsest=rest * coarsest)
+            labels[inside] += inner.divided()
+        return labels
+
+    def descended(self, labels: Array) -> Array:
+        descent = Schedule.descent(_DESCENT_SWEEPS)
+        return annealed(self.land, labels, self.slots, descent, self.rng, self.effort)
+
+    def _solved(self, land: Landscape, start: Array | None, kinds: Array, members: Array) -> Array:
+        rng, effort, warmth = self.rng, self.effort, self.warmth
+        if land.size > self.coarsest and effort.going():
+            clusters = clustered(land, kinds, members, rng, effort)
+            chosen = one_of_each(clusters)
+            if len(chosen) <= _SHRINKAGE * land.size and effort.going():
+                effort.spent += 20 * (land.links + land.size)
+                above = None if start is None else start[chosen]
+                coarse, counts = contracted(land, clusters), np.bincount(clusters, members)
+                start = self._solved(coarse, above, kinds[chosen], counts)[clusters]
+        if start is None:
+            start, warmth = scattered(land.allowed, land.size, self.slots, rng), 1.0
+        if not effort.going():
+            return start
+        if land is not self.land:
+            # Clusters may be too large to meet a limit exactly. The levels below make up for it.
+            slack = np.floor(land.mean_loads() / 2)
+            least = np.maximum(land.least - slack, np.minimum(land.least, 1))
+            land = land._replace(least=least, most=land.most + slack)
+        # Coarse levels decide the most, and their sweeps are cheap.
+        sweeps = int(self.sweeps * (self.land.sweep_work / land.sweep_work) ** 0.6)
+        parts = int(np.count_nonzero(np.bincount(start)))
+        schedule = Schedule.of(land, parts, sweeps, warmth, rng)
+        return annealed(land, start, self.slots, schedule, rng, effort)

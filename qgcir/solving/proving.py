@@ -1,0 +1,104 @@
+"""The sampler `cp-sat`: OR-Tools looks for a better labelling, or proves that there is none."""
+
+from __future__ import annotations
+
+import importlib.util
+import math
+import time
+from contextlib import closing
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from qgcir.base.diagnostics import error, warning
+from qgcir.base.limits import limit
+from qgcir.base.progress import progress_bar
+from qgcir.problems.problem import no_pairs
+from qgcir.solving.answer import merge_groups
+from qgcir.solving.contest import Contest
+from qgcir.solving.cp_sat.task import Ending, Task
+from qgcir.solving.cp_sat.worker import reports
+from qgcir.solving.sampling.sampler import Warn
+
+# Without a time limit, in CP-SAT's deterministic seconds.
+_EFFORT = 30.0
+_SHARE_OF_LOCAL_SEARCH = 0.25
+# Loading its kernels takes up to a second, and CP-SAT finds little in what a short limit leaves.
+_LEAST_SECONDS_OF_LOCAL_SEARCH = 2.0
+_KEPT = "the answer is the best that was found before"
+
+
+def require_ortools() -> None:
+    if importlib.util.find_spec("ortools") is None:
+        message = "the sampler `cp-sat` needs OR-Tools (ortools), which this Python lacks"
+        remedy = "in qgcir's source folder, run: pip install '.[cp-sat]'"
+        raise error("missing-extra", message, help=remedy)
+
+
+def prove(contest: Contest, details: dict[str, Any], warn: Warn) -> None:
+    """Go on from the contest's best labelling. `details` takes what became of CP-SAT."""
+    require_ortools()
+    details["cp_sat"] = {"status": "not run"}
+    if contest.settings.polish and contest.can_improve():
+        _polish_briefly(contest)
+    if not contest.can_improve():
+        return
+    details["cp_sat"] = {"status": "stopped"}
+    if (ending := _search(contest)) is None:
+        return
+    details["cp_sat"] = {"status": ending.status}
+    contest.settled = ending.status == "complete"
+    if ending.status == "failed":
+        warn(warning("cp-sat-failed", f"CP-SAT failed: {ending.cause}", help=_KEPT))
+        contest.stopped = "failed"
+    elif ending.status == "too large":
+        message = f"the problem is too large for CP-SAT: {ending.cause}"
+        remedy = f"{_KEPT}; lower --labels, or raise the limit with --max-cp-sat-terms N"
+        warn(warning("cp-sat-too-large", message, help=remedy))
+        if contest.settings.polish and contest.settings.time_limit:
+            contest.polish([], until_stopped=True)
+
+
+def _polish_briefly(contest: Contest) -> None:
+    deadline = contest.deadline
+    share = _SHARE_OF_LOCAL_SEARCH * (contest.settings.time_limit or math.inf)
+    contest.deadline = min(deadline, time.monotonic() + max(share, _LEAST_SECONDS_OF_LOCAL_SEARCH))
+    contest.polish([])
+    contest.deadline, contest.stopped = deadline, None
+
+
+def _search(contest: Contest) -> Ending | None:
+    with progress_bar(contest.settings.progress, "cp-sat", "step") as bar:
+
+        def keep_going() -> bool:
+            bar.update()
+            return contest.in_time()
+
+        with closing(reports(_task(contest), keep_going)) as messages:
+            for message in messages:
+                if isinstance(message, Ending):
+                    return message
+                if message.labelling is not None:
+                    contest.offer(message.labelling[contest.problem.groups], "sampler")
+                if message.bound is not None and contest.floor.objective is not None:
+                    highest = max(contest.floor.objective, message.bound)
+                    contest.floor = replace(contest.floor, objective=highest)
+    return None
+
+
+def _task(contest: Contest) -> Task:
+    assert contest.best is not None
+    violations, _, _, labelling = contest.best
+    merged, settings = merge_groups(contest.problem), contest.settings
+    # Users' names may be objects that cannot go to another process.
+    numbers: Any = {"names": range(merged.size), "label_names": range(len(merged.label_names))}
+    _, members = np.unique(contest.problem.groups, return_index=True)
+    return Task(
+        replace(merged, **numbers, edges=no_pairs(), prices=(), lines={}, warnings=()),
+        contest.floor.labels,
+        None if violations else labelling[members],
+        int(settings.seed),
+        math.inf if settings.time_limit else _EFFORT,
+        limit("cp-sat-terms"),
+    )

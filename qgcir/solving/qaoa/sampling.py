@@ -1,0 +1,161 @@
+"""Choose the angles, sample the circuit, and say how well it did."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from numbers import Integral
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from qgcir.base.diagnostics import QgcError, error
+from qgcir.ir.tables import state_bits
+from qgcir.solving.qaoa.chances import (
+    Chances,
+    chances_over_shots,
+    chances_over_states,
+    share_of_shots,
+)
+from qgcir.solving.qaoa.choice import check_seed, search_angles
+from qgcir.solving.qaoa.jobs import backend_of, is_simulator, run_job, sampler_failure
+from qgcir.solving.qaoa.simulation import MAX_QUBITS, Simulation, too_many_qubits
+from qgcir.targets.circuit import check_gamma, cost_circuit
+from qgcir.targets.circuit_angles import Angles, ChosenAngles, is_auto, read_angles
+from qgcir.targets.decoding.samples import Samples
+from qgcir.targets.program import Program
+
+DEFAULT_LAYERS = 3
+DEFAULT_SHOTS = 1024
+
+
+@dataclass(frozen=True, eq=False)
+class QaoaRun:
+    """The shots, which `Compiled.decode` takes as `samples.bits`, and a report fit for JSON."""
+
+    samples: Samples
+    report: dict[str, Any]
+
+
+def sample_qaoa(
+    compiled: Program,
+    *,
+    layers: int | None = None,
+    shots: int = DEFAULT_SHOTS,
+    seed: int | None = None,
+    sampler: Any = None,
+    angles: Any = None,
+    save_reads: str | Path | None = None,
+    deadline: float = math.inf,
+) -> QaoaRun:
+    """Sample QAOA, with 3 layers unless `layers` or `angles` say otherwise.
+
+    Angles that are not given are those of `choose_angles`. A Qiskit `sampler` primitive, if there
+    is one, gets one job, which may be too wide to simulate.
+    Its shots go to a file with the prefix `save_reads`: by default `qgcir`, unless it simulates.
+    At `deadline`, a value of `time.monotonic()`, the search stops with the best angles so far.
+    """
+    _check_request(shots, seed, sampler)
+    if save_reads is not None and sampler is None:
+        raise error("options", "`save_reads` is for the shots of a `sampler`")
+    angles = None if is_auto(angles) else angles
+    layers, fixed = read_angles(compiled.spin_terms, layers, angles, DEFAULT_LAYERS)
+    layer, decoder, size = cost_circuit(compiled), compiled.decoder, compiled.model.size
+    if fixed:
+        check_gamma(layer, max(map(abs, fixed.gamma)))
+    fits = size + decoder.ancillas <= MAX_QUBITS
+    if not fits and sampler is None:
+        raise too_many_qubits(compiled)
+    simulation = Simulation(compiled) if fits and size else None
+    if fixed is None:
+        chosen = search_angles(compiled, simulation, layers, seed, deadline)
+    elif isinstance(angles, ChosenAngles):
+        chosen = angles
+    else:
+        chosen = ChosenAngles.of(fixed, "ramp" if isinstance(angles, str) else "given")
+
+    if not size:
+        samples = Samples(np.zeros((1, 0), dtype=np.int8), np.array([shots]))
+        chances = chances_over_states(decoder, np.ones(1), np.zeros(1))
+        origin = _origin(None, True, "the model has no qubits, so no circuit was run")
+    elif simulation is None:
+        samples, origin = _run_sampler(compiled, sampler, chosen, shots, seed, save_reads)
+        chances = chances_over_shots(decoder, samples)
+    else:
+        probabilities, simulator = simulation.probabilities(chosen)
+        chances = chances_over_states(decoder, probabilities, simulation.energies, simulation.valid)
+        if sampler is None:
+            samples = _draw(probabilities, size, shots, seed)
+            note = f"a noiseless simulation on {simulator}, not a quantum computer"
+            origin = _origin(simulator, True, note)
+        else:
+            samples, origin = _run_sampler(compiled, sampler, chosen, shots, seed, save_reads)
+            measured = share_of_shots(decoder, samples, chances.best)
+            chances = replace(chances, circuit=measured, exact=False)
+    report = {
+        "layers": layers,
+        "shots": int(samples.counts.sum()),
+        **chosen.report,
+        "simulator_runs": simulation.runs if simulation else 0,
+        **_chance_entries(chances),
+        **origin,
+    }
+    return QaoaRun(samples, report)
+
+
+def _check_request(shots: object, seed: object, sampler: Any) -> None:
+    if not isinstance(shots, Integral) or not 1 <= int(shots) < 2**62:
+        raise error("options", f"the shots must be a whole number, 1 or more, not {shots!r}")
+    check_seed(seed)
+    if sampler is not None:
+        from qiskit.primitives import BaseSamplerV2
+
+        if not isinstance(sampler, BaseSamplerV2):
+            message = f"a {type(sampler).__name__} is not a Qiskit sampler primitive"
+            raise error("options", message, help="pass a SamplerV2, such as StatevectorSampler()")
+
+
+def _draw(probabilities: Any, variables: int, shots: int, seed: int | None) -> Samples:
+    counts = np.random.default_rng(seed).multinomial(shots, probabilities)
+    states = np.flatnonzero(counts)
+    return Samples(state_bits(states, variables), counts[states])
+
+
+def _run_sampler(
+    compiled: Program,
+    sampler: Any,
+    angles: Angles,
+    shots: int,
+    seed: int | None,
+    save_reads: str | Path | None,
+) -> tuple[Samples, dict[str, Any]]:
+    from qgcir.solving.qaoa.fitting import circuit_for
+
+    name = type(sampler).__name__
+    try:
+        circuit = circuit_for(backend_of(sampler), compiled, angles, seed)
+    except QgcError:
+        raise
+    except Exception as cause:
+        raise sampler_failure(sampler, cause) from cause
+    samples, job = run_job(compiled, sampler, circuit, shots, save_reads)
+    if is_simulator(sampler):
+        origin = _origin(name, True, f"a simulation by {name}, not a quantum computer")
+    else:
+        origin = _origin(name, None, f"sampled by {name}, which may or may not be a simulation")
+    return samples, origin | job
+
+
+def _origin(sampler: str | None, simulated: bool | None, note: str) -> dict[str, Any]:
+    return {"sampler": sampler, "simulated": simulated, "note": note}
+
+
+def _chance_entries(chances: Chances) -> dict[str, Any]:
+    return {
+        "best_objective": chances.best.objective,
+        "best_feasible": chances.best.feasible,
+        "best_probability": chances.circuit,
+        "random_probability": chances.random,
+        "probabilities_exact": chances.exact,
+    }
