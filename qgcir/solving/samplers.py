@@ -12,8 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from qgcir.base.deadline import call_before, halfway
+from qgcir.base.deadline import halfway, seconds_left
 from qgcir.base.diagnostics import error
+from qgcir.base.launcher import call_within
 from qgcir.solving.annealing.composites import embeds_itself, remote_part, structured_part
 from qgcir.solving.annealing.connection import connect
 from qgcir.solving.annealing.embedding import Embedding, embed
@@ -59,7 +60,7 @@ class Qaoa(Sampler):
         start = time.perf_counter()
         is_slow = self.free and _QUICK_QUBITS < program.model.size <= MAX_QUBITS
         work = partial(sample_qaoa, program, **own, **self._options)
-        run = call_before(self.deadline if is_slow else math.inf, work)
+        run = call_within(seconds_left(self.deadline) if is_slow else math.inf, work)
         yield Batch(run.samples, time.perf_counter() - start, details={"qaoa": run.report})
 
 

@@ -10,7 +10,8 @@ import pytest
 from dwave.samplers import SimulatedAnnealingSampler
 
 import qgcir
-from qgcir.base.deadline import OutOfTimeError, call_before
+from qgcir.base.deadline import OutOfTimeError
+from qgcir.base.launcher import call_within
 from qgcir.base.limits import limit, raised_limits
 from qgcir.solving.sampling import pace
 from qgcir.solving.sampling.local import beta_range
@@ -52,12 +53,12 @@ def test_there_is_a_first_read_even_when_time_is_up(monkeypatch):
 
 
 def test_a_call_is_ended_at_its_deadline():
-    assert call_before(time.monotonic() + 600, partial(pow, 2, 10)) == 1024
-    assert call_before(time.monotonic() + 600, lambda: "does not pickle") == "does not pickle"
+    assert call_within(600, partial(pow, 2, 10)) == 1024
+    assert call_within(600, lambda: "does not pickle") == "does not pickle"
     with pytest.raises(ZeroDivisionError):
-        call_before(time.monotonic() + 600, partial(divmod, 1, 0))
+        call_within(600, partial(divmod, 1, 0))
     with pytest.raises(OutOfTimeError):
-        call_before(time.monotonic() + 0.1, partial(time.sleep, 3600))
+        call_within(0.1, partial(time.sleep, 3600))
 
 
 @pytest.mark.parametrize("sampler", ["sa", "sqa", "tabu", "mock"])
@@ -118,7 +119,7 @@ def test_the_range_of_temperatures_is_oceans_default(name):
 
 def test_another_process_keeps_the_limits():
     with raised_limits(terms=5):
-        assert call_before(time.monotonic() + 600, partial(limit, "terms")) == 5
+        assert call_within(600, partial(limit, "terms")) == 5
 
 
 def test_a_circuit_too_wide_to_simulate_is_refused_whatever_the_limit(monkeypatch):

@@ -10,8 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from qgcir.base.deadline import OutOfTimeError, call_before, seconds_left
+from qgcir.base.deadline import OutOfTimeError, seconds_left
 from qgcir.base.exact import Array
+from qgcir.base.launcher import call_within
 from qgcir.solving.annealing.cliques import Chains, clique_chains, no_worse, trimmed
 from qgcir.solving.annealing.hardware import Hardware
 from qgcir.solving.annealing.layout import layout_chains
@@ -116,7 +117,7 @@ class _Search:
         options |= {"random_seed": draw_seed(self._rng), "timeout": left}
         search = partial(_minorminer, self.model, self._couplers, **options)
         with suppress(OutOfTimeError):
-            if found := call_before(self._deadline, search):
+            if found := call_within(seconds_left(self._deadline), search):
                 chains = [sorted(map(int, found[variable])) for variable in self.model]
                 self._offer(trimmed(chains, self.model, self.chip))
 

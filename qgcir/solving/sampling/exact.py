@@ -10,9 +10,10 @@ from functools import partial
 
 import numpy as np
 
-from qgcir.base.deadline import call_before
+from qgcir.base.deadline import seconds_left
 from qgcir.base.diagnostics import error
 from qgcir.base.exact import DOUBLE_INTEGERS, Rationals, common_step
+from qgcir.base.launcher import call_within
 from qgcir.compiler.checking.elimination import ground_states
 from qgcir.compiler.checking.partitions import TooLargeError
 from qgcir.ir import Terms
@@ -39,7 +40,7 @@ class Exact(Sampler):
         clock = fine_clock()
         start, terms = clock(), program.binary_terms
         deadline = self.deadline if terms.size > _QUICK_VARIABLES else math.inf
-        found = call_before(deadline, partial(_ground_states, terms))
+        found = call_within(seconds_left(deadline), partial(_ground_states, terms))
         if isinstance(found, TooLargeError):
             remedy = "use --sampler sa, or shrink the model with -O2"
             raise error("sampler", str(found), help=remedy)
