@@ -5,22 +5,18 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
 from qgcir.base.diagnostics import error
 from qgcir.base.exact import Array
 from qgcir.circuits.mixers.mixing import Mixing
-from qgcir.circuits.mixers.steps import Tiles
+from qgcir.circuits.stream import Gates
 from qgcir.ir import Circuit, Gate, Rationals
-from qgcir.ir.circuit import ROTATIONS, check_gates
-from qgcir.targets.circuit_angles import Angles, parameter_names, read_angles
+from qgcir.ir.circuit import LIBRARY_SHARE, check_gates
+from qgcir.targets.circuit_angles import Angles, finite_angle, parameter_names, read_angles
 from qgcir.targets.program import Program
-
-T = TypeVar("T")
-
-_CHUNK = 65_536
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +46,7 @@ class QaoaShape:
         if fixed:
             check_gamma(layer, max(map(abs, fixed.gamma)))
         else:
-            layer = holding_gamma(layer)
+            layer = _holding_gamma(layer)
         return cls(layer, before, after, count, fixed, measure)
 
     @property
@@ -92,25 +88,21 @@ class QaoaShape:
         gammas, betas = parameter_names(self.layers)
         return betas if self.variables else [*gammas, *betas]
 
-    def steps(
-        self, symbol: Callable[[str], T]
-    ) -> Iterator[tuple[Circuit, T | float, T | float, Tiles]]:
-        """Each cost layer, its gamma and beta, and the mixer that follows it.
-
-        An angle is a number, or what `symbol` makes of its name.
-        """
-        angles: Iterator[tuple[T | float, T | float]]
+    def stream(self, symbol: Callable[[str], Any]) -> Iterator[Gates]:
+        """The start state, then each cost layer and its mixer. `symbol` makes a free angle."""
+        if not self.variables:
+            return
         if self.angles:
             angles = zip(self.angles.gamma, self.angles.beta, strict=True)
         else:
             gammas, betas = parameter_names(self.layers)
             angles = zip(map(symbol, gammas), map(symbol, betas), strict=True)
         backward = self.layer.backward() if self.layer.layout else self.layer
+        yield Gates.of_tiles(self.start.start)
         for number, (gamma, beta) in enumerate(angles):
-            if (self.layers - number) % 2:
-                yield self.layer, gamma, beta, self.after.mixer
-            else:
-                yield backward, gamma, beta, self.before.mixer
+            forward = (self.layers - number) % 2
+            yield Gates.of_layer(self.layer if forward else backward, gamma)
+            yield Gates.of_tiles((self.after if forward else self.before).mixer, beta)
 
 
 def cost_circuit(program: Program) -> Circuit:
@@ -121,13 +113,23 @@ def cost_circuit(program: Program) -> Circuit:
     return program.model.circuit
 
 
+def cost_gates(program: Program, gamma: Any, symbolic: bool) -> Gates:
+    """One cost layer for a library. Unless `gamma` is `symbolic`, it must be a number."""
+    layer = cost_circuit(program)
+    check_gates(len(layer.gates), LIBRARY_SHARE)
+    if symbolic:
+        return Gates.of_layer(_holding_gamma(layer), gamma)
+    check_gamma(layer, gamma := finite_angle(gamma))
+    return Gates.of_layer(layer, gamma)
+
+
 def qubits_used(program: Program) -> int:
     """Those that the cost layer, the start state or the mixer touches."""
     shape = QaoaShape(cost_circuit(program), *program.mixings, 1, None, False)
     return shape.compacted().layer.qubits
 
 
-def holding_gamma(layer: Circuit) -> Circuit:
+def _holding_gamma(layer: Circuit) -> Circuit:
     """The layer, with two rotations that cancel if it has none, so that gamma stays a parameter."""
     if len(layer.coefficients) or not layer.qubits:
         return layer
@@ -143,21 +145,6 @@ def check_gamma(layer: Circuit, gamma: float) -> None:
     if not math.isfinite(2 * peak * gamma):
         message = f"gamma = {gamma:g} gives a rotation that no double holds"
         raise error("options", message, help="scale gamma to the Hamiltonian")
-
-
-def instructions(
-    layer: Circuit, rotation: Callable[[float], T]
-) -> Iterator[tuple[int, int, int, T | None]]:
-    """Each gate with its qubit, its second qubit or -1, and its angle or None.
-
-    The angle `slope` times gamma is `rotation(slope)`, which is called once for each slope.
-    """
-    slopes, positions = np.unique(2 * layer.coefficients.floats(), return_inverse=True)
-    angles = map([rotation(slope) for slope in slopes.tolist()].__getitem__, positions)
-    rotations = {gate.value for gate in ROTATIONS}
-    for start in range(0, len(layer.gates), _CHUNK):
-        for gate, qubit, other in layer.gates[start : start + _CHUNK].tolist():
-            yield gate, qubit, other, next(angles) if gate in rotations else None
 
 
 def width(program: Program) -> int:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 from qiskit.circuit import ParameterExpression
@@ -20,7 +21,7 @@ def in_native_gates(circuit: Any, device: Device) -> Any:
     try:
         stages = generate_preset_pass_manager(0, target=target, seed_transpiler=0)
         manager = stages.translation + PassManager(Optimize1qGatesDecomposition(target=target))
-        return manager.run(_prepared(circuit, device))
+        return manager.run(circuit)
     except QiskitError as cause:
         message = f"Qiskit cannot write the circuit in the gates of {device}: {cause}"
         raise error("device", message, help="pass its coupling map instead") from cause
@@ -33,29 +34,23 @@ def is_native(circuit: Any, target: Any) -> bool:
     return all(target.instruction_supported(name, qubits) for name, qubits in used)
 
 
-def _prepared(circuit: Any, device: Device) -> Any:
-    """Each gate in the direction of its coupler, which Qiskit cannot find where gates are mixed."""
-    prepared, listed = circuit.copy_empty_like(), device.target.qargs or ()
-    for step in circuit.data:
-        qubits = tuple(circuit.find_bit(qubit).index for qubit in step.qubits)
-        if step.name == "rzz":
-            forward = device.target.instruction_supported("rzz", qubits)
-            _add_rzz(prepared, step.params[0], qubits if forward else qubits[::-1], device)
-        elif step.name == "cx" and qubits not in listed and qubits[::-1] in listed:
-            prepared.h(qubits)
-            prepared.cx(*qubits[::-1])
-            prepared.h(qubits)
-        else:
-            prepared.append(step, copy=False)
-    return prepared
+def _add_cx(circuit: Any, device: Device, *qubits: int) -> None:
+    if qubits not in device.directions and qubits[::-1] in device.directions:
+        circuit.h(qubits)
+        circuit.cx(*qubits[::-1])
+        circuit.h(qubits)
+    else:
+        circuit.cx(*qubits)
 
 
-def _add_rzz(circuit: Any, angle: Any, qubits: tuple[int, ...], device: Device) -> None:
+def _add_rzz(circuit: Any, device: Device, angle: Any, *qubits: int) -> None:
     """With an angle from 0 to pi/2, which is all that IBM's machines take.
 
     Half turns of RZZ are those of RZ on both qubits, and an X on either side negates the rest.
     For a free angle those gates cannot be left out, so it is folded only if the device needs that.
     """
+    if not device.target.instruction_supported("rzz", qubits):
+        qubits = qubits[::-1]
     rest: Any
     if not isinstance(angle, ParameterExpression):
         rest = math.remainder(angle, math.pi)
@@ -71,3 +66,7 @@ def _add_rzz(circuit: Any, angle: Any, qubits: tuple[int, ...], device: Device) 
     circuit.rx(flip, qubits[0])
     circuit.rzz(abs(rest), *qubits)
     circuit.rx(-flip, qubits[0])
+
+
+# These add a gate in the direction of its coupler, which Qiskit cannot find where gates are mixed.
+DIRECTED: dict[str, Callable[..., None]] = {"cx": _add_cx, "rzz": _add_rzz}

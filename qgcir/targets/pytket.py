@@ -4,45 +4,35 @@ from __future__ import annotations
 
 import json
 import math
+from collections.abc import Iterable
 from typing import Any
 
 import sympy
 from pytket.circuit import Circuit as TketCircuit
 from pytket.circuit import Op, OpType, Qubit
 
-from qgcir.circuits.mixers import Tiles
-from qgcir.ir import Circuit, Gate
-from qgcir.ir.circuit import LIBRARY_SHARE, check_gates
-from qgcir.targets.circuit import (
-    QaoaShape,
-    check_gamma,
-    cost_circuit,
-    holding_gamma,
-    instructions,
-    pauli_terms,
-    width,
-)
-from qgcir.targets.circuit_angles import finite_angle
+from qgcir.circuits.stream import Angle, Gates
+from qgcir.ir.circuit import LIBRARY_SHARE
+from qgcir.targets.circuit import QaoaShape, cost_gates, pauli_terms, width
 from qgcir.targets.program import Program
 
-_FIXED = {Gate.X: OpType.X, Gate.H: OpType.H, Gate.T: OpType.T, Gate.TDG: OpType.Tdg}
-_STEPS = {
-    kind.name.lower(): kind
-    for kind in (OpType.X, OpType.H, OpType.CX, OpType.Rx, OpType.Ry, OpType.Rz)
+_OP_TYPES = {
+    "x": OpType.X,
+    "h": OpType.H,
+    "t": OpType.T,
+    "tdg": OpType.Tdg,
+    "cx": OpType.CX,
+    "rx": OpType.Rx,
+    "ry": OpType.Ry,
+    "rz": OpType.Rz,
+    "rzz": OpType.ZZPhase,
 }
 
 
 def cost_layer(program: Program, gamma: Any) -> Any:
-    layer = cost_circuit(program)
-    check_gates(len(layer.gates), LIBRARY_SHARE)
-    if isinstance(gamma, str):
-        gamma = sympy.Symbol(gamma)
-    elif not isinstance(gamma, sympy.Expr):
-        check_gamma(layer, gamma := finite_angle(gamma))
-    if not isinstance(gamma, float):
-        layer = holding_gamma(layer)
-    circuit = TketCircuit(layer.qubits, name="cost")
-    _add_cost(circuit, layer, gamma)
+    gamma = sympy.Symbol(gamma) if isinstance(gamma, str) else gamma
+    circuit = TketCircuit(width(program), name="cost")
+    _write(circuit, [cost_gates(program, gamma, isinstance(gamma, sympy.Expr))])
     return circuit
 
 
@@ -52,12 +42,7 @@ def qaoa(program: Program, layers: int | None, angles: Any, measure: bool) -> An
     for angle in map(sympy.Symbol, shape.idle_parameters()):
         circuit.add_gate(OpType.Phase, angle, [])
         circuit.add_gate(OpType.Phase, -angle, [])
-    if not shape.variables:
-        return circuit
-    _add_tiles(circuit, shape.start.start)
-    for layer, gamma, beta, mixer in shape.steps(sympy.Symbol):
-        _add_cost(circuit, layer, gamma)
-        _add_tiles(circuit, mixer, beta)
+    _write(circuit, shape.stream(sympy.Symbol))
     for bit, qubit in enumerate(shape.end if measure else ()):
         circuit.Measure(qubit, bit)
     return circuit
@@ -85,28 +70,17 @@ def emit(
     return (json.dumps(qaoa(program, layers, angles, measure).to_dict()) + "\n").encode()
 
 
-def _add_tiles(circuit: TketCircuit, tiles: Tiles, beta: Any = None) -> None:
-    for step, rows in tiles:
-        turns = [] if step.angle is None else [step.angle / math.pi * (beta if step.free else 1)]
-        gate = Op.create(_STEPS[step.name], turns)
-        for qubits in rows.tolist():
-            circuit.add_gate(gate, qubits)
+def _write(circuit: TketCircuit, stream: Iterable[Gates]) -> None:
+    for gates in stream:
+        for op, qubit, other in gates.translated(_op):
+            circuit.add_gate(op, [qubit] if other < 0 else [qubit, other])
+        if gates.phase:
+            circuit.add_phase(_half_turns(gates.phase))
 
 
-def _add_cost(circuit: TketCircuit, layer: Circuit, gamma: Any) -> None:
-    def rotations(slope: float) -> dict[int, Op]:
-        half_turns = slope / math.pi * gamma
-        return {gate: Op.create(kind, half_turns) for gate, kind in kinds.items()}
+def _op(name: str, angle: Angle | None) -> Op:
+    return Op.create(_OP_TYPES[name], [_half_turns(angle)] if angle else [])
 
-    kinds = (
-        {Gate.RZ: OpType.Rz, Gate.RZZ: OpType.ZZPhase} if layer.has_rzz else {Gate.RZ: OpType.Rz}
-    )
-    for gate, qubit, other, rotation in instructions(layer, rotations):
-        if gate == Gate.CX:
-            circuit.CX(qubit, other)
-        elif rotation:
-            circuit.add_gate(rotation[gate], [qubit] if gate == Gate.RZ else [qubit, other])
-        else:
-            circuit.add_gate(_FIXED[Gate(gate)], [qubit])
-    if layer.constant:
-        circuit.add_phase(-float(layer.constant) / math.pi * gamma)
+
+def _half_turns(angle: Angle) -> Any:
+    return angle.factor / math.pi * angle.parameter

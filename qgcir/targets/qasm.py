@@ -7,10 +7,9 @@ from typing import Any
 
 from qgcir.base.diagnostics import error, plural, printable
 from qgcir.circuits.devices.device import Device
-from qgcir.circuits.mixers import Tiles
-from qgcir.ir import Circuit, Gate
+from qgcir.circuits.stream import Angle, Gates
 from qgcir.ir.names import Names
-from qgcir.targets.circuit import QaoaShape, instructions
+from qgcir.targets.circuit import QaoaShape
 from qgcir.targets.circuit_angles import parameter_names
 from qgcir.targets.program import Program
 
@@ -69,13 +68,12 @@ def _in_native_gates(shape: QaoaShape, device: Device, version: int) -> list[str
     """What Qiskit writes for the circuit, after its header."""
     from qiskit import qasm2, qasm3
 
-    from qgcir.targets.native_gates import in_native_gates
     from qgcir.targets.qiskit import qaoa_circuit
 
     if device.bounded_rzz and shape.layer.has_rzz and not shape.angles:
         message = f"OpenQASM cannot keep free angles within the range of RZZ on {device}"
         raise error("options", message, help='fix the angles, write QPY, or pass gates="cx"')
-    circuit = in_native_gates(qaoa_circuit(shape), device)
+    circuit = qaoa_circuit(shape, device)
     text = qasm2.dumps(circuit) if version == 2 else qasm3.dumps(circuit, disable_constants=True)
     lines = [line for line in text.splitlines() if line not in _HEADERS[version]]
     if version == 3:
@@ -101,42 +99,29 @@ def _declarations(shape: QaoaShape, version: int) -> Iterator[str]:
 
 def _body(shape: QaoaShape, version: int) -> Iterator[str]:
     yield from (f"gphase({sign}{name});" for name in shape.idle_parameters() for sign in ("", "-"))
-    if not shape.variables:
-        return
-    yield from _tiles(shape.start.start)
-    for layer, gamma, beta, mixer in shape.steps(str):
-        if version == 3 and layer.constant:
-            yield f"gphase({_times(-float(layer.constant), gamma)});"
-        if len(layer.gates):
-            yield "\n".join(_cost(layer, gamma))
-        yield from _tiles(mixer, beta)
+    for gates in shape.stream(str):
+        if version == 3 and gates.phase:
+            yield f"{_operation('gphase', gates.phase)};"
+        if len(gates.rows):
+            yield _written(gates)
     reading = "measure q[{1}] -> meas[{0}];" if version == 2 else "meas[{0}] = measure q[{1}];"
     for bit, qubit in enumerate(shape.end if shape.measure else ()):
         yield reading.format(bit, qubit)
 
 
-def _tiles(tiles: Tiles, beta: str | float = 1.0) -> Iterator[str]:
-    for step, rows in tiles:
-        angle = "" if step.angle is None else f"({_times(step.angle, beta if step.free else 1.0)})"
-        for qubits in rows.tolist():
-            yield f"{step.name}{angle} {','.join(f'q[{qubit}]' for qubit in qubits)};"
+def _written(gates: Gates) -> str:
+    return "\n".join(
+        f"{operation} q[{qubit}];" if other < 0 else f"{operation} q[{qubit}],q[{other}];"
+        for operation, qubit, other in gates.translated(_operation)
+    )
 
 
-def _cost(layer: Circuit, gamma: str | float) -> Iterator[str]:
-    cx, rz, rzz = Gate.CX.value, Gate.RZ.value, Gate.RZZ.value
-    for gate, qubit, other, angle in instructions(layer, lambda slope: _times(slope, gamma)):
-        if gate == cx:
-            yield f"cx q[{qubit}],q[{other}];"
-        elif gate == rz:
-            yield f"rz({angle}) q[{qubit}];"
-        elif gate == rzz:
-            yield f"rzz({angle}) q[{qubit}],q[{other}];"
-        else:
-            yield f"{Gate(gate).name.lower()} q[{qubit}];"
-
-
-def _times(factor: float, angle: str | float) -> str:
-    return f"{_real(factor)}*{angle}" if isinstance(angle, str) else _real(factor * angle)
+def _operation(name: str, angle: Angle | None) -> str:
+    if angle is None:
+        return name
+    if isinstance(angle.parameter, str):
+        return f"{name}({_real(angle.factor)}*{angle.parameter})"
+    return f"{name}({_real(angle.factor * angle.parameter)})"
 
 
 def _real(value: float) -> str:

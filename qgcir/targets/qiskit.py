@@ -4,76 +4,74 @@ from __future__ import annotations
 
 import io
 import uuid
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from typing import Any
 
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, qpy
 from qiskit.circuit import Parameter, ParameterExpression
 from qiskit.circuit.library import GlobalPhaseGate
 
-from qgcir.circuits.mixers import Tiles
-from qgcir.ir import Circuit, Gate
-from qgcir.ir.circuit import LIBRARY_SHARE, check_gates
-from qgcir.targets.circuit import (
-    QaoaShape,
-    check_gamma,
-    cost_circuit,
-    holding_gamma,
-    instructions,
-    pauli_terms,
-    width,
-)
-from qgcir.targets.circuit_angles import finite_angle
+from qgcir.circuits.devices.device import Device
+from qgcir.circuits.stream import Angle, Gates
+from qgcir.ir import Circuit
+from qgcir.ir.circuit import LIBRARY_SHARE
+from qgcir.targets.circuit import QaoaShape, cost_gates, pauli_terms, width
 from qgcir.targets.decoding.samples import READOUT
-from qgcir.targets.native_gates import in_native_gates
+from qgcir.targets.native_gates import DIRECTED, in_native_gates
 from qgcir.targets.program import Program
 
 
 def cost_layer(program: Program, gamma: Any) -> Any:
-    layer = cost_circuit(program)
-    check_gates(len(layer.gates), LIBRARY_SHARE)
-    if isinstance(gamma, str):
-        gamma = _parameter(gamma)
-    elif not isinstance(gamma, ParameterExpression):
-        check_gamma(layer, gamma := finite_angle(gamma))
-    if not isinstance(gamma, float):
-        layer = holding_gamma(layer)
-    return _for_device(layer_circuit(layer, gamma, "cost"), program)
+    gamma = _parameter(gamma) if isinstance(gamma, str) else gamma
+    gates = cost_gates(program, gamma, isinstance(gamma, ParameterExpression))
+    return write(_empty(width(program), "cost"), [gates], program.device)
 
 
 def layer_circuit(layer: Circuit, gamma: Any, name: str) -> Any:
-    circuit = _empty(layer, name)
-    _add_cost(circuit, layer, gamma)
-    return circuit
+    return write(_empty(layer.qubits, name), [Gates.of_layer(layer, gamma)])
 
 
 def qaoa(program: Program, layers: int | None, angles: Any, measure: bool) -> Any:
     shape = QaoaShape.of(program, layers, angles, measure, LIBRARY_SHARE)
-    return _for_device(qaoa_circuit(shape), program)
+    return qaoa_circuit(shape, program.device)
 
 
-def qaoa_circuit(shape: QaoaShape) -> Any:
-    """In the layer's own gates, whatever those of the device."""
-    circuit = _empty(shape.layer, "qaoa")
+def qaoa_circuit(shape: QaoaShape, device: Device | None = None) -> Any:
+    circuit = _empty(shape.layer.qubits, "qaoa")
     for angle in map(_parameter, shape.idle_parameters()):
         circuit.append(GlobalPhaseGate(angle))
         circuit.append(GlobalPhaseGate(-angle))
-    if not shape.variables:
-        return circuit
-    add_tiles(circuit, shape.start.start)
-    for layer, gamma, beta, mixer in shape.steps(_parameter):
-        _add_cost(circuit, layer, gamma)
-        add_tiles(circuit, mixer, beta)
-    if shape.measure:
-        circuit.add_register(ClassicalRegister(shape.variables, READOUT))
-        circuit.measure(shape.end, range(shape.variables))
-    return circuit
+    return write(circuit, shape.stream(_parameter), device, shape.end if shape.measure else ())
 
 
-def add_tiles(circuit: Any, tiles: Tiles, beta: Any = None) -> None:
-    """A start state, or a mixer at the angle `beta`."""
-    for step, qubits in tiles:
-        angles = [] if step.angle is None else [step.angle * beta if step.free else step.angle]
-        getattr(circuit, step.name)(*angles, *qubits.T.tolist())
+def write(
+    circuit: Any,
+    stream: Iterable[Gates],
+    device: Device | None = None,
+    measured: Sequence[int] = (),
+) -> Any:
+    """The circuit, followed by the stream and measurements, in the device's gates if it has any."""
+    native = device if device and device.target is not None else None
+
+    def adder(name: str, angle: Angle | None) -> Callable[..., Any]:
+        angles = [angle.factor * angle.parameter] if angle else []
+        if native and name in DIRECTED:
+            return partial(DIRECTED[name], circuit, native, *angles)
+        return partial(getattr(circuit, name), *angles)
+
+    for gates in stream:
+        for add, qubit, other in gates.translated(adder):
+            if other < 0:
+                add(qubit)
+            else:
+                add(qubit, other)
+        if gates.phase:
+            circuit.global_phase += gates.phase.factor * gates.phase.parameter
+    if measured:
+        circuit.add_register(ClassicalRegister(len(measured), READOUT))
+        circuit.measure(measured, range(len(measured)))
+    return in_native_gates(circuit, native) if native else circuit
 
 
 def hamiltonian(program: Program) -> Any:
@@ -100,32 +98,11 @@ def qpy_bytes(circuit: Any) -> bytes:
     return stream.getvalue()
 
 
-def _for_device(circuit: Any, program: Program) -> Any:
-    device = program.device
-    return in_native_gates(circuit, device) if device and device.target is not None else circuit
-
-
 def _parameter(name: str) -> Any:
     # Qiskit's random identifiers would make the file differ from run to run.
     return Parameter(name, uuid=uuid.uuid5(uuid.NAMESPACE_OID, f"qgcir.{name}"))
 
 
-def _empty(layer: Circuit, name: str) -> Any:
-    registers = [QuantumRegister(layer.qubits, "q")] if layer.qubits else []
+def _empty(qubits: int, name: str) -> Any:
+    registers = [QuantumRegister(qubits, "q")] if qubits else []
     return QuantumCircuit(*registers, name=name)
-
-
-def _add_cost(circuit: Any, layer: Circuit, gamma: Any) -> None:
-    qubits = circuit.qubits
-    fixed = {gate.value: getattr(circuit, gate.name.lower()) for gate in Gate}
-    for gate, qubit, other, angle in instructions(layer, lambda slope: slope * gamma):
-        if gate == Gate.CX:
-            circuit.cx(qubits[qubit], qubits[other])
-        elif gate == Gate.RZ:
-            circuit.rz(angle, qubits[qubit])
-        elif gate == Gate.RZZ:
-            circuit.rzz(angle, qubits[qubit], qubits[other])
-        else:
-            fixed[gate](qubits[qubit])
-    if layer.constant:
-        circuit.global_phase -= float(layer.constant) * gamma

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -44,6 +45,11 @@ class Device:
         if self.couplers is None:
             return self.qubits
         return int(np.bincount(components(self.qubits, self.couplers)).max(initial=0))
+
+    @cached_property
+    def directions(self) -> frozenset[tuple[int, ...]]:
+        """The qubits, in order, of each gate that the Target lists."""
+        return frozenset(self.target.qargs or ())
 
     def clique(self) -> Array | None:
         """The working qubits, the best first, if every two of them are coupled."""

@@ -20,8 +20,8 @@ from qgcir.circuits.oracles.conditions import ALWAYS, NEVER, Condition, Sum, equ
 from qgcir.ir import Circuit, Gate, Rationals
 from qgcir.ir.circuit import LIBRARY_SHARE, check_gates
 
-# A gate, its qubit, its second qubit or -1, and the turns of an RZ.
-Step: TypeAlias = tuple[Gate, int, int, Fraction | None]
+# A row of `Circuit.gates`, and then its coefficient if it is an RZ.
+_Row: TypeAlias = tuple[Gate, int, int, Fraction | None]
 
 _INVERSES = {Gate.T: Gate.TDG, Gate.TDG: Gate.T}
 
@@ -46,7 +46,7 @@ class Computation:
 
     def __init__(self, variables: int) -> None:
         self.qubits = self._variables = variables
-        self.steps: list[Step] = []
+        self.steps: list[_Row] = []
         self._taken: set[int] = set()
 
     def open(self, most: int) -> Register:
@@ -130,7 +130,7 @@ class Computation:
     @contextmanager
     def _flag(self, condition: Condition) -> Iterator[int]:
         """A qubit that is 1 where `condition` holds: its own, if it asks about only one."""
-        steps: list[Step] = [(Gate.CX, *link, None) for link in condition.links]
+        steps: list[_Row] = [(Gate.CX, *link, None) for link in condition.links]
         alone = len(condition.cubes) == len(condition.cubes[0]) == 1
         flag = condition.cubes[0][0][0] if alone else self._take(1)[0]
         negated: set[int] = set()
@@ -161,14 +161,14 @@ def check_steps(number: int) -> None:
     check_gates(2 * number, LIBRARY_SHARE)
 
 
-def _backward(steps: Sequence[Step]) -> list[Step]:
+def _backward(steps: Sequence[_Row]) -> list[_Row]:
     return [
         (_INVERSES.get(gate, gate), qubit, other, turns and -turns)
         for gate, qubit, other, turns in reversed(steps)
     ]
 
 
-def _toffoli(controls: Sequence[int], target: int) -> list[Step]:
+def _toffoli(controls: Sequence[int], target: int) -> list[_Row]:
     """Flip `target` where all the `controls` are 1, up to a phase on each basis state."""
     return [
         (gate, controls[control], target, None) if gate == Gate.CX else (gate, target, -1, None)

@@ -9,6 +9,7 @@ import numpy as np
 from qgcir.base.exact import Array, Rationals
 from qgcir.circuits.mixers import Tile, Tiles
 from qgcir.circuits.mixers.mixing import Mixing
+from qgcir.circuits.stream import Gates
 from qgcir.compiler.checking.spot_checks import Check
 from qgcir.encodings.base import allowed_labels
 from qgcir.encodings.registry import find_encoding
@@ -79,7 +80,7 @@ def _acts_right(tile: Tile, codes: Array, mixes: bool) -> bool:
     from qiskit import QuantumCircuit
     from qiskit.quantum_info import Statevector
 
-    from qgcir.targets.qiskit import add_tiles
+    from qgcir.targets.qiskit import write
 
     qubits, width = tile.rows.shape[1], codes.shape[1]
     valid = codes @ (1 << np.arange(width))
@@ -90,7 +91,7 @@ def _acts_right(tile: Tile, codes: Array, mixes: bool) -> bool:
         after[:, valid] = drawn + (np.exp(-2j * _BETA) - 1) * drawn.mean(axis=1, keepdims=True)
     else:
         before[:, :1], after[:, valid] = drawn[:, :1], drawn[:, :1] / np.sqrt(len(valid))
-    circuit = QuantumCircuit(qubits)
-    add_tiles(circuit, Tiles([Tile(np.arange(qubits)[None], tile.steps)]), _BETA)
+    alone = Tiles([Tile(np.arange(qubits)[None], tile.steps)])
+    circuit = write(QuantumCircuit(qubits), [Gates.of_tiles(alone, _BETA)])
     overlap = np.vdot(after, Statevector(before.ravel()).evolve(circuit).data)
     return bool(np.isclose(abs(overlap), np.vdot(after, after).real, rtol=1e-10))
