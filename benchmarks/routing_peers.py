@@ -10,7 +10,7 @@ from pytket.passes import (
     KAKDecomposition,
     RemoveRedundancies,
 )
-from qgcir.passes.routing.brickwork import brickwork_plans
+from qgcir.passes.routing.swaps import line_strategy_plans
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit.library import PauliEvolutionGate
 from qiskit.quantum_info import SparsePauliOp
@@ -91,7 +91,7 @@ def swap_strategy(problem):
     plans = [
         plan
         for seed in (1, 2, 3)
-        for plan in brickwork_plans(edges, qubits, 4_000_000, np.random.default_rng(seed))
+        for plan in line_strategy_plans(edges, qubits, 4_000_000, np.random.default_rng(seed))
     ]
     colours = {(site, site + 1): site % 2 for site in range(qubits - 1)}
     colours |= {pair[::-1]: colour for pair, colour in colours.items()}

@@ -8,8 +8,8 @@ from typing import Literal
 from qgcir.ir import Circuit, Feature, Model, Stage, expand
 from qgcir.pipeline import Pass, Result
 
-from .synthesis.lockstep import lockstep_piece, with_rzz
-from .synthesis.pieces import Piece, with_circuit
+from .synthesis.lockstep import lockstep_gates, with_rzz
+from .synthesis.subcircuits import Subcircuit, with_circuit
 
 
 @dataclass(frozen=True)
@@ -31,8 +31,10 @@ class NativeRzz(Pass):
         given, terms = model.circuit, expand(model)
         assert given is not None
         choices = (
-            with_circuit(model, lockstep_piece(model, terms), terms.offset),
-            with_circuit(model, with_rzz(Piece(given.gates, given.coefficients)), given.constant),
+            with_circuit(model, lockstep_gates(model, terms), terms.offset),
+            with_circuit(
+                model, with_rzz(Subcircuit(given.gates, given.coefficients)), given.constant
+            ),
         )
         return Result(min(choices, key=lambda choice: self._rank(choice.circuit)))
 

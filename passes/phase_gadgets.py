@@ -7,8 +7,7 @@ from dataclasses import dataclass
 from qgcir.ir import Feature, Model, Stage, expand
 from qgcir.pipeline import Pass, Result
 
-from .synthesis.ladders import ladders
-from .synthesis.pieces import with_circuit
+from .synthesis.subcircuits import ladders, with_circuit
 
 
 @dataclass(frozen=True)

@@ -19,11 +19,10 @@ from qgcir.ir.circuit import check_gates
 from qgcir.pipeline import Pass, Result
 
 from .native_rzz import NativeRzz
-from .routing.task import CX, DEFAULT_EFFORT, RZ, RZZ, Task, Ties
-from .synthesis.pieces import over_z
+from .routing.network import DEFAULT_EFFORT, RoutingTask, Ties
+from .synthesis.subcircuits import over_z
 from .synthesize import Synthesize
 
-_GATES = {CX: Gate.CX, RZ: Gate.RZ, RZZ: Gate.RZZ}
 # A search that ends sooner shows no progress.
 _QUIET_SECONDS = 2.0
 # A mixer crosses a gap by a SWAP there and back, and stands at each end for half of the layers.
@@ -86,7 +85,7 @@ class Route(Pass):
         assert device.couplers is not None
         terms = expand(model)
         parts = terms.by_degree.items()
-        task = Task(
+        task = RoutingTask(
             variables=model.size,
             parities=[tuple(row) for _, (rows, _) in parts for row in rows.tolist()],
             registers=model.registers,
@@ -103,12 +102,10 @@ class Route(Pass):
         with progress_bar(True, f"routing for {device}", "%", 100, _QUIET_SECONDS) as bar:
             routed = route(task, lambda share: bar.update(int(100 * share) - bar.n))
         check_gates(len(routed.gates))
-        kinds, gates = routed.gates[:, 0], routed.gates[:, :3].astype(np.int32)
-        for kind, gate in _GATES.items():
-            gates[kinds == kind, 0] = gate
+        gates = routed.gates[:, :3].astype(np.int32)
         over_zs = Rationals.concatenate([over_z(values, degree) for degree, (_, values) in parts])
         layout = Layout(routed.initial.tolist(), routed.final.tolist())
-        coefficients = over_zs[routed.gates[kinds != CX, 3]]
+        coefficients = over_zs[routed.gates[gates[:, 0] != Gate.CX, 3]]
         return Circuit(device.qubits, gates, coefficients, terms.offset, layout)
 
 

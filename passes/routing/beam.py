@@ -1,4 +1,4 @@
-"""Hot loops that bring the ends of a graph's edges together: a placement, then exchanges."""
+"""The compiled loops of `swaps`: annealing for a placement, and a beam search for exchanges."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ OPEN, MET, MERGED = 0, 1, 2
 _PATIENCE = 12
 
 
-class Links(NamedTuple):
+class EdgeLists(NamedTuple):
     """Vertex v has the neighbours `others[first[v]:first[v + 1]]`, by the edges `numbers[...]`."""
 
     first: Array
@@ -55,27 +55,29 @@ OPEN_EDGES, STALLED, ROUNDS = -1, -2, -3
 
 
 @helper
-def _moved(links: Links, table: Array, sites: Array, vertex: int, other: int) -> float:
+def _moved(lists: EdgeLists, table: Array, sites: Array, vertex: int, other: int) -> float:
     """The change in the sum over `vertex`'s edges, if it takes the place of `other`."""
     change = 0.0
-    for link in range(links.first[vertex], links.first[vertex + 1]):
-        if links.others[link] != other:
-            there = sites[links.others[link]]
+    for entry in range(lists.first[vertex], lists.first[vertex + 1]):
+        if lists.others[entry] != other:
+            there = sites[lists.others[entry]]
             change += table[sites[other], there] - table[sites[vertex], there]
     return change
 
 
 @kernel
-def improve_placement(links: Links, table: Array, sites: Array, pairs: Array, slack: Array) -> None:
+def improve_placement(
+    lists: EdgeLists, table: Array, sites: Array, pairs: Array, slack: Array
+) -> None:
     """Exchange each of `pairs` of vertices, if the edges' sum in `table` rises by under `slack`."""
     for step in range(len(pairs)):
         u, v = pairs[step, 0], pairs[step, 1]
-        if _moved(links, table, sites, u, v) + _moved(links, table, sites, v, u) < slack[step]:
+        if _moved(lists, table, sites, u, v) + _moved(lists, table, sites, v, u) < slack[step]:
             sites[u], sites[v] = sites[v], sites[u]
 
 
 @helper
-def _outlook(links: Links, moves: Moves, state: Array, coupler: int) -> tuple[float, int]:
+def _outlook(lists: EdgeLists, moves: Moves, state: Array, coupler: int) -> tuple[float, int]:
     """What an exchange would add to the score and to the hash."""
     size, a, b = len(moves.distances), moves.couplers[coupler, 0], moves.couplers[coupler, 1]
     price, change, mixed, useful = moves.prices[coupler], 0.0, 0, False
@@ -83,13 +85,13 @@ def _outlook(links: Links, moves: Moves, state: Array, coupler: int) -> tuple[fl
         vertex = state[here]
         mixed ^= moves.keys[vertex] * moves.keys[size + here]
         mixed ^= moves.keys[vertex] * moves.keys[size + there]
-        for link in range(links.first[vertex], links.first[vertex + 1]):
-            status, site = state[3 * size + links.numbers[link]], state[size + links.others[link]]
+        for entry in range(lists.first[vertex], lists.first[vertex + 1]):
+            status, site = state[3 * size + lists.numbers[entry]], state[size + lists.others[entry]]
             if status == OPEN:
                 useful = True
                 change += moves.estimates[there, site] - moves.estimates[here, site]
                 if moves.estimates[there, site] == 0:
-                    mixed ^= moves.keys[2 * size + links.numbers[link]]
+                    mixed ^= moves.keys[2 * size + lists.numbers[entry]]
             elif status == MET and site == there:
                 price = moves.merged * moves.prices[coupler]
     if max(state[2 * size + a], state[2 * size + b]) == state[ROUNDS]:
@@ -98,7 +100,7 @@ def _outlook(links: Links, moves: Moves, state: Array, coupler: int) -> tuple[fl
 
 
 @helper
-def _exchange(links: Links, moves: Moves, state: Array, coupler: int) -> float:
+def _exchange(lists: EdgeLists, moves: Moves, state: Array, coupler: int) -> float:
     """Make an exchange, and return its price."""
     size, a, b = len(moves.distances), moves.couplers[coupler, 0], moves.couplers[coupler, 1]
     state[a], state[b] = state[b], state[a]
@@ -107,8 +109,8 @@ def _exchange(links: Links, moves: Moves, state: Array, coupler: int) -> float:
     state[STALLED] += 1
     price = moves.prices[coupler]
     for here, there in ((a, b), (b, a)):
-        for link in range(links.first[state[here]], links.first[state[here] + 1]):
-            at, site = 3 * size + links.numbers[link], state[size + links.others[link]]
+        for entry in range(lists.first[state[here]], lists.first[state[here] + 1]):
+            at, site = 3 * size + lists.numbers[entry], state[size + lists.others[entry]]
             if state[at] == OPEN and moves.estimates[here, site] == 0:
                 state[at], state[STALLED] = MET, 0
                 state[OPEN_EDGES] -= 1
@@ -121,11 +123,11 @@ def _exchange(links: Links, moves: Moves, state: Array, coupler: int) -> float:
 
 
 @helper
-def _forced(links: Links, moves: Moves, state: Array) -> int:
+def _forced(lists: EdgeLists, moves: Moves, state: Array) -> int:
     """The first coupler on the cheapest path between the ends of any open edge."""
     size, least, source, target, best = len(moves.distances), 1e30, 0, 0, 0
-    for edge in range(len(links.edges)):
-        p, q = state[size + links.edges[edge, 0]], state[size + links.edges[edge, 1]]
+    for edge in range(len(lists.edges)):
+        p, q = state[size + lists.edges[edge, 0]], state[size + lists.edges[edge, 1]]
         if state[3 * size + edge] == OPEN and moves.distances[p, q] < least:
             least, source, target = moves.distances[p, q], p, q
     for coupler in range(len(moves.couplers)):
@@ -136,7 +138,9 @@ def _forced(links: Links, moves: Moves, state: Array) -> int:
 
 
 @kernel
-def complete(links: Links, moves: Moves, beam: Beam, path: Array, kept: int) -> tuple[int, float]:
+def complete(
+    lists: EdgeLists, moves: Moves, beam: Beam, path: Array, kept: int
+) -> tuple[int, float]:
     """From the first state, follow `path[:kept]`, then search until no edge is open.
 
     Returns the number of exchanges, which are now in `path`, and their cost. The number is -1 if
@@ -147,11 +151,11 @@ def complete(links: Links, moves: Moves, beam: Beam, path: Array, kept: int) -> 
     for step in range(kept):
         if not start[OPEN_EDGES]:
             return step, beam.scores[0, 0]
-        beam.scores[0, 0] += _exchange(links, moves, start, path[step])
+        beam.scores[0, 0] += _exchange(lists, moves, start, path[step])
     size = len(moves.distances)
-    for edge in range(len(links.edges)):
+    for edge in range(len(lists.edges)):
         if start[3 * size + edge] == OPEN:
-            u, v = links.edges[edge, 0], links.edges[edge, 1]
+            u, v = lists.edges[edge, 0], lists.edges[edge, 1]
             beam.scores[0, 0] += moves.estimates[start[size + u], start[size + v]]
 
     old, count = 0, 1
@@ -167,10 +171,10 @@ def complete(links: Links, moves: Moves, beam: Beam, path: Array, kept: int) -> 
         for index in range(count):
             state, first, end = beam.states[old, index], 0, len(moves.couplers)
             if state[STALLED] >= _PATIENCE:
-                first = _forced(links, moves, state)
+                first = _forced(lists, moves, state)
                 end = first + 1
             for coupler in range(first, end):
-                change, mixed = _outlook(links, moves, state, coupler)
+                change, mixed = _outlook(lists, moves, state, coupler)
                 score, mixed = beam.scores[old, index] + change, beam.hashes[old, index] ^ mixed
                 if change == 1e30 or (filled == width and score >= scores[-1]):
                     continue
@@ -192,6 +196,6 @@ def complete(links: Links, moves: Moves, beam: Beam, path: Array, kept: int) -> 
             parent, child = beam.states[old, history[index, 0]], beam.states[new, index]
             for position in range(len(child)):
                 child[position] = parent[position]
-            _exchange(links, moves, child, history[index, 1])
+            _exchange(lists, moves, child, history[index, 1])
         old, count = new, filled
     return -1, 0.0

@@ -1,24 +1,68 @@
-"""The two-qubit gates of a layer, and the exact pass that adds its rotations."""
+"""What the search is asked, the networks that it works on, and the layer that it answers with."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal
 
 import numpy as np
 
 from qgcir.base.exact import Array
+from qgcir.ir import Gate
 
-from .chip import Chip
-from .task import CX, RZ, RZZ, Routed
+CX, RZ, RZZ = Gate.CX.value, Gate.RZ.value, Gate.RZZ.value
+DEFAULT_EFFORT = 10
+
+# Pairs of variables that the mixer joins, and so should be neighbours at either end of the layer,
+# with the gates that each further coupler between them costs.
+Ties = Mapping[tuple[int, int], float]
 
 Parities = Sequence[tuple[int, ...]]
-Gate = tuple[int, int, int]
+Row = tuple[int, int, int]
 
 
 @dataclass(frozen=True, eq=False)
-class Network:
-    """Rows of (CX or RZZ, qubit, qubit) on a chip whose qubit q starts with variable `start[q]`.
+class RoutingTask:
+    """Apply a phase to each of `parities`, with two-qubit gates on `couplers` alone."""
+
+    variables: int
+    # Distinct, non-empty products of Z over the variables.
+    parities: Sequence[tuple[int, ...]]
+    # A hint: a row of variables for each vertex. Negative entries are fixed bits.
+    registers: Array
+    # All-to-all circuits, as rows of (control, target), that visit every parity and restore the
+    # wires. There may be none.
+    networks: Sequence[Array]
+    qubits: int
+    # Undirected working pairs, which need not connect all qubits, and an error rate for each.
+    couplers: Array
+    errors: Array | None = None
+    rzz: bool = False
+    goal: Literal["cnots", "depth"] = "cnots"
+    # The work is counted in proportion to this, and never timed.
+    effort: int = DEFAULT_EFFORT
+    seed: int = 0
+    ties: Ties = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class Routed:
+    """A layer that applies each parity once, and otherwise only permutes the qubits.
+
+    A row of `gates` is (CX, control, target, -1), (RZ, qubit, -1, parity) or (RZZ, qubit, qubit,
+    parity), where `parity` indexes the task's. Variable i starts on qubit `initial[i]` and ends on
+    `final[i]`. Any other qubit may be in any state, and may be moved.
+    """
+
+    gates: Array
+    initial: Array
+    final: Array
+
+
+@dataclass(frozen=True, eq=False)
+class ParityNetwork:
+    """Rows of (CX or RZZ, qubit, qubit) on a device whose qubit q starts with variable `start[q]`.
 
     `start` is a permutation. Numbers past the task's variables stand for the unknown states of the
     idle qubits, which are thus restored like any variable.
@@ -28,15 +72,12 @@ class Network:
     gates: Array
 
     @classmethod
-    def of(cls, size: int, places: Array | list[int], gates: Iterable[Gate]) -> Network:
+    def of(cls, size: int, places: Array | list[int], gates: Iterable[Row]) -> ParityNetwork:
         """The network on `size` qubits in which variable i starts on qubit `places[i]`."""
         start = np.full(size, -1, dtype=np.int64)
         start[places] = np.arange(len(places))
         start[start < 0] = np.arange(len(places), size)
         return cls(start, np.array(list(gates), dtype=np.int64).reshape(-1, 3))
-
-    def cost(self, chip: Chip) -> float:
-        return float(chip.costs[self.gates[:, 1], self.gates[:, 2]].sum())
 
     @property
     def depth(self) -> int:
@@ -53,15 +94,15 @@ class Network:
         return np.argsort([wire.bit_length() for wire in wires])
 
 
-def cnots(pairs: Iterable[Sequence[int]]) -> list[Gate]:
+def cnots(pairs: Iterable[Sequence[int]]) -> list[Row]:
     return [(CX, control, target) for control, target in pairs]
 
 
-def swap(a: int, b: int) -> list[Gate]:
+def swap(a: int, b: int) -> list[Row]:
     return cnots([(a, b), (b, a), (a, b)])
 
 
-def with_rotations(network: Network, parities: Parities, variables: int) -> Routed | None:
+def with_rotations(network: ParityNetwork, parities: Parities, variables: int) -> Routed | None:
     """Rotate each parity where it first appears. None if one never does, or a wire ends mixed."""
     pending = {sum(1 << v for v in parity): index for index, parity in enumerate(parities)}
     wires = [1 << variable for variable in network.start.tolist()]

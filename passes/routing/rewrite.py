@@ -1,10 +1,9 @@
-"""The annealer's move: replace the gates in a window by others that do as well.
+"""The compiled loop of `annealing`: move a cut through the circuit, and try a rewrite at each gate.
 
-It collects the gates next to the cut that lie wholly on the window's four qubits. In their place
-goes a random word of the catalogue that performs the same map, and visits every parity that no
-other gate provides. The circuit is thus right after every move.
-
-A wire's parity is known only by a 64-bit hash: the XOR of a random key for each of its variables.
+The circuit is held as a gap buffer for each qubit, so the gates at the cut can be replaced in
+constant time. After a sweep the circuit is reversed, which is as good a circuit, so one direction
+is enough. A wire's parity is known only by a 64-bit Zobrist hash: the XOR of a random key for each
+of its variables.
 """
 
 from __future__ import annotations
@@ -13,11 +12,11 @@ import math
 from typing import NamedTuple
 
 from qgcir.base.exact import Array
-from qgcir.base.jit import helper
+from qgcir.base.jit import helper, kernel
 
-from .catalogue import IDENTITY, Catalogue
-from .tape import EITHER, TARGET, Tape, push
-from .ties import Ends, stretch, trade
+from .windows import IDENTITY, Catalogue, Windows
+
+CONTROL, TARGET, EITHER = 0, 1, 2
 
 # Rows of the scratch array. For each of the window's qubits: its number, the positions of its
 # gates just outside the window, and its hash on the way in.
@@ -28,6 +27,79 @@ _SLOT, _PARITY = 4, 5
 _RUNNING, _RANDOM = 6, 7
 
 
+class Tape(NamedTuple):
+    """The gap buffers: each qubit's gates, cut between positions `left[q]` and `right[q]`.
+
+    An entry is 4 times the gate's other qubit, plus this qubit's role. Both ends of a row hold a
+    gate with a qubit that is in no window. `depths` has the longest chain of gates from an entry
+    to its own end of the circuit, and `wires` the hashes at the cut.
+    """
+
+    entries: Array
+    depths: Array
+    left: Array
+    right: Array
+    wires: Array
+
+
+@helper
+def push(tape: Tape, tops: Array, step: int, a: int, b: int, rzz: int) -> None:
+    """Put a gate next to the cut: on `tape.left` with step 1, or `tape.right` with step -1."""
+    depth = max(tape.depths[a, tops[a]], tape.depths[b, tops[b]]) + 1
+    tops[a] += step
+    tops[b] += step
+    tape.entries[a, tops[a]] = 4 * b + (EITHER if rzz else CONTROL)
+    tape.entries[b, tops[b]] = 4 * a + (EITHER if rzz else TARGET)
+    tape.depths[a, tops[a]] = tape.depths[b, tops[b]] = depth
+
+
+@helper
+def turn(tape: Tape, qubit: int) -> None:
+    """Mirror a row whose gates all lie left of the cut."""
+    last, count = tape.entries.shape[1] - 1, tape.left[qubit]
+    for near in range(1, min(count, last // 2) + 1):
+        for rows in (tape.entries, tape.depths):
+            rows[qubit, near], rows[qubit, last - near] = (
+                rows[qubit, last - near],
+                rows[qubit, near],
+            )
+    tape.left[qubit], tape.right[qubit] = 0, last - count
+
+
+class Ends(NamedTuple):
+    """The ties as the annealer holds them. A variable's row of `partners` ends with -1.
+
+    Row 0 of `holders` has each qubit's variable at the start, and row 1 at the end. `places` is
+    the inverse.
+    """
+
+    partners: Array
+    prices: Array
+    distances: Array
+    holders: Array
+    places: Array
+
+
+@helper
+def stretch(ends: Ends, end: int, here: int, there: int) -> float:
+    """What the ties of one qubit's variable gain in price, if it trades places with another."""
+    variable, gain, column = ends.holders[end, here], 0.0, 0
+    while ends.partners[variable, column] >= 0:
+        place = ends.places[end, ends.partners[variable, column]]
+        if place != there:
+            further = ends.distances[there, place] - ends.distances[here, place]
+            gain += ends.prices[variable, column] * further
+        column += 1
+    return gain
+
+
+@helper
+def trade(ends: Ends, end: int, a: int, b: int) -> None:
+    u, v = ends.holders[end, a], ends.holders[end, b]
+    ends.holders[end, a], ends.holders[end, b] = v, u
+    ends.places[end, u], ends.places[end, v] = b, a
+
+
 class Visits(NamedTuple):
     """A hash table of the wanted parities, with 0 for an empty slot, and the gates that visit."""
 
@@ -36,11 +108,11 @@ class Visits(NamedTuple):
 
 
 class Prices(NamedTuple):
-    """The energy: each gate's cost, and `lateness` for each step of a chain past `deadline`."""
+    """The energy: each gate's cost, and `lateness` for each step of a chain past `depth_limit`."""
 
     costs: Array
     uniform: bool
-    deadline: int
+    depth_limit: int
     lateness: float
     # Whether the qubits may end, and so also start, in any order.
     free_ends: bool
@@ -93,7 +165,7 @@ def _energy(tape: Tape, scratch: Array, prices: Prices, word: int, length: int) 
         word >>= 5
     for i in range(4):
         chain = scratch[_RUNNING, i] + tape.depths[scratch[QUBIT, i], scratch[RIGHT, i]]
-        energy += prices.lateness * max(0, chain - prices.deadline)
+        energy += prices.lateness * max(0, chain - prices.depth_limit)
     return energy
 
 
@@ -216,3 +288,64 @@ def rewrite(
         a, b = scratch[QUBIT, gate >> 2 & 3], scratch[QUBIT, gate & 3]
         push(tape, tape.right, -1, a, b, gate & 16)
     return int(ahead - (length - behind))
+
+
+@kernel
+def sweep(
+    tape: Tape,
+    visits: Visits,
+    ends: Ends,
+    windows: Windows,
+    words: Catalogue,
+    prices: Prices,
+    temperature: float,
+    steps: int,
+    scratch: Array,
+    local: Array,
+) -> int:
+    """Sweep there and back until `steps` windows have been tried, and return how many were."""
+    size, last = len(windows.spans), tape.entries.shape[1] - 1
+    done, turned = 0, False
+    while done < steps or turned:
+        turned = not turned
+        remaining = 0
+        for qubit in range(size):
+            remaining += last - tape.right[qubit]
+        remaining //= 2
+        done += 1
+        while remaining:
+            a = below(scratch, size)
+            while tape.right[a] == last:
+                a = a + 1 if a + 1 < size else 0
+            # Follow the gates that wait for others to one that is next on both of its qubits.
+            b = tape.entries[a, tape.right[a]] >> 2
+            while tape.entries[b, tape.right[b]] >> 2 != a:
+                a, b = b, tape.entries[b, tape.right[b]] >> 2
+            first, stop = windows.spans[a, b, 0], windows.spans[a, b, 1]
+            row = first + below(scratch, stop - first)
+            for i in range(4):
+                qubit = windows.rows[row, i]
+                local[qubit] = i
+                scratch[QUBIT, i], scratch[INPUT, i] = qubit, tape.wires[qubit]
+                scratch[LEFT, i], scratch[RIGHT, i] = tape.left[qubit], tape.right[qubit]
+            shape, end = windows.rows[row, 4], int(turned)
+            passed = rewrite(
+                tape, visits, ends, end, words, prices, temperature, scratch, local, shape, local[a]
+            )
+            for i in range(4):
+                local[scratch[QUBIT, i]] = -1
+            if not passed:
+                role = tape.entries[a, tape.right[a]] & 3
+                if role == TARGET:
+                    a, b = b, a
+                tape.right[a] += 1
+                tape.right[b] += 1
+                push(tape, tape.left, 1, a, b, role & EITHER)
+                if role != EITHER:
+                    tape.wires[b] ^= tape.wires[a]
+                passed = 1
+            remaining -= passed
+            done += 1
+        for qubit in range(size):
+            turn(tape, qubit)
+    return done

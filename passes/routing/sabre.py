@@ -1,4 +1,4 @@
-"""Starts from Qiskit: an all-to-all network, placed and routed by Sabre."""
+"""Networks from Qiskit: an all-to-all one, placed and routed by Sabre, its SWAP heuristic."""
 
 from __future__ import annotations
 
@@ -11,9 +11,8 @@ from qiskit.transpiler.passes import SabreLayout, SabreSwap, VF2Layout
 
 from qgcir.base.exact import Array
 
-from .chip import Chip
-from .network import Gate, Network, Parities, cnots, swap
-from .task import CX
+from .coupling import CouplingGraph
+from .network import CX, Parities, ParityNetwork, Row, cnots, swap
 
 
 def ladders(parities: Parities) -> Array:
@@ -29,29 +28,33 @@ def ladders(parities: Parities) -> Array:
     return np.array(gates + standing[::-1], dtype=np.int64).reshape(-1, 2)
 
 
-def sabre_network(pairs: Array, variables: int, chip: Chip, trials: int, seed: int) -> Network:
+def sabre_network(
+    pairs: Array, variables: int, device: CouplingGraph, trials: int, seed: int
+) -> ParityNetwork:
     # Both numbers of trials are given, since their defaults follow the number of processors.
     sabre = SabreLayout(
-        _coupling(chip), seed=seed, max_iterations=4, layout_trials=trials, swap_trials=trials
+        _coupling(device), seed=seed, max_iterations=4, layout_trials=trials, swap_trials=trials
     )
     routed = PassManager([sabre]).run(_circuit(pairs, variables))
-    return Network.of(chip.size, routed.layout.initial_index_layout()[:variables], _gates(routed))
+    return ParityNetwork.of(
+        device.size, routed.layout.initial_index_layout()[:variables], _gates(routed)
+    )
 
 
-def embedded_network(pairs: Array, variables: int, chip: Chip) -> Network | None:
+def embedded_network(pairs: Array, variables: int, device: CouplingGraph) -> ParityNetwork | None:
     """The network as it is, if VF2 soon finds a placement that needs no SWAP."""
-    search = VF2Layout(_coupling(chip), seed=-1, call_limit=200_000, max_trials=1)
+    search = VF2Layout(_coupling(device), seed=-1, call_limit=200_000, max_trials=1)
     circuit = _circuit(pairs, variables)
     search(circuit)
     if (layout := search.property_set["layout"]) is None:
         return None
     places = np.array([layout[qubit] for qubit in circuit.qubits])
-    return Network.of(chip.size, places, cnots(places[pairs].tolist()))
+    return ParityNetwork.of(device.size, places, cnots(places[pairs].tolist()))
 
 
 def followed_by(
-    network: Network, parities: Parities, groups: Array, chip: Chip, seed: int
-) -> Network:
+    network: ParityNetwork, parities: Parities, groups: Array, device: CouplingGraph, seed: int
+) -> ParityNetwork:
     """The network, and then routed ladders for more parities.
 
     They take the `groups` of variables one by one, always the nearest next, so that a variable
@@ -62,19 +65,19 @@ def followed_by(
     here = places[loose[0]] if len(loose) else places[0]
     order: list[int] = []
     while len(groups):
-        nearest = chip.distances[here][places[groups]].sum(axis=1).argmin()
+        nearest = device.distances[here][places[groups]].sum(axis=1).argmin()
         order += groups[nearest].tolist()
         here, groups = places[order[-1]], np.delete(groups, nearest, axis=0)
     order += loose.tolist()
     ranks = {variable: rank for rank, variable in enumerate(order)}
     pairs = ladders([tuple(ranks[variable] for variable in parity) for parity in parities])
-    sabre = SabreSwap(_coupling(chip), "decay", seed=seed, trials=4)
-    more = _gates(PassManager([sabre]).run(_circuit(places[order][pairs], chip.size)))
-    return Network(network.start, np.vstack([network.gates, more]))
+    sabre = SabreSwap(_coupling(device), "decay", seed=seed, trials=4)
+    more = _gates(PassManager([sabre]).run(_circuit(places[order][pairs], device.size)))
+    return ParityNetwork(network.start, np.vstack([network.gates, more]))
 
 
-def _coupling(chip: Chip) -> CouplingMap:
-    return CouplingMap(np.argwhere(chip.costs).tolist())
+def _coupling(device: CouplingGraph) -> CouplingMap:
+    return CouplingMap(np.argwhere(device.costs).tolist())
 
 
 def _circuit(pairs: Array, qubits: int) -> QuantumCircuit:
@@ -84,9 +87,9 @@ def _circuit(pairs: Array, qubits: int) -> QuantumCircuit:
     return circuit
 
 
-def _gates(routed: QuantumCircuit) -> list[Gate]:
+def _gates(routed: QuantumCircuit) -> list[Row]:
     index = {qubit: position for position, qubit in enumerate(routed.qubits)}
-    gates: list[Gate] = []
+    gates: list[Row] = []
     for instruction in routed.data:
         a, b = (index[qubit] for qubit in instruction.qubits)
         gates += swap(a, b) if instruction.name == "swap" else [(CX, a, b)]

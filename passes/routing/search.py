@@ -1,4 +1,9 @@
-"""Find a short parity network on a device: make several starts, and anneal the best of them."""
+"""Share the work out: build several networks, and anneal the best of them.
+
+Every construction gets one try, the best one or two get up to 48 more, and the last 35% of the work
+goes to the three best networks. The result never costs more than Sabre's, or for the depth goal is
+never deeper.
+"""
 
 from __future__ import annotations
 
@@ -8,9 +13,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .chip import Chip, usable_chip
-from .network import Network, with_rotations
-from .task import Routed, Task
+from .coupling import CouplingGraph, usable_part
+from .network import ParityNetwork, Routed, RoutingTask, with_rotations
 
 if TYPE_CHECKING:
     from .starts import Recipe
@@ -26,14 +30,14 @@ _CLOSE = 1.08
 _SWEEPS, _MOST = 1000, 48
 
 
-def route(task: Task, progress: Callable[[float], None] | None = None) -> Routed:
+def route(task: RoutingTask, progress: Callable[[float], None] | None = None) -> Routed:
     """The best layer that `task.effort` finds. `progress` is told the share of the work done."""
-    chip, qubits = usable_chip(task)
+    device, qubits = usable_part(task)
     report = progress or (lambda share: None)
     if any(len(parity) > 1 for parity in task.parities) or task.ties:
-        networks = _search(task, chip, report)
+        networks = _search(task, device, report)
     else:
-        networks = [Network.of(chip.size, np.arange(task.variables), [])]
+        networks = [ParityNetwork.of(device.size, np.arange(task.variables), [])]
     # The annealer knows parities by their hashes. Should two collide, a start is still right.
     checked = (with_rotations(network, task.parities, task.variables) for network in networks)
     routed = next(layer for layer in checked if layer)
@@ -54,21 +58,23 @@ class _Meter:
         self.report(min(1.0, self.done / self.total))
 
 
-def _search(task: Task, chip: Chip, report: Callable[[float], None]) -> list[Network]:
+def _search(
+    task: RoutingTask, device: CouplingGraph, report: Callable[[float], None]
+) -> list[ParityNetwork]:
     """The annealed networks, the best first, and then a start that was not annealed."""
-    from .cooling import Cooling
+    from .annealing import Cooling
     from .starts import Starts
 
     report(0.0)
     generator = np.random.default_rng(task.seed % 2**64)
-    starts = Starts(task, chip, generator)
+    starts = Starts(task, device, generator)
     routings = list(starts.routings())
     meter = _Meter(_steps(task, min(len(network.gates) for network in routings)), report)
     shallow = task.goal == "depth"
-    cooling = Cooling(task.parities, chip, generator, task.rzz, shallow, meter.spent, task.ties)
+    cooling = Cooling(task.parities, device, generator, task.rzz, shallow, meter.spent, task.ties)
     sabre = min(routings, key=cooling.rank if shallow else cooling.cost)
 
-    def attempts(recipes: list[Recipe], share: float) -> list[tuple[Network, Recipe]]:
+    def attempts(recipes: list[Recipe], share: float) -> list[tuple[ParityNetwork, Recipe]]:
         steps = int(share * meter.total) // len(recipes)
         planning, made = int(_PLANNING * steps), []
         for recipe in recipes:
@@ -95,7 +101,7 @@ def _search(task: Task, chip: Chip, report: Callable[[float], None]) -> list[Net
     return [*networks, sabre]
 
 
-def _steps(task: Task, gates: int) -> int:
+def _steps(task: RoutingTask, gates: int) -> int:
     """The annealing steps for a layer that Sabre routes in so many gates."""
     steps = task.effort * min(20 * gates**2, 1_700_000 + 300 * gates, 6_000_000)
     # A step takes longer when it has to weigh each word.

@@ -1,4 +1,13 @@
-"""The recipes for the networks from which annealing starts."""
+"""Which constructions give the networks from which annealing starts.
+
+Sabre takes any terms. The others work on a graph: that of the variables, or that of the vertices if
+they have `registers`. Terms that are no edge of it, such as the label count's, go to Sabre last.
+
+    swaps           SWAPs on a compact region
+    twine           exchanges of two CNOTs on a line
+    line-strategy   even and odd rounds of SWAPs on a line, for the depth goal
+    all-pairs       every pair of vertices, edge or not, for dense graphs
+"""
 
 from __future__ import annotations
 
@@ -11,26 +20,22 @@ import numpy as np
 
 from qgcir.base.exact import Array
 
-from .brickwork import brickwork_plans
-from .chip import Chip
-from .cooling import Cooling
-from .couriers import caterpillar, courier_network
-from .meetings import PlanSearch
-from .network import Network
-from .quadratic import swap_network, twine_network, twine_prices
-from .registers import Expander, Structure
+from .all_pairs import all_pairs_network, caterpillar
+from .annealing import Cooling
+from .coupling import CouplingGraph, compact_region, long_line
+from .network import ParityNetwork, RoutingTask
+from .registers import Expander, SlotGraph, Structure, grown_slots
 from .sabre import embedded_network, followed_by, ladders, sabre_network
-from .task import Task
-from .tiling import Tiling, compact_region, grown_slots, long_line
+from .swaps import SwapPlanner, line_strategy_plans, swap_network, twine_network, twine_prices
 
 # Makes a new network each time, with about the work of so many steps of annealing.
-Recipe = Callable[[int], Network]
-Method = Literal["swaps", "twine", "brickwork", "couriers"]
+Recipe = Callable[[int], ParityNetwork]
+Method = Literal["swaps", "twine", "line-strategy", "all-pairs"]
 
-# A step of the annealer takes as long as so many looks at a link in the search for a plan.
+# A step of the annealer takes as long as so many looks at an edge in the search for a plan.
 _LOOKS_PER_STEP = 100
 _WIDEST_REGISTER = 10
-# Couriers visit all pairs, which pays if this share of them are edges.
+# Visiting all pairs pays if this share of them are edges.
 _DENSE = 0.7
 # A grouping of the variables is tried if it leaves at most this share of the parities to Sabre.
 _MOST_LEFT, _MOST_LEFT_BY_REGISTERS = 0.3, 0.9
@@ -44,31 +49,31 @@ _PLAN_SHARE = 0.4
 
 @dataclass(frozen=True, eq=False)
 class Starts:
-    """The ways to begin a task on a chip."""
+    """The ways to begin a task on a device."""
 
-    task: Task
-    chip: Chip
+    task: RoutingTask
+    device: CouplingGraph
     generator: np.random.Generator
 
-    def routings(self) -> Iterator[Network]:
+    def routings(self) -> Iterator[ParityNetwork]:
         """Qiskit's placement and routing of each all-to-all network."""
         task = self.task
         # These CNOTs cancel, and only make Sabre bring tied variables together.
         tied = np.array(list(task.ties), dtype=np.int64).reshape(-1, 2).repeat(2, axis=0)
         for network in (*task.networks, ladders(task.parities)):
             pairs = np.concatenate([tied, network, tied])
-            if embedded := embedded_network(pairs, task.variables, self.chip):
+            if embedded := embedded_network(pairs, task.variables, self.device):
                 yield embedded
             else:
                 trials = int(np.clip(500 * task.effort // len(pairs), 1, task.effort))
-                yield sabre_network(pairs, task.variables, self.chip, trials, self._seed())
+                yield sabre_network(pairs, task.variables, self.device, trials, self._seed())
 
     def recipes(self) -> Iterator[Recipe]:
         """Constructions on the graph of the variables, and on that of the registers."""
-        line = np.array(long_line(self.chip, self.task.variables, self.generator))
+        line = np.array(long_line(self.device, self.task.variables, self.generator))
         for structure in self._structures():
-            for tiling, method in self._layouts(line, structure):
-                yield partial(self._build, structure, tiling, method)
+            for slot_graph, method in self._layouts(line, structure):
+                yield partial(self._build, structure, slot_graph, method)
 
     def _structures(self) -> Iterator[Structure]:
         groupings = [np.arange(self.task.variables)[:, None]]
@@ -84,56 +89,64 @@ class Starts:
             if structure.shared and len(structure.rest) <= most_left * count:
                 yield structure
 
-    def _layouts(self, line: Array, structure: Structure) -> Iterator[tuple[Tiling, Method]]:
-        chip, generator = self.chip, self.generator
+    def _layouts(self, line: Array, structure: Structure) -> Iterator[tuple[SlotGraph, Method]]:
+        device, generator = self.device, self.generator
         count, width = structure.registers.shape
         slots = line[: count * width].reshape(count, width)
-        rows = [Tiling.of(chip, slots, in_line=True)]
+        rows = [SlotGraph.of(device, slots, in_line=True)]
         if width == 1:
-            areas = [Tiling.of(chip, compact_region(chip, 2 * count + 6)[:, None])]
+            areas = [SlotGraph.of(device, compact_region(device, 2 * count + 6)[:, None])]
         else:
-            grown = [grown_slots(chip, count, width, generator) for _ in range(16)]
-            areas = [Tiling.of(chip, some) for some in (slots, *grown) if some is not None]
-            areas = sorted(areas, key=lambda tiling: tiling.spread)
-            areas = list({round(tiling.spread, 6): tiling for tiling in areas}.values())[:2]
+            grown = [grown_slots(device, count, width, generator) for _ in range(16)]
+            areas = [SlotGraph.of(device, some) for some in (slots, *grown) if some is not None]
+            areas = sorted(areas, key=lambda slot_graph: slot_graph.spread)
+            areas = list(
+                {round(slot_graph.spread, 6): slot_graph for slot_graph in areas}.values()
+            )[:2]
             order = long_line(areas[0].host, count, generator)
-            rows.append(Tiling.of(chip, areas[0].slots[order], in_line=True))
-        row = min(rows, key=lambda tiling: tiling.spread)
+            rows.append(SlotGraph.of(device, areas[0].slots[order], in_line=True))
+        row = min(rows, key=lambda slot_graph: slot_graph.spread)
         yield from ((area, "swaps") for area in areas)
         yield row, "twine"
         if self.task.goal == "depth":
-            yield row, "brickwork"
+            yield row, "line-strategy"
         elif len(structure.shared) >= _DENSE * count * (count - 1) / 2:
             if width == 1:
-                areas = [Tiling.of(chip, compact_region(chip, 5 * count)[:, None])]
-            yield from ((area, "couriers") for area in areas)
+                areas = [SlotGraph.of(device, compact_region(device, 5 * count)[:, None])]
+            yield from ((area, "all-pairs") for area in areas)
 
-    def _build(self, structure: Structure, tiling: Tiling, method: Method, steps: int) -> Network:
+    def _build(
+        self, structure: Structure, slot_graph: SlotGraph, method: Method, steps: int
+    ) -> ParityNetwork:
         edges, shallow = structure.edges, self.task.goal == "depth"
-        if tiling.slots.shape[1] == 1:
-            coupled = self.chip.costs[tuple(tiling.slots[tiling.host.couplers, 0].T)].all()
+        if slot_graph.slots.shape[1] == 1:
+            coupled = self.device.costs[
+                tuple(slot_graph.slots[slot_graph.host.couplers, 0].T)
+            ].all()
             rzz = self.task.rzz and bool(coupled)
-            network = self._planned(edges, tiling.host, method, rzz, steps)
+            network = self._planned(edges, slot_graph.host, method, rzz, steps)
         else:
-            # A gate saved between registers saves many on the chip, so anneal before expanding.
-            network = self._planned(edges, tiling.host, method, False, int(steps * _PLAN_SHARE))
-            cooling = Cooling(edges.tolist(), tiling.host, self.generator, shallow=shallow)
+            # A gate saved between registers saves many on the device, so anneal before expanding.
+            network = self._planned(edges, slot_graph.host, method, False, int(steps * _PLAN_SHARE))
+            cooling = Cooling(edges.tolist(), slot_graph.host, self.generator, shallow=shallow)
             network = cooling.cooled(network, int(steps * (1 - _PLAN_SHARE)))
-        network = self._expander.expand(network, tiling, structure, self.task.variables)
+        network = self._expander.expand(network, slot_graph, structure, self.task.variables)
         if not structure.rest:
             return network
-        return followed_by(network, structure.rest, structure.registers, self.chip, self._seed())
+        return followed_by(network, structure.rest, structure.registers, self.device, self._seed())
 
-    def _planned(self, edges: Array, host: Chip, method: Method, rzz: bool, steps: int) -> Network:
+    def _planned(
+        self, edges: Array, host: CouplingGraph, method: Method, rzz: bool, steps: int
+    ) -> ParityNetwork:
         """A network on the host that visits the parity of each edge.
 
-        Where couriers find no caterpillar, SWAPs serve.
+        Where there is no caterpillar for all pairs, SWAPs serve.
         """
-        if method == "couriers" and (body := caterpillar(host, edges.max() + 1, self.generator)):
-            return courier_network(body, host)
-        if method == "brickwork":
+        if method == "all-pairs" and (body := caterpillar(host, edges.max() + 1, self.generator)):
+            return all_pairs_network(body, host)
+        if method == "line-strategy":
             tries = int(np.clip(4 * steps, 1000, 16_000_000))
-            plans = brickwork_plans(edges, host.size, tries, self.generator)
+            plans = line_strategy_plans(edges, host.size, tries, self.generator)
             networks = (swap_network(plan, edges, host, rzz) for plan in plans)
             return min(networks, key=lambda network: network.depth)
         if method == "twine":
@@ -141,13 +154,13 @@ class Starts:
         else:
             prices, merged = 3 * host.costs[tuple(host.couplers.T)], _MERGED_RZZ if rzz else _MERGED
         delay = _DELAYS[self.task.goal] * float(np.median(prices))
-        search = PlanSearch(edges, host, prices, merged, delay, self.generator)
+        search = SwapPlanner(edges, host, prices, merged, delay, self.generator)
         plan = search.plan(_LOOKS_PER_STEP * steps)
         return twine_network(plan) if method == "twine" else swap_network(plan, edges, host, rzz)
 
     @cached_property
     def _expander(self) -> Expander:
-        return Expander(self.chip, self.generator)
+        return Expander(self.device, self.generator)
 
     def _seed(self) -> int:
         return int(self.generator.integers(2**31))

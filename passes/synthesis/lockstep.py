@@ -10,24 +10,26 @@ import numpy as np
 from qgcir.base.exact import Array
 from qgcir.ir import Gate, Model, Rationals, Terms
 
-from .pieces import Piece, as_gates, joined, over_z
-from .strategies import first_fit_rounds
-from .tours import tour_piece
+from .forests import first_fit_rounds
+from .subcircuits import Subcircuit, as_gates, joined, over_z
+from .walks import tour_gates
 
 
-def with_rzz(piece: Piece) -> Piece:
+def with_rzz(subcircuit: Subcircuit) -> Subcircuit:
     """Each run of CX, RZ on its target, and the same CX, as the one RZZ that it equals."""
-    gates = piece.gates
+    gates = subcircuit.gates
     first, middle, last = gates[:-2], gates[1:-1], gates[2:]
     fits = (first[:, 0] == Gate.CX) & (first == last).all(axis=1)
     starts = np.flatnonzero(fits & (middle[:, 0] == Gate.RZ) & (middle[:, 1] == first[:, 2]))
     starts = starts[~np.isin(starts - 2, starts)]
     fused = gates.copy()
     fused[starts, 0] = Gate.RZZ
-    return Piece(np.delete(fused, np.concatenate([starts + 1, starts + 2]), 0), piece.coefficients)
+    return Subcircuit(
+        np.delete(fused, np.concatenate([starts + 1, starts + 2]), 0), subcircuit.coefficients
+    )
 
 
-def lockstep_piece(model: Model, terms: Terms) -> Piece:
+def lockstep_gates(model: Model, terms: Terms) -> Subcircuit:
     """All registers walk one Gray code in step, so each edge takes one RZZ at each step.
 
     A term on two qubits is one RZZ, and one that no step passes gets a tour.
@@ -64,14 +66,14 @@ def lockstep_piece(model: Model, terms: Terms) -> Piece:
         coefficients.append(over_z(weights[passed], degree))
     if not masks:
         return joined([])
-    walked_piece = _walk(
+    walked_gates = _walk(
         registers[walks[:count]],
         np.concatenate(masks),
         np.concatenate(wires),
         Rationals.concatenate(coefficients),
     )
     rest = {degree: left[degree] for degree in sorted(left) if len(left[degree][0])}
-    return joined([walked_piece, with_rzz(tour_piece(replace(terms, by_degree=rest))[0])])
+    return joined([walked_gates, with_rzz(tour_gates(replace(terms, by_degree=rest))[0])])
 
 
 def _walkable(model: Model, terms: Terms) -> Array:
@@ -83,7 +85,7 @@ def _walkable(model: Model, terms: Terms) -> Array:
     return np.asarray(whole[(np.bincount(whole.ravel())[whole] == 1).all(axis=1)])
 
 
-def _walk(registers: Array, masks: Array, wires: Array, coefficients: Rationals) -> Piece:
+def _walk(registers: Array, masks: Array, wires: Array, coefficients: Rationals) -> Subcircuit:
     """Term i is due on its one or two `wires` when the walk is at `masks[i]`; 0 is at once."""
     due = defaultdict(list)
     for term, mask in enumerate(masks.tolist()):
@@ -111,7 +113,7 @@ def _walk(registers: Array, masks: Array, wires: Array, coefficients: Rationals)
         parts += [_rows(Gate.CX, registers[:, changed], registers[:, top]) for top in tops]
         for top in tops:
             rotate(1 << top | step ^ step >> 1)
-    return Piece(np.concatenate([as_gates([]), *parts]), coefficients[np.concatenate(order)])
+    return Subcircuit(np.concatenate([as_gates([]), *parts]), coefficients[np.concatenate(order)])
 
 
 def _in_rounds(pairs: Array) -> Array:

@@ -2,7 +2,7 @@
 
 import networkx as nx
 import numpy as np
-from qgcir.passes.routing.task import CX, RZ, RZZ, Task
+from qgcir.passes.routing.network import CX, RZ, RZZ, RoutingTask
 
 import qgcir
 
@@ -21,7 +21,7 @@ def task_for(parities, device, variables=None, registers=(), **settings):
     parities = [tuple(parity) for parity in parities]
     if variables is None:
         variables = 1 + max(map(max, parities))
-    return Task(
+    return RoutingTask(
         variables=variables,
         parities=parities,
         registers=np.array(registers, dtype=int) if len(registers) else np.zeros((0, 0), int),

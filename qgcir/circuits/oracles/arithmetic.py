@@ -138,7 +138,7 @@ class Computation:
             turned = [qubit for qubit, bit in cube if bit == (qubit in negated)]
             negated ^= set(turned)
             steps += [(Gate.X, qubit, -1, None) for qubit in turned]
-            steps += [] if alone else _toffoli([qubit for qubit, _ in cube], flag)
+            steps += [] if alone else toffoli([qubit for qubit, _ in cube], flag)
         self.steps += steps
         yield flag
         self.steps += _backward(steps)
@@ -168,7 +168,7 @@ def _backward(steps: Sequence[_Row]) -> list[_Row]:
     ]
 
 
-def _toffoli(controls: Sequence[int], target: int) -> list[_Row]:
+def toffoli(controls: Sequence[int], target: int) -> list[_Row]:
     """Flip `target` where all the `controls` are 1, up to a phase on each basis state."""
     return [
         (gate, controls[control], target, None) if gate == Gate.CX else (gate, target, -1, None)

@@ -12,7 +12,7 @@ from scipy.sparse import csgraph, csr_array
 from qgcir.base.diagnostics import error
 from qgcir.base.exact import Array
 
-from .task import Task
+from .network import RoutingTask
 
 # A coupler with this many times the median error is left out, if the problem fits without it.
 _BAD_ERROR = 5.0
@@ -21,8 +21,8 @@ _ROOM, _ROOM_PER_VARIABLE = 256, 3
 
 
 @dataclass(frozen=True, eq=False)
-class Chip:
-    """A connected graph. `costs[a, b]` is the price of a gate there, or 0 without a coupler."""
+class CouplingGraph:
+    """Connected qubits. `costs[a, b]` is the price of a gate there, or 0 without a coupler."""
 
     costs: Array
 
@@ -62,11 +62,8 @@ class Chip:
         # The target gains the sum of the whole path, and then the sum without the control.
         return [*steps, *steps[-2::-1], *steps[1:], *steps[-2:0:-1]]
 
-    def part(self, qubits: Array | list[int]) -> Chip:
-        return Chip(self.costs[qubits][:, qubits])
 
-
-def usable_chip(task: Task) -> tuple[Chip, Array]:
+def usable_part(task: RoutingTask) -> tuple[CouplingGraph, Array]:
     """The connected part of the device to work on, and the device's number for each qubit."""
     couplers = np.asarray(task.couplers, dtype=np.int64).reshape(-1, 2)
     relative = _relative_errors(task.errors, len(couplers))
@@ -87,7 +84,7 @@ def usable_chip(task: Task) -> tuple[Chip, Array]:
             )
         limit = max(1.5 * limit, relative[~kept].min())
     qubits = _middle(graph, qubits, max(_ROOM, _ROOM_PER_VARIABLE * task.variables))
-    return Chip(graph[qubits][:, qubits].toarray()), qubits
+    return CouplingGraph(graph[qubits][:, qubits].toarray()), qubits
 
 
 def _relative_errors(errors: Array | None, count: int) -> Array:
@@ -123,3 +120,61 @@ def _middle(graph: csr_array, qubits: Array, count: int) -> Array:
         nearest, farthest = np.minimum(nearest, reach), np.maximum(farthest, reach)
     reach = csgraph.dijkstra(graph, indices=qubits[farthest.argmin()])[qubits]
     return np.sort(qubits[np.argsort(reach, kind="stable")[:count]])
+
+
+def compact_region(device: CouplingGraph, count: int) -> Array:
+    """The qubits nearest to the centre for which they are nearest, and so on good couplers."""
+    nearest = np.argsort(device.distances, axis=1, kind="stable")[:, :count]
+    reach = np.take_along_axis(device.distances, nearest, axis=1).sum(axis=1)
+    return np.asarray(nearest[reach.argmin()])
+
+
+def long_line(device: CouplingGraph, length: int, generator: np.random.Generator) -> list[int]:
+    """So many qubits in a row, on cheap couplers. It skips back and forth if no path is found."""
+    lines = [_walk(device, length, generator) for _ in range(24)]
+    longest = max(map(len, lines))
+    lines = [_with_detours(device, line, length) for line in lines if len(line) == longest]
+
+    def price(line: list[int]) -> tuple[float, float]:
+        # Of equal lines the most curled is best, since the annealer can use its shortcuts.
+        along = device.distances[line[:-1], line[1:]].sum()
+        return round(float(along), 6), device.distances[line][:, line].sum()
+
+    return min(lines, key=price)
+
+
+def _walk(device: CouplingGraph, length: int, generator: np.random.Generator) -> list[int]:
+    """Grow a path. At a dead end, turn it round, reverse a loop that it closes, or back out."""
+    line = [int(generator.integers(device.size))]
+    pull = device.distances[line[0]] * generator.choice([0, 0.5])
+    noise = pull + generator.uniform(0, 0.3, device.size)
+    best, used = line, set(line)
+    for chance in generator.random(30 * length).tolist():
+        if len(line) == length:
+            break
+        end = line[-1]
+        if free := [qubit for qubit in device.neighbours[end] if qubit not in used]:
+            line = [*line, min(free, key=(device.costs[end] + noise).__getitem__)]
+            used.add(line[-1])
+            best = max(best, line, key=len)
+        elif chance < 0.2:
+            line = line[::-1]
+        elif chance < 0.6:
+            at = line.index(device.neighbours[end][generator.integers(len(device.neighbours[end]))])
+            line = line[: at + 1] + line[:at:-1]
+        else:
+            line = line[: max(1, len(line) - int(generator.integers(1, 12)))]
+            used, noise = set(line), generator.uniform(0, 1, device.size)
+    return best
+
+
+def _with_detours(device: CouplingGraph, line: list[int], length: int) -> list[int]:
+    line, distances = list(line), device.distances
+    while len(line) < length:
+        spare = np.setdiff1d(np.arange(device.size), line)
+        reach = distances[spare][:, line]
+        between = reach[:, :-1] + reach[:, 1:] - distances[line[:-1], line[1:]]
+        extra = np.column_stack([reach[:, 0], between, reach[:, -1]])
+        qubit, position = np.unravel_index(extra.argmin(), extra.shape)
+        line.insert(position, int(spare[qubit]))
+    return line

@@ -1,8 +1,17 @@
-"""A network for all pairs on a caterpillar: a path, the spine, with leaves beside it.
+"""A network that visits all pairs of variables, on a caterpillar: a path with leaves beside it.
 
-Every active wire holds the parity of its own variable and the last courier's. The next courier
-XORs itself onto all of them and retires. That takes two CNOTs on the spine, where it also moves
-on, but only one for a leaf.
+Each variable in turn is the pivot. It travels along the path, adds its wire to all those that have
+not been the pivot yet, and then stays behind. Those wires hold their own variable plus the last
+pivot, as does the new pivot's wire, so the last pivot cancels:
+
+    at first     a     b     c     d
+    pivot a      a     a+b   a+c   a+d
+    pivot b      a     a+b   b+c   b+d
+    pivot c      a     a+b   b+c   c+d
+
+A pair takes two CNOTs on the path, where the pivot also moves on, and one at a leaf. A ladder of
+CNOTs restores the wires. Compare Dreier et al., "Connectivity-aware synthesis of quantum
+algorithms".
 """
 
 from __future__ import annotations
@@ -11,8 +20,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from .chip import Chip
-from .network import Network, cnots
+from .coupling import CouplingGraph
+from .network import ParityNetwork, cnots
 
 # Each site of the spine, in order, with its leaves.
 Caterpillar = list[tuple[int, list[int]]]
@@ -20,7 +29,9 @@ Caterpillar = list[tuple[int, list[int]]]
 _TRIES = 40
 
 
-def caterpillar(host: Chip, count: int, generator: np.random.Generator) -> Caterpillar | None:
+def caterpillar(
+    host: CouplingGraph, count: int, generator: np.random.Generator
+) -> Caterpillar | None:
     """So many sites with a short and cheap spine. None if there is none, or it has no leaves."""
 
     def price(body: Caterpillar) -> float:
@@ -31,7 +42,7 @@ def caterpillar(host: Chip, count: int, generator: np.random.Generator) -> Cater
     return min((body for body in grown if body and len(body) < count - 2), key=price, default=None)
 
 
-def _grown(host: Chip, count: int, generator: np.random.Generator) -> Caterpillar | None:
+def _grown(host: CouplingGraph, count: int, generator: np.random.Generator) -> Caterpillar | None:
     site = int(generator.integers(host.size))
     body: Caterpillar = []
     used = {site}
@@ -48,12 +59,12 @@ def _grown(host: Chip, count: int, generator: np.random.Generator) -> Caterpilla
         leaves.remove(site)
 
 
-def courier_network(body: Caterpillar, host: Chip) -> Network:
+def all_pairs_network(body: Caterpillar, host: CouplingGraph) -> ParityNetwork:
     sites = [each for site, leaves in body for each in (site, *leaves)]
     pairs: list[tuple[int, int]] = []
-    retired = sites[::-1]
-    for number, home in enumerate(retired):
-        active = set(retired[number:])
+    pivots = sites[::-1]
+    for number, home in enumerate(pivots):
+        active = set(pivots[number:])
         spine = [(site, leaves) for site, leaves in body if site in active]
         stops = [site for site, _ in spine]
         if home != stops[-1]:
@@ -63,6 +74,6 @@ def courier_network(body: Caterpillar, host: Chip) -> Network:
             pairs += [(site, leaf) for leaf in leaves if leaf in active and leaf != home]
             if site != home:
                 pairs += [(stops[position + 1], site), (site, stops[position + 1])]
-    # Each courier ends with the parity of its variable and that of the courier before.
-    pairs += [step for ends in pairwise(retired) for step in host.distant_cx(*ends)]
-    return Network.of(host.size, sites, cnots(pairs))
+    # Each pivot ends with the parity of its variable and that of the pivot before.
+    pairs += [step for ends in pairwise(pivots) for step in host.distant_cx(*ends)]
+    return ParityNetwork.of(host.size, sites, cnots(pairs))
