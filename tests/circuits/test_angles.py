@@ -19,9 +19,7 @@ from scipy.stats import binom
 
 import qgcir
 from qgcir.solving.qaoa import choose_angles, sample_qaoa
-from qgcir.solving.qaoa.clusters import total_energy
-from qgcir.solving.qaoa.light_cones import light_cones
-from qgcir.solving.qaoa.pieces import pieces
+from qgcir.solving.qaoa.clusters import light_cones, subgraphs, total_energy
 from qgcir.solving.qaoa.semiclassical import Semiclassical
 from qgcir.solving.qaoa.sites import Sites
 from qgcir.targets.circuit_angles import ChosenAngles, gamma_unit, ramp_angles
@@ -106,7 +104,7 @@ def test_light_cones_give_the_energy_of_one_layer(small):
 
 
 def test_a_piece_that_is_the_whole_has_its_energy_and_slopes(small):
-    whole = pieces(sites_of(small), 1, 2**15, np.random.default_rng(1)).clusters
+    whole = subgraphs(sites_of(small), 1, 2**15, np.random.default_rng(1)).clusters
     unit = gamma_unit(small.terms)
     values, move = np.array([[0.3, 0.7, -0.4, -0.2], [1, -2, 3, 1]]) * [unit, unit, 1, 1]
     mean, slopes = total_energy(whole, values)

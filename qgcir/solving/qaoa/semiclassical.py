@@ -2,7 +2,9 @@
 
 A site evolves in the mean field of the others, from a random start that has the quantum state's
 fluctuations. This sees how the model moves as a whole, which small pieces cannot. It misses
-entanglement between sites, so it is too coarse to choose every angle by.
+entanglement between sites, so it is too coarse to choose every angle by. Compare Schachenmayer,
+Pikovski and Rey, "Many-body quantum spin dynamics with Monte Carlo trajectories on a discrete phase
+space".
 """
 
 from __future__ import annotations
@@ -13,12 +15,11 @@ from itertools import groupby
 import numpy as np
 
 from qgcir.base.exact import Array
-from qgcir.solving.qaoa.operators import mixer_matrix, phase_factors
-from qgcir.solving.qaoa.sites import Sites
+from qgcir.solving.qaoa.sites import Sites, mixer_matrix, phase_factors
 
 
 class Semiclassical:
-    """A site's density matrix is the Hermitian part of |ket><bra|, with a column for each run."""
+    """The runs, a column each. A site's density matrix is the Hermitian part of |ket><bra|."""
 
     def __init__(self, sites: Sites, runs: int, rng: np.random.Generator) -> None:
         self._sites = sites

@@ -12,7 +12,7 @@ from qgcir.base.exact import Array
 from qgcir.circuits.mixers import CodeSet
 from qgcir.ir import Terms, shapes
 from qgcir.solving.qaoa.descent import descend
-from qgcir.solving.qaoa.operators import mixed_together, mixer_matrix
+from qgcir.solving.qaoa.sites import mixed_together, mixer_matrix
 from qgcir.targets.circuit import QaoaShape, cost_circuit
 from qgcir.targets.circuit_angles import Angles, gamma_unit
 from qgcir.targets.program import Program
