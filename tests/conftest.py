@@ -1,10 +1,15 @@
 import json
+import os
 from dataclasses import dataclass
 
 import pytest
+from checkout import ROOT
 
 from qgcir.cli import main
 from qgcir.pipeline import registry
+
+# Kernels are slow to compile, so all tests and runs share them. An edit gives a kernel a new key.
+os.environ["NUMBA_CACHE_DIR"] = str(ROOT / "build" / "kernels")
 
 
 @dataclass
@@ -20,7 +25,7 @@ class Run:
 
 @pytest.fixture(autouse=True)
 def _offline(tmp_path, monkeypatch):
-    """Keeps every test from the user's cache, and from a real D-Wave client."""
+    """Gives every test an empty cache of embeddings, and keeps it from a real D-Wave client."""
 
     def refuse(**_):
         pytest.fail("a test tried to construct a real DWaveSampler")

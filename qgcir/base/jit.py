@@ -16,7 +16,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -35,6 +35,7 @@ _CHILD = (
     "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); "
     "from qgcir.base.jit import _fill_cache; _fill_cache(*pickle.load(sys.stdin.buffer))"
 )
+_helpers: set[Callable[..., Any]] = set()
 _unregistered: list[Callable[..., Any]] = []
 
 # A step is one turn of a short loop in plain Python. Starting Numba takes as long as this many,
@@ -46,6 +47,7 @@ _FETCH_STEPS = 100_000
 
 def helper(function: Callable[P, R]) -> Callable[P, R]:
     """Let the kernels of its package call `function`."""
+    _helpers.add(function)
     _unregistered.append(function)
     return function
 
@@ -175,18 +177,34 @@ def _compile(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
 
 
 def _folder(function: Callable[..., Any]) -> Path:
-    """A folder that can be written to; given another, Numba would write into the installation.
-
-    Its name follows the files that hold helpers too, since Numba notices edits to one file only.
-    """
-    own = Path(inspect.getfile(function))
-    shared = (path for path in sorted(own.parent.glob("*.py")) if b"@helper" in path.read_bytes())
-    stamps = [sys.version, *((path, path.stat().st_mtime_ns) for path in (own, *shared))]
+    """A folder that can be written to; given another, Numba would write into the installation."""
+    stamps = [sys.version, *_stamps(function.__module__, set())]
     name = hashlib.sha256(repr(stamps).encode()).hexdigest()[:16]
     folder = _root() / name
     folder.mkdir(exist_ok=True)
     tempfile.TemporaryFile(dir=folder).close()
     return folder
+
+
+def _stamps(module: str, seen: set[str]) -> Iterator[object]:
+    """All that a module's machine code depends on, since Numba notices edits to one file only.
+
+    That is its file, its constants, and the same for the helpers and named tuples that it imports.
+    """
+    seen.add(module)
+    path = inspect.getfile(sys.modules[module])
+    yield path, os.stat(path).st_mtime_ns
+    for value in vars(sys.modules[module]).values():
+        if isinstance(value, int | float | tuple | np.generic | np.ndarray):
+            yield pickle.dumps(value)
+        elif _is_compiled_in(value) and value.__module__ not in seen:
+            yield from _stamps(value.__module__, seen)
+
+
+def _is_compiled_in(value: object) -> bool:
+    if isinstance(value, type):
+        return issubclass(value, tuple)
+    return inspect.isfunction(value) and value in _helpers
 
 
 def _root() -> Path:

@@ -7,20 +7,36 @@ import pytest
 
 from qgcir.base import jit
 
-SOURCE = """
-from qgcir.base.jit import helper, kernel
+SOURCES = {
+    "factors": "FACTOR = 2\nSTART = 0\n",
+    "scaling": """
+from factors import FACTOR
+from qgcir.base.jit import helper
 
 @helper
-def twice(value):
-    return 2 * value
+def scaled(value):
+    return FACTOR * value
+""",
+    "pairs": """
+from typing import NamedTuple
+
+class Pair(NamedTuple):
+    first: int; second: int
+""",
+    "doubling": """
+from factors import START
+from pairs import Pair
+from qgcir.base.jit import kernel
+from scaling import scaled
 
 @kernel
 def doubled_sum(values):
-    total = 0
+    total = START
     for value in values:
-        total += twice(value)
+        total += scaled(Pair(value, 1).first)
     return total
-"""
+""",
+}
 VALUES = np.arange(5)
 
 
@@ -28,15 +44,34 @@ VALUES = np.arange(5)
 def fresh_kernel(tmp_path, monkeypatch):
     """Each call imports the kernel anew, as another run would."""
     (tmp_path / "install").mkdir()
-    (tmp_path / "install" / "doubling.py").write_text(SOURCE)
+    for module, source in SOURCES.items():
+        (tmp_path / "install" / f"{module}.py").write_text(source)
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
     monkeypatch.syspath_prepend(tmp_path / "install")
     monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
 
     def load():
-        sys.modules.pop("doubling", None)
+        for module in SOURCES:
+            sys.modules.pop(module, None)
         return importlib.import_module("doubling").doubled_sum
 
     return load
+
+
+@pytest.mark.parametrize(
+    ("module", "old", "new", "total"),
+    [
+        ("factors", "START = 0", "START = 1", 21),
+        ("factors", "FACTOR = 2", "FACTOR = 3", 30),
+        ("scaling", "* value", "* value**2", 60),
+        ("pairs", "first: int; second: int", "second: int; first: int", 10),
+        ("doubling", "total +=", "total -=", -20),
+    ],
+)
+def test_no_edit_leaves_a_stale_kernel(fresh_kernel, tmp_path, module, old, new, total):
+    assert fresh_kernel()(VALUES) == 20
+    (tmp_path / "install" / f"{module}.py").write_text(SOURCES[module].replace(old, new))
+    assert fresh_kernel()(VALUES) == total
 
 
 def test_a_damaged_cache_is_passed_over(fresh_kernel, tmp_path):
