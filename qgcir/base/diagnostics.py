@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import difflib
 import unicodedata
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 _EXCERPT_WIDTH = 100
@@ -95,6 +96,16 @@ def warning(
     code: str, message: str, span: Span | None = None, help: str | None = None
 ) -> Diagnostic:
     return Diagnostic("warning", code, message, span, help)
+
+
+@contextmanager
+def placed(span: Span) -> Iterator[None]:
+    """Give this place to the errors inside a `with` block that have none."""
+    try:
+        yield
+    except QgcError as failure:
+        located = (replace(found, span=found.span or span) for found in failure.diagnostics)
+        raise QgcError(*located) from None
 
 
 def suggest(word: str, choices: Iterable[str], otherwise: str | None = None) -> str | None:

@@ -19,7 +19,6 @@ from qgcir.language.parser import Source
 from qgcir.language.problems import PROBLEMS
 from qgcir.problems.graph import Graph
 from qgcir.problems.problem import Problem
-from qgcir.readers import parse_graph
 from qgcir.readers.reading import Reading
 from qgcir.readers.text import check_charset, decode_text, display_name, format_suffix, read_bytes
 
@@ -96,7 +95,7 @@ def load_model(
         message = "--graph gives a spec another graph, but this file is no spec"
         raise error("options", message, Span(name), "the name of a spec ends in .qgp")
     else:
-        bare = parse_graph(data, name, format, charset=charset, merge=merge, sheet=sheet)
+        bare = reading.parse(data, name)
         bare = bare if vertices is None else reading.with_vertices(bare, vertices)
         loaded = builtin_problem(problem or "coloring", bare, labels, params, name)
     return Model.of(replace(loaded, inputs=inputs + loaded.inputs))

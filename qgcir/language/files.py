@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from qgcir.base.diagnostics import QgcError, suggest
+from qgcir.base.diagnostics import placed, suggest
 from qgcir.base.syntax import Node
 from qgcir.language.parser import Source, subtrees, tokens, unquoted
 from qgcir.problems.graph import Graph
@@ -77,9 +77,5 @@ class Files:
             message = f"the {what} {path} does not exist"
             raise self.source.error("missing-file", message, word, remedy)
         self.paths.append(path)
-        try:
+        with placed(self.source.span(statement)):
             yield path.absolute() if str(path) == "-" else path
-        except QgcError as failure:
-            span = self.source.span(statement)
-            located = (replace(found, span=found.span or span) for found in failure.diagnostics)
-            raise QgcError(*located) from None

@@ -23,13 +23,10 @@ def read_graph(
     sheet: str | None = None,
 ) -> Graph:
     """The graph in a file, or on standard input for `-`. `format` is one of `FORMATS`."""
-    from qgcir.readers.text import display_name, read_bytes
+    from qgcir.readers.reading import Reading
 
     require_type("path", path, str | bytes | PathLike, "the path of a file")
-    path = fsdecode(path)
-    return parse_graph(
-        read_bytes(path), display_name(path), format, charset=charset, merge=merge, sheet=sheet
-    )
+    return Reading(format, charset, sheet, merge).graph(fsdecode(path))
 
 
 def parse_graph(
@@ -42,12 +39,8 @@ def parse_graph(
     sheet: str | None = None,
 ) -> Graph:
     """The graph in `data`. `name` is used in messages, and its extension settles close calls."""
-    from qgcir.problems.merging import merging
-    from qgcir.readers.dispatch import read_any
+    from qgcir.readers.reading import Reading
 
     require_type("data", data, bytes | bytearray | memoryview, "bytes", "for text, use .encode()")
     require_type("name", name, str | PathLike, "the name of a file")
-    require_type("format", format, str | None, "the name of a format")
-    require_type("sheet", sheet, str | None, "the name of a sheet")
-    with merging(merge):
-        return read_any(bytes(data), fsdecode(name), format, charset, sheet)
+    return Reading(format, charset, sheet, merge).parse(bytes(data), fsdecode(name))

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import ast
 import re
+import warnings
 from collections.abc import Hashable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -11,12 +14,10 @@ from qgcir.base.diagnostics import error, plural
 from qgcir.base.exact import Array
 from qgcir.problems.attributes import Column
 from qgcir.problems.graph import Graph, build_graph
-from qgcir.readers.attributes import build_weighted_graph
-from qgcir.readers.columns import read_column
-from qgcir.readers.dictionaries import read_dictionaries
-from qgcir.readers.fields import ABSENT, Fields
+from qgcir.readers.attributes import build_weighted_graph, edge_columns, read_column
+from qgcir.readers.fields import ABSENT, WEIGHT_DICTIONARY, Fields
 from qgcir.readers.header import Header, find_header
-from qgcir.readers.names import warn_of_odd_names
+from qgcir.readers.names import distinct_texts, warn_of_odd_names
 from qgcir.readers.values import looks_numeric, read_names, read_numbers
 
 _SNAP_COUNTS = re.compile(r"^#\s*Nodes:\s*(\d{1,30})\s+Edges:\s*(\d{1,30})", re.MULTILINE)
@@ -26,6 +27,9 @@ _NEEDS_HEADER = (
     "put quotes around a name that holds a separator; for further columns, add a header such as "
     "`source,target,weight,cost`; for lists of neighbours, use --format adjlist"
 )
+_NUMPY_SCALAR = re.compile(r"\b(?:np|numpy)\.\w+\(([^()]*)\)")
+_ONLY_WEIGHT = re.compile(rb" %b[-+.\de]+\}\n" % re.escape(WEIGHT_DICTIONARY))
+_MAX_DICTIONARY_LENGTH = 100_000
 
 
 def read_edge_list(table: Fields) -> Graph:
@@ -46,7 +50,7 @@ def read_edge_list(table: Fields) -> Graph:
         rows, numbers = rows[is_edge], numbers[np.repeat(is_edge, 2)[named]]
     _check_names(rows, names, numbers, bool(header.keys or header.first_row))
     if not header.keys and (rows.initials(rows.column(2)) == ord("{")).any():
-        attributes = read_dictionaries(rows)
+        attributes = _read_dictionaries(rows)
     else:
         attributes = _read_columns(rows, columns)
     graph = build_weighted_graph(rows.source, names, numbers, attributes, {}, rows.row_span)
@@ -222,3 +226,32 @@ def _check_comments(rows: Fields, graph: Graph, has_header: bool) -> None:
             remedy = "put quotes around a name that starts with # or %, or add a header"
             source.warn("comment-or-edge", message, source.span(*found.span()), remedy)
             return
+
+
+def _read_dictionaries(rows: Fields) -> dict[str, Column]:
+    """The third column as NetworkX writes it: `{'weight': 2}`. Nothing in it is run."""
+    fields = rows.column(2)
+    data, in_braces = rows.source.data, (rows.initials(fields) == ord("{")).all()
+    if in_braces and data.count(b"{") == len(rows) == len(_ONLY_WEIGHT.findall(data)):
+        numbers = rows.trimmed(fields, len(WEIGHT_DICTIONARY), len("}"))
+        return {"weight": read_numbers(numbers, fields, "the weight")}
+    texts, positions = distinct_texts(rows, fields)
+    examples = np.unique(positions, return_index=True)[1]
+    with warnings.catch_warnings(action="ignore"):
+        records = [_dictionary(rows, *pair) for pair in zip(examples.tolist(), texts, strict=True)]
+    columns = edge_columns(records, lambda record: rows.row_span(examples[record]))
+    return {key: values[positions] for key, values in columns.items()}
+
+
+def _dictionary(rows: Fields, row: int, text: str) -> dict[str, Any]:
+    if not text.startswith("{"):
+        return {"weight": text} if text else {}
+    try:
+        record = ast.literal_eval(_NUMPY_SCALAR.sub(r"\1", text[:_MAX_DICTIONARY_LENGTH]))
+    except (SyntaxError, ValueError, TypeError, RecursionError, MemoryError, OverflowError):
+        record = None
+    if not isinstance(record, dict):
+        remedy = "it may hold only plain numbers and text, as in {'weight': 2}"
+        message = "this dictionary of edge attributes cannot be read"
+        raise error("graph-syntax", message, rows.span(rows.firsts[row] + 2), remedy)
+    return {key: value for key, value in record.items() if isinstance(key, str)}

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from qgcir.base.diagnostics import Span, error, plural
+from qgcir.base.diagnostics import QgcError, Span, error, plural
 from qgcir.base.exact import Array
-from qgcir.readers.quotes import mask_if_regular, mask_quotes
 from qgcir.readers.source import Source
 
 ABSENT = -1
@@ -17,6 +17,7 @@ ABSENT = -1
 
 _WIDE_SPACES = tuple(space.encode() for space in "\u00a0\u2009\u202f\u3000\u200b")
 _BLOCK_BYTES = 1 << 18
+WEIGHT_DICTIONARY = b"{'weight': "
 
 
 @dataclass(frozen=True, eq=False)
@@ -164,8 +165,8 @@ def split_fields(
         for space in _WIDE_SPACES:
             masked = masked.replace(space, b" " * len(space))
     if quotes and (b'"' in masked or b"{" in masked):
-        quick = mask_if_regular(masked, delimiter) if masked == source.data else None
-        masked = quick or mask_quotes(source, masked, delimiter, comments)
+        quick = _mask_if_regular(masked, delimiter) if masked == source.data else None
+        masked = quick or _mask_quotes(source, masked, delimiter, comments)
     buffer = np.frombuffer(masked, np.uint8)
 
     # Whole lines are taken a block at a time, which keeps the temporary arrays in the cache.
@@ -217,3 +218,52 @@ def _split(block: Array, delimiter: str) -> tuple[Array, Array, Array, Array]:
     is_filled = (ends - starts > 2) | ((ends > starts) & (block[starts] != ord('"')))
     last_filled = np.maximum.accumulate(np.where(is_filled, np.arange(len(starts)), -1))
     return starts, ends, bounds[:-1], np.maximum(last_filled[bounds[1:] - 1] + 1 - bounds[:-1], 0)
+
+
+def _mask_if_regular(data: bytes, delimiter: str) -> bytes | None:
+    """A quick `_mask_quotes` for what programs write: only weights in braces, or tight quotes."""
+    if b'"' not in data:
+        simple = data.count(WEIGHT_DICTIONARY) + data.count(b"{}")
+        is_regular = not delimiter and b"," not in data and data.count(b"{") == simple
+        return data.replace(WEIGHT_DICTIONARY, b"{'weight':_") if is_regular else None
+    buffer = np.frombuffer(data, np.uint8)
+    is_quote = buffer == ord('"')
+    quotes = np.flatnonzero(is_quote)
+    beside = np.concatenate([buffer[quotes[0::2] - 1], buffer[quotes[1::2] + 1]])
+    if b"{" in data or not np.isin(beside, list(f'"\n{delimiter or " "}'.encode())).all():
+        return None
+    inside = np.logical_xor.accumulate(is_quote) & ~is_quote
+    if (buffer[inside] == ord("\n")).any():
+        return None
+    return np.where(inside, np.uint8(ord("_")), buffer).tobytes()
+
+
+def _mask_quotes(source: Source, data: bytes, delimiter: str, comments: str) -> bytes:
+    """`data` with the inside of quotes and dictionaries blotted out, so that none of it splits."""
+    separator = re.escape(delimiter) or r" \t"
+    inside = '[^"]' if delimiter else r'[^"\n]'
+    padding = "[ ]*+" if delimiter == "\t" else r"[ \t]*+" if delimiter else ""
+    pattern = (
+        rf"(?<=\n)[ \t]*+[{comments}].*"
+        rf'|(?<=[\n{separator}]){padding}(?:(?P<quoted>"{inside}*+(?:""{inside}*+)*+")'
+        rf"(?={padding}[\n{separator}])|(?P<dictionary>\{{['\"}}].*)|(?P<open>\"))"
+    )
+    masked = bytearray(data)
+    for match in re.finditer(pattern.encode(), data):
+        if match.lastgroup == "open":
+            raise _unclosed_quote(source, match.start("open"))
+        if match.lastgroup:
+            start, end = match.span(match.lastgroup)
+            if match.lastgroup == "dictionary":
+                end = data.rfind(b"}", start, end) + 1 or end
+            masked[start + 1 : end] = b"_" * (end - start - 1)
+    return bytes(masked)
+
+
+def _unclosed_quote(source: Source, start: int) -> QgcError:
+    return error(
+        "graph-syntax",
+        "this quote is not closed at the end of its field",
+        source.data_span(start, start + 1),
+        'close it; inside a quoted field, write a quote twice: "a ""b"" c"',
+    )

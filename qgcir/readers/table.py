@@ -9,6 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from qgcir.base.diagnostics import Span, error
 from qgcir.readers.fields import Fields, split_fields
 from qgcir.readers.source import Source
 from qgcir.readers.values import looks_like_value
@@ -23,6 +24,14 @@ _QUOTED = re.compile(r'(?<![^\s,;|])(?:"[^"]*+(?:""[^"]*+)*+"|\{[\'"}].*)')
 _END_COMMENT = re.compile(r"\s#\s.*")
 _DECLARED_DELIMITER = re.compile(r'"?sep=([,;|\t])"?[,;]*\n', re.IGNORECASE)
 _DECIMAL_COMMA_ROW = re.compile(r"[^\s,]+ +[^\s,]+(?: +[+-]?\d[\d.,]*)+")
+
+
+def open_table(source: Source, delimiter: str | None = None) -> Fields:
+    table = split_table(source, delimiter)
+    if not len(table):
+        message, span = "this file holds only comments and blank rows", Span(source.name)
+        raise error("empty-graph", message, span, "write one edge a line, such as `a b`")
+    return table
 
 
 def split_table(source: Source, delimiter: str | None = None, tags: Sequence[int] = ()) -> Fields:

@@ -22,13 +22,12 @@ from qgcir.problems.attributes import (
 )
 from qgcir.problems.graph import Graph, vertex_name
 from qgcir.problems.positions import positions_in_columns
-from qgcir.readers.columns import read_column
-from qgcir.readers.dispatch import open_table
+from qgcir.readers.attributes import read_column
 from qgcir.readers.fields import Fields
 from qgcir.readers.header import Header, column_key
 from qgcir.readers.objects import is_missing, plain
 from qgcir.readers.source import Source
-from qgcir.readers.table import without_title
+from qgcir.readers.table import open_table, without_title
 from qgcir.readers.tags import with_tagged_rows
 from qgcir.readers.values import looks_numeric
 

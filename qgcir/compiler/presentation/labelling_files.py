@@ -19,7 +19,7 @@ from qgcir.compiler.presentation.export import spreadsheet_safe
 from qgcir.problems.graph import vertex_name
 from qgcir.problems.problem import Problem
 from qgcir.problems.solution import Solution
-from qgcir.readers.dispatch import open_source
+from qgcir.readers.reading import open_source
 from qgcir.readers.text import display_name, read_bytes
 
 _FORMS = (

@@ -4,15 +4,14 @@ from __future__ import annotations
 
 import json
 import re
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from qgcir.base.diagnostics import Diagnostic, QgcError, Span, error, warning
+from qgcir.base.diagnostics import Diagnostic, Span, error, placed, warning
 from qgcir.base.exact import Array
 from qgcir.ir import Terms
 from qgcir.readers.text import decode_text, display_name, read_bytes
@@ -76,7 +75,7 @@ def read_samples(
     text, notes = decode_text(read_bytes(path), name)
     if not _JSON_START.match(text):
         if is_solver_file(text):
-            with _placed(Span(name)):
+            with placed(Span(name)):
                 return solver_solution(text, name, decoder, terms), notes
         samples = _bit_lines(text, name, decoder)
         return samples, (*notes, *decoder.doubts_on_order(samples.bits, Span(name)))
@@ -85,22 +84,13 @@ def read_samples(
         return SavedRounds(name, documents), (*notes, *cut)
     parts = []
     for line, document in documents:
-        with _placed(Span(name, line)):
+        with placed(Span(name, line)):
             parts += _from_json(document, decoder, terms)
     bits = np.concatenate([part.bits for part in parts])
     counts = np.concatenate([part.counts for part in parts])
     if is_bit_strings(documents[0][1]):
         notes = (*notes, *decoder.doubts_on_order(bits, Span(name)))
     return Samples(bits, counts), (*notes, *cut)
-
-
-@contextmanager
-def _placed(span: Span) -> Iterator[None]:
-    """Give a place to errors that have none."""
-    try:
-        yield
-    except QgcError as failure:
-        raise QgcError(replace(failure.diagnostic, span=failure.diagnostic.span or span)) from None
 
 
 def _json_documents(text: str, name: str) -> tuple[list[tuple[int, Any]], list[Diagnostic]]:
@@ -111,7 +101,7 @@ def _json_documents(text: str, name: str) -> tuple[list[tuple[int, Any]], list[D
     while (start := _SPACE.match(text, position).end()) < len(text):  # type: ignore[union-attr]
         line += text.count("\n", position, start)
         try:
-            with _placed(Span(name, line)):
+            with placed(Span(name, line)):
                 document, position = parser.raw_decode(text, start)
         except json.JSONDecodeError as cause:
             saved = documents and _has_format(documents[0][1], READS_FORMAT, ROUNDS_FORMAT)
@@ -218,7 +208,7 @@ def _bit_lines(text: str, name: str, decoder: Decoder) -> Samples:
                 raise error("samples", message, span, f"{_FORMS}; start other lines with #")
             joined = "".join("1" if digit == 1 else "0" for digit in digits)
         if len(joined) not in widths:
-            with _placed(span):
+            with placed(span):
                 as_samples(joined, decoder.variables, decoder.ancillas)
         rows.append(joined[: decoder.variables])
     if not rows and decoder.variables:
