@@ -6,6 +6,7 @@ import argparse
 import math
 from typing import TYPE_CHECKING, Any
 
+from qgcir.base.deadline import FOR_ANGLES_IN_A_FILE
 from qgcir.base.diagnostics import plural
 from qgcir.cli.arguments import positive
 from qgcir.cli.console import UsageError, flag_of
@@ -85,7 +86,7 @@ def search_angles(program: Program, arguments: argparse.Namespace) -> ChosenAngl
     """The file's angles for `--angles auto`. They leave most of a time limit to any solving."""
     from qgcir.solving.qaoa import choose_angles
 
-    share = 0.25 if arguments.solve or arguments.decompose else 1
+    share = FOR_ANGLES_IN_A_FILE if arguments.solve or arguments.decompose else 1
     deadline = arguments.began + share * (arguments.time_limit or math.inf)
     return choose_angles(program, arguments.layers, seed=arguments.seed, deadline=deadline)
 

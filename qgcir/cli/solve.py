@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import argparse
-import math
 import time
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from qgcir.base.deadline import OutOfTimeError
+from qgcir.base.deadline import FOR_EMBEDDING, Deadline, OutOfTimeError
 from qgcir.base.diagnostics import Diagnostic, QgcError, warning
 from qgcir.cli import (
     circuit_flags,
@@ -60,7 +59,7 @@ def continue_from(
         from qgcir.solving.samplers import embed_with
 
         try:
-            deadline = time.monotonic() + (settings.time_limit or math.inf) / 2
+            deadline = Deadline.after(settings.time_limit).share(FOR_EMBEDDING)
             embedding = embed_with(settings, program, deadline=deadline)
         except OutOfTimeError as cause:
             undrawn = ", so no embedding is drawn" if arguments.plot_embedding else ""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 from qgcir.base.exact import plain_number, show_number
 from qgcir.problems.bounds import conflict_graph, greedy_clique
@@ -36,6 +36,13 @@ class Answer(Solution):
         return f"best found; the lower bound is {show_number(self.lower_bound)}"
 
 
+class Standing(NamedTuple):
+    """How good a labelling is: the lower, the better."""
+
+    violations: int
+    objective: Fraction
+
+
 @dataclass(frozen=True)
 class Floor:
     """No optimum has fewer `labels` or a lower `objective`. None: nothing is feasible."""
@@ -63,7 +70,7 @@ class Floor:
         gains = merged.open_costs.costs.minimum(0).sum()
         return cls(labels, merged.constant + gains + problem.label_cost * max(labels, problem.paid))
 
-    def is_below(self, standing: tuple[int, Fraction]) -> bool:
+    def is_below(self, standing: Standing) -> bool:
         """Whether a better feasible labelling than one of this standing may exist."""
         return self.objective is not None and standing != (0, self.objective)
 

@@ -35,9 +35,9 @@ class Baseline(Contest):
         self._details: dict[str, Any] = {}
 
     def offer(self, labelling: Array, found_by: str) -> None:
-        before = self.best and self.best[:2]
+        before = self.best and self.best.standing
         super().offer(labelling, found_by)
-        if self.best and self.best[:2] != before:
+        if self.best and self.best.standing != before:
             self.improved_at = time.perf_counter()
 
     def run(self) -> None:

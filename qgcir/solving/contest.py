@@ -3,20 +3,19 @@
 from __future__ import annotations
 
 import math
-import time
 from abc import ABC, abstractmethod
-from fractions import Fraction
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from qgcir.base.deadline import seconds_left
+from qgcir.base.deadline import FOR_SAMPLING, Deadline
 from qgcir.base.exact import Array
 from qgcir.base.progress import progress_bar
 from qgcir.problems.bounds import greedy_labelling
 from qgcir.problems.problem import Problem
 from qgcir.problems.solution import Solution
-from qgcir.solving.answer import Answer, Floor, answer
+from qgcir.solving.answer import Answer, Floor, Standing, answer
 from qgcir.solving.local_search.warm_up import compile_ahead
 from qgcir.solving.polish import polish
 from qgcir.solving.reads import ranked, standing
@@ -26,17 +25,35 @@ from qgcir.solving.settings import Settings
 _CREDIT = ("sampler", "presolve", "heuristic", "start", "polish")
 
 
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    labelling: Array
+    standing: Standing
+    found_by: str
+
+    @property
+    def feasible(self) -> bool:
+        return not self.standing.violations
+
+    @property
+    def rank(self) -> tuple[Standing, int]:
+        return self.standing, _CREDIT.index(self.found_by)
+
+
 class Contest(ABC):
-    """`settled` says that an exact method has shown that nothing is better than `best`."""
+    """One run, in which samplers and classical methods offer labellings, and the best one wins.
+
+    `settled` says that an exact method has shown that nothing is better than `best`.
+    """
 
     def __init__(self, problem: Problem, settings: Settings, least_labels: int = 1) -> None:
         self.problem, self.settings = problem, settings
         self.rng = np.random.default_rng(settings.seed)
-        self._began = time.monotonic()
-        self.deadline = self._began + (settings.time_limit or math.inf)
+        self.deadline = Deadline.after(settings.time_limit)
+        self.sampling_deadline = self.deadline.share(FOR_SAMPLING if settings.polish else 1)
+        self._sampling_seconds = self.sampling_deadline.left
         self.floor = Floor.of(problem, least_labels)
-        # Violations, objective, place in _CREDIT, and the labelling: set in one step, for Ctrl-C.
-        self.best: tuple[int, Fraction, int, Array] | None = None
+        self.best: Candidate | None = None
         self.settled = False
         self.stopped: str | None = None
         self.sampling_was_cut = False
@@ -60,13 +77,13 @@ class Contest(ABC):
         if self.sampling_was_cut:
             self.stopped = self.stopped or "time limit"
         assert self.best is not None
-        solution = Solution.of(self.problem, self.best[3], _CREDIT[self.best[2]])
+        solution = Solution.of(self.problem, self.best.labelling, self.best.found_by)
         return answer(solution, self.floor, self.sampling(), self.settled)
 
     def offer(self, labelling: Array, found_by: str) -> None:
-        entry = (*standing(self.problem, labelling), _CREDIT.index(found_by), labelling)
-        if self.best is None or entry[:3] < self.best[:3]:
-            self.best = entry
+        candidate = Candidate(labelling, standing(self.problem, labelling), found_by)
+        if self.best is None or candidate.rank < self.best.rank:
+            self.best = candidate
 
     def offer_greedy(self) -> None:
         greedy = greedy_labelling(self.problem)
@@ -88,36 +105,29 @@ class Contest(ABC):
             compile_ahead(self.problem)
 
     def in_time(self) -> bool:
-        if time.monotonic() > self.deadline:
+        if self.deadline.passed:
             self.stopped = "time limit"
         return not self.stopped
 
-    @property
-    def sampling_deadline(self) -> float:
-        """Sampling, with its embedding, leaves half of the time limit to any polishing."""
-        kept = (self.settings.time_limit or 0) / 2 if self.settings.polish else 0
-        return self.deadline - kept
-
     def sampling_time_left(self) -> float:
         """The share left of the sampler's time."""
-        if not self.settings.time_limit:
-            return 1.0
-        return seconds_left(self.sampling_deadline) / (self.sampling_deadline - self._began)
+        whole = self._sampling_seconds
+        return self.sampling_deadline.left / whole if 0 < whole < math.inf else 1.0
 
     def may_sample(self, seconds: float = 0.0) -> bool:
         """Whether more than `seconds` are left for it."""
-        in_time = seconds_left(self.sampling_deadline) > seconds
+        in_time = self.sampling_deadline.left > seconds
         self.sampling_was_cut |= not in_time
         return in_time
 
     def can_improve(self) -> bool:
         assert self.best is not None
-        return self.floor.is_below(self.best[:2]) and not self.settled and self.in_time()
+        return self.floor.is_below(self.best.standing) and not self.settled and self.in_time()
 
     def polish(self, others: list[Array], until_stopped: bool = False) -> None:
         """Local search from the best labelling, and from the rows of `others`."""
         assert self.best is not None
-        starts = ranked(self.problem, np.concatenate([self.best[3][None], *others]))
+        starts = ranked(self.problem, np.concatenate([self.best.labelling[None], *others]))
         with progress_bar(self.settings.progress, "polish", "step") as bar:
 
             def keep_going() -> bool:

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import importlib.util
 import math
-import time
 from contextlib import closing
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from qgcir.base.deadline import FOR_SEARCH_BEFORE_CP_SAT, Deadline
 from qgcir.base.diagnostics import error, warning
 from qgcir.base.limits import limit
 from qgcir.base.progress import progress_bar
@@ -23,7 +23,6 @@ from qgcir.solving.sampling.sampler import Warn
 
 # Without a time limit, in CP-SAT's deterministic seconds.
 _EFFORT = 30.0
-_SHARE_OF_LOCAL_SEARCH = 0.25
 # Loading its kernels takes up to a second, and CP-SAT finds little in what a short limit leaves.
 _LEAST_SECONDS_OF_LOCAL_SEARCH = 2.0
 _KEPT = "the answer is the best that was found before"
@@ -62,8 +61,8 @@ def prove(contest: Contest, details: dict[str, Any], warn: Warn) -> None:
 
 def _polish_briefly(contest: Contest) -> None:
     deadline = contest.deadline
-    share = _SHARE_OF_LOCAL_SEARCH * (contest.settings.time_limit or math.inf)
-    contest.deadline = min(deadline, time.monotonic() + max(share, _LEAST_SECONDS_OF_LOCAL_SEARCH))
+    least = Deadline.after(_LEAST_SECONDS_OF_LOCAL_SEARCH)
+    contest.deadline = min(deadline, max(deadline.share(FOR_SEARCH_BEFORE_CP_SAT), least))
     contest.polish([])
     contest.deadline, contest.stopped = deadline, None
 
@@ -89,7 +88,6 @@ def _search(contest: Contest) -> Ending | None:
 
 def _task(contest: Contest) -> Task:
     assert contest.best is not None
-    violations, _, _, labelling = contest.best
     merged, settings = merge_groups(contest.problem), contest.settings
     # Users' names may be objects that cannot go to another process.
     numbers: Any = {"names": range(merged.size), "label_names": range(len(merged.label_names))}
@@ -97,7 +95,7 @@ def _task(contest: Contest) -> Task:
     return Task(
         replace(merged, **numbers, edges=no_pairs(), prices=(), lines={}, warnings=()),
         contest.floor.labels,
-        None if violations else labelling[members],
+        contest.best.labelling[members] if contest.best.feasible else None,
         int(settings.seed),
         math.inf if settings.time_limit else _EFFORT,
         limit("cp-sat-terms"),

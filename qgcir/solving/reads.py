@@ -11,6 +11,7 @@ import numpy as np
 
 from qgcir.base.exact import Array, plain_number
 from qgcir.problems.problem import Problem
+from qgcir.solving.answer import Standing
 from qgcir.solving.sampling.sampler import Batch
 from qgcir.targets.decoding.decoder import Decoder
 from qgcir.targets.decoding.samples import Samples
@@ -84,9 +85,9 @@ def ranked(problem: Problem, labellings: Array) -> Array:
     return best_first
 
 
-def standing(problem: Problem, labelling: Array) -> tuple[int, Fraction]:
-    """Violations and objective; the lower the better."""
-    return int(problem.violations(labelling[None])[0]), problem.objectives(labelling[None]).at(0)
+def standing(problem: Problem, labelling: Array) -> Standing:
+    row = labelling[None]
+    return Standing(int(problem.violations(row)[0]), problem.objectives(row).at(0))
 
 
 def _ranking(violations: Array, values: Array) -> Array:

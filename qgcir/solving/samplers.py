@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from qgcir.base.deadline import halfway, seconds_left
+from qgcir.base.deadline import FOR_ANGLES, NEVER, Deadline
 from qgcir.base.diagnostics import error
 from qgcir.base.launcher import call_within
 from qgcir.solving.annealing.composites import embeds_itself, remote_part, structured_part
@@ -53,14 +53,14 @@ class Qaoa(Sampler):
         own: dict[str, Any] = {
             "shots": reads,
             "seed": draw_seed(rng),
-            "deadline": halfway(self.deadline),
+            "deadline": self.deadline.share(FOR_ANGLES).at,
         }
         known = inspect.signature(sample_qaoa).parameters.keys() - {"compiled", *own}
         check_keywords(self._options, known, self.name)
         start = time.perf_counter()
         is_slow = self.free and _QUICK_QUBITS < program.model.size <= MAX_QUBITS
         work = partial(sample_qaoa, program, **own, **self._options)
-        run = call_within(seconds_left(self.deadline) if is_slow else math.inf, work)
+        run = call_within(self.deadline.left if is_slow else math.inf, work)
         yield Batch(run.samples, time.perf_counter() - start, details={"qaoa": run.report})
 
 
@@ -101,7 +101,7 @@ def embed_with(
     settings: Settings,
     program: Program,
     hardware: Hardware | None = None,
-    deadline: float = math.inf,
+    deadline: Deadline = NEVER,
 ) -> Embedding:
     """Embed on `hardware`, by default the graph that the settings describe."""
     if program.constrained:

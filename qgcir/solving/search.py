@@ -6,7 +6,7 @@ from collections.abc import Callable
 from contextlib import closing
 from typing import Any
 
-from qgcir.base.deadline import OutOfTimeError, halfway
+from qgcir.base.deadline import FOR_A_SMALLER_MODEL, Deadline, OutOfTimeError
 from qgcir.base.diagnostics import QgcError, plural, warning
 from qgcir.base.exact import Array
 from qgcir.base.progress import progress_bar
@@ -84,8 +84,7 @@ class _Search(Contest):
 
     def sampling(self) -> dict[str, Any]:
         assert self.best is not None
-        violations, objective = self.best[:2]
-        goal = None if violations else objective
+        goal = self.best.standing.objective if self.best.feasible else None
         rounds = [
             {**model, **tally.report(goal), **tally.details}
             for model, tally in self.rounds
@@ -127,7 +126,7 @@ class _Search(Contest):
             return False
         return self._has_time_for(self.family.rough_terms(labels))
 
-    def _sample(self, emitted: Program, deadline: float) -> None:
+    def _sample(self, emitted: Program, deadline: Deadline) -> None:
         self.sampler.deadline = deadline
         if self.sampler.constrained:
             formed = with_constraints(emitted)
@@ -174,23 +173,23 @@ class _Search(Contest):
     def _has_proved_enough(self) -> bool:
         """Reads that were asked for are all taken, since they may be meant to measure success."""
         assert self.best is not None
-        return self.best[:2] == (0, self.floor.objective) and self.settings.reads is None
+        return self.best.standing == (0, self.floor.objective) and self.settings.reads is None
 
     def _try_fewer_labels(self) -> None:
         """A spare label slows a sampler down, so offer one fewer than the best answer uses."""
-        while self.best and not self.best[0] and self.can_improve():
-            before, labels = self.best[1], _used(self.best[3]) - 1
+        while self.best and self.best.feasible and self.can_improve():
+            before, labels = self.best.standing.objective, _used(self.best.labelling) - 1
             if labels < self.floor.labels or not self._may_compile(labels):
                 return
             if not self._tried(self.family.narrowed, labels, self.sampling_deadline):
                 return
-            if self.best[1] == before:
+            if self.best.standing.objective == before:
                 return
 
     def _try_more_labels(self) -> None:
         """Double the labels for as long as the best read breaks a rule, or gains and uses all."""
         first = _FIRST_LABELS if self.recompiles else _ONLY_LABELS
-        labels = max(first, self.floor.labels, _used(self.best[3]) if self.best else 0)
+        labels = max(first, self.floor.labels, _used(self.best.labelling) if self.best else 0)
         most, before = self.family.most_labels, None
         labels = min(labels, most)
         if not self.recompiles:
@@ -199,22 +198,20 @@ class _Search(Contest):
             self.warn(warning("few-labels", message, help=remedy))
         while self._may_compile(labels):
             is_last = not self.recompiles or labels == most or self._is_too_large(2 * labels)
-            deadline = self.sampling_deadline
-            if not self._tried(
-                self.family.grown, labels, deadline if is_last else halfway(deadline)
-            ):
+            deadline = self.sampling_deadline.share(1 if is_last else FOR_A_SMALLER_MODEL)
+            if not self._tried(self.family.grown, labels, deadline):
                 return
             leader = self.rounds[-1][1].leaders[0]
             now = standing(self.problem, leader)
             gains = (before is None or now < before) and _used(leader) == labels
-            if is_last or not (gains or now[0]) or not self.can_improve():
+            if is_last or not (gains or now.violations) or not self.can_improve():
                 return
             labels, before = min(2 * labels, most), now
 
     def _is_too_large(self, labels: int) -> bool:
         return self.settings.polish and self.family.rough_terms(labels) > _MOST_GROWN_TERMS
 
-    def _tried(self, build: Callable[[int], Program], labels: int, deadline: float) -> bool:
+    def _tried(self, build: Callable[[int], Program], labels: int, deadline: Deadline) -> bool:
         """Sample the model with so many labels. A failure is an error only if it is the first."""
         is_first = not self.rounds
         try:

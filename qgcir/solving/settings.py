@@ -10,6 +10,7 @@ from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
 
+from qgcir.base.deadline import FOR_COMPILING
 from qgcir.base.diagnostics import QgcError, error, suggest
 from qgcir.base.options import check_switch
 from qgcir.solving.annealing import DEFAULT_EMBED_TIMEOUT, TOPOLOGIES
@@ -73,10 +74,11 @@ class Settings:
         return isinstance(self.sampler, str) and self.sampler in BASELINES
 
     def after(self, seconds: float) -> Settings:
-        """With what is left of the time limit. However long compiling took, half is left."""
+        """With what is left of the time limit, once compiling has taken so many seconds."""
         if not self.time_limit:
             return self
-        return replace(self, time_limit=max(self.time_limit - seconds, self.time_limit / 2))
+        charged = min(seconds, FOR_COMPILING * self.time_limit)
+        return replace(self, time_limit=self.time_limit - charged)
 
     def _check_sampler(self) -> None:
         sampler = self.sampler

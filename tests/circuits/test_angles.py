@@ -30,7 +30,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:(?s).*no penalty on invalid code
 def count_the_clock(monkeypatch):
     """Each look at the clock takes a second."""
     clock = SimpleNamespace(monotonic=itertools.count().__next__)
-    monkeypatch.setattr("qgcir.solving.qaoa.descent.time", clock)
+    monkeypatch.setattr("qgcir.base.deadline.time", clock)
 
 
 def test_a_past_deadline_leaves_the_ramp_and_still_samples():

@@ -192,8 +192,8 @@ def test_the_caller_never_loads_the_solver_and_so_cannot_clash_with_highspy():
 
 def test_a_short_limit_goes_to_local_search(monkeypatch):
     deadlines = []
-    monkeypatch.setattr(Contest, "polish", lambda contest, _: deadlines.append(contest.deadline))
-    monkeypatch.setattr(cp_sat, "_search", lambda contest: deadlines.append(contest.deadline))
+    monkeypatch.setattr(Contest, "polish", lambda contest, _: deadlines.append(contest.deadline.at))
+    monkeypatch.setattr(cp_sat, "_search", lambda contest: deadlines.append(contest.deadline.at))
     monkeypatch.setattr("time.monotonic", lambda: 0)
     for limit in (1, 40):
         qgcir.solve(qgcir.load(CUT), "cp-sat", time_limit=limit)

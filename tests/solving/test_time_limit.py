@@ -10,7 +10,7 @@ import pytest
 from dwave.samplers import SimulatedAnnealingSampler
 
 import qgcir
-from qgcir.base.deadline import OutOfTimeError
+from qgcir.base.deadline import Deadline, OutOfTimeError
 from qgcir.base.launcher import call_within
 from qgcir.base.limits import limit, raised_limits
 from qgcir.solving.sampling import pace
@@ -26,7 +26,7 @@ def batches(monkeypatch, speed, seconds, reads, most, sweeps, work):
     """What `paced` plans on a machine of this `speed`, and when that ends."""
     now, planned = [0.0], []
     monkeypatch.setattr(time, "monotonic", lambda: now[0])
-    for count, length in pace.paced(reads, most, sweeps, work, seconds):
+    for count, length in pace.paced(reads, most, sweeps, work, Deadline(seconds)):
         planned.append((count, length))
         now[0] += count * length * work / speed
     return planned, now[0]

@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-import math
-import time
 from contextlib import suppress
 from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
 
-from qgcir.base.deadline import OutOfTimeError, seconds_left
+from qgcir.base.deadline import NEVER, Deadline, OutOfTimeError
 from qgcir.base.exact import Array
 from qgcir.base.launcher import call_within
 from qgcir.solving.annealing.cliques import Chains, clique_chains, no_worse, trimmed
@@ -37,7 +35,7 @@ def find_chains(
     hardware: Hardware,
     seed: int,
     timeout: float,
-    deadline: float = math.inf,
+    deadline: Deadline = NEVER,
 ) -> Chains:
     """Chains for a model's graph, or none. Neither the longest nor their sum exceeds a clique's.
 
@@ -83,12 +81,12 @@ class _Search:
         hardware: Hardware,
         seed: int,
         timeout: float,
-        deadline: float,
+        deadline: Deadline,
     ):
         import networkx as nx
 
-        self._wind_up = time.monotonic() + min(float(timeout), _LONGEST_TIMEOUT)
-        self._deadline = deadline if len(pairs) > _QUICK_PAIRS else math.inf
+        self._wind_up = Deadline.after(min(float(timeout), _LONGEST_TIMEOUT))
+        self._deadline = deadline if len(pairs) > _QUICK_PAIRS else NEVER
         self._rng, self._couplers = np.random.default_rng(seed), hardware.couplers.tolist()
         self.chip, self.model = _graph(hardware), nx.empty_graph(size)
         self.model.add_edges_from(pairs.tolist())
@@ -111,13 +109,13 @@ class _Search:
         self._mine(initial_chains=chains, skip_initialization=True, chainlength_patience=patience)
 
     def _mine(self, **options: Any) -> None:
-        left = seconds_left(self._wind_up)
+        left = self._wind_up.left
         if not left or sum(map(len, self.best)) == len(self.model):
             return
         options |= {"random_seed": draw_seed(self._rng), "timeout": left}
         search = partial(_minorminer, self.model, self._couplers, **options)
         with suppress(OutOfTimeError):
-            if found := call_within(seconds_left(self._deadline), search):
+            if found := call_within(self._deadline.left, search):
                 chains = [sorted(map(int, found[variable])) for variable in self.model]
                 self._offer(trimmed(chains, self.model, self.chip))
 

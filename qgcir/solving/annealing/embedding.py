@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
 from os import PathLike
@@ -10,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from qgcir.base.deadline import OutOfTimeError, halfway, seconds_left
+from qgcir.base.deadline import FOR_EMBEDDING, NEVER, Deadline, OutOfTimeError
 from qgcir.base.diagnostics import Diagnostic, QgcError, error, warning
 from qgcir.display import notebook
 from qgcir.solving.annealing import DEFAULT_EMBED_TIMEOUT
@@ -119,11 +118,11 @@ def embed(
     timeout: float = DEFAULT_EMBED_TIMEOUT,
     chain_strength: float | None = None,
     cache: bool = True,
-    deadline: float = math.inf,
+    deadline: Deadline = NEVER,
 ) -> Embedding:
     """Chains for a quadratic program, from the cache or from a search.
 
-    A search aims to leave half of the time before `deadline` to the reads.
+    A search aims to leave some of the time before `deadline` to the reads.
     """
     logical, size = quadratic_model(program.spin_terms), program.model.size
     strength = float(chain_strength or default_chain_strength(logical))
@@ -141,10 +140,10 @@ def embed(
     entry = cache_entry(pairs, hardware.couplers, size, seed, float(timeout), _METHOD)
     if cache and (chains := load_chains(entry)) and _is_embedding(chains, size, pairs, hardware):
         return Embedding(logical, hardware, chains, strength, cached=True)
-    wind_up = halfway(deadline)
-    share = seconds_left(wind_up)
+    wind_up = deadline.share(FOR_EMBEDDING)
+    share = wind_up.left
     chains = find_chains(size, pairs, hardware, seed, min(timeout, share), deadline)
-    hurried = share < timeout and not seconds_left(wind_up)
+    hurried = share < timeout and wind_up.passed
     if not chains and hurried:
         raise OutOfTimeError(f"no embedding of {size:,} variables was found in time")
     if not chains:

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from qgcir.base.deadline import Deadline
 from qgcir.solving.annealing import MOCK_SWEEPS, NOISY_MOCK_SWEEPS
 from qgcir.solving.annealing.hardware import Hardware
 from qgcir.solving.sampling.pace import paced, sweep_work
@@ -23,7 +23,7 @@ def mock_qpu(
     sweeps: int | None = None,
     seed: int = 0,
     noise: float | None = None,
-    deadline: Callable[[], float] = lambda: math.inf,
+    deadline: Callable[[], Deadline] = Deadline,
 ) -> Any:
     """A seeded MockDWaveSampler. With `noise`, even of 0, it has the hardware's ranges."""
     from dwave.system.testing import MockDWaveSampler
@@ -46,7 +46,7 @@ class _StandIn:
     _sweeps: int
     _noise: float | None
     _rng: np.random.Generator
-    _deadline: Callable[[], float]
+    _deadline: Callable[[], Deadline]
 
     def sample(self, bqm: Any, num_reads: int, auto_scale: bool = True, **_: Any) -> Any:
         if self._noise is None:

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from qgcir.base.deadline import Deadline
 from qgcir.base.diagnostics import QgcError, warning
 from qgcir.solving.annealing.embedding import Embedding
 from qgcir.solving.annealing.hardware import Hardware
@@ -90,7 +91,7 @@ class Remote(Sampler):
 class Annealer(Remote):
     """The device is a structured dimod sampler, or a composite over one, so models are embedded."""
 
-    find_embedding: Callable[[Program, Hardware, float], Embedding]
+    find_embedding: Callable[[Program, Hardware, Deadline], Embedding]
 
     @cached_property
     def hardware(self) -> Hardware:

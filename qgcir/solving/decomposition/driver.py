@@ -129,9 +129,9 @@ class Run(Contest):
         """The greedy colouring if there are rules and it is allowed, else random labels."""
         if self.settings.heuristic:
             self.offer_greedy()
-        if self.best and not self.best[0] and self.problem.led_by_rules:
+        if self.best and self.best.feasible and self.problem.led_by_rules:
             _, members = np.unique(self.problem.groups, return_index=True)
-            return self.best[3][members], "heuristic"
+            return self.best.labelling[members], "heuristic"
         return random_start(self.links, self.floor.labels, self.rng), "start"
 
     def _sample(self, start: Array, found_by: str) -> None:

@@ -20,7 +20,7 @@ from numbers import Integral
 
 import numpy as np
 
-from qgcir.base.deadline import OutOfTimeError
+from qgcir.base.deadline import Deadline, OutOfTimeError
 from qgcir.base.diagnostics import error, plural
 from qgcir.base.exact import Array
 from qgcir.solving.qaoa.clusters import Clusters, light_cones, subgraphs, total_energy
@@ -75,11 +75,15 @@ def choose_angles(
     cost_circuit(compiled)  # Refuses a target without one.
     layers, _ = read_angles(compiled.terms, layers, None)
     simulation = Simulation(compiled) if 0 < compiled.model.size <= MAX_QUBITS else None
-    return search_angles(compiled, simulation, layers, seed, deadline)
+    return search_angles(compiled, simulation, layers, seed, Deadline(deadline))
 
 
 def search_angles(
-    program: Program, simulation: Simulation | None, layers: int, seed: int | None, deadline: float
+    program: Program,
+    simulation: Simulation | None,
+    layers: int,
+    seed: int | None,
+    deadline: Deadline,
 ) -> ChosenAngles:
     if not len(program.terms):
         return ChosenAngles.of(ramp_angles(program.terms, layers), "ramp", "the energy is constant")
@@ -93,11 +97,11 @@ def check_seed(seed: object) -> None:
         raise error("options", f"the seed must be a whole number, 0 or more, not {seed!r}")
 
 
-def _wide_angles(program: Program, layers: int, seed: int, deadline: float) -> ChosenAngles:
+def _wide_angles(program: Program, layers: int, seed: int, deadline: Deadline) -> ChosenAngles:
     unit = gamma_unit(program.terms)
     search = _AngleChoice(layers, np.random.default_rng(seed), deadline)
     try:
-        Trials(deadline).check_time()
+        deadline.check()
         search.run(Sites.of(program.terms, unit, program.mixed_sets, program.model.owners))
     except NoSitesError as reason:
         search.note = str(reason)
@@ -110,7 +114,7 @@ def _wide_angles(program: Program, layers: int, seed: int, deadline: float) -> C
 class _AngleChoice:
     """The angles chosen so far, with their source and a note, wherever the deadline ends it."""
 
-    def __init__(self, layers: int, rng: np.random.Generator, deadline: float) -> None:
+    def __init__(self, layers: int, rng: np.random.Generator, deadline: Deadline) -> None:
         self._layers, self._rng, self._deadline = layers, rng, deadline
         self.values, self.source, self.note = ramp(layers), "ramp", ""
 

@@ -6,13 +6,12 @@
 from __future__ import annotations
 
 import math
-import time
 from collections.abc import Callable
 from contextlib import suppress
 
 import numpy as np
 
-from qgcir.base.deadline import OutOfTimeError
+from qgcir.base.deadline import NEVER, Deadline, OutOfTimeError
 from qgcir.base.exact import Array
 from qgcir.targets.circuit_angles import RAMP, Angles, ramp, scaled_angles
 
@@ -25,17 +24,13 @@ _FIRST_STEP = 0.1
 class Trials:
     """The runs of a search. None starts after the deadline."""
 
-    def __init__(self, deadline: float) -> None:
-        self._deadline = deadline
+    def __init__(self, deadline: Deadline) -> None:
+        self.deadline = deadline
         self.least = math.inf
         self.best: Array | None = None
 
-    def check_time(self) -> None:
-        if time.monotonic() >= self._deadline:
-            raise OutOfTimeError
-
     def run(self, energy: Callable[[Array], float], values: Array) -> float:
-        self.check_time()
+        self.deadline.check()
         return self.record(energy(values), values)
 
     def record(self, energy: float, values: Array) -> float:
@@ -49,7 +44,7 @@ def descend(
     unit: float,
     layers: int,
     budget: int,
-    deadline: float = math.inf,
+    deadline: Deadline = NEVER,
 ) -> Angles | None:
     """The best angles met: by the ramp's two heights first, then by every angle.
 
@@ -88,7 +83,7 @@ def follow_gradient(
     moves = _FIRST_STEP * np.column_stack([stretched(knot, layers) for knot in np.eye(2 * knots)])
 
     def cost(steps: Array) -> tuple[float, Array]:
-        trials.check_time()
+        trials.deadline.check()
         values = start + moves @ steps
         mean, slopes = energy(values)
         return trials.record(mean, values), slopes @ moves

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from qgcir.base.deadline import Deadline
 from qgcir.base.diagnostics import QgcError, error
 from qgcir.ir.tables import state_bits
 from qgcir.solving.qaoa.chances import (
@@ -69,7 +70,7 @@ def sample_qaoa(
         raise too_many_qubits(compiled)
     simulation = Simulation(compiled) if fits and size else None
     if fixed is None:
-        chosen = search_angles(compiled, simulation, layers, seed, deadline)
+        chosen = search_angles(compiled, simulation, layers, seed, Deadline(deadline))
     elif isinstance(angles, ChosenAngles):
         chosen = angles
     else:

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from qgcir.base.deadline import NEVER, Deadline
 from qgcir.base.diagnostics import QgcError, error, plural
 from qgcir.base.exact import Array
 from qgcir.circuits.mixers import CodeSet
@@ -60,7 +61,7 @@ class Simulation:
     def mean_energy(self, angles: Angles) -> float:
         return float(self._by_layers(angles) @ self._spectrum)
 
-    def best_angles(self, layers: int, deadline: float = math.inf) -> Angles | None:
+    def best_angles(self, layers: int, deadline: Deadline = NEVER) -> Angles | None:
         """None if the circuit is so large that a search would take minutes, or time is up."""
         affordable = _SEARCH_WORK // (layers * (_LAYER_OVERHEAD + len(self._spectrum)))
         budget = min(30 + 50 * layers, affordable)

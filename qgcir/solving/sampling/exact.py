@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
@@ -10,7 +9,7 @@ from functools import partial
 
 import numpy as np
 
-from qgcir.base.deadline import seconds_left
+from qgcir.base.deadline import NEVER
 from qgcir.base.diagnostics import error
 from qgcir.base.exact import DOUBLE_INTEGERS, Rationals, common_step
 from qgcir.base.launcher import call_within
@@ -39,8 +38,8 @@ class Exact(Sampler):
     def sample(self, program: Program, reads: int, rng: np.random.Generator) -> Iterator[Batch]:
         clock = fine_clock()
         start, terms = clock(), program.binary_terms
-        deadline = self.deadline if terms.size > _QUICK_VARIABLES else math.inf
-        found = call_within(seconds_left(deadline), partial(_ground_states, terms))
+        deadline = self.deadline if terms.size > _QUICK_VARIABLES else NEVER
+        found = call_within(deadline.left, partial(_ground_states, terms))
         if isinstance(found, TooLargeError):
             remedy = "use --sampler sa, or shrink the model with -O2"
             raise error("sampler", str(found), help=remedy)

@@ -9,7 +9,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qgcir.base.deadline import OutOfTimeError, seconds_left
 from qgcir.base.diagnostics import error
 from qgcir.base.exact import Array
 from qgcir.circuits.oracles.labels import label_reader
@@ -99,8 +98,7 @@ class Grover(Sampler):
             raise error("limit", message, help=remedy)
         start, parts = time.perf_counter(), []
         for part in state_values(program):
-            if not seconds_left(self.deadline):
-                raise OutOfTimeError
+            self.deadline.check()
             parts.append(part)
         amplifier = Amplifier(np.concatenate(parts))
         best, calls, calls_to_best, measurements = top, 0, 0, 0

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from qgcir.base.deadline import seconds_left
+from qgcir.base.deadline import NEVER
 from qgcir.base.diagnostics import error
 from qgcir.ir import Terms
 from qgcir.solving.sampling.clock import fine_clock
@@ -62,7 +62,7 @@ class Heuristic(Sampler):
         """The keywords for how long each read of a batch takes."""
         if self.name == "tabu":
             # Its default, a timeout for each read, would make seeded runs differ.
-            left = 1000 * seconds_left(self.deadline) / reads
+            left = 1000 * self.deadline.left / reads
             timeout = max(1, int(left)) if left < _LONGEST_TABU_TIMEOUT else None
             return {"timeout": timeout, "coefficient_z_first": sweeps, **self._options}
         if self._has_own_schedule:
@@ -126,8 +126,8 @@ class Supplied(Sampler):
 
     def sample(self, program: Program, reads: int, rng: np.random.Generator) -> Iterator[Batch]:
         offered: dict[str, Any] = {"num_reads": reads, "seed": draw_seed(rng)}
-        if self.deadline < math.inf:
-            offered["interrupt_function"] = lambda: not seconds_left(self.deadline)
+        if self.deadline < NEVER:
+            offered["interrupt_function"] = lambda: self.deadline.passed
         known = getattr(self._sampler, "parameters", None) or ()
         taken = {key: value for key, value in offered.items() if key in known}
         options = {**taken, **self._options}

@@ -5,7 +5,7 @@ from __future__ import annotations
 import time
 from collections.abc import Iterator
 
-from qgcir.base.deadline import seconds_left
+from qgcir.base.deadline import Deadline
 
 # Until a batch has been timed, assume a slow machine.
 _FIRST_WORK_PER_SECOND = 2e7
@@ -17,7 +17,7 @@ def sweep_work(variables: int, terms: int) -> float:
 
 
 def paced(
-    reads: int, most: int, sweeps: int, work: float, deadline: float
+    reads: int, most: int, sweeps: int, work: float, deadline: Deadline
 ) -> Iterator[tuple[int, int]]:
     """The reads of each batch, at `most`, and their sweeps, each of which takes `work`.
 
@@ -26,7 +26,7 @@ def paced(
     """
     speed, longest = _FIRST_WORK_PER_SECOND, 0
     while reads:
-        affordable = int(min(seconds_left(deadline) * speed / work, most * sweeps))
+        affordable = int(min(deadline.left * speed / work, most * sweeps))
         count, length = min(reads, max(1, affordable // sweeps)), max(1, min(sweeps, affordable))
         if affordable < sweeps and length <= longest:
             return

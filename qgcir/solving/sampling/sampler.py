@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, TypeAlias
 
+from qgcir.base.deadline import NEVER
 from qgcir.base.diagnostics import Diagnostic, error, suggest
 
 if TYPE_CHECKING:
@@ -46,7 +46,7 @@ class Sampler(ABC):
     # Whether it runs the model's own mixer or oracle, and so needs no penalties in their place.
     runs_gates = False
     # When to stop. A sampler that has no read by then may raise OutOfTimeError.
-    deadline = math.inf
+    deadline = NEVER
 
     def default_reads(self, program: Program) -> int:
         return 1000
