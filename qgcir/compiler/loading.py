@@ -13,8 +13,8 @@ from qgcir.base.arguments import require_type
 from qgcir.base.diagnostics import Span, error, suggest
 from qgcir.compiler.reloading import source_problem
 from qgcir.ir import Model
-from qgcir.language.cautions import modularity_warnings
 from qgcir.language.elaborate import elaborate
+from qgcir.language.graph_warnings import modularity_warnings
 from qgcir.language.parser import Source
 from qgcir.language.problems import PROBLEMS
 from qgcir.problems.graph import Graph

@@ -11,7 +11,7 @@ from qgcir.base.diagnostics import suggest, warning
 from qgcir.base.exact import Array, Rationals
 from qgcir.base.limits import check_limit
 from qgcir.base.syntax import Node
-from qgcir.language.expressions import evaluate_on_pairs
+from qgcir.language.expressions import evaluate_vector
 from qgcir.language.labels import LabelNames
 from qgcir.language.parser import Source, subtrees, tokens, unquoted
 from qgcir.language.scope import GraphFacts, Scope, Selection
@@ -40,14 +40,14 @@ def read_block(statement: Node, source: Source, scope: Scope, labels: LabelNames
     selection = _select(selector, source, scope.facts)
 
     def values_of(expression: Node) -> Rationals:
-        values = evaluate_on_pairs(expression, source, replace(scope, selection=selection))
+        values = evaluate_vector(expression, source, replace(scope, selection=selection))
         if (
             len(tokens(selector)) == 1
             and not selection.is_of_vertices
             and _mentions_ends(expression)
         ):
             swapped = replace(selection, pairs=selection.pairs[:, ::-1])
-            others = evaluate_on_pairs(expression, source, replace(scope, selection=swapped))
+            others = evaluate_vector(expression, source, replace(scope, selection=swapped))
             if (values - others).signs().any():
                 message = "this changes if `u` and `v` swap, but pairs have no direction"
                 remedy = "`u` is the vertex that the graph lists first; treat both ends alike"

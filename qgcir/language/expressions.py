@@ -1,4 +1,7 @@
-"""Evaluate expressions exactly, for all selected pairs at once."""
+"""Evaluate expressions exactly, for all selected pairs at once.
+
+A value is one number, a vector with a number for each pair, or text, which can only be compared.
+"""
 
 from __future__ import annotations
 
@@ -13,16 +16,13 @@ from typing import Any
 import numpy as np
 from lark import Token, Tree
 
-from qgcir.base.diagnostics import QgcError, suggest
-from qgcir.base.exact import Rationals, parse_number
+from qgcir.base.diagnostics import QgcError, suggest, warning
+from qgcir.base.exact import Array, Rationals, largest, parse_number
 from qgcir.base.limits import MAX_NUMBER_BITS
 from qgcir.base.syntax import Node
-from qgcir.language.names import look_up, vertices_at
-from qgcir.language.parser import Source, subtrees, tokens
-from qgcir.language.scope import Scope, Value
-from qgcir.language.texts import compare_texts, literal, not_a_number
-from qgcir.language.values import as_vector, bits_of, combine, signs_of, truth
-from qgcir.problems.attributes import Texts
+from qgcir.language.parser import Source, subtrees, tokens, unquoted
+from qgcir.language.scope import Scope, Value, end_vertices, look_up
+from qgcir.problems.attributes import Texts, attribute_value
 
 _VERTEX_FUNCTIONS = ("degree", "strength", "loop_weight")
 _ROUNDINGS: dict[str, Callable[..., Any]] = {"round": round, "ceil": math.ceil, "floor": math.floor}
@@ -37,17 +37,13 @@ _RELATIONS: dict[str, Callable[[Any, Any], Any]] = {
 }
 
 
-def evaluate(node: Node, source: Source, scope: Scope) -> Value:
-    return _Evaluator(source, scope).value(node)
-
-
 def evaluate_number(node: Node, source: Source, scope: Scope) -> Fraction:
     """For a scope without a selection, in which no value is a vector."""
-    return as_vector(evaluate(node, source, scope), 1).at(0)
+    return _as_vector(_Evaluator(source, scope).value(node), 1).at(0)
 
 
-def evaluate_on_pairs(node: Node, source: Source, scope: Scope) -> Rationals:
-    return as_vector(evaluate(node, source, scope), scope.size)
+def evaluate_vector(node: Node, source: Source, scope: Scope) -> Rationals:
+    return _as_vector(_Evaluator(source, scope).value(node), scope.size)
 
 
 def names_in(node: Node) -> list[Token]:
@@ -69,7 +65,7 @@ class _Evaluator:
         if not isinstance(result, Texts):
             return result
         if node.data == "text" or not result.is_blank:
-            raise not_a_number(node, result, self.source)
+            raise _not_a_number(node, result, self.source)
         return Fraction(0)
 
     def _value_or_text(self, node: Node) -> Value | Texts:
@@ -87,7 +83,7 @@ class _Evaluator:
         return result if isinstance(result, Texts) else self._checked(result, node)
 
     def _checked(self, value: Value, node: Node) -> Value:
-        if bits_of(value) > MAX_NUMBER_BITS:
+        if _bits_of(value) > MAX_NUMBER_BITS:
             raise self._too_large(node)
         return value
 
@@ -103,7 +99,7 @@ class _Evaluator:
             raise self.source.error("limit", str(cause), node) from None
 
     def _text(self, node: Node) -> Texts:
-        return literal(node, self.scope)
+        return Texts.of([unquoted(tokens(node)[0])])[np.zeros(self.scope.size, dtype=np.int64)]
 
     def _name(self, node: Node) -> Value | Texts:
         return look_up(node, self.source, self.scope)
@@ -120,13 +116,13 @@ class _Evaluator:
         if function == "round" or (function in _ROUNDINGS and len(arguments) == 1):
             return self._rounded(node)
         if function == "if":
-            return self._chosen(node)
+            return self._if(node)
         if len(arguments) != 1 and (function not in ("min", "max") or not arguments):
             wanted = "one argument or more" if function in ("min", "max") else "one argument"
             raise self.source.error("arguments", f"`{function}` takes {wanted}", node)
         if function in _VERTEX_FUNCTIONS:
             end = tokens(arguments[0])[0] if arguments[0].data == "name" else ""
-            vertices = vertices_at(end, arguments[0], self.source, self.scope)
+            vertices = end_vertices(end, arguments[0], self.source, self.scope)
             by_vertex: Rationals = getattr(self.scope.facts, function)
             return by_vertex[vertices]
         values = [self.value(argument) for argument in arguments]
@@ -138,19 +134,19 @@ class _Evaluator:
                 return first.minimum(second) if function == "min" else first.maximum(second)
             return min(first, second) if function == "min" else max(first, second)
 
-        return reduce(lambda first, second: combine(first, second, pick), values)
+        return reduce(lambda first, second: _combine(first, second, pick), values)
 
-    def _chosen(self, node: Node) -> Value:
+    def _if(self, node: Node) -> Value:
         """`if(condition, this, otherwise)`: each branch sees only the pairs that take it."""
         if len(subtrees(node)) != 3:
             message = "`if` takes a condition, its value if true, and its value if false"
             raise self.source.error("arguments", message, node)
         condition, this, otherwise = subtrees(node)
-        holds = signs_of(self.value(condition)) != 0
+        holds = _signs_of(self.value(condition)) != 0
         if not isinstance(holds, np.ndarray):
             return self.value(this if holds else otherwise)
         branches = [
-            evaluate_on_pairs(branch, self.source, self.scope.narrowed(taken))
+            evaluate_vector(branch, self.source, self.scope.narrowed(taken))
             for branch, taken in ((this, holds), (otherwise, ~holds))
         ]
         places = np.concatenate([np.flatnonzero(holds), np.flatnonzero(~holds)])
@@ -170,7 +166,7 @@ class _Evaluator:
             bottom = self.value(subtrees(operand)[-1])
         else:
             top, bottom = self.value(operand), Fraction(1)
-        sides = (as_vector(side, self.scope.size).tolist() for side in (top, bottom))
+        sides = (_as_vector(side, self.scope.size).tolist() for side in (top, bottom))
         rounding, digits = _ROUNDINGS[tokens(node)[0]], [int(places)] if rest else []
         values = Rationals.of(rounding(x, *digits) for x in map(operator.truediv, *sides))
         return values if self.scope.selection else values.at(0)
@@ -184,7 +180,7 @@ class _Evaluator:
         result = self.value(first)
         for sign, part in zip(tokens(node), rest, strict=True):
             value = self.value(part)
-            result = combine(result, -value if sign == "-" else value, operator.add)
+            result = _combine(result, -value if sign == "-" else value, operator.add)
             self._checked(result, node)
         return result
 
@@ -195,7 +191,7 @@ class _Evaluator:
             value = self.value(part)
             if symbol == "/":
                 value = value.reciprocal() if isinstance(value, Rationals) else 1 / value
-            result = combine(result, value, operator.mul)
+            result = _combine(result, value, operator.mul)
             result = result.reduced() if isinstance(result, Rationals) else result
             self._checked(result, node)
         return result
@@ -207,14 +203,14 @@ class _Evaluator:
             if exponent.denominator != 1:
                 message = "an exponent must be a whole number, so that the result is exact"
                 raise self.source.error("arithmetic", message, subtrees(node)[1])
-            if (bits_of(base) - 1) * abs(exponent.numerator) > MAX_NUMBER_BITS:
+            if (_bits_of(base) - 1) * abs(exponent.numerator) > MAX_NUMBER_BITS:
                 raise self._too_large(node)
             return base**exponent.numerator
 
         if isinstance(base, Fraction) and isinstance(exponent, Fraction):
             return raised(base, exponent)
         size = max(len(value) for value in (base, exponent) if isinstance(value, Rationals))
-        bases, exponents = as_vector(base, size), as_vector(exponent, size)
+        bases, exponents = _as_vector(base, size), _as_vector(exponent, size)
         ranks = [np.unique(v.numerators, return_inverse=True)[1] for v in (bases, exponents)]
         _, firsts, positions = np.unique(
             ranks[0] * size + ranks[1], return_index=True, return_inverse=True
@@ -226,30 +222,98 @@ class _Evaluator:
         texts = [operand for operand in operands if isinstance(operand, Texts)]
         holds: Any = True
         if len(texts) == len(operands):
-            holds = compare_texts(node, texts, self.source, self.scope)
-            return truth(holds if self.scope.selection else bool(holds[0]))
+            holds = _compare_texts(node, texts, self.source, self.scope)
+            return _truth(holds if self.scope.selection else bool(holds[0]))
         values = list(map(self._as_number, subtrees(node), operands))
         for left, relation, right in zip(values, tokens(node), values[1:], strict=False):
-            holds = holds & _RELATIONS[relation](signs_of(combine(left, -right, operator.add)), 0)
-        return truth(holds)
+            holds = holds & _RELATIONS[relation](_signs_of(_combine(left, -right, operator.add)), 0)
+        return _truth(holds)
 
     def _negated(self, node: Node) -> Value:
-        return truth(signs_of(self.value(subtrees(node)[0])) == 0)
+        return _truth(_signs_of(self.value(subtrees(node)[0])) == 0)
 
     def _conjunction(self, node: Node) -> Value:
-        return self._first_to_settle(node, settles=False)
+        return self._short_circuit(node, settles=False)
 
     def _expression(self, node: Node) -> Value:
-        return self._first_to_settle(node, settles=True)
+        return self._short_circuit(node, settles=True)
 
-    def _first_to_settle(self, node: Node, settles: bool) -> Value:
+    def _short_circuit(self, node: Node, settles: bool) -> Value:
         """`and` and `or`: an operand sees only the pairs that the earlier ones left open."""
         selection = self.scope.selection
         unsettled = np.ones(self.scope.size, dtype=bool)
         for part in subtrees(node):
             if not unsettled.any():
                 break
-            values = evaluate_on_pairs(part, self.source, self.scope.narrowed(unsettled))
+            values = evaluate_vector(part, self.source, self.scope.narrowed(unsettled))
             unsettled[unsettled.copy()] = (values.signs() != 0) != settles
         holds = unsettled != settles
-        return truth(holds if selection else bool(holds[0]))
+        return _truth(holds if selection else bool(holds[0]))
+
+
+def _as_vector(value: Value, size: int) -> Rationals:
+    return value if isinstance(value, Rationals) else Rationals.full(size, value)
+
+
+def _combine(left: Value, right: Value, how: Callable[[Any, Any], Any]) -> Value:
+    """Apply a commutative operation, with the vector first since only it knows both types."""
+    combined: Value = how(right, left) if isinstance(right, Rationals) else how(left, right)
+    return combined
+
+
+def _truth(holds: Array | bool) -> Value:
+    return Rationals(holds.astype(np.int64)) if isinstance(holds, np.ndarray) else Fraction(holds)
+
+
+def _signs_of(value: Value) -> Any:
+    return value.signs() if isinstance(value, Rationals) else (value > 0) - (value < 0)
+
+
+def _bits_of(value: Value) -> int:
+    top = largest(value.numerators) if isinstance(value, Rationals) else value.numerator
+    return max(top.bit_length(), value.denominator.bit_length())
+
+
+def _not_a_number(node: Node, texts: Texts, source: Source) -> QgcError:
+    """The error for text where a number is needed. It shows the entry that made a column text."""
+    message = f"`{source.words(node)}` is text, but a number is needed here"
+    odd = next((word for word in texts.words if word and not _is_number(word)), None)
+    if node.data != "text" and odd:
+        message = f"`{source.words(node)}` holds text, such as `{odd[:40]}`, but a number is needed"
+    remedy = 'text can only be compared with text, as in `kind == "feud"`'
+    return source.error("attribute", message, node, remedy)
+
+
+def _compare_texts(node: Node, texts: list[Texts], source: Source, scope: Scope) -> Array:
+    """Whether a chain of comparisons holds for each pair, where the operands are text."""
+    parts = subtrees(node)
+    if {*tokens(node)} - {"==", "!=", "≠"}:
+        raise _not_a_number(parts[0], texts[0], source)
+    holds = np.ones(scope.size, dtype=bool)
+    for at, relation in enumerate(tokens(node)):
+        equal = texts[at].equals(texts[at + 1])
+        holds &= equal if relation == "==" else ~equal
+        for one, other in ((at, at + 1), (at + 1, at)):
+            if parts[one].data == "text" != parts[other].data:
+                _warn_if_absent(parts[one], parts[other], texts[other], source, scope)
+        are_attributes = "text" not in (parts[at].data, parts[at + 1].data)
+        if are_attributes and '""' not in source.text and (equal & (texts[at].codes == 0)).any():
+            message = "for some pairs both sides are blank, which counts as equal"
+            remedy = f'to leave those out, add `and {source.words(parts[at])} != ""`'
+            scope.warnings.append(warning("blank-attribute", message, source.span(node), remedy))
+    return holds
+
+
+def _warn_if_absent(node: Node, other: Node, column: Texts, source: Source, scope: Scope) -> None:
+    if (word := unquoted(tokens(node)[0])) not in column.words:
+        message = f"`{source.words(other)}` is never {source.words(node)}"
+        remedy = suggest(word, column.words[1:10_000], "text must match exactly, capitals too")
+        scope.warnings.append(warning("unknown-text", message, source.span(node), remedy))
+
+
+def _is_number(word: str) -> bool:
+    try:
+        attribute_value(word)
+    except ValueError:
+        return False
+    return True

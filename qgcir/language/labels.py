@@ -15,9 +15,8 @@ from qgcir.base.diagnostics import suggest
 from qgcir.base.exact import Array, parse_number, show_number
 from qgcir.base.limits import check_limit
 from qgcir.base.syntax import Node
-from qgcir.language.names import vertex_column, vertex_columns, vertices_at
 from qgcir.language.parser import Source, subtrees, tokens, unquoted
-from qgcir.language.scope import Scope
+from qgcir.language.scope import Scope, end_vertices, vertex_column, vertex_columns
 from qgcir.problems.attributes import Column, Gapped, Texts, given_in
 from qgcir.problems.graph import vertex_name
 
@@ -64,7 +63,7 @@ class LabelNames:
             named[:, self._number(unquoted(token), token)] = True
         for part in subtrees(clause):
             end, name = tokens(part)
-            vertices = vertices_at(end, part, self.source, scope)
+            vertices = end_vertices(end, part, self.source, scope)
             named |= self._listed_in(vertex_column(name, self.source, scope), vertices, part, scope)
         # A blank cell says nothing of its vertex.
         rows, labels = np.nonzero(

@@ -10,10 +10,9 @@ import numpy as np
 from qgcir.base.diagnostics import plural, warning
 from qgcir.base.exact import Rationals
 from qgcir.base.syntax import Node
-from qgcir.language.expressions import evaluate_number, evaluate_on_pairs
-from qgcir.language.names import vertex_columns
+from qgcir.language.expressions import evaluate_number, evaluate_vector
 from qgcir.language.parser import Source, subtrees, tokens
-from qgcir.language.scope import Scope, Selection
+from qgcir.language.scope import Scope, Selection, vertex_columns
 from qgcir.problems.attributes import given_in
 from qgcir.problems.sizes import SizeLimit
 
@@ -42,7 +41,7 @@ def read_size(statement: Node, source: Source, scope: Scope) -> SizeStatement:
             parameters.pop(measure, None)
         everyone = Selection.of_vertices(np.arange(len(names)))
         inner = replace(scope, parameters=parameters, selection=everyone)
-        sizes = evaluate_on_pairs(measured[0], source, inner)
+        sizes = evaluate_vector(measured[0], source, inner)
         for vertex in np.flatnonzero(sizes.signs() < 0)[:1]:
             message = f"a size cannot be negative, as that of {names[vertex]} is"
             raise source.error("size", message, measured[0])
