@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qgcir.base.diagnostics import Diagnostic, Span
+from qgcir.base.diagnostics import Diagnostic, Span, error
 from qgcir.base.exact import Array, Rationals, largest, widen
 from qgcir.display import notebook, shortened
 from qgcir.problems.adjacency import Adjacency, adjacency
@@ -20,6 +20,22 @@ from qgcir.problems.sizes import SizeLimit
 
 _CELLS_AT_ONCE = 4_000_000
 _KNOWN_OF_PAIRS = {"groups", "components", "rule_graph", "open_costs", "spanning_same"}
+# What each feature is called in a message, and its key in `Problem.lines`.
+_FEATURES = {
+    "costs": ("soft costs", "cost"),
+    "different-rules": ("`require different`", "different"),
+    "same-rules": ("`require same`", "same"),
+    "label-limit": ("a limit on the labels", "labels"),
+    "exact-labels": ("`labels = K`", "labels"),
+    "label-cost": ("lambda", "lambda"),
+    "forbidden-labels": ("`allow` and `forbid`", "forbid"),
+    "size-limits": ("limits on sizes", "size"),
+}
+# Neither set ever gains a member, so a kind that is added later is refused until it is declared.
+PAIRWISE = frozenset(
+    {"costs", "different-rules", "same-rules", "label-limit", "exact-labels", "label-cost"}
+)
+LIMITED = frozenset({"size-limits", "forbidden-labels"})
 
 
 def no_pairs() -> Array:
@@ -101,6 +117,27 @@ class Problem:
     @property
     def size(self) -> int:
         return len(self.names)
+
+    @property
+    def features(self) -> frozenset[str]:
+        """The names of the kinds of term that it has."""
+        present = {
+            "costs": len(self.pairs),
+            "different-rules": len(self.different),
+            "same-rules": len(self.same),
+            "label-limit": self.limit is not None,
+            "exact-labels": self.exact,
+            "label-cost": self.counts_labels,
+            "forbidden-labels": len(self.forbidden),
+            "size-limits": self.sizes,
+        }
+        return frozenset(name for name, found in present.items() if found)
+
+    def check_handled(self, handles: Collection[str], by: str, help: str | None = None) -> None:
+        """Refuse the problem if it has a feature that the part named in `by` does not declare."""
+        for name in sorted(self.features.difference(handles)):
+            words, part = _FEATURES[name]
+            raise error("unsupported", f"{by} does not handle {words}", self.span(part), help)
 
     @property
     def counts_labels(self) -> bool:
