@@ -147,6 +147,9 @@ def builtin_problem(
         raise error("no-graph", "the graph has no vertices", Span(file) if file else None)
     source = Source(f"<built-in {name}>", PROBLEMS[name].read_text("utf-8"))
     cautions = modularity_warnings(graph) if name == "modularity" else []
+    # They read only the weight, and another column may have a name that they use.
+    weights = {"weight": graph.edge_attributes["weight"]}
+    graph = replace(graph, edge_attributes=weights, edge_texts={})
     problem = elaborate(source, graph=graph, labels=labels, params=params)
     # Advice on the spec's wording is no use to someone who did not write it.
     kept = [note for note in problem.warnings if not note.span or note.span.file != source.file]

@@ -34,13 +34,12 @@ class Clause:
 
 
 def read_block(statement: Node, source: Source, scope: Scope, labels: LabelNames) -> list[Clause]:
-    assert scope.facts
     selector, *rest = subtrees(statement)
     warnings, heading = scope.warnings, f"on {source.words(selector)}"
-    selection = _select(selector, source, scope.facts)
+    selection = _select(selector, source, scope)
 
     def values_of(expression: Node) -> Rationals:
-        values = evaluate_vector(expression, source, replace(scope, selection=selection))
+        values = evaluate_vector(expression, source, scope.selecting(selection, expression))
         if (
             len(tokens(selector)) == 1
             and not selection.is_of_vertices
@@ -91,8 +90,9 @@ def _mentions_ends(expression: Node) -> bool:
     return any(expression.scan_values(lambda token: token in ("u", "v")))
 
 
-def _select(selector: Node, source: Source, facts: GraphFacts) -> Selection:
-    words, graph = tokens(selector), facts.graph
+def _select(selector: Node, source: Source, scope: Scope) -> Selection:
+    assert scope.facts
+    words, facts, graph = tokens(selector), scope.facts, scope.facts.graph
     if len(words) == 2:
         pairs = np.array([[_vertex(word, source, facts) for word in words]])
         if pairs[0, 0] == pairs[0, 1]:
@@ -101,6 +101,10 @@ def _select(selector: Node, source: Source, facts: GraphFacts) -> Selection:
     if words[0].type != "FAMILY":
         return Selection.of_vertices(np.array([_vertex(words[0], source, facts, _FAMILIES)]))
     if words[0] == "vertices":
+        if "vertices" in graph.names:
+            message = "this selects every vertex, and not just the one named `vertices`"
+            remedy = 'for that one, write `on "vertices"`'
+            scope.warnings.append(warning("hidden-name", message, source.span(selector), remedy))
         return Selection.of_vertices(np.arange(len(graph.names)))
     if words[0] == "edges":
         return Selection(graph.edges, np.arange(len(graph.edges)))

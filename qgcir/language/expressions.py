@@ -21,8 +21,9 @@ from qgcir.base.exact import Array, Rationals, largest, parse_number
 from qgcir.base.limits import MAX_NUMBER_BITS
 from qgcir.base.syntax import Node
 from qgcir.language.parser import Source, subtrees, tokens, unquoted
-from qgcir.language.scope import Scope, Value, end_vertices, look_up
+from qgcir.language.scope import Scope, Selection, Value, end_vertices, look_up, vertex_columns
 from qgcir.problems.attributes import Texts, attribute_value
+from qgcir.readers.names import plain_spelling
 
 _VERTEX_FUNCTIONS = ("degree", "strength", "loop_weight")
 _ROUNDINGS: dict[str, Callable[..., Any]] = {"round": round, "ceil": math.ceil, "floor": math.floor}
@@ -44,6 +45,15 @@ def evaluate_number(node: Node, source: Source, scope: Scope) -> Fraction:
 
 def evaluate_vector(node: Node, source: Source, scope: Scope) -> Rationals:
     return _as_vector(_Evaluator(source, scope).value(node), scope.size)
+
+
+def evaluate_on_vertices(node: Node, source: Source, scope: Scope) -> Rationals:
+    """A number for every vertex. A name that stands alone is the attribute, if there is one."""
+    assert scope.facts
+    everyone = Selection.of_vertices(np.arange(len(scope.facts.graph.names)))
+    if node.data == "name" and tokens(node)[0] in vertex_columns(scope):
+        node = Tree("vertex_attribute", [Token("NAME", "v"), *node.children], node.meta)
+    return evaluate_vector(node, source, scope.selecting(everyone, node))
 
 
 def names_in(node: Node) -> list[Token]:
@@ -296,6 +306,7 @@ def _compare_texts(node: Node, texts: list[Texts], source: Source, scope: Scope)
         for one, other in ((at, at + 1), (at + 1, at)):
             if parts[one].data == "text" != parts[other].data:
                 _warn_if_absent(parts[one], parts[other], texts[other], source, scope)
+        _warn_if_spelt_alike(node, texts[at], texts[at + 1], source, scope)
         are_attributes = "text" not in (parts[at].data, parts[at + 1].data)
         if are_attributes and '""' not in source.text and (equal & (texts[at].codes == 0)).any():
             message = "for some pairs both sides are blank, which counts as equal"
@@ -309,6 +320,20 @@ def _warn_if_absent(node: Node, other: Node, column: Texts, source: Source, scop
         message = f"`{source.words(other)}` is never {source.words(node)}"
         remedy = suggest(word, column.words[1:10_000], "text must match exactly, capitals too")
         scope.warnings.append(warning("unknown-text", message, source.span(node), remedy))
+
+
+def _warn_if_spelt_alike(
+    node: Node, left: Texts, right: Texts, source: Source, scope: Scope
+) -> None:
+    """Of the first pair whose texts differ only in capitals, spaces or the like."""
+    plain_left, plain_right = (
+        Texts.of(map(plain_spelling, side.words))[side.codes] for side in (left, right)
+    )
+    for at in np.flatnonzero(plain_left.equals(plain_right) & ~left.equals(right))[:1]:
+        one, other = sorted(side.words[side.codes[at]][:40] for side in (left, right))
+        message = f"{one!a} and {other!a} are read as two different texts"
+        remedy = "if they are one, spell it in one way"
+        scope.warnings.append(warning("similar-names", message, source.span(node), remedy))
 
 
 def _is_number(word: str) -> bool:

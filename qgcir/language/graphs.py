@@ -18,7 +18,7 @@ from qgcir.base.syntax import Node
 from qgcir.language.expressions import evaluate_number, names_in
 from qgcir.language.generators import generate
 from qgcir.language.parser import Source, subtrees, tokens, unquoted
-from qgcir.language.scope import GRAPH_NAMES, Scope
+from qgcir.language.scope import Scope
 from qgcir.problems.attributes import attribute_columns
 from qgcir.problems.graph import Graph, build_graph, vertex_name
 from qgcir.readers.reading import Reading
@@ -73,9 +73,6 @@ def _inline_graph(statement: Node, source: Source, scope: Scope) -> Graph:
                 value = unquoted(tokens(given)[0])
             else:
                 value = evaluate_number(given, source, scope)
-            if len(vertices) > 1 and name in GRAPH_NAMES:
-                message = f"`{name}` already has a meaning in expressions"
-                raise source.error("attribute", message, name, "give the attribute another name")
             if data.setdefault(str(name), value) != value:
                 message = f"`{name}` is given twice, as {data[name]} and as {value}"
                 raise source.error("duplicate", message, attribute, "keep one value")

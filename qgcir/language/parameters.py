@@ -13,7 +13,6 @@ from qgcir.base.syntax import Node
 from qgcir.language.expressions import evaluate_number, names_in
 from qgcir.language.parser import Source, parse_expression, subtrees, tokens
 from qgcir.language.scope import GRAPH_NAMES, GraphFacts, Scope
-from qgcir.problems.attributes import Truths
 
 _RESERVED = (*GRAPH_NAMES, "weight", "u", "v", "not")
 
@@ -59,10 +58,6 @@ class Parameters:
         values: dict[str, Fraction] = {}
         scope = Scope(values, facts, labels=labels)
         for name in self._order:
-            attribute = facts.graph.edge_attributes.get(name) if facts else None
-            if attribute is not None and not isinstance(attribute, Truths):
-                message = f"`{name}` is both a parameter and an edge attribute"
-                raise self._source.error("parameter", message, self._names[name], "rename one")
             if name in wanted:
                 source, expression = self._definitions[name]
                 values[name] = evaluate_number(expression, source, scope)

@@ -1,4 +1,8 @@
-"""What the names in an expression stand for: parameters, attributes, and facts about the graph."""
+"""What the names in an expression stand for: parameters, attributes, and facts about the graph.
+
+A plain name is a parameter, a built-in name, or an attribute of the selected edges or vertices.
+None of them hides another in silence: see `_check_clash`.
+"""
 
 from __future__ import annotations
 
@@ -11,18 +15,22 @@ from typing import TypeAlias
 import numpy as np
 from lark import Token
 
-from qgcir.base.diagnostics import Diagnostic, suggest
+from qgcir.base.diagnostics import Diagnostic, suggest, warning
 from qgcir.base.exact import Array, Rationals
 from qgcir.base.syntax import Node
 from qgcir.language.parser import Source, tokens
-from qgcir.problems.attributes import TRUTH_WORDS, Column, Texts
+from qgcir.problems.attributes import TRUTH_WORDS, Column, Texts, Truths
 from qgcir.problems.graph import Graph
 from qgcir.problems.problem import at_ends, pair_keys
 
 # One number, or one for each selected pair. Truth values are 1 and 0.
 Value: TypeAlias = Fraction | Rationals
 
-GRAPH_NAMES = ("n", "m", "total_weight")
+GRAPH_NAMES = {
+    "n": "the number of vertices",
+    "m": "the number of edges",
+    "total_weight": "the sum of the edges' weights",
+}
 # Unlike those, this name gives way to a parameter or an attribute.
 LOOP_TOTAL = "total_loop_weight"
 
@@ -96,6 +104,8 @@ class Scope:
     facts: GraphFacts | None = None
     selection: Selection | None = None
     labels: int | None = None
+    # The expression is about vertices and writes `v.` somewhere, so it needs no plain attributes.
+    spells_out_attributes: bool = False
     # Evaluation adds to these.
     warnings: list[Diagnostic] = field(default_factory=list)
 
@@ -103,6 +113,11 @@ class Scope:
     def size(self) -> int:
         """The length of a value that is a vector."""
         return len(self.selection.pairs) if self.selection else 1
+
+    def selecting(self, selection: Selection, expression: Node) -> Scope:
+        """The scope of a whole `expression` about some pairs or vertices."""
+        ends = (tokens(part)[0] for part in expression.find_data("vertex_attribute"))
+        return replace(self, selection=selection, spells_out_attributes="v" in ends)
 
     def narrowed(self, keep: Array) -> Scope:
         return replace(self, selection=self.selection and self.selection[keep])
@@ -114,28 +129,67 @@ def look_up(node: Node, source: Source, scope: Scope) -> Value | Texts:
         end, name = tokens(node)
         vertices = end_vertices(end, node, source, scope)
         return vertex_column(name, source, scope)[vertices]
-    name, facts, selection = tokens(node)[0], scope.facts, scope.selection
+    name, selection = tokens(node)[0], scope.selection
+    column, built_in = _selected_columns(scope).get(name), _built_in(name, scope)
+    _check_clash(name, column, built_in, source, scope)
     if name in scope.parameters:
         return scope.parameters[name]
-    if facts and name in GRAPH_NAMES:
-        return facts.totals[name]
-    if facts and selection:
-        if selection.is_of_vertices:
-            if name in vertex_columns(scope):
-                return vertex_column(name, source, scope)[selection.pairs[:, 0]]
-        elif name in facts.graph.edge_attributes:
-            return selection.on_edges(facts.graph.edge_attributes[name])
-        elif name in facts.graph.edge_texts:
-            return _unless_doubtful(facts.graph.edge_texts[name], name, source)[
-                selection.edge_numbers
-            ]
-    if facts and name == LOOP_TOTAL:
-        return facts.loop_weight.sum()
+    if built_in is not None and (column is None or name in GRAPH_NAMES):
+        return built_in
+    if column is None or selection is None:
+        message = f"`{name}` is not defined here"
+        raise source.error("unknown-name", message, name, _remedy(name, scope))
+    if selection.is_of_vertices:
+        return vertex_column(name, source, scope)[selection.pairs[:, 0]]
+    if isinstance(column, Texts):
+        return _unless_doubtful(column, name, source)[selection.edge_numbers]
+    return selection.on_edges(column)
+
+
+def _selected_columns(scope: Scope) -> dict[str, Column]:
+    if not (scope.facts and scope.selection):
+        return {}
+    if scope.selection.is_of_vertices:
+        return vertex_columns(scope)
+    return {**scope.facts.graph.edge_texts, **scope.facts.graph.edge_attributes}
+
+
+def _built_in(name: str, scope: Scope) -> Fraction | None:
+    if scope.facts and name in GRAPH_NAMES:
+        return scope.facts.totals[name]
+    if scope.facts and name == LOOP_TOTAL:
+        return scope.facts.loop_weight.sum()
     if scope.labels and name == "labels":
         return Fraction(scope.labels)
-    if name.lower() in TRUTH_WORDS:
-        return Fraction(TRUTH_WORDS[name.lower()])
-    raise source.error("unknown-name", f"`{name}` is not defined here", name, _remedy(name, scope))
+    return Fraction(TRUTH_WORDS[name.lower()]) if name.lower() in TRUTH_WORDS else None
+
+
+def _check_clash(
+    name: Token, column: Column | None, built_in: Fraction | None, source: Source, scope: Scope
+) -> None:
+    """A name with two meanings is an error, or a warning where the spec shows which is meant."""
+
+    def warn(message: str, remedy: str) -> None:
+        scope.warnings.append(warning("hidden-name", message, source.span(name), remedy))
+
+    is_parameter = name in scope.parameters
+    is_own = is_parameter or column is not None
+    if column is not None and scope.selection and (is_parameter or name in GRAPH_NAMES):
+        other = "a parameter" if is_parameter else GRAPH_NAMES[name]
+        if scope.selection.is_of_vertices:
+            message = f"`{name}` is both {other} and a vertex attribute"
+            remedy = f"write `v.{name}` for the attribute, or rename one of them"
+            is_clear = scope.spells_out_attributes
+        else:
+            message = f"`{name}` is both {other} and an edge attribute"
+            remedy = "rename one of them" if is_parameter else "rename the attribute"
+            is_clear = isinstance(column, Texts | Truths)
+        if not is_clear:
+            raise source.error("parameter" if is_parameter else "attribute", message, name, remedy)
+        warn(f"{message}; here it is not the attribute", remedy)
+    elif is_own and built_in not in (None, scope.parameters.get(name)):
+        own = "parameter" if is_parameter else "attribute"
+        warn(f"the {own} `{name}` hides the built-in name", f"rename the {own}")
 
 
 def vertex_columns(scope: Scope) -> dict[str, Column]:

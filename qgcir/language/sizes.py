@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from collections.abc import Hashable
+from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
@@ -10,9 +11,9 @@ import numpy as np
 from qgcir.base.diagnostics import plural, warning
 from qgcir.base.exact import Rationals
 from qgcir.base.syntax import Node
-from qgcir.language.expressions import evaluate_number, evaluate_vector
+from qgcir.language.expressions import evaluate_number, evaluate_on_vertices
 from qgcir.language.parser import Source, subtrees, tokens
-from qgcir.language.scope import Scope, Selection, vertex_columns
+from qgcir.language.scope import Scope, vertex_columns
 from qgcir.problems.attributes import given_in
 from qgcir.problems.sizes import SizeLimit
 
@@ -35,20 +36,15 @@ def read_size(statement: Node, source: Source, scope: Scope) -> SizeStatement:
         measure = source.words(measured[0]).removeprefix("v.")
         if not measure.isidentifier():
             measure = source.words(measured[0])
-        # In `size(seats) <= seats`, the first is the attribute and the second a parameter.
-        parameters = dict(scope.parameters)
-        if (column := vertex_columns(scope).get(measure)) is not None:
-            parameters.pop(measure, None)
-        everyone = Selection.of_vertices(np.arange(len(names)))
-        inner = replace(scope, parameters=parameters, selection=everyone)
-        sizes = evaluate_vector(measured[0], source, inner)
+        sizes = evaluate_on_vertices(measured[0], source, scope)
         for vertex in np.flatnonzero(sizes.signs() < 0)[:1]:
             message = f"a size cannot be negative, as that of {names[vertex]} is"
             raise source.error("size", message, measured[0])
+        column = vertex_columns(scope).get(measure)
         if column is not None and len(blank := np.flatnonzero(~given_in(column))):
             lacking = plural(len(blank), "vertex has", "vertices have")
             message = f"{lacking} no `{measure}`, such as {names[blank[0]]}, which counts as 0"
-            remedy = f"fill it in, or write `size(max({measure}, 1))`"
+            remedy = f"fill it in, or write `size(max(v.{measure}, 1))`"
             span = source.span(measured[0])
             scope.warnings.append(warning("blank-attribute", message, span, remedy))
     relation = {"AT_MOST": "<=", "AT_LEAST": ">=", "EXACTLY": "="}[tokens(statement)[0].type]
@@ -58,13 +54,18 @@ def read_size(statement: Node, source: Source, scope: Scope) -> SizeStatement:
 
 def size_limits(statements: list[SizeStatement], source: Source) -> tuple[SizeLimit, ...]:
     """One limit for each measure, less any that no labelling can break."""
+    by_measure: dict[Hashable, list[SizeStatement]] = {}
+    for statement in statements:
+        # The text alone will not do: it is kept without its `v.` and its runs of spaces.
+        sizes = statement.sizes.reduced()
+        key = statement.measure, sizes.denominator, tuple(sizes.numerators.tolist())
+        by_measure.setdefault(key, []).append(statement)
     limits = []
-    for measure in dict.fromkeys(statement.measure for statement in statements):
-        alike = [statement for statement in statements if statement.measure == measure]
+    for alike in by_measure.values():
         least = max((each.bound for each in alike if each.relation != "<="), default=None)
         most = min((each.bound for each in alike if each.relation != ">="), default=None)
         try:
-            limit = SizeLimit.of(alike[0].sizes, least, most, measure)
+            limit = SizeLimit.of(alike[0].sizes, least, most, alike[0].measure)
         except ValueError as cause:
             raise source.error("size", str(cause), alike[0].node) from None
         if limit.most is not None or limit.binding_least:

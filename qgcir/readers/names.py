@@ -42,13 +42,13 @@ def warn_of_odd_names(source: Source, names: Sequence[Hashable]) -> None:
         source.warn("odd-name", message, None, "if this file is a matrix, use --format matrix")
     spellings: dict[str, str] = {}
     for name in map(str, names):
-        if (other := spellings.setdefault(_plain_spelling(name), name)) != name:
+        if (other := spellings.setdefault(plain_spelling(name), name)) != name:
             message = f"{other[:40]!a} and {name[:40]!a} are read as two vertices"
             source.warn("similar-names", message, None, "if they are one, spell it in one way")
             return
 
 
-def _plain_spelling(name: str) -> str:
+def plain_spelling(name: str) -> str:
     if name.isascii() and name.isalnum():
         # Single letters are often told apart by their case on purpose.
         return name.lower() if len(name) > 1 else name

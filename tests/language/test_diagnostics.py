@@ -132,7 +132,7 @@ def test_a_misspelt_attribute_is_warned_of():
         lambda: qgcir.parse(b"graph { a }"),
         lambda: qgcir.parse("lambda = 1", graph="absent.col"),
         lambda: qgcir.from_networkx({0: 1}),
-        lambda: qgcir.from_networkx(nx.path_graph(2), "colouring"),
+        lambda: qgcir.from_networkx(nx.path_graph(2), "colors"),
         lambda: qgcir.from_networkx(nx.Graph([(0, 1, {"weight": 0})]), "modularity"),
         lambda: qgcir.compile("problem.qgp"),
         lambda: qgcir.verify(qgcir.parse(GRAPH)),

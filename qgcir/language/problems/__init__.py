@@ -3,3 +3,4 @@
 from pathlib import Path
 
 PROBLEMS = {path.stem: path for path in sorted(Path(__file__).parent.glob("*.qgp"))}
+PROBLEMS["colouring"] = PROBLEMS["coloring"]
