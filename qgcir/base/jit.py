@@ -18,23 +18,20 @@ import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, Generic, ParamSpec, TypeVar
 
 import numpy as np
 
 from qgcir.base.files import cache_folder
+from qgcir.base.launcher import Send, start_unattended
 
 P = ParamSpec("P")
 R = TypeVar("R")
 
 # Without reference counts, passing an array costs nothing.
 _OPTIONS: dict[str, Any] = {"_nrt": False, "no_cfunc_wrapper": True}
-_CHILD = (
-    "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); "
-    "from qgcir.base.jit import _fill_cache; _fill_cache(*pickle.load(sys.stdin.buffer))"
-)
 _helpers: set[Callable[..., Any]] = set()
 _unregistered: list[Callable[..., Any]] = []
 
@@ -117,17 +114,12 @@ class Kernel(Generic[P, R]):
 
     def _start_child(self, arguments: tuple[Any, ...]) -> None:
         types = _with_arrays(arguments, lambda array: np.zeros((0,) * array.ndim, array.dtype))
-        with tempfile.TemporaryFile() as order:
-            pickle.dump(sys.path, order)
-            pickle.dump((self._function.__module__, self._function.__name__, types), order)
-            order.seek(0)
-            silent = subprocess.DEVNULL
-            command = [sys.executable, "-P", "-c", _CHILD]
-            variables = {**os.environ, "NUMBA_CACHE_DIR": str(_root())}
-            self._child = subprocess.Popen(
-                command, stdin=order, stdout=silent, stderr=silent, env=variables
-            )
-        if _root() != _lasting_root():
+        call = partial(
+            _fill_cache, _root(), self._function.__module__, self._function.__name__, types
+        )
+        lasts = _root() == _lasting_root()
+        self._child = start_unattended(call, outlasts=lasts)
+        if not lasts:
             atexit.register(self._child.wait)
             atexit.register(self._child.kill)
 
@@ -150,7 +142,8 @@ def _with_arrays(value: Any, change: Callable[[Any], Any]) -> Any:
     return value
 
 
-def _fill_cache(module: str, name: str, arguments: tuple[Any, ...]) -> None:
+def _fill_cache(root: Path, module: str, name: str, arguments: tuple[Any, ...], _: Send) -> None:
+    os.environ["NUMBA_CACHE_DIR"] = str(root)
     getattr(importlib.import_module(module), name)._load(arguments)
 
 

@@ -12,7 +12,7 @@ from hypothesis import HealthCheck, assume, given, settings
 
 import qgcir
 from qgcir.compiler.checking.partitions import brute_force, partitions
-from qgcir.solving import cp_sat
+from qgcir.solving import proving
 from qgcir.solving.answer import Floor, merge_groups
 from qgcir.solving.contest import Contest
 from qgcir.solving.cp_sat import worker
@@ -111,7 +111,7 @@ def test_it_proves_the_published_modularity_of_the_karate_club():
 
 
 def test_spent_effort_leaves_a_raised_bound_and_a_repeatable_answer(monkeypatch):
-    monkeypatch.setattr(cp_sat, "_EFFORT", 0.2)
+    monkeypatch.setattr(proving, "_EFFORT", 0.2)
     problem = hard_cut()
     first, second = (qgcir.solve(problem, "cp-sat", polish=False, seed=2**40) for _ in range(2))
     assert first == second
@@ -148,9 +148,9 @@ def test_ctrl_c_keeps_the_best(monkeypatch):
 
 
 def test_a_worker_that_dies_proves_nothing_and_loses_nothing(monkeypatch):
-    process = worker._take_worker()
-    monkeypatch.setattr(worker, "_take_worker", lambda: process)
-    answer = after_its_first_find(monkeypatch, process.kill)
+    child = worker._take_worker()
+    monkeypatch.setattr(worker, "_take_worker", lambda: child)
+    answer = after_its_first_find(monkeypatch, child.process.kill)
     assert (answer.found_by, answer.optimal) == ("sampler", False)
     assert answer.sampling["stopped"] == answer.sampling["cp_sat"]["status"] == "failed"
 
@@ -193,7 +193,7 @@ def test_the_caller_never_loads_the_solver_and_so_cannot_clash_with_highspy():
 def test_a_short_limit_goes_to_local_search(monkeypatch):
     deadlines = []
     monkeypatch.setattr(Contest, "polish", lambda contest, _: deadlines.append(contest.deadline.at))
-    monkeypatch.setattr(cp_sat, "_search", lambda contest: deadlines.append(contest.deadline.at))
+    monkeypatch.setattr(proving, "_search", lambda contest: deadlines.append(contest.deadline.at))
     monkeypatch.setattr("time.monotonic", lambda: 0)
     for limit in (1, 40):
         qgcir.solve(qgcir.load(CUT), "cp-sat", time_limit=limit)

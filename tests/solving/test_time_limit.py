@@ -123,7 +123,7 @@ def test_another_process_keeps_the_limits():
 
 
 def test_a_circuit_too_wide_to_simulate_is_refused_whatever_the_limit(monkeypatch):
-    monkeypatch.setattr("subprocess.run", pytest.fail)
+    monkeypatch.setattr("subprocess.Popen", pytest.fail)
     wide = qgcir.compile(qgcir.from_networkx(nx.cycle_graph(31), "max-cut", 2), "qiskit")
     with pytest.raises(qgcir.QgcError, match="31 qubits"):
         wide.solve(time_limit=600)
