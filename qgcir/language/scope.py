@@ -116,7 +116,7 @@ class Scope:
 
     def selecting(self, selection: Selection, expression: Node) -> Scope:
         """The scope of a whole `expression` about some pairs or vertices."""
-        ends = (tokens(part)[0] for part in expression.find_data("vertex_attribute"))
+        ends = {str(tokens(part)[0]) for part in expression.find_data("vertex_attribute")}
         return replace(self, selection=selection, spells_out_attributes="v" in ends)
 
     def narrowed(self, keep: Array) -> Scope:

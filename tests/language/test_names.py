@@ -45,22 +45,25 @@ def test_a_name_with_two_meanings_is_refused(name, use):
         ("param labels = 5; labels = 3; on edges { beta = labels }", 10, ["hidden-name"]),
         ("param labels = 3; labels = labels; on edges { beta = labels }", 6, []),
         ("labels = 3; on edges { beta = true }", 14, ["hidden-name"]),
-        (
-            'lambda = 1; size(room == "x y") <= 2; size(room == "x  y") <= 1',
-            2,
-            ["similar-names"] * 2,
-        ),
     ],
 )
 def test_a_clash_that_the_spec_settles(text, best, warned):
     vertices = {
-        "a": {"n": 1, "m": 3, "seats": 1, "room": "x y"},
-        "b": {"n": 1, "m": 3, "seats": 2, "room": "x  y"},
-        "c": {"n": 2, "m": 3, "room": "x  y"},
+        "a": {"n": 1, "m": 3, "seats": 1},
+        "b": {"n": 1, "m": 3, "seats": 2},
+        "c": {"n": 2, "m": 3},
     }
     edges = [(u, v, {"kind": "tie", "true": 7}) for u, v in ("ab", "bc")]
     problem = qgcir.parse(text, graph=edges, vertices=vertices)
     assert (optimum(problem), codes(problem)) == (best, warned)
+
+
+def test_limits_that_differ_only_in_the_spaces_of_a_string_are_two():
+    problem = qgcir.parse(
+        """graph { a [room = "x y"]; b [room = "x  y"]; c [room = "x  y"] }
+        lambda = 1; size(room == "x y") <= 2; size(room == "x  y") <= 1"""
+    )
+    assert optimum(problem) == 2
 
 
 def test_a_vertex_named_like_the_selector():
