@@ -8,10 +8,11 @@ from __future__ import annotations
 
 import atexit
 import hashlib
-import importlib
+import importlib.util
 import inspect
 import os
 import pickle
+import platform
 import shutil
 import subprocess
 import sys
@@ -19,6 +20,7 @@ import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache, partial
+from itertools import takewhile
 from pathlib import Path
 from typing import Any, Generic, ParamSpec, TypeVar
 
@@ -93,7 +95,7 @@ class Kernel(Generic[P, R]):
         with suppress(OSError):
             # Only later runs gain from another process's work, so it needs a cache that lasts.
             lasts = _root() == _lasting_root()
-            return lasts and not self.is_compiling(*arguments) and self._is_cached()
+            return lasts and not self.is_compiling(*arguments) and _is_cached(self._function)
         return False
 
     def is_compiling(self, *arguments: Any) -> bool:
@@ -105,12 +107,9 @@ class Kernel(Generic[P, R]):
             return False
         if self._child is None:
             with suppress(OSError):
-                if not self._is_cached():
+                if not _is_cached(self._function):
                     self._start_child(arguments)
         return self._child is not None and self._child.poll() is None
-
-    def _is_cached(self) -> bool:
-        return any(_folder(self._function).rglob(f"*.{self._function.__name__}-*.nbi"))
 
     def _start_child(self, arguments: tuple[Any, ...]) -> None:
         types = _with_arrays(arguments, lambda array: np.zeros((0,) * array.ndim, array.dtype))
@@ -154,29 +153,63 @@ def _compile(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
     while _unregistered:
         register_jitable(forceinline=True, **_OPTIONS)(_unregistered[-1])
         _unregistered.pop()
-    compiled: Any = numba.njit(**_OPTIONS)(function)
     config: Any = numba.config
     usual = config.CACHE_DIR
     # No fault of the cache may end a run. A fault of the kernel shows again at the call.
-    with suppress(Exception):
-        try:
-            config.CACHE_DIR = str(_folder(function))
-            compiled.enable_caching()
-        finally:
-            config.CACHE_DIR = usual
-        compiled.compile(tuple(map(numba.typeof, arguments)))
-        return compiled
+    for has_failed in (False, True):
+        with suppress(Exception):
+            if has_failed or not _is_cached(function):
+                for path in _files(function):
+                    path.unlink(missing_ok=True)
+            compiled: Any = numba.njit(**_OPTIONS)(function)
+            try:
+                config.CACHE_DIR = str(_folder(function))
+                compiled.enable_caching()
+            finally:
+                config.CACHE_DIR = usual
+            compiled.compile(tuple(map(numba.typeof, arguments)))
+            return compiled
     return numba.njit(**_OPTIONS)(function)
+
+
+def _is_cached(function: Callable[..., Any]) -> bool:
+    """Whether Numba's index and code are both there, and not cut short. Both are pickles."""
+    files = _files(function)
+    is_whole = all(path.read_bytes().endswith(pickle.STOP) for path in files)
+    return is_whole and {path.suffix for path in files} == {".nbi", ".nbc"}
+
+
+def _files(function: Callable[..., Any]) -> list[Path]:
+    return list(_folder(function).rglob(f"*.{function.__name__}-*.nb[ic]"))
 
 
 def _folder(function: Callable[..., Any]) -> Path:
     """A folder that can be written to; given another, Numba would write into the installation."""
-    stamps = [sys.version, *_stamps(function.__module__, set())]
+    stamps = [_machine(), *_stamps(function.__module__, set())]
     name = hashlib.sha256(repr(stamps).encode()).hexdigest()[:16]
     folder = _root() / name
     folder.mkdir(exist_ok=True)
     tempfile.TemporaryFile(dir=folder).close()
     return folder
+
+
+def _machine() -> list[object]:
+    """What Numba would refuse another's code for, found without the cost of importing it."""
+    numba = importlib.util.find_spec("numba")
+    return [
+        sys.version,
+        numba and numba.origin and os.stat(numba.origin).st_mtime_ns,
+        *map(os.environ.get, ("NUMBA_CPU_NAME", "NUMBA_CPU_FEATURES")),
+        _processor(),
+    ]
+
+
+@cache
+def _processor() -> list[str]:
+    with suppress(OSError), open("/proc/cpuinfo", errors="replace") as lines:
+        first = takewhile(str.strip, lines)
+        return [line for line in first if line.startswith(("model", "flags", "Features"))]
+    return [platform.machine(), platform.processor()]
 
 
 def _stamps(module: str, seen: set[str]) -> Iterator[object]:

@@ -5,8 +5,11 @@ A call goes to the child's standard input as a pickle, and its messages come bac
 
 from __future__ import annotations
 
+import ctypes
 import os
 import pickle
+import shutil
+import signal
 import subprocess
 import sys
 import tempfile
@@ -33,6 +36,7 @@ _UNPICKLABLE = (AttributeError, TypeError, pickle.PickleError)
 # Timers overflow on far longer waits, and nobody minds a few seconds more after a day.
 _LONGEST_WAIT = 86_400
 _WATCH_SECONDS = 0.1
+_PR_SET_PDEATHSIG = 1
 
 
 class Child:
@@ -103,7 +107,17 @@ def start_unattended(call: Callable[[Send], None], outlasts: bool) -> subprocess
         return _launch(order, subprocess.DEVNULL, 0 if outlasts else os.getpid())
 
 
+def can_launch() -> bool:
+    """In a program that embeds or freezes Python, `sys.executable` is empty, or that program."""
+    name = os.path.basename(sys.executable or "").lower()
+    is_python = "python" in name and not getattr(sys, "frozen", False)
+    return is_python and shutil.which(sys.executable) is not None
+
+
 def _launch(orders: IO[bytes] | int, messages: int, parent: int) -> subprocess.Popen[bytes]:
+    if not can_launch():
+        message = f"it needs a Python to start, and sys.executable is {sys.executable!r}"
+        raise ChildProcessError(message)
     # A session of its own keeps the terminal's Ctrl-C from it.
     return subprocess.Popen(
         [sys.executable, "-P", "-c", _START, str(parent), *map(str, sys.path)],
@@ -153,5 +167,9 @@ def _end_with(parent: int, started_by: int) -> None:
 
 
 def _send_result(limits: dict[str, int], function: Callable[[], Any], send: Send) -> None:
+    if sys.platform == "linux":
+        # Code that holds the interpreter's lock, as minorminer does, keeps `_end_with` waiting.
+        # This signal follows the thread that started us, so it suits only a caller that waits.
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
     with raised_limits(**limits):
         send(function())

@@ -74,13 +74,46 @@ def test_no_edit_leaves_a_stale_kernel(fresh_kernel, tmp_path, module, old, new,
     assert fresh_kernel()(VALUES) == total
 
 
-def test_a_damaged_cache_is_passed_over(fresh_kernel, tmp_path):
+DAMAGES = {
+    "emptied": lambda path: path.write_bytes(b""),
+    "truncated": lambda path: path.write_bytes(path.read_bytes()[:100]),
+    "overwritten": lambda path: path.write_bytes(b"junk."),
+    "deleted": lambda path: path.unlink(),
+}
+
+
+@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
+@pytest.mark.parametrize("damage", DAMAGES)
+def test_a_damaged_cache_heals(fresh_kernel, tmp_path, damage, suffix):
     assert fresh_kernel()(VALUES) == fresh_kernel().plain(VALUES) == 20
-    files = list((tmp_path / "cache").rglob("*.nb?"))
-    assert files
-    for path in files:
-        path.write_bytes(b"junk")
+    (path,) = (tmp_path / "cache").rglob(f"*.{suffix}")
+    DAMAGES[damage](path)
     assert fresh_kernel()(VALUES) == 20
+    later = fresh_kernel()
+    assert later(VALUES) == 20
+    assert later._compiled.stats.cache_hits
+
+
+@pytest.mark.parametrize("cause", ["truncated", "another processor"])
+def test_a_timed_run_does_not_wait_on_a_useless_cache(fresh_kernel, tmp_path, monkeypatch, cause):
+    started = []
+    monkeypatch.setattr(jit, "start_unattended", lambda call, outlasts: started.append(call))
+    fresh_kernel()(VALUES)
+    fresh_kernel().is_compiling(VALUES)
+    assert not started
+    if cause == "truncated":
+        DAMAGES[cause](*(tmp_path / "cache").rglob("*.nbc"))
+    else:
+        monkeypatch.setattr(jit, "_processor", lambda: ["another"])
+    fresh_kernel().is_compiling(VALUES)
+    assert started
+
+
+def test_without_a_python_to_start_a_kernel_is_compiled_here(fresh_kernel, monkeypatch):
+    monkeypatch.setattr(sys, "executable", None)
+    kernel = fresh_kernel()
+    assert not kernel.is_compiling(VALUES)
+    assert kernel(VALUES) == 20
 
 
 def test_without_a_cache_nothing_is_written_to_the_installation(fresh_kernel, tmp_path):

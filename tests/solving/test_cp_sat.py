@@ -155,6 +155,15 @@ def test_a_worker_that_dies_proves_nothing_and_loses_nothing(monkeypatch):
     assert answer.sampling["stopped"] == answer.sampling["cp_sat"]["status"] == "failed"
 
 
+@pytest.mark.parametrize("executable", ["", None, "/bin/sh"])
+def test_without_a_python_to_start_it_says_so_and_keeps_the_local_answer(monkeypatch, executable):
+    worker.end_idle_worker()
+    monkeypatch.setattr(sys, "executable", executable)
+    with pytest.warns(qgcir.QgcWarning, match="sys.executable is"):
+        answer = qgcir.solve(qgcir.load(CUT), "cp-sat", polish=False)
+    assert (answer.feasible, answer.optimal) == (True, False)
+
+
 def test_the_command_builds_no_quantum_model(qgcc):
     run = qgcc(CUT, "--solve", "--sampler", "cp-sat", "--max-terms", "1", "--no-polish")
     assert f"objective {brute_force(qgcir.load(CUT)).objective} with" in run.out

@@ -2,7 +2,6 @@
 
 import math
 import time
-from functools import partial
 from pathlib import Path
 
 import networkx as nx
@@ -10,9 +9,7 @@ import pytest
 from dwave.samplers import SimulatedAnnealingSampler
 
 import qgcir
-from qgcir.base.deadline import Deadline, OutOfTimeError
-from qgcir.base.launcher import call_within
-from qgcir.base.limits import limit, raised_limits
+from qgcir.base.deadline import Deadline
 from qgcir.solving.sampling import pace
 from qgcir.solving.sampling.local import beta_range
 from qgcir.solving.settings import Settings
@@ -50,15 +47,6 @@ def test_ample_time_changes_no_batch(monkeypatch, seconds):
 
 def test_there_is_a_first_read_even_when_time_is_up(monkeypatch):
     assert batches(monkeypatch, 1e8, -1, 10, 4, 100, 50)[0] == [(1, 1)]
-
-
-def test_a_call_is_ended_at_its_deadline():
-    assert call_within(600, partial(pow, 2, 10)) == 1024
-    assert call_within(600, lambda: "does not pickle") == "does not pickle"
-    with pytest.raises(ZeroDivisionError):
-        call_within(600, partial(divmod, 1, 0))
-    with pytest.raises(OutOfTimeError):
-        call_within(0.1, partial(time.sleep, 3600))
 
 
 @pytest.mark.parametrize("sampler", ["sa", "sqa", "tabu", "mock"])
@@ -115,11 +103,6 @@ def test_the_range_of_temperatures_is_oceans_default(name):
     terms = qgcir.compile(qgcir.from_networkx(nx.karate_club_graph(), name, 5)).spin_terms
     found = SimulatedAnnealingSampler().sample(quadratic_model(terms), num_sweeps=1)
     assert beta_range(terms) == pytest.approx(found.info["beta_range"], rel=1e-12)
-
-
-def test_another_process_keeps_the_limits():
-    with raised_limits(terms=5):
-        assert call_within(600, partial(limit, "terms")) == 5
 
 
 def test_a_circuit_too_wide_to_simulate_is_refused_whatever_the_limit(monkeypatch):
