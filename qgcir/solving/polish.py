@@ -9,7 +9,7 @@ import numpy as np
 from qgcir.base.exact import Array
 from qgcir.problems.problem import Problem
 from qgcir.solving.answer import merge_groups
-from qgcir.solving.local_search.search import Search
+from qgcir.solving.local_search.search import LocalSearch
 
 
 def polish(
@@ -31,6 +31,6 @@ def polish(
         yield starts[0]
         return
     _, members = np.unique(problem.groups, return_index=True)
-    search = Search(merge_groups(problem), least_labels, rng, keep_going, timed)
+    search = LocalSearch(merge_groups(problem), least_labels, rng, keep_going, timed)
     for labelling in search.improvements(starts[:, members], until_stopped):
         yield labelling[problem.groups]

@@ -17,7 +17,7 @@ import qgcir
 from qgcir.base.options import Options
 from qgcir.solving.annealing.hardware import ideal_hardware
 from qgcir.solving.annealing.tiles import Tiles
-from qgcir.solving.decomposition.lowering import lowered
+from qgcir.solving.decomposition.small_model import lowered
 from qgcir.targets.dwave import quadratic_model
 
 SOLVE = (

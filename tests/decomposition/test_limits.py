@@ -11,9 +11,8 @@ from hypothesis import strategies as st
 from oracles import optimum_of, value_of
 
 import qgcir
-from qgcir.solving.decomposition.links import Links
 from qgcir.solving.decomposition.rounds import Rounds, random_start
-from qgcir.solving.decomposition.walker import Walker
+from qgcir.solving.decomposition.walker import PairIndex, Walker
 from qgcir.testing import problems
 
 
@@ -22,14 +21,14 @@ def test_no_state_of_a_small_model_breaks_a_limit_that_held():
 
     @drawn(80, problems(6, 4, rules=False, limited=True), st.integers(0, 99))
     def check(problem, seed):
-        links, rng = Links(problem), np.random.default_rng(seed)
-        start = random_start(links, 1, rng)
+        index, rng = PairIndex(problem), np.random.default_rng(seed)
+        start = random_start(index, 1, rng)
         if value_of(problem, start.tolist()) is None:
             return
-        rounds = Rounds(links, start, 1, 6, 1, rng)
+        rounds = Rounds(index, start, 1, 6, 1, rng)
         for offer in (offer for _ in range(6) for offer in rounds.offers(1.0)):
             for bits in product((0, 1), repeat=len(offer.model.moves)):
-                walker = Walker(links, start)
+                walker = Walker(index, start)
                 walker.move(*offer.model.relabelling(np.array(bits)))
                 assert value_of(problem, walker.labels.tolist()) is not None
                 assert not walker.value.broken
@@ -42,11 +41,11 @@ def test_no_state_of_a_small_model_breaks_a_limit_that_held():
 def test_a_walker_counts_what_is_broken():
     @drawn(40, problems(6, 4, rules=False, limited=True))
     def check(problem):
-        links, rng = Links(problem), np.random.default_rng(0)
-        walker = Walker(links, rng.integers(links.label_range, size=links.size))
+        index, rng = PairIndex(problem), np.random.default_rng(0)
+        walker = Walker(index, rng.integers(index.label_range, size=index.size))
         for _ in range(5):
-            vertices = rng.permutation(links.size)[:2]
-            walker.move(vertices, rng.integers(links.label_range, size=len(vertices)))
+            vertices = rng.permutation(index.size)[:2]
+            walker.move(vertices, rng.integers(index.label_range, size=len(vertices)))
             assert walker.value.broken == problem.violations(walker.labels[None])[0]
 
     check()

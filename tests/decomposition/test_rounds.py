@@ -14,7 +14,7 @@ from dwave.samplers import SteepestDescentSampler
 from oracles import decision, is_proper, optimum_of, value_of
 
 import qgcir
-from qgcir.solving.decomposition.links import Links
+from qgcir.solving.decomposition.walker import PairIndex
 
 RAW = {"decompose": True, "polish": False, "heuristic": False}
 
@@ -151,13 +151,13 @@ def test_a_terminal_shows_progress(monkeypatch, capsys):
 
 
 def test_a_round_looks_at_no_more_links_in_a_larger_graph(monkeypatch):
-    around, looked = Links.around, []
+    around, looked = PairIndex.around, []
 
-    def counting(links, vertices):
+    def counting(index, vertices):
         looked.append(len(vertices))
-        return around(links, vertices)
+        return around(index, vertices)
 
-    monkeypatch.setattr(Links, "around", counting)
+    monkeypatch.setattr(PairIndex, "around", counting)
     totals = []
     for side in (30, 95):
         looked.clear()

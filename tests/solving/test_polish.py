@@ -13,7 +13,7 @@ from qgcir.problems.problem import Problem, distinct_pairs
 from qgcir.problems.sizes import SizeLimit
 from qgcir.problems.solution import best_row
 from qgcir.solving.local_search.effort import Effort
-from qgcir.solving.local_search.masses import split_masses
+from qgcir.solving.local_search.landscape import split_masses
 from qgcir.solving.polish import polish
 from qgcir.solving.reads import standing
 

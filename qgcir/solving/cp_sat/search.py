@@ -1,23 +1,29 @@
-"""Carry out a task. Only the worker process imports this, and with it OR-Tools."""
+"""Beat a labelling with CP-SAT, or prove that none does. Only the worker process imports this.
+
+An approach is one of the `formulations` with settings for the solver. Its model holds only what
+beats the best labelling so far: given a colouring with 5 colours, it has 4. So a solution is an
+improvement, and an infeasible model is a proof of optimality. CP-SAT itself is clause learning with
+linear relaxations (Perron, Didier and Gay, "The CP-SAT-LP Solver", 2023).
+"""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 from ortools.sat.python import cp_model
 
-from qgcir.base.exact import Array
-from qgcir.problems.problem import labels_used
-from qgcir.solving.cp_sat.by_labels import ByLabels
-from qgcir.solving.cp_sat.by_pairs import ByPairs
-from qgcir.solving.cp_sat.formulation import Formulation
-from qgcir.solving.cp_sat.objective import WholeObjective
+from qgcir.base.exact import Array, Rationals
+from qgcir.problems.problem import Problem, labels_used
+from qgcir.solving.cp_sat.formulations import ByLabels, ByPairs, Formulation
 from qgcir.solving.cp_sat.task import Ending, Progress, Task
 
+# CP-SAT gives its bounds as doubles, which hold every sum of this size exactly.
+_MOST_TOTAL = 2**40
 _LINEAR = {"linearization_level": 2}
 APPROACHES: dict[str, tuple[type[Formulation], Mapping[str, Any]]] = {
     "pairs": (ByPairs, _LINEAR),
@@ -32,6 +38,39 @@ _TRIALS = (0.5, 3.0)
 _LEAST_EFFORT_OF_A_RUN = 0.1
 
 
+@dataclass(frozen=True)
+class WholeObjective:
+    """The objective in whole numbers, which are all that CP-SAT takes.
+
+    `constant + unit * (the costs paid + price * labels)` is never above the true objective.
+    It is equal unless `rounded`. The `costs` are those of `Problem.open_costs`.
+    """
+
+    costs: list[int]
+    price: int
+    unit: Fraction
+    constant: Fraction
+    rounded: bool
+
+    @classmethod
+    def of(cls, problem: Problem) -> WholeObjective:
+        costs = problem.open_costs.costs
+        both = Rationals.concatenate([costs, Rationals.of([problem.label_cost])])
+        total = abs(costs).sum() + problem.label_cost * max(problem.size, problem.paid)
+        step = both.step() or Fraction(1)
+        unit = max(step, total / _MOST_TOTAL)
+        scaled = both * (1 / unit)
+        *whole, price = (top // scaled.denominator for top in scaled.numerators.tolist())
+        return cls(whole, price, unit, problem.constant, unit != step)
+
+    def highest_below(self, objective: Fraction) -> int:
+        """The largest sum that a labelling with a lower `objective` can have."""
+        return math.ceil((objective - self.constant) / self.unit) - 1
+
+    def bound(self, least_sum: float) -> Fraction:
+        return self.constant + self.unit * math.floor(least_sum)
+
+
 def search(task: Task, report: Callable[[Progress], None]) -> Ending:
     if task.most_labels < task.least_labels:
         return Ending("complete")
@@ -42,8 +81,10 @@ def search(task: Task, report: Callable[[Progress], None]) -> Ending:
         return Ending("too large", cause)
     # A model many times the size of another is not worth building for a trial.
     most = min(task.most_terms, 10 * least + 200_000)
-    best = _Best(task, report)
-    runs = [_Run(kind(task), options, best) for kind, options in approaches if terms[kind] <= most]
+    best = _Incumbent(task, report)
+    runs = [
+        _Approach(kind(task), options, best) for kind, options in approaches if terms[kind] <= most
+    ]
     for effort in _TRIALS if len(runs) > 1 else ():
         if any(run.completes_within(effort) for run in runs):
             return Ending("complete")
@@ -65,7 +106,7 @@ def _suited(task: Task) -> list[str]:
     return ["pairs", *by_labels] if task.most_labels > 3 else [*by_labels, "pairs"]
 
 
-class _Best:
+class _Incumbent:
     """What the runs share: the best labelling, its objective, and the effort that is left."""
 
     def __init__(self, task: Task, report: Callable[[Progress], None]) -> None:
@@ -85,10 +126,10 @@ class _Best:
         )
 
 
-class _Run(cp_model.CpSolverSolutionCallback):  # type: ignore[misc]
+class _Approach(cp_model.CpSolverSolutionCallback):  # type: ignore[misc]
     """One approach. Its model holds only what may beat the best, so it never merely confirms."""
 
-    def __init__(self, form: Formulation, options: Mapping[str, Any], best: _Best) -> None:
+    def __init__(self, form: Formulation, options: Mapping[str, Any], best: _Incumbent) -> None:
         super().__init__()
         self._form, self._options, self._best = form, options, best
         self._whole = WholeObjective.of(form.problem)

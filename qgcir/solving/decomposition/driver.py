@@ -22,13 +22,11 @@ from qgcir.solving.annealing.qpu import Remote
 from qgcir.solving.answer import Answer
 from qgcir.solving.contest import Contest
 from qgcir.solving.decomposition.budget import LARGEST_SIZE
-from qgcir.solving.decomposition.course import Offer
-from qgcir.solving.decomposition.links import Links
-from qgcir.solving.decomposition.lowering import lowered
 from qgcir.solving.decomposition.round_log import RoundLog
-from qgcir.solving.decomposition.rounds import Rounds, random_start
+from qgcir.solving.decomposition.rounds import Offer, Rounds, random_start
+from qgcir.solving.decomposition.small_model import lowered
 from qgcir.solving.decomposition.sources import Source, open_source
-from qgcir.solving.decomposition.walker import Value
+from qgcir.solving.decomposition.walker import PairIndex, Value
 from qgcir.solving.qaoa.jobs import backend_of, is_simulator
 from qgcir.solving.samplers import open_sampler
 from qgcir.solving.sampling.sampler import Sampler, Warn
@@ -91,7 +89,7 @@ class Run(Contest):
         super().__init__(problem, settings)
         self.sampler, self.warn, self.target, self.options = sampler, warn, target, options
         sampler.deadline = self.sampling_deadline
-        self.links = Links(problem)
+        self.links = PairIndex(problem)
         self.prefix = prefix
         self.failure: QgcError | None = None
         self.source: Source | None = None

@@ -59,7 +59,7 @@ class Loads:
         self.held[touched] += gains
 
 
-class Room:
+class Headroom:
     """Admits moves so that no subset of them breaks a limit that holds. So none needs a weight.
 
     A label's load lies between what all the losses leave of it and what all the gains make of it.

@@ -4,20 +4,125 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from enum import StrEnum
+from itertools import islice
 
 import numpy as np
 
 from qgcir.base.exact import Array
 from qgcir.solving.decomposition.loads import Loads
-from qgcir.solving.decomposition.region import Region
 from qgcir.solving.decomposition.small_model import Move
 from qgcir.solving.decomposition.walker import Walker
 
+# Labels that no neighbour has differ only in name, so a sample of them is enough.
+_FAR_LABELS = 64
 # Random numbers of this size, in typical costs, vary the offers from round to round.
 _NOISE = 0.3
 
 
-class Kind(StrEnum):
+def grow_region(
+    walker: Walker, seeds: list[int], busy: Array, most: int, rng: np.random.Generator
+) -> Array:
+    """Up to `most` vertices that are not `busy`: the seeds, then outward along strong links."""
+    index = walker.index
+    if index.size <= most:
+        return np.flatnonzero(~busy)
+    found = frontier = np.zeros(0, dtype=np.int64)
+    candidates, dry = np.array(seeds or [int(rng.integers(index.size))]), 0
+    while len(found) < most and dry < 3:
+        fresh = candidates[~busy[candidates] & (index.places(candidates, found) < 0)]
+        # Half at a time, so that a region reaches past the neighbours of its seeds.
+        room = min(most - len(found), most // 2)
+        frontier = index.distinct(fresh[: 4 * room][::-1])[::-1][:room]
+        found = np.concatenate([found, frontier])
+        if len(frontier):
+            _, others, through = index.around(frontier)
+            strengths = np.abs(index.rough_costs[through]) + index.rules[through]
+            candidates = others[np.argsort(-strengths * rng.random(len(others)))]
+        else:
+            candidates, dry = rng.integers(index.size, size=most // 2), dry + 1
+    return found
+
+
+def with_their_parts(walker: Walker, vertices: Array, busy: Array, most: int) -> Array:
+    """`vertices`, and the rest of each of their parts for as long as that fits in `most`."""
+    members = set(vertices.tolist())
+    for label in dict.fromkeys(walker.labels[vertices].tolist()):
+        if len(members) + len(walker.parts[label]) <= most:
+            members |= walker.parts[label]
+    found = np.array(sorted(members), dtype=np.int64)
+    return found[~busy[found]]
+
+
+@dataclass(frozen=True, eq=False)
+class Region:
+    """Units, each some `vertices` of one part that would move together. All figures are rough.
+
+    Unit u has the label `labels[own[u]]`, and would pay `pulls[u, k]` for its pairs with other
+    units and the rest of the graph under `labels[k]`. `between` sums the pairs of two units.
+    """
+
+    vertices: list[list[int]]
+    labels: Array
+    own: Array
+    pulls: Array
+    between: Array
+    # The size of a typical cost here, and of a broken rule.
+    typical: float
+    rule: float
+
+    @classmethod
+    def of(cls, walker: Walker, vertices: Array, unused: int | None) -> Region:
+        """A unit for each vertex. The label `unused`, if there is one, comes last."""
+        index, count = walker.index, len(vertices)
+        rows, others, found = index.around(vertices)
+        theirs, own = walker.labels[others], walker.labels[vertices]
+        far = np.fromiter(islice(walker.parts, _FAR_LABELS), dtype=np.int64)
+        labels = index.distinct(np.concatenate([theirs, own, far]))
+        if unused is not None:
+            labels = np.append(labels, unused)
+        costs = index.rough_costs[found]
+        total = float(np.abs(costs).sum())
+        typical = float(np.abs(costs) @ (np.abs(costs) / total)) if total else 0.0
+        rule = 2 * (float(np.abs(costs).max(initial=0)) + typical + index.rough_price) or 1.0
+        weights = costs + rule * index.rules[found]
+        pulls = _summed(rows, index.places(theirs, labels), weights, (count, len(labels)))
+        places = index.places(others, vertices)
+        inside = places >= 0
+        between = _summed(rows[inside], places[inside], weights[inside], (count, count))
+        units = [[vertex] for vertex in vertices.tolist()]
+        return cls(units, labels, index.places(own, labels), pulls, between, typical or rule, rule)
+
+    def grouped(self, groups: Array) -> Region:
+        """The region with one unit for each group. A group must lie within one part."""
+        _, firsts, groups = np.unique(groups, return_index=True, return_inverse=True)
+        count, own = len(firsts), self.own[firsts]
+        members = (groups == np.arange(count)[:, None]).astype(float)
+        pulls, between = members @ self.pulls, members @ self.between @ members.T
+        pulls[np.arange(count), own] -= between.diagonal()
+        np.fill_diagonal(between, 0)
+        vertices: list[list[int]] = [[] for _ in range(count)]
+        for unit, group in zip(self.vertices, groups.tolist(), strict=True):
+            vertices[group] += unit
+        return Region(vertices, self.labels, own, pulls, between, self.typical, self.rule)
+
+    def changes(self, walker: Walker) -> Array:
+        """What each unit would add by taking each label alone; infinite for its own."""
+        units = np.arange(len(self.own))
+        changes: Array = self.pulls - self.pulls[units, self.own][:, None]
+        if price := walker.index.rough_price:
+            sizes = np.array([len(walker.parts.get(label, ())) for label in self.labels.tolist()])
+            changes[:, sizes == 0] += price
+            changes[sizes[self.own] == list(map(len, self.vertices))] -= price
+        changes[units, self.own] = np.inf
+        return changes
+
+
+def _summed(rows: Array, columns: Array, values: Array, shape: tuple[int, int]) -> Array:
+    cells = np.bincount(rows * shape[1] + columns, values, shape[0] * shape[1])
+    return cells.reshape(shape).astype(float, copy=False)
+
+
+class MoveKind(StrEnum):
     VERTICES = "vertices"
     CLUSTERS = "clusters"
     MERGE = "merge"
@@ -29,7 +134,7 @@ class Kind(StrEnum):
 
 
 @dataclass(eq=False)
-class Offers:
+class MoveGenerator:
     """Makes up to `size` moves in a region, the likeliest first. None takes the label `closed`."""
 
     walker: Walker
@@ -37,25 +142,25 @@ class Offers:
     closed: int | None
     rng: np.random.Generator
 
-    def of_kind(self, kind: Kind, region: Region) -> list[Move]:
-        if kind == Kind.MERGE:
+    def of_kind(self, kind: MoveKind, region: Region) -> list[Move]:
+        if kind == MoveKind.MERGE:
             region = region.grouped(region.own)
-        elif kind == Kind.CLUSTERS:
+        elif kind == MoveKind.CLUSTERS:
             region = region.grouped(self._clusters(region))
         scores = region.changes(self.walker)
         scores[:, region.labels == self.closed] = np.inf
         if self.walker.loads:
-            scores += self._by_limits(self.walker.loads, region, alone=kind != Kind.SWAPS)
+            scores += self._by_limits(self.walker.loads, region, alone=kind != MoveKind.SWAPS)
         unit = region.rule if self.walker.value.broken else region.typical
         scores -= _NOISE * unit * self.rng.gumbel(size=scores.shape)
         evicted = np.zeros(len(scores), dtype=bool)
-        if kind == Kind.SWAPS:
+        if kind == MoveKind.SWAPS:
             return self._swaps(region, scores)
-        if kind in (Kind.SPLIT, Kind.EXCHANGE):
+        if kind in (MoveKind.SPLIT, MoveKind.EXCHANGE):
             scores[~self._between_two_labels(region, scores, kind)] = np.inf
-        elif kind == Kind.EMPTY:
+        elif kind == MoveKind.EMPTY:
             evicted = region.labels[region.own] == self.closed
-        elif kind == Kind.EVICT:
+        elif kind == MoveKind.EVICT:
             evicted[self._victim(region)] = True
         return self._grown(region, scores, evicted)
 
@@ -118,11 +223,11 @@ class Offers:
             alone[groups] = True
         return groups
 
-    def _between_two_labels(self, region: Region, scores: Array, kind: Kind) -> Array:
+    def _between_two_labels(self, region: Region, scores: Array, kind: MoveKind) -> Array:
         """Which offers trade between a random part and a rival, or for a split the last label."""
         first = self.rng.choice(region.own)
         second = len(region.labels) - 1
-        if kind == Kind.EXCHANGE:
+        if kind == MoveKind.EXCHANGE:
             second = int(scores[self.rng.choice(np.flatnonzero(region.own == first))].argmin())
         allowed = np.zeros(scores.shape, dtype=bool)
         allowed[region.own == first, second] = allowed[region.own == second, first] = True

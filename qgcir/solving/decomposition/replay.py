@@ -12,9 +12,8 @@ from qgcir.base.exact import Array
 from qgcir.problems.problem import Problem
 from qgcir.solving.answer import Answer
 from qgcir.solving.contest import Contest
-from qgcir.solving.decomposition.links import Links
 from qgcir.solving.decomposition.round_log import ROUNDS_VERSION, problem_digest
-from qgcir.solving.decomposition.walker import Walker
+from qgcir.solving.decomposition.walker import PairIndex, Walker
 from qgcir.solving.settings import Settings
 from qgcir.targets.decoding.sample_files import ROUNDS_FORMAT, SavedRounds, sample_set, unembed
 
@@ -27,8 +26,8 @@ def best_of_rounds(problem: Problem, files: Sequence[SavedRounds], settings: Set
 class _Saved(Contest):
     def __init__(self, problem: Problem, files: Sequence[SavedRounds], settings: Settings) -> None:
         super().__init__(problem, settings)
-        links = Links(problem)
-        self.runs = [_Replay(links, saved) for saved in files]
+        index = PairIndex(problem)
+        self.runs = [_Replay(index, saved) for saved in files]
 
     def run(self) -> None:
         for labels, found_by in (run.best() for run in self.runs):
@@ -47,9 +46,9 @@ class _Saved(Contest):
 class _Replay:
     """Takes the steps of a saved run again. Their values come from the problem, not the file."""
 
-    def __init__(self, links: Links, saved: SavedRounds) -> None:
+    def __init__(self, index: PairIndex, saved: SavedRounds) -> None:
         name, lines = saved.name, saved.lines
-        self._links, self._walkers = links, dict[int, Walker]()
+        self._links, self._walkers = index, dict[int, Walker]()
         self.reads = self.submissions = 0
         for at, (number, line) in enumerate(lines):
             try:

@@ -17,9 +17,8 @@ from qgcir.base.diagnostics import error
 from qgcir.base.exact import Array
 from qgcir.problems.problem import Problem
 from qgcir.solving.annealing.read_log import ReadLog
-from qgcir.solving.decomposition.course import Offer
-from qgcir.solving.decomposition.links import Links
-from qgcir.solving.decomposition.rounds import Step
+from qgcir.solving.decomposition.rounds import Offer, Relabelling
+from qgcir.solving.decomposition.walker import PairIndex
 from qgcir.targets.decoding.map_file import problem_map_bytes
 from qgcir.targets.decoding.sample_files import (
     ROUNDS_FORMAT,
@@ -33,10 +32,12 @@ ROUNDS_VERSION = 1
 class RoundLog:
     """Writes the file. The start waits for the first reads, so a run without any leaves none."""
 
-    def __init__(self, prefix: Path, problem: Problem, links: Links, start: Array, by: str) -> None:
+    def __init__(
+        self, prefix: Path, problem: Problem, index: PairIndex, start: Array, by: str
+    ) -> None:
         self.file = ReadLog(prefix, problem_map_bytes(problem))
         self._first = _line(
-            problem=problem_digest(links.problem), start=start.tolist(), found_by=by
+            problem=problem_digest(index.problem), start=start.tolist(), found_by=by
         )
 
     def reads_line(
@@ -65,7 +66,7 @@ class RoundLog:
             )
             self._keep(self.reads_line(offers, found, [[v] for v in found.variables], {}))
 
-    def keep_steps(self, steps: Iterable[Step]) -> None:
+    def keep_steps(self, steps: Iterable[Relabelling]) -> None:
         self._keep(_line(steps=[[s.walker, s.vertices.tolist(), s.labels.tolist()] for s in steps]))
 
     def _keep(self, line: bytes) -> None:

@@ -7,14 +7,25 @@ quadratic as it stands, with no encoding to enforce.
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
-from qgcir.base.exact import Array, largest, widen
-from qgcir.solving.decomposition.loads import Room
+from qgcir.base.exact import Array, Rationals, largest, widen
+from qgcir.base.options import Options
+from qgcir.compiler.driver import compile_problem
+from qgcir.ir import Model, Stage
+from qgcir.pipeline import Pass, Result
+from qgcir.problems.problem import Problem
+from qgcir.solving.decomposition.loads import Headroom
 from qgcir.solving.decomposition.walker import Walker
+from qgcir.targets.program import Program
+
+# Sums of whole numbers with this many bits in all are exact in doubles, over bits and over spins.
+_EXACT_BITS = 44
+_MODERATE = 10**100
 
 
 class Move(NamedTuple):
@@ -34,7 +45,7 @@ class SmallModel:
     """Upper triangular matrices Q, each standing for x Q x, over the moves and then auxiliaries.
 
     At the best auxiliaries, `costs` gives the change in the objective, in the whole numbers of
-    `Links`. `rules` gives the change in the number of broken rules. Staying changes nothing.
+    `PairIndex`. `rules` gives the change in the number of broken rules. Staying changes nothing.
     """
 
     moves: list[Move]
@@ -45,12 +56,12 @@ class SmallModel:
     def of(cls, walker: Walker, moves: list[Move], size: int) -> SmallModel:
         """The model of the first `moves` that keep it exact and within `size` variables."""
         if loads := walker.loads:
-            room = Room(loads)
+            room = Headroom(loads)
             moves = [move for move in moves if room.admits(*_as_arrays(walker, move))]
         moves, charged = _admitted(walker, moves, size)
         width = len(moves) + _auxiliaries(charged)
         costs, rules = _pair_changes(walker, moves, width)
-        _charge_labels(costs, charged, len(moves), walker.links.price)
+        _charge_labels(costs, charged, len(moves), walker.index.price)
         if loads and loads.missed:
             # Only a guide: a move that comes nearer to a limit counts as one rule mended.
             for bit, move in enumerate(moves):
@@ -113,7 +124,7 @@ _Users = list[tuple[int, int]]
 
 def _admitted(walker: Walker, moves: list[Move], size: int) -> tuple[list[Move], list[_Users]]:
     """The moves to keep, and the labels whose price then depends on the bits."""
-    problem, moves = walker.links.problem, moves[:size]
+    problem, moves = walker.index.problem, moves[:size]
     if not problem.exact and not problem.counts_labels:
         return moves, []
     while True:
@@ -180,10 +191,10 @@ def _charge_labels(costs: Array, open_labels: list[_Users], auxiliary: int, pric
 
 
 def _pair_changes(walker: Walker, moves: list[Move], width: int) -> tuple[Array, Array]:
-    links = walker.links
+    index = walker.index
     vertices, labels, bits = _columns(moves)
-    rows, others, found = links.around(vertices)
-    places = links.places(others, vertices)
+    rows, others, found = index.around(vertices)
+    places = index.places(others, vertices)
     old, new, theirs = walker.labels[vertices][rows], labels[rows], walker.labels[others]
     ours, partner = bits[rows], np.where(places >= 0, bits[places], -1)
 
@@ -201,7 +212,7 @@ def _pair_changes(walker: Walker, moves: list[Move], width: int) -> tuple[Array,
         np.add.at(matrix, (first, second), values[used] * factors)
         return matrix
 
-    return summed(links.costs), summed(links.rules)
+    return summed(index.costs), summed(index.rules)
 
 
 def _as_arrays(walker: Walker, move: Move) -> tuple[Array, Array, Array]:
@@ -218,3 +229,65 @@ def _columns(moves: list[Move]) -> tuple[Array, Array, Array]:
     ]
     vertices, labels, bits = np.array(rows, dtype=np.int64).reshape(-1, 3).T
     return vertices, labels, bits
+
+
+@dataclass(frozen=True)
+class _PinStay(Pass):
+    """Fix the last vertex to label 0. Two labels can be exchanged, so no optimum is lost."""
+
+    name = "pin-stay"
+    accepts = (Stage.LABELS,)
+    proved = True
+
+    def apply(self, model: Model) -> Result:
+        return Result(replace(model, pins=np.array([[model.problem.size - 1, 0]])))
+
+
+def lowered(energy: Array, denominator: int, target: str, options: Options) -> Program:
+    """The program whose variable i is bit i, and whose energy is x `energy` x / `denominator`.
+
+    Of `options`, only those that shape a circuit count.
+    """
+    plain = replace(
+        options,
+        opt=1,
+        encoding="log",
+        bound="none",
+        count=None,
+        quadratize=None,
+        presolve=False,
+        weights={},
+        pipeline=None,
+        add_passes=[_PinStay()],
+        # Every round is routed afresh, so the usual search would take longer than the shots.
+        effort=options.effort if options.device is None else options.effort or 1,
+    )
+    return compile_problem(_two_labels(*_within_doubles(energy, denominator)), target, plain)
+
+
+def _within_doubles(energy: Array, denominator: int) -> tuple[Array, Fraction]:
+    """Whole coefficients and their unit, rounded only if they have more digits than doubles."""
+    energy = widen(energy, largest(energy) * energy.size)
+    divisor = int(np.gcd.reduce(energy.ravel(), initial=0)) or 1
+    energy, unit = energy // divisor, Fraction(divisor, denominator)
+    if (excess := int(np.abs(energy).sum()).bit_length() - _EXACT_BITS) > 0:
+        energy, unit = (energy + (1 << excess - 1)) >> excess, unit * 2**excess
+    return energy.astype(np.int64), unit if 1 < unit * _MODERATE < _MODERATE**2 else Fraction(1)
+
+
+def _two_labels(energy: Array, unit: Fraction) -> Problem:
+    """A vertex for each bit, which is 0 if it shares the label of one more vertex, "stay".
+
+    With [i, j] for sharing a label, x_i = 1 - [i, stay] and 2 x_i x_j = x_i + x_j - 1 + [i, j].
+    """
+    size, couplings = len(energy), np.triu(energy, 1)
+    fields = 2 * energy.diagonal() + couplings.sum(axis=0) + couplings.sum(axis=1)
+    doubled = np.column_stack([couplings, -fields])
+    return Problem(
+        [*range(size), "stay"],
+        pairs=np.argwhere(doubled),
+        costs=Rationals(doubled[doubled != 0]) * (unit / 2),
+        constant=-int(doubled.sum()) * unit / 2,
+        limit=2,
+        name="moves",
+    )

@@ -15,8 +15,8 @@ from qgcir.base.exact import Array
 from qgcir.solving.annealing.qpu import Annealer, Remote
 from qgcir.solving.annealing.tiles import Tiles
 from qgcir.solving.decomposition.budget import Budget
-from qgcir.solving.decomposition.course import Offer
 from qgcir.solving.decomposition.round_log import RoundLog
+from qgcir.solving.decomposition.rounds import Offer
 from qgcir.solving.sampling.sampler import Batch, Sampler
 from qgcir.solving.settings import Settings
 from qgcir.targets.dwave import quadratic_model

@@ -2,38 +2,111 @@
 
 from __future__ import annotations
 
+import math
 from collections import deque
 from typing import NamedTuple
 
 import numpy as np
 
-from qgcir.base.exact import Array
-from qgcir.solving.decomposition.links import Links
+from qgcir.base.exact import Array, Rationals, largest, widen
+from qgcir.problems.adjacency import Adjacency
+from qgcir.problems.problem import Problem, pair_keys
+from qgcir.solving.answer import merge_groups
 from qgcir.solving.decomposition.loads import Loads
 
 
+class Around(NamedTuple):
+    """The links of some vertices: `links[i]` joins vertex number `rows[i]` to `others[i]`."""
+
+    rows: Array
+    others: Array
+    links: Array
+
+
+class PairIndex:
+    """A problem arranged by vertex, so that work on a few vertices touches only their neighbours.
+
+    A link is a pair seen from one of its ends. In `problem`, `require same` is merged away.
+    `costs` and `price`, which is lambda, are whole numbers over `denominator`. `rough_costs` and
+    `rough_price` are the same as floats of at most 1, which only steer the choice of moves.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        problem = merge_groups(problem)
+        self.problem, self.size = problem, problem.size
+        self.most_labels = min(problem.limit or problem.size, problem.size)
+        # Labels run from 0 to below this. Unless they are exchangeable, any may be needed.
+        self.label_range = self.most_labels if problem.exchangeable else problem.limit or 1
+        if problem.sizes:
+            self.most_labels = max(1, problem.most_parts)
+        self.denominator = math.lcm(problem.costs.denominator, problem.label_cost.denominator)
+        self.price = int(problem.label_cost * self.denominator)
+        pairs = np.concatenate([problem.pairs, problem.different])
+        _, firsts, places = np.unique(pair_keys(pairs), return_index=True, return_inverse=True)
+        numerators = problem.costs.over(self.denominator)
+        self.peak = peak = max(largest(numerators), self.price, 1)
+        # Headroom for the sum of all the coefficients of any small model.
+        costs = widen(np.zeros(len(firsts), np.int64), 16 * peak * (len(pairs) + self.size))
+        costs[places[: len(numerators)]] = numerators
+        rules = np.zeros(len(firsts), dtype=np.int64)
+        rules[places[len(numerators) :]] = 1
+
+        ends = pairs[firsts]
+        order = np.argsort(ends.ravel(), kind="stable")
+        starts = np.append(0, np.cumsum(np.bincount(ends.ravel(), minlength=self.size)))
+        self._graph = Adjacency(starts, ends[:, ::-1].ravel()[order])
+        self._places = np.full(max(self.size, self.label_range), -1)
+        self.costs: Array = costs[order // 2]
+        self.rules: Array = rules[order // 2]
+        self.rough_costs: Array = Rationals(costs, peak).floats()[order // 2]
+        self.rough_price = self.price / peak if problem.counts_labels else 0.0
+        self.has_costs = bool(len(problem.pairs))
+        self.attracts = bool((self.rough_costs < 0).any())
+        # The least that the pairs can cost.
+        self.ideal = int(np.minimum(costs, 0).sum())
+
+    def around(self, vertices: Array) -> Around:
+        rows, links = self._graph.places_around(vertices)
+        return Around(rows, self._graph.neighbours[links], links)
+
+    def places(self, wanted: Array, among: Array) -> Array:
+        """Where each of `wanted` stands in `among`, or -1. Both hold vertices, or both labels."""
+        self._places[among] = np.arange(len(among))
+        found: Array = self._places[wanted]
+        self._places[among] = -1
+        return found
+
+    def distinct(self, values: Array) -> Array:
+        """Vertices or labels without repeats, found without sorting."""
+        kept: Array = values[self.places(values, values) == np.arange(len(values))]
+        return kept
+
+
 class Value(NamedTuple):
-    """Broken rules, then the objective less its constant, in the whole numbers of `Links`."""
+    """Broken rules, then the objective less its constant, in the whole numbers of `PairIndex`."""
 
     broken: int
     cost: int
 
 
 class Walker:
-    """`parts` has the vertices of each label in use. No method's work grows with the graph."""
+    """A labelling with its value, and the best that it has been: its `record`.
 
-    def __init__(self, links: Links, start: Array) -> None:
-        self.links, self.labels = links, start.copy()
+    `parts` has the vertices of each label in use. No method's work grows with the graph.
+    """
+
+    def __init__(self, index: PairIndex, start: Array) -> None:
+        self.index, self.labels = index, start.copy()
         self.parts: dict[int, set[int]] = {}
         for vertex, label in enumerate(start.tolist()):
             self.parts.setdefault(label, set()).add(vertex)
-        self._unused = [k for k in reversed(range(links.label_range)) if k not in self.parts]
-        problem = links.problem
-        self.loads = Loads(problem, links.label_range, start) if problem.limited else None
-        rows, others, found = links.around(np.arange(links.size))
+        self._unused = [k for k in reversed(range(index.label_range)) if k not in self.parts]
+        problem = index.problem
+        self.loads = Loads(problem, index.label_range, start) if problem.limited else None
+        rows, others, found = index.around(np.arange(index.size))
         together = start[rows] == start[others]
-        self._pair_cost = int(links.costs[found[together]].sum()) // 2
-        self.clashes = np.bincount(rows[together & (links.rules[found] > 0)], minlength=links.size)
+        self._pair_cost = int(index.costs[found[together]].sum()) // 2
+        self.clashes = np.bincount(rows[together & (index.rules[found] > 0)], minlength=index.size)
         self._broken_pairs = int(self.clashes.sum()) // 2
         self._queued = self.clashes > 0
         self._clashing = deque(np.flatnonzero(self._queued).tolist())
@@ -43,10 +116,10 @@ class Walker:
 
     @property
     def value(self) -> Value:
-        problem, used = self.links.problem, len(self.parts)
+        problem, used = self.index.problem, len(self.parts)
         missing = (problem.limit or 0) - used if problem.exact else 0
         missing += self.loads.missed if self.loads else 0
-        charge = self.links.price * max(used, problem.paid)
+        charge = self.index.price * max(used, problem.paid)
         return Value(self._broken_pairs + missing, self._pair_cost + charge)
 
     @property
@@ -65,7 +138,7 @@ class Walker:
     def unused_label(self) -> int | None:
         while self._unused and self._unused[-1] in self.parts:
             self._unused.pop()
-        if not self.links.problem.exchangeable:  # Then each needs its turn.
+        if not self.index.problem.exchangeable:  # Then each needs its turn.
             self._unused = [
                 k for k in dict.fromkeys(self._unused[-1:] + self._unused) if k not in self.parts
             ]
@@ -85,8 +158,8 @@ class Walker:
 
     def move(self, vertices: Array, labels: Array) -> None:
         """Give distinct `vertices` these `labels`."""
-        links, old = self.links, self.labels[vertices]
-        rows, others, found = links.around(vertices)
+        index, old = self.index, self.labels[vertices]
+        rows, others, found = index.around(vertices)
         before = old[rows] == self.labels[others]
         for vertex, source, target in zip(
             vertices.tolist(), old.tolist(), labels.tolist(), strict=True
@@ -103,12 +176,12 @@ class Walker:
 
         change = (labels[rows] == self.labels[others]).astype(np.int64) - before
         # A pair of two moved vertices is met from both of its ends.
-        once = np.flatnonzero((change != 0) & (links.places(others, vertices) < rows))
-        self._pair_cost += int((links.costs[found[once]] * change[once]).sum())
-        ruled = once[links.rules[found[once]] > 0]
+        once = np.flatnonzero((change != 0) & (index.places(others, vertices) < rows))
+        self._pair_cost += int((index.costs[found[once]] * change[once]).sum())
+        ruled = once[index.rules[found[once]] > 0]
         self._broken_pairs += int(change[ruled].sum())
         ends = np.concatenate([vertices[rows[ruled]], others[ruled]])
         np.add.at(self.clashes, ends, np.tile(change[ruled], 2))
-        newly = links.distinct(ends[(self.clashes[ends] > 0) & ~self._queued[ends]])
+        newly = index.distinct(ends[(self.clashes[ends] > 0) & ~self._queued[ends]])
         self._queued[newly] = True
         self._clashing.extend(newly.tolist())

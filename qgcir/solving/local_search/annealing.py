@@ -1,7 +1,9 @@
-"""Simulated annealing on labels, which may pass through broken rules and missed limits.
+"""Simulated annealing on labels (Kirkpatrick, Gelatt and Vecchi, 1983), with adaptive penalties.
 
-Each has a penalty that rises after a sweep that ends with it broken, and falls otherwise. So the
-walk keeps to the edge of what is feasible, and an overfull part hands a vertex on to the next.
+A sweep offers each vertex another label, or a swap where only a limit is in the way. Rules and
+limits may be broken at a penalty, which rises after a sweep that ends with them broken and falls
+otherwise. So the walk keeps to the edge of what is feasible: with every table full, one guest may
+join a full table, which then hands another guest on to the seat that was freed.
 """
 
 from __future__ import annotations
@@ -16,19 +18,23 @@ from qgcir.base.jit import helper, kernel
 from qgcir.solving.local_search.dice import below, new_dice, uniform
 from qgcir.solving.local_search.effort import Effort
 from qgcir.solving.local_search.landscape import Landscape
-from qgcir.solving.local_search.moves import Nearby, cost_change, gather, offer
-from qgcir.solving.local_search.parts import (
+from qgcir.solving.local_search.moves import (
+    Candidates,
+    Incumbent,
     Parts,
-    Record,
+    cost_change,
+    gather,
     may_take,
     note_move,
+    offer,
     relabel,
-    set_record,
     size_change,
     total_miss,
+    update_incumbent,
 )
-from qgcir.solving.local_search.schedule import Schedule
 
+# A penalty that no sum of scaled costs comes near.
+_STRICT = 1e12
 # With at most so many labels, each is on offer to every vertex.
 _FEW_LABELS = 6
 # A move that costs this many times the temperature is as good as never taken.
@@ -42,11 +48,64 @@ _SWEEP, _VACANT, _ROOMY = range(3)
 _CLASHES, _FEWEST, _EXCESS = range(3)
 
 
+class Schedule(NamedTuple):
+    """Sweep i has the temperature `hot * exp(-cooling * i)`.
+
+    Penalties start at `penalty`, and change by the factor `growth` in a sweep. At first they let
+    the limits be missed by `leeway` vertices for each part. Up to `overtime` more sweeps follow if
+    nothing feasible was seen.
+    """
+
+    sweeps: int
+    hot: float
+    cooling: float
+    penalty: float
+    growth: float
+    leeway: float
+    overtime: int
+
+    @classmethod
+    def of(
+        cls, land: Landscape, parts: int, sweeps: int, warmth: float, rng: np.random.Generator
+    ) -> Schedule:
+        """A `warmth` of 1 about melts a labelling with so many `parts`."""
+        pulls = _pulls(land, parts, rng)
+        typical, lowest = float(np.median(pulls)), float(pulls.min())
+        # Costs of very different sizes each need their turn.
+        measure = float(rng.choice(pulls)) if pulls.max() > 1000 * lowest else typical
+        hot = 0.5 * warmth * measure
+        cold = min(hot / 2, log_uniform(0.03, 0.12, rng) * float(np.quantile(pulls, 0.2)))
+        growth = min(1.5, 1.02 + 4 / sweeps)
+        penalty, leeway = 0.5 * float(pulls.mean()), rng.uniform(0, 2)
+        return cls(sweeps, hot, math.log(hot / cold) / sweeps, penalty, growth, leeway, 20)
+
+    @classmethod
+    def descent(cls, sweeps: int) -> Schedule:
+        """Only moves that break nothing more, and cost nothing."""
+        return cls(sweeps, 1e-200, 0.0, _STRICT, 1.0, 0.0, 0)
+
+
+def log_uniform(low: float, high: float, rng: np.random.Generator) -> float:
+    return float(low * (high / low) ** rng.random())
+
+
+def _pulls(land: Landscape, parts: int, rng: np.random.Generator) -> Array:
+    """For each vertex with costs, about how much a move would change among random labels."""
+    owners = land.costs.owners()
+    costs = land.costs.weights + land.masses[owners] * land.masses[land.costs.others]
+    squares = np.bincount(owners, costs**2, land.size)
+    # A move concerns the links to two parts. Those may be all, or a fair share, down to one.
+    shares = np.clip(np.minimum(np.diff(land.costs.starts), parts) / 2, 1, None)
+    felt = squares / shares ** max(0.0, rng.uniform(-0.5, 1.5))
+    pulls: Array = np.sqrt(felt + (land.masses * land.masses.mean() * min(1, 2 / parts)) ** 2)
+    return pulls[pulls > 0] if pulls.any() else np.ones(1)
+
+
 class _Walk(NamedTuple):
     """No move of vertex v costs less than about `margins[v]`, if limits are left aside.
 
     `penalties` and `units` have an entry for each limit, and a last one for the rules. `score`
-    holds the rules broken, the least ever broken or missed, and the cost above the record's.
+    holds the rules broken, the least ever broken or missed, and the cost above the incumbent's.
     """
 
     margins: Array
@@ -66,7 +125,7 @@ def annealed(
     effort: Effort,
 ) -> Array:
     """The best labelling on a walk from `labels`, all of which are allowed."""
-    parts, record, rules = Parts.of(land, labels, slots), Record.of(labels), land.rules
+    parts, incumbent, rules = Parts.of(land, labels, slots), Incumbent.of(labels), land.rules
     clashes = rules.weights[labels[rules.owners()] == labels[rules.others]].sum() / 2
     units = np.append(1 / land.mean_loads(), 2.0)
     walk = _Walk(
@@ -78,16 +137,16 @@ def annealed(
         new_dice(rng),
     )
     effort.spent += 1000 + 10 * (land.size + len(rules.others))
-    effort.finish(_sweeps, land, parts, record, Nearby.empty(slots), walk, schedule)
-    return record.labels
+    effort.finish(_sweeps, land, parts, incumbent, Candidates.empty(slots), walk, schedule)
+    return incumbent.labels
 
 
 @kernel
 def _sweeps(
     land: Landscape,
     parts: Parts,
-    record: Record,
-    nearby: Nearby,
+    incumbent: Incumbent,
+    candidates: Candidates,
     walk: _Walk,
     schedule: Schedule,
     pause: int,
@@ -108,7 +167,7 @@ def _sweeps(
                 threshold = -heat * math.log(uniform(walk.dice))
                 work += 6
                 if margin < threshold:
-                    work += _visit(land, parts, record, nearby, walk, vertex, threshold)
+                    work += _visit(land, parts, incumbent, candidates, walk, vertex, threshold)
         growth = 2.0 if overtime else schedule.growth
         leeway = schedule.leeway * parts.used[0] * max(0.0, 1 - sweep / (0.8 * schedule.sweeps))
         for kind in range(limits + 1):
@@ -126,18 +185,18 @@ def _sweeps(
 def _visit(
     land: Landscape,
     parts: Parts,
-    record: Record,
-    nearby: Nearby,
+    incumbent: Incumbent,
+    candidates: Candidates,
     walk: _Walk,
     vertex: int,
     threshold: float,
 ) -> int:
     """Move `vertex` if that costs less than `threshold`. If only limits forbid it, try a swap."""
     old, score = int(parts.labels[vertex]), walk.score
-    work = _LOOK_WORK + gather(land, parts.labels, nearby, vertex)
-    _offer_others(parts, nearby, walk)
-    new, blocked = _choose(land, parts, nearby, walk, vertex, threshold)
-    work += int(nearby.length[0]) * (4 + 3 * len(land.most))
+    work = _LOOK_WORK + gather(land, parts.labels, candidates, vertex)
+    _offer_others(parts, candidates, walk)
+    new, blocked = _choose(land, parts, candidates, walk, vertex, threshold)
+    work += int(candidates.length[0]) * (4 + 3 * len(land.most))
     partner = _member(parts, walk, new) if blocked else vertex
     if new < 0 or partner < 0 or (blocked and not may_take(land, partner, old)):
         return work
@@ -146,9 +205,9 @@ def _visit(
     for turn in range(2 if blocked else 1):
         if turn:
             mover, source, target = partner, new, old
-            work += 3 * _LOOK_WORK + gather(land, parts.labels, nearby, mover)
-        cost += cost_change(land, parts, nearby, mover, target)
-        clashes += nearby.clashes[target] - nearby.clashes[source]
+            work += 3 * _LOOK_WORK + gather(land, parts.labels, candidates, mover)
+        cost += cost_change(land, parts, candidates, mover, target)
+        clashes += candidates.clashes[target] - candidates.clashes[source]
         if blocked:
             sizes += size_change(land, parts, walk.penalties, mover, source, -1)
             sizes += size_change(land, parts, walk.penalties, mover, target, 1)
@@ -157,7 +216,7 @@ def _visit(
             return work
         relabel(land, parts, mover, target)
     for turn in range(2 if blocked else 1):
-        work += _unsettle(land, record, walk, partner if turn else vertex)
+        work += _unsettle(land, incumbent, walk, partner if turn else vertex)
     if new == walk.counters[_ROOMY] and not blocked:
         walk.counters[_ROOMY] = old  # Among many full parts, room is hard to find again.
     score[_CLASHES] += clashes
@@ -165,44 +224,49 @@ def _visit(
     broken = score[_CLASHES] + total_miss(parts)
     if broken < score[_FEWEST] or (broken == score[_FEWEST] and score[_EXCESS] <= 0):
         score[_FEWEST], score[_EXCESS] = broken, 0.0
-        set_record(record, parts.labels)
+        update_incumbent(incumbent, parts.labels)
     return work
 
 
 @helper
-def _offer_others(parts: Parts, nearby: Nearby, walk: _Walk) -> None:
+def _offer_others(parts: Parts, candidates: Candidates, walk: _Walk) -> None:
     """Beside the neighbours' labels: an unused one, one that may have room, and one at random."""
     slots, counters = len(parts.counts), walk.counters
     if slots <= _FEW_LABELS:
         for label in range(slots):
-            offer(nearby, label)
+            offer(candidates, label)
         return
     if parts.used[0] < slots:
         while parts.counts[counters[_VACANT]]:
             counters[_VACANT] = (counters[_VACANT] + 1) % slots
-        offer(nearby, counters[_VACANT])
+        offer(candidates, counters[_VACANT])
     if len(parts.misses):
-        offer(nearby, counters[_ROOMY])
-    offer(nearby, below(walk.dice, slots))
+        offer(candidates, counters[_ROOMY])
+    offer(candidates, below(walk.dice, slots))
 
 
 @helper
 def _choose(
-    land: Landscape, parts: Parts, nearby: Nearby, walk: _Walk, vertex: int, threshold: float
+    land: Landscape,
+    parts: Parts,
+    candidates: Candidates,
+    walk: _Walk,
+    vertex: int,
+    threshold: float,
 ) -> tuple[int, bool]:
     """Any label within `threshold`; failing that, one that only limits block; failing that, -1."""
     old, limits = int(parts.labels[vertex]), len(land.most)
     leaving = size_change(land, parts, walk.penalties, vertex, old, -1)
     chosen, blocked, equals, margin, roomy = -1, limits > 0, 0, math.inf, False
-    for place in range(nearby.length[0]):
-        label = int(nearby.labels[place])
+    for place in range(candidates.length[0]):
+        label = int(candidates.labels[place])
         if label == old or not may_take(land, vertex, label):
             continue
         if not (parts.counts[label] or parts.counts[old] > 1 or len(land.allowed)):
             continue  # That would only rename a part.
-        rules = walk.penalties[limits] * (nearby.clashes[label] - nearby.clashes[old])
-        change = cost_change(land, parts, nearby, vertex, label) + rules
-        margin = min(margin, change, nearby.costs[label] - nearby.costs[old] + rules)
+        rules = walk.penalties[limits] * (candidates.clashes[label] - candidates.clashes[old])
+        change = cost_change(land, parts, candidates, vertex, label) + rules
+        margin = min(margin, change, candidates.costs[label] - candidates.costs[old] + rules)
         joining = size_change(land, parts, walk.penalties, vertex, label, 1)
         roomy = roomy or (label == walk.counters[_ROOMY] and joining <= 0)
         if change + (leaving + joining) < threshold:
@@ -215,9 +279,11 @@ def _choose(
             chosen = label
     if limits and not roomy:
         walk.counters[_ROOMY] = below(walk.dice, len(parts.counts))
-    if nearby.length[0] < len(parts.counts):
+    if candidates.length[0] < len(parts.counts):
         # Some label that was not on offer has no neighbour in it.
-        margin = min(margin, -nearby.costs[old] - walk.penalties[limits] * nearby.clashes[old])
+        margin = min(
+            margin, -candidates.costs[old] - walk.penalties[limits] * candidates.clashes[old]
+        )
     walk.margins[vertex] = margin
     return chosen, blocked and chosen >= 0
 
@@ -233,9 +299,9 @@ def _member(parts: Parts, walk: _Walk, label: int) -> int:
 
 
 @helper
-def _unsettle(land: Landscape, record: Record, walk: _Walk, vertex: int) -> int:
+def _unsettle(land: Landscape, incumbent: Incumbent, walk: _Walk, vertex: int) -> int:
     """After a move of `vertex`, lower the margins of its neighbours by all that they may gain."""
-    note_move(record, vertex)
+    note_move(incumbent, vertex)
     walk.margins[vertex] = -math.inf
     work = _LOOK_WORK
     for links, scale in ((land.costs, 2.0), (land.rules, 2.0 * walk.penalties[len(land.most)])):

@@ -8,8 +8,7 @@ from qgcir.base.exact import Array
 from qgcir.base.jit import helper, kernel
 from qgcir.solving.local_search.effort import Effort
 from qgcir.solving.local_search.landscape import Landscape
-from qgcir.solving.local_search.moves import Nearby, gather
-from qgcir.solving.local_search.parts import summed_rows
+from qgcir.solving.local_search.moves import Candidates, gather, summed_rows
 
 
 def clustered(
@@ -23,7 +22,7 @@ def clustered(
     clusters = np.arange(size, dtype=np.uint32)
     totals = np.column_stack([land.loads, land.masses, members * rng.uniform(1, 1.5, size)])
     order, alone = rng.permutation(size), np.ones(size, bool)
-    effort.call(_join, land, Nearby.empty(size), order, kinds, alone, totals, clusters)
+    effort.call(_join, land, Candidates.empty(size), order, kinds, alone, totals, clusters)
     numbers: Array = np.cumsum(clusters == np.arange(size)) - 1
     return numbers[clusters]
 
@@ -49,7 +48,7 @@ def one_of_each(clusters: Array) -> Array:
 @kernel
 def _join(
     land: Landscape,
-    nearby: Nearby,
+    candidates: Candidates,
     order: Array,
     kinds: Array,
     alone: Array,
@@ -64,13 +63,13 @@ def _join(
     for vertex in order:
         if not alone[vertex]:
             continue
-        work += 30 + 3 * gather(land, clusters, nearby, vertex)
+        work += 30 + 3 * gather(land, clusters, candidates, vertex)
         chosen, best = -1, 0.0
-        for place in range(nearby.length[0]):
-            cluster = int(nearby.labels[place])
-            if kinds[cluster] != kinds[vertex] or nearby.clashes[cluster]:
+        for place in range(candidates.length[0]):
+            cluster = int(candidates.labels[place])
+            if kinds[cluster] != kinds[vertex] or candidates.clashes[cluster]:
                 continue
-            cost = nearby.costs[cluster] + totals[vertex, mass] * totals[cluster, mass]
+            cost = candidates.costs[cluster] + totals[vertex, mass] * totals[cluster, mass]
             rating = cost / totals[cluster, size]
             if rating < best and _fit_together(land, totals, vertex, cluster):
                 chosen, best = cluster, rating

@@ -1,4 +1,4 @@
-"""What moving one vertex would change. Only its links are read, so labels may be many."""
+"""The state of a walk, and what moving one vertex would change. Labels may be many."""
 
 from __future__ import annotations
 
@@ -9,10 +9,139 @@ import numpy as np
 from qgcir.base.exact import Array
 from qgcir.base.jit import helper
 from qgcir.solving.local_search.landscape import Landscape
-from qgcir.solving.local_search.parts import Parts
 
 
-class Nearby(NamedTuple):
+class Parts(NamedTuple):
+    """A labelling, with the totals of each part kept up to date as vertices move.
+
+    `misses` says for each limit how far the parts are from it. `used` is one number.
+    """
+
+    labels: Array
+    counts: Array
+    masses: Array
+    loads: Array
+    misses: Array
+    used: Array
+
+    @classmethod
+    def of(cls, land: Landscape, labels: Array, slots: int) -> Parts:
+        counts = np.bincount(labels, minlength=slots)
+        loads = summed_rows(land.loads, labels, slots)
+        misses = [
+            sum(
+                miss(land, limit, load, count)
+                for load, count in zip(column, counts.tolist(), strict=True)
+            )
+            for limit, column in enumerate(loads.T.tolist())
+        ]
+        masses, used = np.bincount(labels, land.masses, slots), np.count_nonzero(counts)
+        copy = labels.astype(np.uint32)
+        return cls(copy, counts, masses, loads, np.array(misses, float), np.array([used], np.int64))
+
+
+class Incumbent(NamedTuple):
+    """The best labelling of a walk. It differs from the walk's only at the vertices in `trail`."""
+
+    labels: Array
+    on_trail: Array
+    trail: Array
+    length: Array
+
+    @classmethod
+    def of(cls, labels: Array) -> Incumbent:
+        size = len(labels)
+        empty = np.zeros(size, np.int64)
+        return cls(labels.astype(np.int64), np.zeros(size, bool), empty, np.zeros(1, np.int64))
+
+
+def summed_rows(rows: Array, groups: Array, count: int) -> Array:
+    totals = np.zeros((count, rows.shape[1]))
+    for column in range(rows.shape[1]):
+        totals[:, column] = np.bincount(groups, rows[:, column], count)
+    return totals
+
+
+@helper
+def miss(land: Landscape, limit: int, load: float, count: int) -> float:
+    """How far a part of `count` vertices is from meeting a limit."""
+    over: float = load - land.most[limit]
+    short: float = land.least[limit] - load
+    if over > 0:
+        return over
+    if short <= 0 or (count == 0 and not land.all_used):
+        return 0.0
+    # A part that need not be used can also be mended by emptying it.
+    return short if land.all_used else min(short, max(load, 1.0))
+
+
+@helper
+def miss_change(
+    land: Landscape, parts: Parts, limit: int, vertex: int, label: int, sign: int
+) -> float:
+    """What `vertex` adds to the miss of a part by joining it (sign 1) or leaving it (sign -1)."""
+    load, count = parts.loads[label, limit], parts.counts[label]
+    after = miss(land, limit, load + sign * land.loads[vertex, limit], count + sign)
+    return after - miss(land, limit, load, count)
+
+
+@helper
+def size_change(
+    land: Landscape, parts: Parts, penalties: Array, vertex: int, label: int, sign: int
+) -> float:
+    """The same over all limits, each with its penalty."""
+    change = 0.0
+    for limit in range(len(land.most)):
+        change += penalties[limit] * miss_change(land, parts, limit, vertex, label, sign)
+    return change
+
+
+@helper
+def total_miss(parts: Parts) -> float:
+    total = 0.0
+    for limit in range(len(parts.misses)):
+        total += parts.misses[limit]
+    return total
+
+
+@helper
+def may_take(land: Landscape, vertex: int, label: int) -> bool:
+    return len(land.allowed) == 0 or land.allowed[vertex, label]
+
+
+@helper
+def relabel(land: Landscape, parts: Parts, vertex: int, new: int) -> None:
+    label = int(parts.labels[vertex])
+    for sign in (-1, 1):
+        for limit in range(len(land.most)):
+            parts.misses[limit] += miss_change(land, parts, limit, vertex, label, sign)
+            parts.loads[label, limit] += sign * land.loads[vertex, limit]
+        parts.masses[label] += sign * land.masses[vertex]
+        if parts.counts[label] == 0 or parts.counts[label] + sign == 0:
+            parts.used[0] += sign
+        parts.counts[label] += sign
+        label = new
+    parts.labels[vertex] = new
+
+
+@helper
+def note_move(incumbent: Incumbent, vertex: int) -> None:
+    if not incumbent.on_trail[vertex]:
+        incumbent.on_trail[vertex] = True
+        incumbent.trail[incumbent.length[0]] = vertex
+        incumbent.length[0] += 1
+
+
+@helper
+def update_incumbent(incumbent: Incumbent, labels: Array) -> None:
+    for place in range(incumbent.length[0]):
+        vertex = incumbent.trail[place]
+        incumbent.labels[vertex] = labels[vertex]
+        incumbent.on_trail[vertex] = False
+    incumbent.length[0] = 0
+
+
+class Candidates(NamedTuple):
     """The first `length[0]` of `labels` are on offer to a vertex, and are marked in `listed`.
 
     With label k it would pay `costs[k]` on its links, and break `clashes[k]` rules.
@@ -25,41 +154,43 @@ class Nearby(NamedTuple):
     clashes: Array
 
     @classmethod
-    def empty(cls, slots: int) -> Nearby:
+    def empty(cls, slots: int) -> Candidates:
         labels, length = np.zeros(slots, np.uint32), np.zeros(1, np.int64)
         return cls(labels, length, np.zeros(slots, bool), np.zeros(slots), np.zeros(slots))
 
 
 @helper
-def offer(nearby: Nearby, label: int) -> None:
-    if not nearby.listed[label]:
-        nearby.listed[label] = True
-        nearby.labels[nearby.length[0]] = label
-        nearby.length[0] += 1
+def offer(candidates: Candidates, label: int) -> None:
+    if not candidates.listed[label]:
+        candidates.listed[label] = True
+        candidates.labels[candidates.length[0]] = label
+        candidates.length[0] += 1
 
 
 @helper
-def gather(land: Landscape, labels: Array, nearby: Nearby, vertex: int) -> int:
+def gather(land: Landscape, labels: Array, candidates: Candidates, vertex: int) -> int:
     """Offer the labels of the neighbours of `vertex`, and no others. Returns the work."""
-    for place in range(nearby.length[0]):
-        label = nearby.labels[place]
-        nearby.listed[label] = False
-        nearby.costs[label] = nearby.clashes[label] = 0.0
-    nearby.length[0] = work = 0
-    for links, totals in ((land.costs, nearby.costs), (land.rules, nearby.clashes)):
+    for place in range(candidates.length[0]):
+        label = candidates.labels[place]
+        candidates.listed[label] = False
+        candidates.costs[label] = candidates.clashes[label] = 0.0
+    candidates.length[0] = work = 0
+    for links, totals in ((land.costs, candidates.costs), (land.rules, candidates.clashes)):
         for link in range(links.starts[vertex], links.starts[vertex + 1]):
             label = labels[links.others[link]]
-            offer(nearby, label)
+            offer(candidates, label)
             totals[label] += links.weights[link]
             work += 2
     return work
 
 
 @helper
-def cost_change(land: Landscape, parts: Parts, nearby: Nearby, vertex: int, new: int) -> float:
+def cost_change(
+    land: Landscape, parts: Parts, candidates: Candidates, vertex: int, new: int
+) -> float:
     """The change in the objective if `vertex`, which was gathered last, takes the label `new`."""
     old, mass = parts.labels[vertex], land.masses[vertex]
-    change = nearby.costs[new] - nearby.costs[old]
+    change = candidates.costs[new] - candidates.costs[old]
     change += mass * (parts.masses[new] - parts.masses[old] + mass)
     if land.price > 0:
         opens, closes = parts.counts[new] == 0, parts.counts[old] == 1

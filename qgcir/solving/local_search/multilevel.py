@@ -1,4 +1,9 @@
-"""One cycle of multilevel search: coarsen, then anneal at each level on the way back."""
+"""A V-cycle of multilevel search, after Hendrickson and Leland (1995) and METIS.
+
+No single move can shift a tight cluster to another part. So clusters are contracted to vertices,
+again and again: a mesh of 1,000 vertices may become 400, 150 and then 60. The coarsest graph is
+annealed first, and its labels are the start for the next finer one.
+"""
 
 from __future__ import annotations
 
@@ -8,12 +13,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from qgcir.base.exact import Array
-from qgcir.solving.local_search.annealing import annealed
+from qgcir.solving.local_search.annealing import Schedule, annealed
 from qgcir.solving.local_search.coarsening import clustered, contracted, one_of_each
 from qgcir.solving.local_search.effort import Effort
 from qgcir.solving.local_search.landscape import Landscape
 from qgcir.solving.local_search.palette import scattered
-from qgcir.solving.local_search.schedule import Schedule
 
 # A level must have at most this share of the vertices of the one below it.
 _SHRINKAGE = 0.9
@@ -21,7 +25,7 @@ _DESCENT_SWEEPS = 3
 
 
 @dataclass(frozen=True, eq=False)
-class Cycle:
+class VCycle:
     """Coarsening stops at `coarsest` vertices. Runs start at `warmth`; the last has `sweeps`."""
 
     land: Landscape

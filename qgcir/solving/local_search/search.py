@@ -1,4 +1,17 @@
-"""Which run comes next, and when to stop. Each result is judged by its exact objective."""
+"""Local search on the labels: tabu search meets the rules, and annealing lowers the costs.
+
+Without costs, `tabu` search repairs a labelling until it breaks nothing. If labels have a price it
+then starts again with one fewer: a colouring with 9 colours loses a small class, whose vertices
+are scattered over the other 8 and repaired.
+
+With costs it is a memetic algorithm, like Sanders and Schulz's KaFFPaE for graph partitioning. Each
+member of a population comes from a `multilevel` V-cycle, which runs `annealing` at each level. A
+child of two members comes from a V-cycle that keeps together only what both parents keep together.
+When children stop improving, a new population starts, with runs twice as long.
+
+Kernels work in doubles, so every result is scored again in exact arithmetic. In this package
+a run's `slots` are the number of labels open to it, and a link is a pair seen from one end.
+"""
 
 from __future__ import annotations
 
@@ -12,11 +25,11 @@ import numpy as np
 
 from qgcir.base.exact import Array
 from qgcir.problems.problem import Problem
+from qgcir.solving.local_search.annealing import log_uniform
 from qgcir.solving.local_search.effort import Effort
 from qgcir.solving.local_search.landscape import Landscape
-from qgcir.solving.local_search.multilevel import Cycle
+from qgcir.solving.local_search.multilevel import VCycle
 from qgcir.solving.local_search.palette import Palette, scattered
-from qgcir.solving.local_search.schedule import log_uniform
 from qgcir.solving.local_search.tabu import MOST_CELLS, repaired
 
 # Default effort: the most work in all, and the most since the last gain.
@@ -26,7 +39,7 @@ _FIRST_SWEEPS = 12
 _MOST_POPULATION = 10
 
 
-class Found(NamedTuple):
+class Scored(NamedTuple):
     """Violations and objective, the lower the better, and the labelling that has them."""
 
     standing: tuple[int, Fraction]
@@ -49,8 +62,8 @@ def _patience(problem: Problem, sweep_work: int) -> int:
     return min(work, max(_MOST_PATIENCE, 400 * sweep_work))
 
 
-class Search:
-    """Local search on a problem without `same` rules."""
+class LocalSearch:
+    """Chooses each next run, and when to stop. The problem has no `same` rules."""
 
     def __init__(
         self,
@@ -67,7 +80,7 @@ class Search:
         self.sweep_work = self.land.sweep_work
         self.patience = _patience(problem, self.sweep_work)
         self.effort = Effort.of(keep_going, self.sweep_work, self.patience, timed)
-        self.best: Found
+        self.best: Scored
 
     def improvements(self, starts: Array, until_stopped: bool) -> Iterator[Array]:
         """The first of `starts`, and then each labelling that is better than the last."""
@@ -89,13 +102,13 @@ class Search:
         longer = min(2 * _MOST_PATIENCE, self.patience * (self.problem.size**2 // 200))
         return max(self.patience, longer)
 
-    def _without_costs(self) -> Iterator[Found]:
+    def _without_costs(self) -> Iterator[Scored]:
         """Mend the best labelling; then, if labels cost something, do with one fewer."""
         enough = max(self.least_labels, self.problem.paid)
         while self.best.standing[0] or (self.problem.counts_labels and self.best.used > enough):
             yield from self._attempts(fewer=not self.best.standing[0])
 
-    def _attempts(self, fewer: bool) -> Iterator[Found]:
+    def _attempts(self, fewer: bool) -> Iterator[Scored]:
         """Ever longer repairs, until one gives a better feasible labelling."""
         work = 20 * self.sweep_work
         for attempt in itertools.count():
@@ -110,7 +123,7 @@ class Search:
                 return
             work = min(work * 3 // 2, _MOST_PATIENCE // 3)
 
-    def _with_costs(self, starts: Array) -> Iterator[Found]:
+    def _with_costs(self, starts: Array) -> Iterator[Scored]:
         """Populations that each get longer runs than the last, and then meet the best so far."""
         for start in starts[:3]:
             yield self._cycle(_FIRST_SWEEPS, self._judged(start))
@@ -129,7 +142,7 @@ class Search:
                 yield self._cycle(sweeps, self.best, other)
             yield self._cycle(sweeps, self.best)
 
-    def _bred(self, population: list[Found], sweeps: int) -> Iterator[Found]:
+    def _bred(self, population: list[Scored], sweeps: int) -> Iterator[Scored]:
         """A child that beats the worse of its parents takes its place, until few do."""
         setbacks = 0
         while setbacks < len(population):
@@ -142,7 +155,7 @@ class Search:
             if child.standing < population[worse].standing and not known:
                 population[worse] = child
 
-    def _cycle(self, sweeps: int, *parents: Found) -> Found:
+    def _cycle(self, sweeps: int, *parents: Scored) -> Scored:
         """A multilevel cycle from the first of `parents`, or from nothing, with random settings."""
         rng, land = self.rng, self.land
         model = parents[0] if parents else self.best
@@ -159,7 +172,7 @@ class Search:
         if rng.random() < 0.2:
             coarsest = math.inf
         warmth = log_uniform(0.25, 0.8, rng)
-        cycle = Cycle(palette.land, slots, coarsest, sweeps, warmth, rng, self.effort)
+        cycle = VCycle(palette.land, slots, coarsest, sweeps, warmth, rng, self.effort)
         start = palette.start if parents else None
         if not parents and self._divides(slots) and rng.random() < 0.4:
             start = cycle.divided()
@@ -180,12 +193,12 @@ class Search:
         equal = problem.exchangeable and 2 * problem.parts_to_fit > slots > 3
         return equal and problem.size > max(100, 8 * slots)
 
-    def _room(self, found: Found, attempt: int = 0) -> int:
+    def _room(self, found: Scored, attempt: int = 0) -> int:
         """The labels to search among: those in use and some to spare."""
         used = max(found.used, self.least_labels)
         return min(self.most_labels, used + 2 + min(found.standing[0], used) + attempt)
 
-    def _repaired(self, palette: Palette, work: int, learning: bool) -> Found:
+    def _repaired(self, palette: Palette, work: int, learning: bool) -> Scored:
         return self._judged(palette.labels[self._mended(palette, work, learning)])
 
     def _mended(self, palette: Palette, work: int, learning: bool) -> Array:
@@ -193,10 +206,10 @@ class Search:
         if land.size * slots <= MOST_CELLS:
             return repaired(land, start, slots, work, learning, self.rng, self.effort)
         sweeps = 1 + work // self.sweep_work
-        return Cycle(land, slots, math.inf, sweeps, 0.5, self.rng, self.effort).run(start)
+        return VCycle(land, slots, math.inf, sweeps, 0.5, self.rng, self.effort).run(start)
 
-    def _judged(self, labels: Array) -> Found:
+    def _judged(self, labels: Array) -> Scored:
         problem = self.problem
         self.effort.spent += 5 * (len(problem.pairs) + len(problem.different)) + 50 * problem.size
         rows = problem.numbered(labels[None])
-        return Found((int(problem.violations(rows)[0]), problem.objectives(rows).at(0)), rows[0])
+        return Scored((int(problem.violations(rows)[0]), problem.objectives(rows).at(0)), rows[0])

@@ -1,7 +1,9 @@
 """Tabu search for a labelling that breaks no rule and no limit. It ignores costs.
 
-This is Hertz and de Werra's TabuCol. With `learning`, whatever stays broken at a local minimum
-also grows heavier, as in Morris's breakout method, which suits puzzles and timetables.
+This is TabuCol (Hertz and de Werra, 1987). Each step makes the best move of a vertex that breaks a
+rule, even uphill. If that takes v from red to blue, then red is barred to v for some steps, so the
+search cannot fall straight back. With `learning`, whatever stays broken at a local minimum also
+grows heavier, as in the breakout method (Morris, 1993), which suits puzzles and timetables.
 """
 
 from __future__ import annotations
@@ -16,15 +18,15 @@ from qgcir.base.jit import helper, kernel
 from qgcir.solving.local_search.dice import below, new_dice, uniform
 from qgcir.solving.local_search.effort import Effort
 from qgcir.solving.local_search.landscape import Landscape
-from qgcir.solving.local_search.parts import (
+from qgcir.solving.local_search.moves import (
+    Incumbent,
     Parts,
-    Record,
     may_take,
     note_move,
     relabel,
-    set_record,
     size_change,
     total_miss,
+    update_incumbent,
 )
 
 # The tables have a cell for each vertex and label.
@@ -38,7 +40,7 @@ _STEP, _WORK_LEFT, _COUNT = range(3)
 _CLASHES, _FEWEST = range(2)
 
 
-class _State(NamedTuple):
+class _TabuState(NamedTuple):
     """`table[v, k]` is the weight of the rules that v would break with label k.
 
     `clashing` lists the vertices that break one, and `places` says where, or -1. `weights` and
@@ -76,9 +78,9 @@ def repaired(
     count = np.count_nonzero(own)
     clashing = np.argsort(own == 0, kind="stable")
     places = np.where(own > 0, np.cumsum(own > 0) - 1, -1)
-    parts, record = Parts.of(land, labels, slots), Record.of(labels)
+    parts, incumbent = Parts.of(land, labels, slots), Incumbent.of(labels)
     units = 1 / land.mean_loads()
-    state = _State(
+    state = _TabuState(
         table,
         np.zeros((size, slots), np.int32),
         clashing,
@@ -93,12 +95,14 @@ def repaired(
         learning,
     )
     effort.spent += 10 * (len(cells) + size) + 2 * table.size
-    effort.finish(_search, land, parts, record, state)
-    return record.labels
+    effort.finish(_tabu_steps, land, parts, incumbent, state)
+    return incumbent.labels
 
 
 @kernel
-def _search(land: Landscape, parts: Parts, record: Record, state: _State, pause: int) -> int:
+def _tabu_steps(
+    land: Landscape, parts: Parts, incumbent: Incumbent, state: _TabuState, pause: int
+) -> int:
     counters, broken, work = state.counters, state.broken, 0
     while work < pause and counters[_WORK_LEFT] > 0 and broken[_FEWEST] > 0:
         counters[_STEP] += 1
@@ -111,17 +115,17 @@ def _search(land: Landscape, parts: Parts, record: Record, state: _State, pause:
                 tenure += int(0.6 * counters[_COUNT]) + counters[_STEP] // 20_000 % 4 * 5
             state.barred_until[vertex, parts.labels[vertex]] = counters[_STEP] + tenure
             spent += _move(land, parts, state, vertex, label)
-            note_move(record, vertex)
+            note_move(incumbent, vertex)
             if broken[_CLASHES] + total_miss(parts) <= broken[_FEWEST]:
                 broken[_FEWEST] = broken[_CLASHES] + total_miss(parts)
-                set_record(record, parts.labels)
+                update_incumbent(incumbent, parts.labels)
         counters[_WORK_LEFT] -= spent
         work += spent
     return work
 
 
 @helper
-def _best_move(land: Landscape, parts: Parts, state: _State) -> tuple[int, int, float, int]:
+def _best_move(land: Landscape, parts: Parts, state: _TabuState) -> tuple[int, int, float, int]:
     """A vertex, its new label, the change in the weight of what is broken, and the work."""
     size, slots = state.table.shape
     count, step, sized = state.counters[_COUNT], state.counters[_STEP], len(land.most) > 0
@@ -129,9 +133,9 @@ def _best_move(land: Landscape, parts: Parts, state: _State) -> tuple[int, int, 
     looks = clashing + (min(size, _OTHERS) if total_miss(parts) > 0 else 0)
     offset = below(state.dice, count - clashing + 1)
     # A barred move is still taken if it sets a record, which only plain weights can tell.
-    record = state.broken[_FEWEST] - state.broken[_CLASHES]
+    aspiration = state.broken[_FEWEST] - state.broken[_CLASHES]
     if state.learning or sized:
-        record = -math.inf
+        aspiration = -math.inf
     best_vertex, best_label, best, ties = -1, -1, math.inf, 0
     for look in range(looks):
         if look < clashing:
@@ -148,7 +152,7 @@ def _best_move(land: Landscape, parts: Parts, state: _State) -> tuple[int, int, 
                 change += size_change(land, parts, state.penalties, vertex, label, 1)
             if change > best or label == old or not may_take(land, vertex, label):
                 continue
-            if state.barred_until[vertex, label] > step and change >= record:
+            if state.barred_until[vertex, label] > step and change >= aspiration:
                 continue
             ties = 1 if change < best else ties + 1
             if ties == 1 or uniform(state.dice) * ties < 1:
@@ -158,7 +162,7 @@ def _best_move(land: Landscape, parts: Parts, state: _State) -> tuple[int, int, 
 
 
 @helper
-def _surplus(land: Landscape, parts: Parts, state: _State, tries: int) -> int:
+def _surplus(land: Landscape, parts: Parts, state: _TabuState, tries: int) -> int:
     """A random vertex; if one of some more `tries` finds one, a vertex whose part is too full."""
     vertex = below(state.dice, len(parts.labels))
     for _ in range(tries):
@@ -169,7 +173,7 @@ def _surplus(land: Landscape, parts: Parts, state: _State, tries: int) -> int:
 
 
 @helper
-def _move(land: Landscape, parts: Parts, state: _State, vertex: int, new: int) -> int:
+def _move(land: Landscape, parts: Parts, state: _TabuState, vertex: int, new: int) -> int:
     rules, table, old = land.rules, state.table, int(parts.labels[vertex])
     relabel(land, parts, vertex, new)
     first, last = rules.starts[vertex], rules.starts[vertex + 1]
@@ -186,7 +190,7 @@ def _move(land: Landscape, parts: Parts, state: _State, vertex: int, new: int) -
 
 
 @helper
-def _list(state: _State, vertex: int, clashes: bool) -> None:
+def _list(state: _TabuState, vertex: int, clashes: bool) -> None:
     place, count = state.places[vertex], state.counters[_COUNT]
     if clashes and place < 0:
         state.clashing[count] = vertex
@@ -200,7 +204,7 @@ def _list(state: _State, vertex: int, clashes: bool) -> None:
 
 
 @helper
-def _learn(land: Landscape, parts: Parts, state: _State) -> int:
+def _learn(land: Landscape, parts: Parts, state: _TabuState) -> int:
     """Add weight to the rules that one vertex breaks, and to the limits that are missed."""
     rules, work = land.rules, 0
     if state.counters[_COUNT]:

@@ -8,11 +8,10 @@ import numpy as np
 
 from qgcir.base.jit import Kernel
 from qgcir.problems.problem import Problem
-from qgcir.solving.local_search.annealing import annealed
+from qgcir.solving.local_search.annealing import Schedule, annealed
 from qgcir.solving.local_search.coarsening import clustered
 from qgcir.solving.local_search.effort import Effort
 from qgcir.solving.local_search.landscape import Landscape
-from qgcir.solving.local_search.schedule import Schedule
 from qgcir.solving.local_search.tabu import repaired
 
 # Plain Python searches so few vertices well enough.
