@@ -85,3 +85,11 @@ def _used_by_object(sampler: Any) -> list[str]:
     if structured_part(sampler) is not None:
         used += _EMBEDDED
     return used
+
+
+def cqm_options(device: Any, settings: Settings) -> dict[str, Any]:
+    if settings.decompose:
+        message = f"{type(device).__name__} takes a whole model with constraints, and no small ones"
+        raise error("options", message, help="leave `decompose` out")
+    timed = settings.time_limit and "time_limit" in (getattr(device, "parameters", None) or ())
+    return {**({"time_limit": settings.time_limit} if timed else {}), **settings.sampler_options}

@@ -20,10 +20,9 @@ from qgcir.solving.annealing.connection import connect
 from qgcir.solving.annealing.embedding import Embedding, embed
 from qgcir.solving.annealing.hardware import Hardware, ideal_hardware
 from qgcir.solving.annealing.mock import mock_qpu
-from qgcir.solving.annealing.qpu import Annealer, Service
-from qgcir.solving.cqm_sampler import CqmSampler
+from qgcir.solving.annealing.qpu import Annealer, CqmSampler, Service
 from qgcir.solving.forms import as_quadratic, with_penalties
-from qgcir.solving.keywords import check_unused, device_options
+from qgcir.solving.keywords import check_unused, cqm_options, device_options
 from qgcir.solving.sampling.exact import Exact
 from qgcir.solving.sampling.grover import Grover
 from qgcir.solving.sampling.local import Heuristic, Supplied
@@ -77,7 +76,8 @@ def open_sampler(settings: Settings, circuit: bool, warn: Warn, oracle: bool = F
         choice = "qaoa" if circuit else "sa"
     name = choice if isinstance(choice, str) else None
     if hasattr(choice, "sample_cqm") and not hasattr(choice, "sample"):
-        return CqmSampler(choice, settings, _prefix(choice, settings), warn)
+        options, prefix = cqm_options(choice, settings), _prefix(choice, settings)
+        return CqmSampler(type(choice).__name__, lambda: choice, warn, options, prefix)
     if name is None and (hasattr(choice, "sample") or hasattr(choice, "sample_poly")):
         return _callers_own(choice, settings, warn)
     _refuse_num_reads(settings)

@@ -18,7 +18,7 @@ from dwave.system import EmbeddingComposite
 from dwave.system.testing import MockDWaveSampler
 
 import qgcir
-from qgcir.solving.annealing import job
+from qgcir.solving.paid import job
 
 SOLVE = ("c5.txt", "--solve", "--sampler", "qpu", "--no-polish", "--no-heuristic", "--json")
 

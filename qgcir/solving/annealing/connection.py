@@ -1,13 +1,15 @@
-"""Reach a D-Wave QPU under the user's Ocean configuration, and explain its failures."""
+"""Reach a D-Wave QPU under the user's Ocean configuration, and run jobs on Ocean's samplers."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator
 from concurrent.futures import CancelledError
+from contextlib import suppress
 from typing import Any
 
 from qgcir.base.diagnostics import QgcError, error
-from qgcir.solving.annealing.composites import remote_part
+from qgcir.solving.annealing.composites import embeds_itself, remote_part
+from qgcir.solving.paid.job import Job
 
 
 def connect(solver: str | None) -> Any:
@@ -33,33 +35,85 @@ def connect(solver: str | None) -> Any:
         raise error("qpu", message, help=remedy) from None
 
 
-def submission_failure(cause: Exception, sampler: Any, ids: Sequence[str] = ()) -> QgcError:
-    """The error for a failed submission, with its problem ids, and the token struck out."""
-    from dwave.cloud import exceptions
+class OceanJob(Job):
+    """What is sent is a sample set that resolves later, with a future for each problem in it."""
 
-    if isinstance(cause, exceptions.SolverAuthenticationError) and not ids:
-        return _token_refused()
-    text = f"{type(cause).__name__}: {cause}"
-    config = getattr(getattr(remote_part(sampler), "client", None), "config", None)
-    if token := getattr(config, "token", None):
-        text = text.replace(token, "[token]")
-    where = f" on problem {', '.join(ids)}" if ids else ""
-    message = f"the solver failed{where} ({text[:300]})"
-    return error("qpu", message, help="check it with `dwave ping`")
+    noun, left_behind = "problem", "may still run"
+    fetch_later = "Leap keeps the reads of a finished problem, for Ocean's `Client.retrieve_answer`"
+    _problems: tuple[Any, ...] = ()
+    _lost_id: str | None = None
+
+    @property
+    def ids(self) -> list[str]:
+        known = [getattr(problem, "id", None) for problem in self._problems]
+        with suppress(Exception):
+            known = known if any(known) else [self.sent.wait_id(timeout=0)]
+        if not any(known) and self.result is not None:
+            known = [self.result.info.get("problem_id")]
+        return [str(name) for name in known if name]
+
+    def _finish(self) -> None:
+        if embeds_itself(self.sampler):
+            # Its search for an embedding can be long, and only on this thread can Ctrl-C stop it.
+            try:
+                self.sent = self._send()
+            except Exception as cause:
+                raise self._error(cause) from None
+        super()._finish()
+
+    def _fetch(self) -> Any:
+        self._problems = self._problems or tuple(_futures(self.sent))
+        found = self.sent
+        if self._lost_id:
+            found = self.sampler.client.retrieve_answer(self._lost_id).sampleset
+        found.resolve()
+        return found
+
+    def _reconnect(self, cause: Exception) -> bool:
+        from dwave.cloud import exceptions
+
+        timeouts = exceptions.RequestTimeout, exceptions.PollingTimeout
+        lost = isinstance(cause, (OSError, exceptions.InvalidAPIResponseError, *timeouts))
+        # Not through a composite, which would still have to work on the answer.
+        if lost and self.ids and hasattr(getattr(self.sampler, "client", None), "retrieve_answer"):
+            self._lost_id = self.ids[0]
+        return self._lost_id is not None
+
+    def _cancel(self) -> bool:
+        problems = self._problems or tuple(_futures(self.sent))
+        # Spin reversals make several problems, and to cancel one would spoil the others' reads.
+        if len(problems) == 1:
+            with suppress(Exception):
+                problems[0].cancel()
+        return True
+
+    def _was_cancelled(self) -> bool:
+        from dwave.cloud.exceptions import CanceledFutureError
+
+        return isinstance(self._failure, CanceledFutureError | CancelledError)
+
+    def _error(self, cause: Exception) -> QgcError:
+        from dwave.cloud.exceptions import SolverAuthenticationError
+
+        if isinstance(cause, SolverAuthenticationError) and not self.ids:
+            return _token_refused()
+        text = f"{type(cause).__name__}: {cause}"
+        config = getattr(getattr(remote_part(self.sampler), "client", None), "config", None)
+        if token := getattr(config, "token", None):
+            text = text.replace(token, "[token]")
+        message = f"the solver failed{f' on {self.name}' if self.ids else ''} ({text[:300]})"
+        return error("qpu", message, help="check it with `dwave ping`")
 
 
-def is_cancellation(cause: BaseException | None) -> bool:
-    from dwave.cloud.exceptions import CanceledFutureError
-
-    return isinstance(cause, CanceledFutureError | CancelledError)
-
-
-def is_lost_connection(cause: BaseException | None) -> bool:
-    """Whether the problem itself may have been solved all the same."""
-    from dwave.cloud import exceptions
-
-    timeouts = exceptions.RequestTimeout, exceptions.PollingTimeout
-    return isinstance(cause, (OSError, exceptions.InvalidAPIResponseError, *timeouts))
+def _futures(pending: Any) -> Iterator[Any]:
+    """The futures under a sample set. dimod has no public way to cancel them."""
+    if hasattr(pending, "_future"):
+        yield from _futures(pending._future)
+    elif hasattr(pending, "samplesets"):
+        for part in pending.samplesets:
+            yield from _futures(part)
+    elif hasattr(pending, "cancel"):
+        yield pending
 
 
 def _token_refused() -> QgcError:

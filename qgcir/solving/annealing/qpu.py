@@ -15,10 +15,11 @@ from qgcir.base.deadline import Deadline
 from qgcir.base.diagnostics import QgcError, warning
 from qgcir.solving.annealing.embedding import Embedding
 from qgcir.solving.annealing.hardware import Hardware
-from qgcir.solving.annealing.read_log import ReadLog
 from qgcir.solving.annealing.submitter import Submitter
+from qgcir.solving.paid.read_log import ReadLog
 from qgcir.solving.sampling.local import SUPPLIED_READS
 from qgcir.solving.sampling.sampler import Batch, Sampler, Warn
+from qgcir.targets.cqm import constrained_model
 from qgcir.targets.decoding.provenance import fingerprint
 from qgcir.targets.decoding.sample_files import raw_reads_line
 from qgcir.targets.dwave import quadratic_model
@@ -55,7 +56,8 @@ class Remote(Sampler):
                 message = "the run failed, but the reads that had arrived are saved"
                 self.warn(warning("job", message, help=f"decode them with `{latest.log.command}`"))
         # Ocean's `close` would wait for a job that the user has chosen to leave behind.
-        if self.owns_device and "device" in vars(self) and not (latest and latest.left_a_job):
+        left_a_job = latest and latest.job and latest.job.running
+        if self.owns_device and "device" in vars(self) and not left_a_job:
             self.device.close()
 
     def _batches(
@@ -116,8 +118,20 @@ class Service(Remote):
     def default_reads(self, program: Program) -> int:
         return SUPPLIED_READS
 
+    def model(self, program: Program) -> Any:
+        return quadratic_model(program.binary_terms)
+
     def sample(self, program: Program, reads: int, rng: np.random.Generator) -> Iterator[Batch]:
-        sent = quadratic_model(program.binary_terms), [[v] for v in range(program.model.size)]
+        sent = self.model(program), [[v] for v in range(program.model.size)]
         for batch in self._batches(self.submitter(), program, sent, reads, rng):
             del batch.details["chain_break_fraction"]
             yield batch
+
+
+class CqmSampler(Service):
+    """The device has `sample_cqm`. It may cost money, so it is called once for a model."""
+
+    constrained = True
+
+    def model(self, program: Program) -> Any:
+        return constrained_model(program)

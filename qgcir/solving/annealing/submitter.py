@@ -12,14 +12,14 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from qgcir.base.diagnostics import QgcError, error, plural, warning
-from qgcir.solving.annealing.composites import embeds_itself, remote_part, solver_properties
-from qgcir.solving.annealing.connection import submission_failure
-from qgcir.solving.annealing.job import FETCH_LATER, Job
+from qgcir.base.diagnostics import QgcError, error, plural
+from qgcir.solving.annealing.composites import solver_properties
+from qgcir.solving.annealing.connection import OceanJob
 from qgcir.solving.annealing.parameters import access_time, checked_parameters, reads_per_submission
-from qgcir.solving.annealing.read_log import ReadLog
+from qgcir.solving.paid.read_log import ReadLog
 from qgcir.solving.sampling.sampler import Batch, Warn, draw_seed, portions
 from qgcir.targets.decoding.sample_files import unembed
+from qgcir.targets.decoding.samples import as_samples
 
 # Makes the line of the log from a raw sample set and the solver's timing fields.
 Line: TypeAlias = Callable[[Any, Mapping[str, float]], bytes]
@@ -40,10 +40,8 @@ class Submitter:
     submissions: int = 0
     reads: int = 0
     timing: dict[str, float] = field(default_factory=dict)
-    # Why the latest reads are on no disk. No more are then taken.
-    unsaved: str | None = None
     _breaks: float = 0.0
-    _job: Job | None = None
+    job: OceanJob | None = None
 
     def __post_init__(self) -> None:
         self.options = checked_parameters(self.device, self.options)
@@ -69,8 +67,9 @@ class Submitter:
         return "mock" if "mock" in self.solver.lower() else "qpu"
 
     @property
-    def left_a_job(self) -> bool:
-        return self._job is not None and not self._job.done
+    def unsaved(self) -> str | None:
+        """Why the latest reads are on no disk. No more are then taken."""
+        return self.job.unsaved if self.job else None
 
     def most_reads(self, qubits: int) -> int:
         """The reads that one submission of a model on so many qubits can take."""
@@ -89,86 +88,65 @@ class Submitter:
         After Ctrl-C the job is cancelled. If it was too late for that, its batch still comes,
         and the interrupt follows.
         """
-        keep = partial(self._keep, line, chains)
-        for count in portions(reads, self.most_reads(bqm.num_variables)):
-            if self.unsaved:
-                raise self._failure(error("output", self.unsaved))
-            start = time.perf_counter()
-            found, interrupted = self._run(self._sender(bqm, count, rng), keep)
-            yield self._batch(found, chains, time.perf_counter() - start)
-            if interrupted:
-                raise KeyboardInterrupt
+
+        def raw_line(found: Any) -> bytes | None:
+            found = self._on_qubits(found)
+            # A useless reply would make the whole log unreadable.
+            return None if _flaw(found, chains) else line(found, _timing_fields(found))
+
+        most = self.most_reads(len(bqm.variables)) if self._takes("num_reads") else reads
+        try:
+            for count in portions(reads, most):
+                if self.unsaved:
+                    raise error("output", self.unsaved)
+                start = time.perf_counter()
+                job = self.job = OceanJob(self.device, self._sender(bqm, count, rng), raw_line)
+                job.run(self.log, self.warn)
+                yield self._batch(job, chains, time.perf_counter() - start)
+                if job.interrupted:
+                    raise KeyboardInterrupt
+        except QgcError as failure:
+            if not (self.log and self.log.lines):
+                raise
+            remedy = f"{plural(self.reads, 'read')} arrived: `{self.log.command}`"
+            raise QgcError(replace(failure.diagnostic, help=remedy)) from None
 
     @property
     def _gauges(self) -> int:
         """Ocean's spin reversals repeat a submission, with all of its reads, for each gauge."""
         return int(self.options.get("num_spin_reversal_transforms") or 1)
 
+    def _takes(self, parameter: str) -> bool:
+        return parameter in (getattr(self.device, "parameters", None) or ())
+
     def _sender(self, bqm: Any, reads: int, rng: np.random.Generator) -> Callable[[], Any]:
-        known, options = getattr(self.device, "parameters", None) or (), {}
-        if "num_reads" in known:
+        options = {}
+        if self._takes("num_reads"):
             options["num_reads"] = math.ceil(reads / self._gauges)
-        if "seed" in known:
+        if self._takes("seed"):
             options["seed"] = draw_seed(rng)
         if self.labels:
             bqm = bqm.relabel_variables({q: self.labels[q] for q in bqm.variables}, inplace=False)
-        send = partial(self.device.sample, bqm, **{**options, **self.options})
-        if not embeds_itself(self.device):
-            return send
-        # Its search for an embedding can be long, and only on this thread can Ctrl-C stop it.
-        try:
-            sent = send()
-        except Exception as cause:
-            raise self._failure(submission_failure(cause, self.device)) from None
-        return lambda: sent
+        sample = self.device.sample_cqm if hasattr(bqm, "constraints") else self.device.sample
+        return partial(sample, bqm, **{**options, **self.options})
 
-    def _run(self, send: Callable[[], Any], keep: Callable[[Any], None]) -> tuple[Any, bool]:
-        """The saved sample set, and whether Ctrl-C came meanwhile."""
-        before = self.log.path if self.log else None
-        job = self._job = Job(send, keep)
-        try:
-            # Not through a composite, which would still have to work on the answer.
-            job.finish(getattr(self.device, "client", None))
-            return job.found, False
-        except KeyboardInterrupt:
-            job.wind_up(self.warn, self.log)
-            if job.found is None:
-                raise
-            return job.found, True
-        except Exception as cause:
-            raise self._failure(submission_failure(cause, self.device, job.ids)) from None
-        finally:
-            self._tell_of_saving(job, before)
+    def _on_qubits(self, found: Any) -> Any:
+        """The reply as bits or spins of numbered qubits. A CQM's comes as integers or floats."""
+        if found.vartype.name not in ("BINARY", "SPIN"):
+            samples = as_samples(found, len(found.variables))
+            return found.from_samples(samples.bits, "BINARY", 0, found.info, samples.counts)
+        qubits = {label: qubit for qubit, label in enumerate(self.labels)}
+        return found.relabel_variables(qubits, inplace=False) if qubits else found
 
-    def _keep(self, line: Line, chains: list[list[int]], found: Any) -> None:
-        if self.labels:
-            found.relabel_variables({label: qubit for qubit, label in enumerate(self.labels)})
-        # A useless reply would make the whole log unreadable.
-        if self.log and not _flaw(found, chains):
-            try:
-                self.log.keep(line(found, _timing_fields(found)))
-            except Exception as cause:
-                reason = getattr(cause, "strerror", None) or cause
-                self.unsaved = f"cannot save reads to {self.log.path}: {reason}"
-
-    def _tell_of_saving(self, job: Job, before: object) -> None:
-        if self.unsaved:
-            remedy = f"those of {job.name} count for the answer, and no more are taken"
-            remedy += f"; {FETCH_LATER}" if remote_part(self.device) else ""
-            self.warn(warning("output", self.unsaved, help=remedy))
-        elif self.log and self.log.path != before:
-            message = f"cannot save reads to {before}, so they are now in {self.log.path}"
-            self.warn(warning("output", message, help="move that file and its map to a safe place"))
-
-    def _batch(self, found: Any, chains: list[list[int]], seconds: float) -> Batch:
+    def _batch(self, job: OceanJob, chains: list[list[int]], seconds: float) -> Batch:
+        found = self._on_qubits(job.result)
         reads, fields = int(found.record.num_occurrences.sum()), _timing_fields(found)
         self.submissions += self._gauges
         for key, value in fields.items():
             each = key.endswith("_per_sample")
             self.timing[key] = value if each else self.timing.get(key, 0.0) + value
-        assert self._job is not None
         if flaw := _flaw(found, chains):
-            raise self._failure(error("qpu", f"the reply to {self._job.name} {flaw}"))
+            raise error("qpu", f"the reply to {job.name} {flaw}")
         self.reads += reads
         samples, broken = unembed(found, chains)
         self._breaks += float(broken @ samples.counts)
@@ -178,12 +156,6 @@ class Submitter:
             seconds = reads * sum(fields.get(f"qpu_{p}_time_per_sample", 0.0) for p in parts) / 1e6
             programming = fields.get("qpu_programming_time", 0.0) / 1e6
         return Batch(samples, seconds, programming, self.report)
-
-    def _failure(self, failure: QgcError) -> QgcError:
-        if not (self.log and self.log.lines):
-            return failure
-        remedy = f"{plural(self.reads, 'read')} arrived: `{self.log.command}`"
-        return QgcError(replace(failure.diagnostic, help=remedy))
 
 
 def _flaw(found: Any, chains: list[list[int]]) -> str | None:

@@ -16,9 +16,9 @@ from typing import Any
 from qgcir.base.diagnostics import error
 from qgcir.base.exact import Array
 from qgcir.problems.problem import Problem
-from qgcir.solving.annealing.read_log import ReadLog
 from qgcir.solving.decomposition.rounds import Offer, Relabelling
 from qgcir.solving.decomposition.walker import PairIndex
+from qgcir.solving.paid.read_log import ReadLog
 from qgcir.targets.decoding.map_file import problem_map_bytes
 from qgcir.targets.decoding.sample_files import (
     ROUNDS_FORMAT,

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import json
-import shlex
 import warnings
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from qgcir.base.diagnostics import QgcError, QgcWarning, error, warning
-from qgcir.solving.annealing.read_log import ReadLog
+from qgcir.base.diagnostics import Diagnostic, QgcError, QgcWarning, error
+from qgcir.solving.paid.job import Job
+from qgcir.solving.paid.read_log import ReadLog
 from qgcir.targets.decoding.samples import Samples, as_samples, qiskit_counts
 from qgcir.targets.program import Program
 
@@ -41,65 +41,70 @@ def run_job(
     if save_reads is None and not is_simulator(sampler):
         save_reads = "qgcir"
     log = ReadLog.of_program(Path(save_reads), program) if save_reads else None
-    job = None
+
+    def line(result: Any) -> bytes:
+        return f"{json.dumps({'job_id': job.id, 'counts': qiskit_counts(result)})}\n".encode()
+
+    job = QiskitJob(sampler, lambda: sampler.run([circuit], shots=shots), line)
     try:
-        job = sampler.run([circuit], shots=shots)
-        counts = qiskit_counts(job.result())
-        saved = _save(log, job, counts)
-    except KeyboardInterrupt:
-        if job is not None:
-            _warn(f"interrupted: the job {_job_id(job)} {_wind_up(job, log)}")
-        raise
-    except Exception as cause:
-        raise sampler_failure(sampler, cause, job) from cause
+        result = job.run(log, _warn)
     finally:
         if log:
             log.discard_if_empty()
-    return as_samples(counts, program.model.size), {"job_id": _job_id(job), "saved_reads": saved}
+    if job.interrupted:
+        raise KeyboardInterrupt
+    entries = {"job_id": job.id, "saved_reads": str(log.path) if log and log.lines else None}
+    return as_samples(qiskit_counts(result), program.model.size), entries
 
 
-def sampler_failure(sampler: Any, cause: Exception, job: Any = None) -> QgcError:
+class QiskitJob(Job):
+    """What is sent is the primitive's job. Its service can fail in any way at any call."""
+
+    noun, left_behind = "the job", "could not be cancelled"
+    fetch_later = "once it finishes, pass its result to `decode`"
+    _cancelled = False
+
+    @property
+    def id(self) -> str | None:
+        return str(self.sent.job_id()) if hasattr(self.sent, "job_id") else None
+
+    @property
+    def ids(self) -> list[str]:
+        return [self.id] if self.id else []
+
+    def _fetch(self) -> Any:
+        return self.sent.result()
+
+    def _reconnect(self, cause: Exception) -> bool:
+        with suppress(Exception):
+            return self._is_done() or not self.sent.in_final_state()
+        return False
+
+    def _cancel(self) -> bool:
+        with suppress(Exception):
+            self._cancelled = not self._is_done() and self.sent.cancel() is not False
+        # One that is not done may sit in a queue for hours.
+        return not self._cancelled and self._is_done()
+
+    def _was_cancelled(self) -> bool:
+        return self._cancelled
+
+    def _error(self, cause: Exception) -> QgcError:
+        if self.sent is None or is_simulator(self.sampler):
+            return sampler_failure(self.sampler, cause)
+        remedy = f"if {self.name} finishes after all, pass its result to `decode`"
+        return sampler_failure(self.sampler, cause, remedy)
+
+    def _is_done(self) -> bool:
+        with suppress(Exception):
+            return bool(self.sent.done())
+        return False
+
+
+def sampler_failure(sampler: Any, cause: Exception, remedy: str | None = None) -> QgcError:
     message = f"the sampler {type(sampler).__name__} failed: {type(cause).__name__}: {cause}"
-    if job is None or is_simulator(sampler):
-        return error("sampler", message)
-    remedy = f"if the job {_job_id(job)} finishes after all, pass its result to `decode`"
     return error("sampler", message, help=remedy)
 
 
-def _wind_up(job: Any, log: ReadLog | None) -> str:
-    """Cancel the job, or keep its shots if it is too late for that. Says what became of it."""
-    # A service can fail in any way here, and the job's id must still be shown.
-    with suppress(Exception):
-        if not _is_done(job) and job.cancel() is not False:
-            return "was cancelled"
-    with suppress(Exception):
-        if _is_done(job) and log and _save(log, job, qiskit_counts(job.result())):
-            command = shlex.join(["qgcc", "decode", str(log.map), str(log.path)])
-            return f"had finished, and its shots are saved: `{command}`"
-    return "could not be cancelled; once it finishes, pass its result to `decode`"
-
-
-def _is_done(job: Any) -> bool:
-    with suppress(Exception):
-        return bool(job.done())
-    return False
-
-
-def _save(log: ReadLog | None, job: Any, counts: dict[str, int]) -> str | None:
-    if log is None:
-        return None
-    try:
-        if not log.path.stat().st_size:
-            log.append((json.dumps({"job_id": _job_id(job), "counts": counts}) + "\n").encode())
-    except OSError as cause:
-        _warn(f"cannot save the shots of the job {_job_id(job)} to {log.path}: {cause.strerror}")
-        return None
-    return str(log.path)
-
-
-def _job_id(job: Any) -> str | None:
-    return str(job.job_id()) if hasattr(job, "job_id") else None
-
-
-def _warn(message: str) -> None:
-    warnings.warn(warning("job", message).render(), QgcWarning, stacklevel=2)
+def _warn(diagnostic: Diagnostic) -> None:
+    warnings.warn(diagnostic.render(), QgcWarning, stacklevel=2)

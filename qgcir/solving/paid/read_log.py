@@ -1,4 +1,4 @@
-"""Keep a QPU's raw reads on disk as they arrive, with the map that decodes them."""
+"""Keep a service's raw reads on disk as they arrive, with the map that decodes them."""
 
 from __future__ import annotations
 
