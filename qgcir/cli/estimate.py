@@ -1,4 +1,4 @@
-"""Compare the encodings' qubits, auxiliaries, CNOTs and coefficient range, building no model.
+"""Compare the encodings' qubits, auxiliaries, CNOTs and coefficient range.
 
 Without FILE, print SymPy formulas for minimum colouring in n vertices, m edges and C labels.
 """
@@ -72,4 +72,6 @@ def run(arguments: argparse.Namespace) -> Outcome:
     vertices, edges = plural(problem.size, "vertex", "vertices"), plural(len(problem.edges), "edge")
     head = f"{vertices}, {edges}, {plural(labels, 'label')}"
     text = f"{head}, at -O{arguments.opt}\n\n{table([('', *sizes), *rows])}"
+    if rough := [scheme for scheme, row in sizes.items() if not row.get("exact", True)]:
+        text += f"\n\nApproximate, since the model is too large to count: {', '.join(rough)}"
     return Outcome({**report, "encodings": sizes}, text)

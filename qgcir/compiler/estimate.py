@@ -1,4 +1,4 @@
-"""The size of a model in each encoding: by closed forms, and for an oracle by counting."""
+"""The size of a model in each encoding: by closed forms where they hold, and else by counting."""
 
 from __future__ import annotations
 
@@ -9,7 +9,8 @@ import numpy as np
 import sympy
 
 from qgcir.base.diagnostics import QgcError
-from qgcir.base.exact import Rationals
+from qgcir.base.exact import Array, Rationals
+from qgcir.base.limits import limit, raised_limits
 from qgcir.base.options import Options
 from qgcir.circuits.mixers import code_sets, mixer, start_state
 from qgcir.compiler.driver import compile_problem, plan
@@ -17,12 +18,17 @@ from qgcir.encodings.base import allowed_labels
 from qgcir.encodings.registry import all_encodings, find_encoding
 from qgcir.encodings.sizes import Shape
 from qgcir.ir import Model, shapes
+from qgcir.pipeline import Pass
 from qgcir.pipeline.manager import run_passes
-from qgcir.problems.problem import Problem, at_ends, distinct_pairs
+from qgcir.problems.problem import PAIRWISE, Problem, at_ends
 from qgcir.problems.size_ranges import size_ranges
 from qgcir.targets.grover_report import oracle_report
 
 n, m, C = sympy.symbols("n m C", positive=True, integer=True)
+# With more, `quadratize` changes its method.
+_MOST_LABELS = 256
+# Counting so many takes a few seconds.
+_MOST_TERMS = 3_000_000
 
 
 def formulas(opt: int = 1) -> dict[str, dict[str, Any]]:
@@ -34,22 +40,66 @@ def formulas(opt: int = 1) -> dict[str, dict[str, Any]]:
 def estimate(
     problem: Problem, opt: int = 1, mixer: str | None = None
 ) -> tuple[int, dict[str, dict[str, int]]]:
-    """The labels on offer, and each encoding's sizes. Only the passes before `encode` run."""
+    """The labels on offer, and each encoding's sizes.
+
+    They are `exact` unless the closed forms do not hold and the model is too large to count.
+    """
     passes = plan(problem, Options(opt=opt))
-    before = passes[: [step.name for step in passes].index("encode")]
-    model = run_passes(before, Model.of(problem)).model
-    found = sizes(replace(_shape_of(model), penalized=mixer != "codes"), opt)
-    if mixer == "codes":
-        found = {
-            scheme: {"qubits": row["qubits"], "cnots": row["cnots"], **_mixing(model, scheme)}
-            for scheme, row in found.items()
-        }
-    return model.labels, {
-        scheme: {
+    model = run_passes(passes[: _place_of_encode(passes)], Model.of(problem)).model
+    rows = {}
+    for scheme, forms in sizes(replace(_shape_of(model), penalized=mixer != "codes"), opt).items():
+        row = {
             key: max(int(sympy.ceiling(value)), 1 if key == "range" else 0)
-            for key, value in row.items()
+            for key, value in forms.items()
         }
-        for scheme, row in found.items()
+        row["exact"] = _closed_forms_hold(model)
+        if not row["exact"]:
+            row |= _counted(problem, model, Options(opt=opt, encoding=scheme), mixer)
+        if mixer == "codes":
+            row = {key: row[key] for key in ("qubits", "cnots", "exact")} | _mixing(model, scheme)
+        rows[scheme] = row
+    return model.labels, rows
+
+
+def _place_of_encode(passes: list[Pass]) -> int:
+    return [step.name for step in passes].index("encode")
+
+
+def _interactions(problem: Problem) -> Array:
+    """The pairs that get an equality test: no cost that rules settle, and no implied rule."""
+    return np.concatenate([problem.open_costs.pairs, problem.different, problem.spanning_same])
+
+
+def _closed_forms_hold(model: Model) -> bool:
+    """They take every vertex to be free to hold every label, and all its terms to be on pairs."""
+    return (
+        model.problem.features <= PAIRWISE
+        and not (len(model.pins) or len(model.banned))
+        and model.labels <= _MOST_LABELS
+        and len(_interactions(model.problem)) > 0
+    )
+
+
+def _counted(problem: Problem, model: Model, options: Options, mixer: str | None) -> dict[str, int]:
+    """Sizes from the passes that follow `model`, or none if those would take long."""
+
+    def lowered(**changes: Any) -> Model:
+        passes = plan(problem, replace(options, **changes))
+        return run_passes(passes[_place_of_encode(passes) :], model).model
+
+    try:
+        with raised_limits(terms=min(limit("terms"), _MOST_TERMS)):
+            circuit, quadratic = lowered(form="circuit", mixer=mixer), lowered(form="quadratic")
+    except QgcError as failure:
+        if failure.diagnostic.code != "limit":
+            raise
+        return {}
+    assert circuit.circuit is not None
+    return {
+        "qubits": circuit.size,
+        "auxiliaries": quadratic.auxiliaries,
+        "cnots": circuit.circuit.cnots,
+        "exact": True,
     }
 
 
@@ -103,7 +153,8 @@ def _shape_of(model: Model) -> Shape:
     model = model.with_forbidden_banned()
     problem = model.problem
     rules = np.concatenate([problem.different, problem.same])
-    pairs = len(distinct_pairs(np.concatenate([problem.pairs, rules])))
+    interactions = _interactions(problem)
+    pairs = len(interactions)
     loads = Rationals(np.bincount(rules.ravel(), minlength=max(1, problem.size)))
     penalties = Rationals.full(max(1, problem.size), 1)
     if len(problem.pairs):
@@ -121,6 +172,9 @@ def _shape_of(model: Model) -> Shape:
         counted = range(problem.paid if problem.exchangeable else 0, model.labels)
     witnessed, pointers = _witnesses(model)
     bits, by_gadgets = shapes.code_bits(model.labels), problem.led_by_attraction and not ranges
+    # A vertex on no pair needs no minterms, unless spare codes, label bits or sizes read it.
+    all_read = model.labels < 1 << bits or counted or ranges
+    idle = 0 if all_read else problem.size - np.count_nonzero(np.bincount(interactions.ravel()))
     return Shape(
         vertices=problem.size - len(model.pins),
         pairs=pairs,
@@ -135,6 +189,7 @@ def _shape_of(model: Model) -> Shape:
         banned=len(model.banned),
         slack=model.labels * sum(len(found.steps) for found in ranges),
         pointers=pointers,
+        idle=int(idle),
     )
 
 
@@ -152,7 +207,7 @@ def _witnesses(model: Model) -> tuple[int, int]:
 
 def _gadgets(model: Model, pairs: int, counted: range) -> int:
     problem, bits = model.problem, shapes.code_bits(model.labels)
-    attracting = np.count_nonzero(problem.costs.signs() < 0) + len(problem.same)
+    attracting = np.count_nonzero(problem.open_costs.costs.signs() < 0) + len(problem.spanning_same)
     on_pairs = pairs if bits == 2 else 2 * bits * pairs - (bits - 1) * int(attracting)
     # A long monomial takes an auxiliary for each of its proper prefixes.
     covers = shapes.spare(bits, model.labels).factors[0].terms

@@ -82,7 +82,8 @@ class Log(Encoding):
         if shape.penalized:
             on_vertices += n * (0 if shape.labels == codes else codes)
             on_vertices += (n if shape.banned else 0) * codes
-        auxiliaries = n * shape.labels - shape.banned if shape.gadgets is None else shape.gadgets
+        minterms = (n - shape.idle) * shape.labels - shape.banned
+        auxiliaries = minterms if shape.gadgets is None else shape.gadgets
         return Sizes(
             n * bits + shape.ceiling,
             0 if quadratic else auxiliaries,

@@ -30,6 +30,8 @@ class Shape:
     banned: int = 0
     slack: int = 0
     pointers: int = 0
+    # The vertices that no term reads.
+    idle: int = 0
     # False where a mixer keeps to valid codes.
     penalized: bool = True
 

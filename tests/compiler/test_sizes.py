@@ -7,11 +7,14 @@ import networkx as nx
 import numpy as np
 import pytest
 import sympy
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
 from oracles import decision, is_proper
 
 import qgcir
 from qgcir.compiler import estimate
 from qgcir.problems.bounds import adjacency, dsatur, greedy_clique
+from qgcir.testing import problems
 
 
 def twenty_vertex_graphs():
@@ -100,6 +103,47 @@ def test_estimates_match_the_built_models(opt, name, labels):
         assert row["cnots"] >= qgcir.compile(problem, "qasm", opt, scheme).report["cnots"]
         if name == "coloring" and opt:
             assert 1 / 3 < row["range"] / report["dynamic_range"] < 3
+
+
+NAMED = "labels <= { x, y, z, v, w }; lambda = 1; on a { forbid z }"
+
+
+def assert_estimated(problem, opt):
+    for scheme, row in estimate.estimate(problem, opt)[1].items():
+        report = qgcir.compile(problem, opt=opt, encoding=scheme).report
+        assert row["exact"]
+        assert row["qubits"] + row["auxiliaries"] == report["variables"]
+        assert row["auxiliaries"] == report["auxiliaries"]
+        assert row["cnots"] >= qgcir.compile(problem, "qasm", opt, scheme).report["cnots"]
+
+
+@pytest.mark.parametrize(
+    "spec",
+    [
+        "graph { a -- b; c; d }; labels <= 4; on edges { require different }",
+        f"graph {{ a; b }}; {NAMED}",
+        f"graph {{ a -- b -- c }}; {NAMED}; on a -- b {{ alpha = -1 }}; on b -- c {{ alpha = 1 }}",
+    ],
+)
+def test_estimates_hold_for_idle_vertices_and_forbidden_labels(spec):
+    assert_estimated(qgcir.parse(spec), 1)
+
+
+@settings(max_examples=25, deadline=None, derandomize=True)
+@given(st.booleans().flatmap(lambda limited: problems(limited=limited)), st.sampled_from([1, 2]))
+def test_estimates_hold_for_any_problem(problem, opt):
+    try:
+        assert_estimated(problem, opt)
+    except qgcir.QgcError as refusal:
+        assume(refusal.diagnostic.code != "infeasible")
+        raise
+
+
+def test_an_estimate_says_when_it_is_approximate(qgcc, tmp_path, monkeypatch):
+    (tmp_path / "p.qgp").write_text(f"graph {{ a -- b }}; {NAMED}; on edges {{ alpha = 1 }}")
+    assert "Approximate" not in qgcc("estimate", "p.qgp").out
+    monkeypatch.setattr(estimate, "_MOST_TERMS", 10)
+    assert "too large to count: log" in qgcc("estimate", "p.qgp").out
 
 
 def test_the_formulas_are_the_papers():
