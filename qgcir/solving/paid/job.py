@@ -102,7 +102,11 @@ class Job(ABC):
             self._start()
             self._wait(math.inf)
         if isinstance(self._failure, Exception):
-            raise self._error(self._failure) from None
+            failure = self._error(self._failure)
+            # A study tells an outage from a rejected problem by this. It is not shown, since its
+            # text may hold the token.
+            failure.__context__ = self._failure
+            raise failure from None
         if self._failure:
             raise self._failure
 
