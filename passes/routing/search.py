@@ -24,8 +24,8 @@ if TYPE_CHECKING:
 _SURVEY, _REPEAT, _FINALS = 0.15, 0.5, ((3, 0.15), (1, 0.2))
 # The share of an attempt that goes to its recipe rather than to annealing.
 _PLANNING = 0.5
-# A recipe is good if it comes first, or second within this factor.
-_CLOSE = 1.08
+# A recipe is good if it comes first, or second within this share of the first's rank.
+_CLOSE = 0.08
 # An attempt is worth repeating only with so many steps for each gate.
 _SWEEPS, _MOST = 1000, 48
 
@@ -84,7 +84,9 @@ def _search(
         return sorted(made, key=lambda attempt: cooling.rank(attempt[0]))
 
     tried = attempts([lambda steps: sabre, *starts.recipes()], _SURVEY)
-    bar = _CLOSE * cooling.rank(tried[0][0])[0]
+    # Ties across couplers that are better than the median can make a rank negative.
+    least = cooling.rank(tried[0][0])[0]
+    bar = least + _CLOSE * abs(least)
     good = [recipe for network, recipe in tried[:2] if cooling.rank(network)[0] <= bar]
     repeats = int(
         np.clip(_REPEAT * meter.total // (_SWEEPS * max(1, len(tried[0][0].gates))), 1, _MOST)

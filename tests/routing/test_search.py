@@ -18,6 +18,7 @@ from routing.routing_checks import (
     two_qubit_gates,
 )
 
+import qgcir
 from qgcir import QgcError, parse
 
 
@@ -103,3 +104,12 @@ def test_asking_needs_neither_numba_nor_qiskit():
         "sys.exit('numba' in sys.modules or 'qiskit' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", code], cwd=ROOT).returncode == 0
+
+
+def test_couplers_better_than_the_median_may_make_every_rank_negative(tmp_path):
+    (tmp_path / "chip.csv").write_text(
+        "source,target,error\n0,1,0.006\n1,2,0.002\n2,3,0.005\n3,4,0.001\n"
+    )
+    problem = parse("graph { a; b; c; a -- c }; on edges { require different }; labels = 3")
+    options = {"opt": 2, "mixer": "codes", "device": tmp_path / "chip.csv", "effort": 3}
+    assert qgcir.verify(qgcir.compile(problem, "qiskit", **options)).ok
