@@ -5,13 +5,16 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from qgcir.base.diagnostics import error
 from qgcir.base.exact import Array
+from qgcir.circuits.mixers import Tiles
 from qgcir.circuits.mixers.mixing import Mixing
+from qgcir.circuits.opening import opening_layer
 from qgcir.circuits.stream import Gates
 from qgcir.ir import Circuit, Gate, Rationals
 from qgcir.ir.circuit import LIBRARY_SHARE, check_gates
@@ -25,7 +28,8 @@ class QaoaShape:
 
     On a device the layers run forward and backward in turn. The last runs forward, so that any
     number of them leaves the variables in the same place. `before` and `after` have the start
-    state and the mixer for either end of a forward layer.
+    state and the mixer for either end of a forward layer. If `trims`, the first layer lacks the
+    CNOTs that would leave the start state as it is.
     """
 
     layer: Circuit
@@ -34,6 +38,13 @@ class QaoaShape:
     layers: int
     angles: Angles | None
     measure: bool
+    trims: bool
+
+    @classmethod
+    def plain(cls, program: Program, layers: int = 1, angles: Angles | None = None) -> QaoaShape:
+        """Without measurements, or any check of the arguments. `-O0` keeps the paper's gates."""
+        trims = program.options.opt > 0
+        return cls(cost_circuit(program), *program.mixings, layers, angles, False, trims)
 
     @classmethod
     def of(
@@ -41,13 +52,13 @@ class QaoaShape:
     ) -> QaoaShape:
         layer = cost_circuit(program)
         count, fixed = read_angles(program.terms, layers, angles)
-        before, after = program.mixings
-        check_gates(count * (len(layer.gates) + after.mixer.gates), share)
+        shape = cls.plain(program, count, fixed)
+        check_gates(count * (len(layer.gates) + shape.after.mixer.gates), share)
         if fixed:
             check_gamma(layer, max(map(abs, fixed.gamma)))
         else:
             layer = _holding_gamma(layer)
-        return cls(layer, before, after, count, fixed, measure)
+        return replace(shape, layer=layer, measure=measure)
 
     @property
     def variables(self) -> int:
@@ -69,6 +80,23 @@ class QaoaShape:
         ends = (self.before, self.after)
         around = (tiles.pairs for end in ends for tiles in (end.start, end.mixer))
         return np.concatenate([self.layer.pairs, *around])
+
+    @cached_property
+    def first_layer(self) -> Circuit:
+        layer = self.layer if self.layers % 2 else self._backward
+        return opening_layer(layer, self.start) if self.trims else layer
+
+    @cached_property
+    def _backward(self) -> Circuit:
+        return self.layer.backward() if self.layer.layout else self.layer
+
+    def steps(self) -> Iterator[tuple[Circuit, Tiles]]:
+        """Each cost layer, with the mixer that follows it."""
+        for number in range(self.layers):
+            forward = (self.layers - number) % 2
+            layer = self.layer if forward else self._backward
+            mixer = (self.after if forward else self.before).mixer
+            yield layer if number else self.first_layer, mixer
 
     def compacted(self) -> QaoaShape:
         """Without the qubits of a device that it never touches."""
@@ -97,12 +125,10 @@ class QaoaShape:
         else:
             gammas, betas = parameter_names(self.layers)
             angles = zip(map(symbol, gammas), map(symbol, betas), strict=True)
-        backward = self.layer.backward() if self.layer.layout else self.layer
         yield Gates.of_tiles(self.start.start)
-        for number, (gamma, beta) in enumerate(angles):
-            forward = (self.layers - number) % 2
-            yield Gates.of_layer(self.layer if forward else backward, gamma)
-            yield Gates.of_tiles((self.after if forward else self.before).mixer, beta)
+        for (layer, mixer), (gamma, beta) in zip(self.steps(), angles, strict=True):
+            yield Gates.of_layer(layer, gamma)
+            yield Gates.of_tiles(mixer, beta)
 
 
 def cost_circuit(program: Program) -> Circuit:
@@ -125,8 +151,7 @@ def cost_gates(program: Program, gamma: Any, symbolic: bool) -> Gates:
 
 def qubits_used(program: Program) -> int:
     """Those that the cost layer, the start state or the mixer touches."""
-    shape = QaoaShape(cost_circuit(program), *program.mixings, 1, None, False)
-    return shape.compacted().layer.qubits
+    return QaoaShape.plain(program).compacted().layer.qubits
 
 
 def _holding_gamma(layer: Circuit) -> Circuit:

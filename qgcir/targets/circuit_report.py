@@ -8,11 +8,10 @@ from typing import Any
 import numpy as np
 
 from qgcir.base.diagnostics import error
-from qgcir.circuits.mixers.mixing import Mixing
 from qgcir.encodings.registry import find_encoding
 from qgcir.ir import Model
 from qgcir.problems.problem import pair_keys
-from qgcir.targets.circuit import cost_circuit, qubits_used
+from qgcir.targets.circuit import QaoaShape, cost_circuit, qubits_used
 from qgcir.targets.program import Program
 
 _PAPER_PASSES = {
@@ -27,7 +26,6 @@ def circuit_report(program: Program) -> dict[str, Any]:
     if _is_the_papers(program) and formula not in (None, layer.cnots):
         message = f"the layer has {layer.cnots:,} CNOTs, but the paper's formula gives {formula:,}"
         raise error("internal", message, help="this is a fault in qgcir: please report it")
-    before, after = program.mixings
     report: dict[str, Any] = {
         "qubits": layer.qubits,
         "ancillas": layer.ancillas(model.size),
@@ -37,19 +35,22 @@ def circuit_report(program: Program) -> dict[str, Any]:
         "paper_cnots": formula,
         "floor_cnots": len(terms) - len(terms.of_degree(1)[0]),
         "mixer": model.mixer,
-        **_around_a_layer(before, after),
+        **_around_a_layer(QaoaShape.plain(program)),
     }
     if layer.layout:
         report["device"] = {"name": str(program.device), "qubits_used": qubits_used(program)}
         report["layout"] = asdict(layer.layout)
-        report["backward"] = _around_a_layer(after, before)
+        report["backward"] = _around_a_layer(QaoaShape.plain(program, layers=2))
     return report
 
 
-def _around_a_layer(before: Mixing, after: Mixing) -> dict[str, int]:
+def _around_a_layer(shape: QaoaShape) -> dict[str, int]:
+    """For the first layer of the circuit."""
+    layer, mixer = next(shape.steps())
     return {
-        "start_two_qubit_gates": before.start.two_qubit_gates,
-        "mixer_two_qubit_gates": after.mixer.two_qubit_gates,
+        "start_two_qubit_gates": shape.start.start.two_qubit_gates,
+        "first_layer_two_qubit_gates": layer.two_qubit_gates,
+        "mixer_two_qubit_gates": mixer.two_qubit_gates,
     }
 
 

@@ -138,10 +138,10 @@ def test_names_in_comments_stay_text(tmp_path):
     compiled = qgcir.compile(decision(nx.path_graph(names), 2), "qasm")
     for version in (3, 2):
         counts = reloaded(compiled, tmp_path, version=version).count_ops()
-        assert counts == {"cx": 6, "rz": 3, "h": 4, "rx": 4, "measure": 4}
+        assert counts == {"cx": 3, "rz": 3, "h": 4, "rx": 4, "measure": 4}
     text = (tmp_path / "circuit").read_text()
     assert text.replace("\n", "").isprintable()
-    assert circuit_from_qasm_str(text).n_gates == 21
+    assert circuit_from_qasm_str(text).n_gates == 18
 
 
 @pytest.mark.parametrize(
@@ -193,7 +193,7 @@ def test_another_targets_suffix_draws_a_warning(command):
 def test_the_command_shapes_the_circuit(command):
     report = command("--target qasm --json").json
     counts = qasm2.load("g.qasm").count_ops()
-    assert (counts["cx"], counts["measure"]) == (report["cnots"], 9)
+    assert (counts["cx"], counts["measure"]) == (report["first_layer_two_qubit_gates"], 9)
     assert command("--target qasm --gamma 0.1,0.2 --beta -0.3 -0.25 --no-measure").status == 0
     circuit = qasm2.load("g.qasm")
     assert {gate.params[0] for gate in circuit.data if gate.name == "rx"} == {-0.6, -0.5}

@@ -134,9 +134,9 @@ def test_random_specs_keep_to_valid_codes_and_their_ground_states_are_optima(
 def assert_as_without_a_device(routed, plain):
     layer, report = routed.model.circuit, routed.report
     couplers = set(map(frozenset, layer.couplers.tolist()))
-    starts, mixers = (
+    starts, firsts, mixers = (
         [entry[f"{part}_two_qubit_gates"] for entry in (report, report["backward"])]
-        for part in ("start", "mixer")
+        for part in ("start", "first_layer", "mixer")
     )
     for layers in (1, 2):
         circuit = routed.qaoa(angles=ANGLES[:layers])
@@ -145,7 +145,8 @@ def assert_as_without_a_device(routed, plain):
         pairs = [frozenset(qubits) for _, qubits in two_qubit_steps(circuit)]
         assert set(pairs) <= couplers
         around = starts[layers - 1] + sum(mixers[:layers])
-        assert len(pairs) == layers * report["two_qubit_gates"] + around
+        later = (layers - 1) * report["two_qubit_gates"]
+        assert len(pairs) == firsts[layers - 1] + later + around
 
 
 @drawn(12)

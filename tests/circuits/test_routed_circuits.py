@@ -170,7 +170,7 @@ def test_the_command_routes_repeats_verifies_and_solves(qgcc):
     flags = ["g.qgp", "--target=qasm", "--device=line:40", "--effort=1", "--seed=3", "--gates=rzz"]
     run = qgcc(*flags, "--solve", "--no-heuristic", "--no-polish", "--json")
     counts = Counter(name for name, _ in two_qubit_steps(qasm2.load("g.qasm")))
-    assert run.json["two_qubit_gates"] == counts["cx"] + counts["rzz"] > run.json["cnots"]
+    assert run.json["first_layer_two_qubit_gates"] == counts["cx"] + counts["rzz"] > counts["cx"]
     assert (run.json["solution"]["objective"], run.json["solution"]["found_by"]) == (1, "sampler")
     assert "in use, of 40 on line:40" in qgcc(*flags, "-o", "second.qasm").out
     assert qgcc("g.qgp", "-p", run.json["pipeline"], "-o", "third.qasm").status == 0

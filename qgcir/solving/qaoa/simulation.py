@@ -49,7 +49,7 @@ class Simulation:
     def probabilities(self, angles: Angles) -> tuple[Array, str]:
         """Each state's chance, and the simulator: Aer runs the emitted gates if that is quick."""
         layer, layers = cost_circuit(self._program), len(angles.gamma)
-        shape = QaoaShape(layer, *self._program.mixings, layers, angles, False).compacted()
+        shape = QaoaShape.plain(self._program, layers, angles).compacted()
         qubits, gates = shape.layer.qubits, len(layer.gates) + shape.after.mixer.gates
         if qubits <= MAX_QUBITS and layers * gates << qubits <= _GATE_WORK:
             found, simulator = self._by_gates(shape), "Aer"
