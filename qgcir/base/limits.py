@@ -25,6 +25,7 @@ LIMITS = {
     "labels": Limit(65_536, "labels"),
     "terms": Limit(60_000_000, "terms in the model"),
     "template-terms": Limit(2_000_000, "terms in one expanded template"),
+    "table-entries": Limit(20_000_000, "entries in the tables of one expression"),
     "cp-sat-terms": Limit(5_000_000, "terms in a model for CP-SAT"),
 }
 

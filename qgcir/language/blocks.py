@@ -1,86 +1,179 @@
-"""The `on` statement: give costs and rules to pairs, or a choice of labels to vertices."""
+"""The `on` statement: select pairs or vertices, and give them costs and rules."""
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 from lark import Token
 
-from qgcir.base.diagnostics import suggest, warning
+from qgcir.base.diagnostics import QgcError, suggest, warning
 from qgcir.base.exact import Array, Rationals
 from qgcir.base.limits import check_limit
 from qgcir.base.syntax import Node
+from qgcir.language.choices import ruled_out
+from qgcir.language.clauses import Clause
 from qgcir.language.expressions import evaluate_vector
-from qgcir.language.labels import LabelNames
-from qgcir.language.parser import Source, subtrees, tokens, unquoted
-from qgcir.language.scope import GraphFacts, Scope, Selection
+from qgcir.language.parser import RULE_FORMS, Source, subtrees, tokens, unquoted
+from qgcir.language.scope import GraphFacts, Scope, Selection, labelled_ends
+from qgcir.language.tables import Tables, tabulate
 
 _FAMILIES = ("edges", "nonedges", "pairs", "vertices")
+_CLAUSES_OF_PAIRS = ("cost", "rule")
 
 
-@dataclass(frozen=True, eq=False)
-class Clause:
-    """What one clause says of its pairs. `kind` is alpha, beta, same or different.
-
-    For allow and forbid, each pair is a vertex and a label that it may not take.
-    """
-
-    kind: str
-    pairs: Array
-    values: Rationals
-    node: Node
-    text: str
-
-
-def read_block(statement: Node, source: Source, scope: Scope, labels: LabelNames) -> list[Clause]:
-    selector, *rest = subtrees(statement)
-    warnings, heading = scope.warnings, f"on {source.words(selector)}"
-    selection = _select(selector, source, scope)
-
-    def values_of(expression: Node) -> Rationals:
-        values = evaluate_vector(expression, source, scope.selecting(selection, expression))
-        if (
-            len(tokens(selector)) == 1
-            and not selection.is_of_vertices
-            and _mentions_ends(expression)
-        ):
-            swapped = replace(selection, pairs=selection.pairs[:, ::-1])
-            others = evaluate_vector(expression, source, replace(scope, selection=swapped))
-            if (values - others).signs().any():
-                message = "this changes if `u` and `v` swap, but pairs have no direction"
-                remedy = "`u` is the vertex that the graph lists first; treat both ends alike"
-                warnings.append(warning("asymmetric", message, source.span(expression), remedy))
-        return values
-
+def read_block(statement: Node, source: Source, scope: Scope) -> list[Clause]:
+    assert scope.facts
+    selector, *nodes = subtrees(statement)
+    heading, selection = f"on {source.words(selector)}", _select(selector, source, scope)
+    is_ordered = len(tokens(selector)) == 2 or selection.is_of_vertices
+    directions = scope.facts.graph.directions
+    if heading == "on edges" and directions is not None and labelled_ends(statement):
+        selection, is_ordered = _as_written(selection, directions), True
+    block = _Block(source, scope, selection, is_ordered)
     if statement.children[1] is not None:
-        heading += f" where {source.words(rest[0])}"
-        selection = selection[values_of(rest.pop(0)).signs() != 0]
-    if not len(selection.pairs):
+        heading += f" where {source.words(nodes[0])}"
+        block = replace(block, selection=selection[block.values(nodes.pop(0)).signs() != 0])
+    if not len(block.selection.pairs):
         selected = "vertex" if selection.is_of_vertices else "pair"
         message = f"this selects no {selected}, so the block has no effect"
-        warnings.append(warning("empty-selection", message, source.span(selector)))
+        scope.warnings.append(warning("empty-selection", message, source.span(selector)))
     clauses: list[Clause] = []
-    for node in rest:
+    seen = set()
+    for node in nodes:
         _check_fits(node, selection, source)
-        kind, pairs, values = tokens(node)[0].type.lower(), selection.pairs, Rationals.of([])
-        if kind != "forbid" and any(clause.kind == kind for clause in clauses):
-            if node.data == "rule":
-                continue
-            remedy = "write the sum as one expression" if node.data == "cost" else "join the lists"
-            raise source.error("duplicate", f"`{kind}` is set twice in one block", node, remedy)
-        if node.data == "cost":
-            values = values_of(subtrees(node)[0])
-        elif node.data == "choice":
-            pairs = labels.ruled_out(node, replace(scope, selection=selection))
-        clauses.append(Clause(kind, pairs, values, node, f"{heading} {{ {source.words(node)} }}"))
-    return clauses
+        word = tokens(node)[0].type.lower() if tokens(node) else "require"
+        if word in seen and word in ("alpha", "beta", "cost", "allow"):
+            remedy = "join the lists" if word == "allow" else "write the sum as one expression"
+            raise source.error("duplicate", f"`{word}` is set twice in one block", node, remedy)
+        seen.add(word)
+        clauses += block.read(Clause(node, f"{heading} {{ {source.words(node)} }}", word))
+    return [clause for clause in clauses if not clause.is_empty]
+
+
+def _as_written(edges: Selection, directions: Array) -> Selection:
+    """Each edge from its source to its target. One given both ways comes again at the end."""
+    pairs = np.where(directions[:, None] < 0, edges.pairs[:, ::-1], edges.pairs)
+    again = edges[directions == 0].swapped
+    numbers = np.concatenate([edges.edge_numbers, again.edge_numbers])
+    return Selection(np.concatenate([pairs, again.pairs]), numbers)
+
+
+@dataclass(frozen=True)
+class _Block:
+    """The pairs or vertices of one block. If `is_ordered`, the user said which end is `u`."""
+
+    source: Source
+    scope: Scope
+    selection: Selection
+    is_ordered: bool
+
+    def read(self, clause: Clause) -> Iterator[Clause]:
+        node = clause.node
+        if node.data == "choice":
+            rows = ruled_out(node, self.source, replace(self.scope, selection=self.selection))
+            yield replace(clause, kind="forbid", pairs=rows)
+        elif node.data == "rule":
+            yield replace(clause, pairs=self.selection.pairs)
+        elif node.data == "rule_table":
+            yield from clause.requiring(self._rule(subtrees(node)[0]))
+        else:
+            expression = subtrees(node)[0]
+            once = self._paying_once(expression)
+            if node.data == "cost":
+                yield replace(clause, pairs=once.selection.pairs, values=once.values(expression))
+            else:
+                yield from clause.costing(once._tables(expression, is_rule=False))
+
+    def values(self, expression: Node) -> Rationals:
+        """Of an expression that reads no label."""
+        scope = self.scope.selecting(self.selection, expression)
+        values = evaluate_vector(expression, self.source, scope)
+        if not self.is_ordered and _mentions_ends(expression):
+            swapped = replace(scope, selection=self.selection.swapped)
+            if (values - evaluate_vector(expression, self.source, swapped)).signs().any():
+                self._warn_of_no_order(expression)
+        return values
+
+    def _tables(self, expression: Node, *, is_rule: bool) -> Tables:
+        scope = self.scope.selecting(self.selection, expression)
+        tables = tabulate(expression, self.source, scope, is_rule=is_rule)
+        if not self.is_ordered and self._lopsided(expression, self.selection, is_rule=is_rule):
+            self._warn_of_no_order(expression)
+        return tables
+
+    def _rule(self, expression: Node) -> Tables:
+        try:
+            tables = self._tables(expression, is_rule=True)
+        except QgcError as failure:
+            if expression.data != "name":
+                raise
+            raise QgcError(replace(failure.diagnostic, help=RULE_FORMS)) from None
+        is_never_true = ~(tables.flat_entries != 0).any(axis=1)
+        for row in tables.rows[is_never_true[tables.which]][:1]:
+            message = f"no labels can meet this rule for {self._named(self.selection, row)}"
+            remedy = "leave that out with `where`, or offer more labels"
+            raise self.source.error("infeasible", message, expression, remedy)
+        if edge := self._lopsided(expression, self.selection[self._repeats], is_rule=True):
+            message = f"{edge} is given in both directions, so this rule must hold both ways round"
+            remedy = "for one way only, give the edge once"
+            span = self.source.span(expression)
+            self.scope.warnings.append(warning("asymmetric", message, span, remedy))
+        return tables
+
+    def _paying_once(self, cost: Node) -> _Block:
+        """The block without the repeats of edges given both ways, if the cost is the same there."""
+        if not (repeats := self._repeats).any():
+            return self
+        if edge := self._lopsided(cost, self.selection[repeats], is_rule=False):
+            message = f"{edge} is given in both directions, and this changes if `u` and `v` swap"
+            remedy = "an edge pays once: give it once, or choose its direction with `where`"
+            raise self.source.error("asymmetric", message, cost, remedy)
+        return replace(self, selection=self.selection[~repeats])
+
+    @property
+    def _repeats(self) -> Array:
+        """Which rows are an earlier one, turned round."""
+        numbers = self.selection.edge_numbers
+        repeats = np.zeros(len(numbers), dtype=bool)
+        if self.is_ordered and not self.selection.is_of_vertices:
+            repeats = ~repeats
+            repeats[np.unique(numbers, return_index=True)[1]] = False
+        return repeats
+
+    def _lopsided(self, expression: Node, pairs: Selection, *, is_rule: bool) -> str:
+        """The first pair, if any, for which the expression changes when `u` and `v` swap."""
+        if not (len(pairs.pairs) and _mentions_ends(expression)):
+            return ""
+        one, other = (
+            tabulate(
+                expression, self.source, self.scope.selecting(each, expression), is_rule=is_rule
+            ).fingerprints(len(pairs.pairs), swapped=each is not pairs)
+            for each in (pairs, pairs.swapped)
+        )
+        changed = np.flatnonzero((one - other).signs())
+        return self._named(pairs, changed[0]) if len(changed) else ""
+
+    def _named(self, selection: Selection, row: int) -> str:
+        assert self.scope.facts
+        ends = dict.fromkeys(selection.pairs[row].tolist())
+        return " -- ".join(str(self.scope.facts.graph.names[end]) for end in ends)
+
+    def _warn_of_no_order(self, expression: Node) -> None:
+        message = "this changes if `u` and `v` swap, but pairs have no direction"
+        remedy = "`u` is the vertex that the graph lists first; treat both ends alike"
+        if labelled_ends(expression):
+            remedy += ", or select the `edges` of a table or a directed graph"
+        span = self.source.span(expression)
+        self.scope.warnings.append(warning("asymmetric", message, span, remedy))
 
 
 def _check_fits(clause: Node, selection: Selection, source: Source) -> None:
-    if selection.is_of_vertices and clause.data != "choice":
-        message = "costs and `require` belong to pairs, but this block selects single vertices"
-        raise source.error("selector", message, clause, "select `edges`, `pairs` or `a -- b`")
+    if selection.is_of_vertices and clause.data in _CLAUSES_OF_PAIRS:
+        message = "`alpha`, `beta`, `same` and `different` belong to pairs, and not to vertices"
+        remedy = "select `edges`, `pairs` or `a -- b`; a vertex takes `cost = ...`"
+        raise source.error("selector", message, clause, remedy)
     if not selection.is_of_vertices and clause.data == "choice":
         message = f"`{tokens(clause)[0]}` belongs to vertices, but this block selects pairs"
         raise source.error("selector", message, clause, "select `vertices`, or one by its name")

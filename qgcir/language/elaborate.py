@@ -16,15 +16,17 @@ from qgcir.base.diagnostics import Diagnostic, QgcError, Span, error, plural, wa
 from qgcir.base.exact import Array, Rationals, show_number
 from qgcir.base.limits import check_limit
 from qgcir.base.syntax import Node
-from qgcir.language.blocks import Clause, read_block
+from qgcir.language.blocks import read_block
+from qgcir.language.clauses import Clause
 from qgcir.language.expressions import evaluate_number
 from qgcir.language.graph_warnings import graph_warnings
-from qgcir.language.graphs import SpecFiles, inline_or_generated, unused_attributes
-from qgcir.language.labels import LabelNames
+from qgcir.language.graphs import SpecFiles, inline_or_generated, read_attributes, unused_attributes
+from qgcir.language.labels import Labels
 from qgcir.language.parameters import Parameters
 from qgcir.language.parser import MAX_ERRORS, Source, parse_spec, subtrees, tokens, unquoted
 from qgcir.language.scope import GraphFacts, Scope
 from qgcir.language.sizes import read_size, size_limits
+from qgcir.problems.attributes import attribute_columns
 from qgcir.problems.contributions import Price
 from qgcir.problems.graph import Graph, build_graph
 from qgcir.problems.merging import merging
@@ -81,9 +83,7 @@ def elaborate(
         return _ProblemBuilder(source, statements, parameters, GraphFacts(graph)).problem(labels)
 
     problem = stated_on(graph)
-    unused = parameters.unused(everything)
-    for statement in statements["graph"]:
-        unused += unused_attributes(statement, everything, source)
+    unused = parameters.unused(everything) + unused_attributes(everything, source)
     warnings = (*graph_warnings(graph, everything, problem, stated_on), *unused, *problem.warnings)
     return replace(problem, inputs=tuple(files.paths), warnings=warnings)
 
@@ -117,18 +117,20 @@ class _ProblemBuilder:
         self._source, self._statements = source, statements
         self._parameters, self._facts = parameters, facts
         self._scope = Scope()
-        self._names = LabelNames(source)
         self._errors: list[Diagnostic] = []
 
-    def problem(self, labels: int | None) -> Problem:
-        limit = self._label_limit(labels)
-        source, scope = self._source, self._parameters.scope(self._facts, labels=limit)
-        self._scope = scope
-        blocks = self._each("on", lambda block: read_block(block, source, scope, self._names))
-        clauses = [clause for block in blocks for clause in block if len(clause.pairs)]
+    def problem(self, label_limit: int | None) -> Problem:
+        self._scope = self._scope_with_labels(label_limit)
+        source, scope, limit = self._source, self._scope, self._scope.labels.limit
+        blocks = self._each("on", lambda block: read_block(block, source, scope))
+        clauses = [clause for block in blocks for clause in block]
         sizes = self._each("size", lambda statement: read_size(statement, source, scope))
         label_costs = self._each("lambda", self._label_cost)
         constants = self._each("constant", self._number)
+        for clause in clauses:
+            if clause.tables:
+                message = "this tells pairs of labels apart, which no model can take yet"
+                self._errors += source.error("unsupported", message, clause.node).diagnostics
         if self._errors:
             in_order = sorted(self._errors, key=lambda found: found.span.line if found.span else 0)
             raise QgcError(*in_order)
@@ -139,19 +141,19 @@ class _ProblemBuilder:
         def pairs_of(chosen: list[Clause]) -> Array:
             return np.concatenate([no_pairs(), *(clause.pairs for clause in chosen)])
 
-        priced = of_kind("alpha", "beta")
+        priced, fixed = of_kind("alpha", "beta"), of_kind("beta", "constant")
         signed = [clause.values if clause.kind == "alpha" else -clause.values for clause in priced]
         pairs, costs = summed_pairs(pairs_of(priced), Rationals.concatenate(signed))
         nodes = {
             "cost": [clause.node for clause in priced],
             **{rule: [clause.node for clause in of_kind(rule)] for rule in ("different", "same")},
             **{keyword: self._statements[keyword] for keyword in ("labels", "lambda", "size")},
-            "forbid": [clause.node for clause in of_kind("allow", "forbid")],
+            "forbid": [clause.node for clause in of_kind("forbid")],
         }
-        forbidden = np.unique(pairs_of(of_kind("allow", "forbid")), axis=0)
+        forbidden = np.unique(pairs_of(of_kind("forbid")), axis=0)
         prices = [
             Price(cast(Any, each.kind), source.line(each.node), each.text, each.values, each.pairs)
-            for each in priced
+            for each in of_kind("alpha", "beta", "constant")
         ]
         for kind, values in (("lambda", label_costs), ("constant", constants)):
             for node, value in zip(self._statements[kind], values, strict=True):
@@ -163,7 +165,7 @@ class _ProblemBuilder:
             edges=self._facts.graph.edges,
             pairs=pairs,
             costs=costs,
-            constant=sum([*constants, *(c.values.sum() for c in of_kind("beta"))], Fraction(0)),
+            constant=sum([*constants, *(clause.values.sum() for clause in fixed)], Fraction(0)),
             different=distinct_pairs(pairs_of(of_kind("different"))),
             same=distinct_pairs(pairs_of(of_kind("same"))),
             label_cost=sum(label_costs, Fraction(0)),
@@ -177,7 +179,7 @@ class _ProblemBuilder:
                 if found
             },
             sizes=size_limits(sizes, source),
-            label_names=self._names.names[:limit],
+            label_names=scope.labels.names if scope.labels.listed or len(forbidden) else (),
             forbidden=forbidden[forbidden[:, 1] < (limit or 0)],
             prices=tuple(prices),
             positions=self._facts.graph.drawn_at(),
@@ -206,20 +208,24 @@ class _ProblemBuilder:
     def _number(self, statement: Node) -> Fraction:
         return evaluate_number(subtrees(statement)[0], self._source, self._scope)
 
-    def _label_limit(self, override: int | None) -> int | None:
-        """Also reads the labels' names. An `override` takes the first so many of those."""
+    def _scope_with_labels(self, override: int | None) -> Scope:
+        """Parameters may depend on the number of labels, and labels' attributes on parameters."""
         stated = self._statements["labels"]
-        if stated and stated[0].data == "named_labels":
-            self._names = LabelNames.of(stated[0], self._source)
-            count, span = len(self._names.words), self._source.span(stated[0])
-            limit = _checked_limit(count if override is None else override, span)
-            if limit > count:
-                message = f"{limit:,} labels are asked for, but only {count:,} have names"
-                raise error("labels", message, span, "name more of them")
-            return limit
+        if not stated or stated[0].data != "named_labels":
+            return self._parameters.scope(self._facts, labels=Labels(self._label_limit(override)))
+        words, span = _label_words(stated[0], self._source), self._source.span(stated[0])
+        limit = _checked_limit(len(words) if override is None else override, span)
+        if limit > len(words):
+            message = f"{limit:,} labels are asked for, but only {len(words):,} have names"
+            raise error("labels", message, span, "name more of them")
+        scope = self._parameters.scope(self._facts, labels=Labels(limit, words))
+        given = [read_attributes(each, self._source, scope, {}) for each in subtrees(stated[0])]
+        return replace(scope, labels=Labels(limit, words, attribute_columns(given)))
+
+    def _label_limit(self, override: int | None) -> int | None:
         if override is not None:
             return _checked_limit(override)
-        self._scope = self._parameters.scope(self._facts, stated)
+        self._scope = self._parameters.scope(self._facts, self._statements["labels"])
         return next(iter(self._each("labels", self._limit)), None)
 
     def _limit(self, statement: Node) -> int:
@@ -253,6 +259,19 @@ class _ProblemBuilder:
             message = f"exactly {problem.limit} labels are demanded of {carriers}"
             statement = self._statements["labels"][0]
             raise self._source.error("infeasible", message, statement, "ask for fewer labels")
+
+
+def _label_words(statement: Node, source: Source) -> tuple[str, ...]:
+    words: dict[str, None] = {}
+    for label in subtrees(statement):
+        word = unquoted(tokens(label)[0])
+        if word in words or not word.strip():
+            message = f"the label `{word}` is listed twice" if word.strip() else "a blank label"
+            raise source.error("labels", message, label, "give each label a name of its own")
+        words[word] = None
+    if not words:
+        raise source.error("labels", "no label is named", statement, "write `{ mon, tue }`")
+    return tuple(words)
 
 
 def _checked_limit(value: object, span: Span | None = None) -> int:

@@ -5,7 +5,6 @@ A value is one number, a vector with a number for each pair, or text, which can 
 
 from __future__ import annotations
 
-import math
 import operator
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -17,17 +16,30 @@ import numpy as np
 from lark import Token, Tree
 
 from qgcir.base.diagnostics import QgcError, suggest, warning
-from qgcir.base.exact import Array, Rationals, largest, parse_number
+from qgcir.base.exact import Array, Rationals, largest, parse_number, show_number
 from qgcir.base.limits import MAX_NUMBER_BITS
 from qgcir.base.syntax import Node
 from qgcir.language.parser import Source, subtrees, tokens, unquoted
-from qgcir.language.scope import Scope, Selection, Value, end_vertices, look_up, vertex_columns
-from qgcir.problems.attributes import Texts, attribute_value
+from qgcir.language.rounding import INEXACT_FUNCTIONS, rounded_function, rounded_quotient
+from qgcir.language.scope import (
+    Scope,
+    Selection,
+    Value,
+    end_vertices,
+    is_label_call,
+    labels_at,
+    look_up,
+    vertex_columns,
+)
+from qgcir.problems.attributes import Texts, attribute_value, given_in
 from qgcir.readers.names import plain_spelling
 
 _VERTEX_FUNCTIONS = ("degree", "strength", "loop_weight")
-_ROUNDINGS: dict[str, Callable[..., Any]] = {"round": round, "ceil": math.ceil, "floor": math.floor}
-_FUNCTIONS = ("abs", "min", "max", *_ROUNDINGS, "if", *_VERTEX_FUNCTIONS)
+_ROUNDINGS = ("round", "ceil", "floor")
+_OF_ONE_ARGUMENT = ("abs", "ceil", "floor", *INEXACT_FUNCTIONS, "sum", "label", *_VERTEX_FUNCTIONS)
+_FUNCTIONS = (*_OF_ONE_ARGUMENT, "min", "max", "round", "if")
+EQUALITIES = ("==", "!=", "≠")
+_PLAIN_OPERANDS = ("text", "number", "name", "vertex_attribute")
 _RELATIONS: dict[str, Callable[[Any, Any], Any]] = {
     "<": operator.lt,
     ">": operator.gt,
@@ -38,13 +50,17 @@ _RELATIONS: dict[str, Callable[[Any, Any], Any]] = {
 }
 
 
+def evaluate(node: Node, source: Source, scope: Scope) -> Value | Texts:
+    return _Evaluator(source, scope).value_or_text(node)
+
+
 def evaluate_number(node: Node, source: Source, scope: Scope) -> Fraction:
     """For a scope without a selection, in which no value is a vector."""
-    return _as_vector(_Evaluator(source, scope).value(node), 1).at(0)
+    return as_vector(_Evaluator(source, scope).value(node), 1).at(0)
 
 
 def evaluate_vector(node: Node, source: Source, scope: Scope) -> Rationals:
-    return _as_vector(_Evaluator(source, scope).value(node), scope.size)
+    return as_vector(_Evaluator(source, scope).value(node), scope.size)
 
 
 def evaluate_on_vertices(node: Node, source: Source, scope: Scope) -> Rationals:
@@ -54,6 +70,11 @@ def evaluate_on_vertices(node: Node, source: Source, scope: Scope) -> Rationals:
     if node.data == "name" and tokens(node)[0] in vertex_columns(scope):
         node = Tree("vertex_attribute", [Token("NAME", "v"), *node.children], node.meta)
     return evaluate_vector(node, source, scope.selecting(everyone, node))
+
+
+def product_of(left: Value, right: Value) -> Value:
+    result = _combine(left, right, operator.mul)
+    return result.reduced() if isinstance(result, Rationals) else result
 
 
 def names_in(node: Node) -> list[Token]:
@@ -69,7 +90,7 @@ class _Evaluator:
     scope: Scope
 
     def value(self, node: Node) -> Value:
-        return self._as_number(node, self._value_or_text(node))
+        return self._as_number(node, self.value_or_text(node))
 
     def _as_number(self, node: Node, result: Value | Texts) -> Value:
         if not isinstance(result, Texts):
@@ -78,13 +99,13 @@ class _Evaluator:
             raise _not_a_number(node, result, self.source)
         return Fraction(0)
 
-    def _value_or_text(self, node: Node) -> Value | Texts:
+    def value_or_text(self, node: Node) -> Value | Texts:
         try:
             result: Value | Texts = getattr(self, f"_{node.data}")(node)
         except ZeroDivisionError:
             if self.scope.selection and not len(self.scope.selection.pairs):
                 return Fraction(0)  # No pair is selected, so no pair divides by zero.
-            remedy = "leave out the pairs concerned with `where`" if self.scope.selection else None
+            remedy = self._remedy_for_undefined()
             raise self.source.error("arithmetic", "division by zero", node, remedy) from None
         except QgcError as failure:
             if failure.diagnostic.span:
@@ -114,22 +135,32 @@ class _Evaluator:
     def _name(self, node: Node) -> Value | Texts:
         return look_up(node, self.source, self.scope)
 
-    _vertex_attribute = _name
+    _vertex_attribute = _label_attribute = _name
 
-    def _call(self, node: Node) -> Value:
+    def _call(self, node: Node) -> Value | Texts:
         function, arguments = tokens(node)[0], subtrees(node)
         if function not in _FUNCTIONS:
             message = f"there is no function `{function}`"
             raise self.source.error(
                 "unknown-name", message, function, suggest(function, _FUNCTIONS)
             )
-        if function == "round" or (function in _ROUNDINGS and len(arguments) == 1):
+        if function in _OF_ONE_ARGUMENT and len(arguments) != 1:
+            raise self.source.error("arguments", f"`{function}` takes one argument", node)
+        if function in ("min", "max") and not arguments:
+            raise self.source.error("arguments", f"`{function}` takes one argument or more", node)
+        if function in _ROUNDINGS:
             return self._rounded(node)
+        if function in INEXACT_FUNCTIONS:
+            return self._inexact(node)
         if function == "if":
             return self._if(node)
-        if len(arguments) != 1 and (function not in ("min", "max") or not arguments):
-            wanted = "one argument or more" if function in ("min", "max") else "one argument"
-            raise self.source.error("arguments", f"`{function}` takes {wanted}", node)
+        if function == "label":
+            return self._name(node)
+        if function == "sum":
+            if not self.scope.facts:
+                message = "`sum` adds up over the vertices, so the graph cannot depend on it"
+                raise self.source.error("unknown-name", message, node)
+            return evaluate_on_vertices(arguments[0], self.source, self.scope).sum()
         if function in _VERTEX_FUNCTIONS:
             end = tokens(arguments[0])[0] if arguments[0].data == "name" else ""
             vertices = end_vertices(end, arguments[0], self.source, self.scope)
@@ -163,7 +194,6 @@ class _Evaluator:
         return Rationals.concatenate(branches)[np.argsort(places)]
 
     def _rounded(self, node: Node) -> Value:
-        """A quotient is rounded pair by pair: exact ones may share no small denominator."""
         if not subtrees(node):
             raise self.source.error("arguments", "`round` needs a number to round", node)
         operand, *rest = subtrees(node)
@@ -176,10 +206,27 @@ class _Evaluator:
             bottom = self.value(subtrees(operand)[-1])
         else:
             top, bottom = self.value(operand), Fraction(1)
-        sides = (_as_vector(side, self.scope.size).tolist() for side in (top, bottom))
-        rounding, digits = _ROUNDINGS[tokens(node)[0]], [int(places)] if rest else []
-        values = Rationals.of(rounding(x, *digits) for x in map(operator.truediv, *sides))
-        return values if self.scope.selection else values.at(0)
+        is_one_number = isinstance(top, Fraction) and isinstance(bottom, Fraction)
+        size = 1 if is_one_number else self.scope.size
+        sides = as_vector(top, size), as_vector(bottom, size)
+        values = rounded_quotient(tokens(node)[0], *sides, int(places))
+        return values.at(0) if is_one_number else values
+
+    def _inexact(self, node: Node) -> Value:
+        function, argument = tokens(node)[0], self.value(subtrees(node)[0])
+        values = as_vector(argument, min(1, self.scope.size))
+        least_sign = {"sqrt": 0, "log": 1}.get(function, -1)
+        for at in np.flatnonzero(values.signs() < least_sign)[:1]:
+            message = f"`{function}` of {show_number(values.at(at))} is undefined"
+            raise self.source.error("arithmetic", message, node, self._remedy_for_undefined())
+        try:
+            results = rounded_function(function, values)
+        except OverflowError:
+            raise self._too_large(node) from None
+        return results.at(0) if isinstance(argument, Fraction) and len(results) else results
+
+    def _remedy_for_undefined(self) -> str | None:
+        return "leave out the pairs concerned with `where`" if self.scope.selection else None
 
     def _signed(self, node: Node) -> Value:
         value = self.value(subtrees(node)[0])
@@ -201,9 +248,7 @@ class _Evaluator:
             value = self.value(part)
             if symbol == "/":
                 value = value.reciprocal() if isinstance(value, Rationals) else 1 / value
-            result = _combine(result, value, operator.mul)
-            result = result.reduced() if isinstance(result, Rationals) else result
-            self._checked(result, node)
+            result = self._checked(product_of(result, value), node)
         return result
 
     def _power(self, node: Node) -> Value:
@@ -212,7 +257,8 @@ class _Evaluator:
         def raised(base: Fraction, exponent: Fraction) -> Fraction:
             if exponent.denominator != 1:
                 message = "an exponent must be a whole number, so that the result is exact"
-                raise self.source.error("arithmetic", message, subtrees(node)[1])
+                remedy = "`sqrt`, `exp` and `log` give rounded results"
+                raise self.source.error("arithmetic", message, subtrees(node)[1], remedy)
             if (_bits_of(base) - 1) * abs(exponent.numerator) > MAX_NUMBER_BITS:
                 raise self._too_large(node)
             return base**exponent.numerator
@@ -220,7 +266,7 @@ class _Evaluator:
         if isinstance(base, Fraction) and isinstance(exponent, Fraction):
             return raised(base, exponent)
         size = max(len(value) for value in (base, exponent) if isinstance(value, Rationals))
-        bases, exponents = _as_vector(base, size), _as_vector(exponent, size)
+        bases, exponents = as_vector(base, size), as_vector(exponent, size)
         ranks = [np.unique(v.numerators, return_inverse=True)[1] for v in (bases, exponents)]
         _, firsts, positions = np.unique(
             ranks[0] * size + ranks[1], return_index=True, return_inverse=True
@@ -228,16 +274,55 @@ class _Evaluator:
         return Rationals.of(raised(bases.at(i), exponents.at(i)) for i in firsts)[positions]
 
     def _comparison(self, node: Node) -> Value:
-        operands = [self._value_or_text(part) for part in subtrees(node)]
-        texts = [operand for operand in operands if isinstance(operand, Texts)]
+        parts = subtrees(node)
+        if all(map(is_label_call, parts)) and {*tokens(node)} <= {*EQUALITIES}:
+            # Places in the list serve as well as names, and need no limit on labels.
+            places = (labels_at(part, self.source, self.scope) for part in parts)
+            operands: list[Value | Texts] = list(map(Rationals, places))
+        else:
+            operands = list(map(self.value_or_text, parts))
         holds: Any = True
-        if len(texts) == len(operands):
-            holds = _compare_texts(node, texts, self.source, self.scope)
-            return _truth(holds if self.scope.selection else bool(holds[0]))
-        values = list(map(self._as_number, subtrees(node), operands))
-        for left, relation, right in zip(values, tokens(node), values[1:], strict=False):
-            holds = holds & _RELATIONS[relation](_signs_of(_combine(left, -right, operator.add)), 0)
+        for at, relation in enumerate(tokens(node)):
+            link = slice(at, at + 2)
+            holds = holds & self._compared(node, relation, parts[link], operands[link])
         return _truth(holds)
+
+    def _compared(
+        self, node: Node, relation: str, parts: list[Node], operands: list[Value | Texts]
+    ) -> Any:
+        """Whether one link of a chain holds: a truth value, or one for each pair."""
+        texts = [operand for operand in operands if isinstance(operand, Texts)]
+        if relation in EQUALITIES:
+            for one, other in ((0, 1), (1, 0)):
+                if is_label_call(parts[one]) and parts[other].data in _PLAIN_OPERANDS:
+                    named = self._labels_named(parts[other], operands[other])
+                    equal = labels_at(parts[one], self.source, self.scope) == named
+                    return equal == (relation == "==")
+            if len(texts) == 2:
+                equal = _equal_texts(node, parts, texts, self.source, self.scope)
+                return (equal if self.scope.selection else bool(equal[0])) == (relation == "==")
+        elif len(texts) == 2:
+            raise _not_a_number(parts[0], texts[0], self.source)
+        left, right = map(self._as_number, parts, operands)
+        return _RELATIONS[relation](_signs_of(_combine(left, -right, operator.add)), 0)
+
+    def _labels_named(self, node: Node, value: Value | Texts) -> Array:
+        """The label that a constant or an attribute names for each pair, or else -1."""
+        labels = self.scope.labels
+        column = value if isinstance(value, Texts) else as_vector(value, 1)
+        named = labels.named_by(column)
+        for at in np.flatnonzero((named < 0) & given_in(column))[:1]:
+            if isinstance(column, Texts):
+                word = column.words[column.codes[at]]
+            else:
+                word = show_number(column.at(at))
+            message = f"there is no label `{word[:40]}`"
+            remedy = suggest(word, labels.listed, f"the labels are {labels.in_words}")
+            if node.data in ("text", "number") and labels.listed:
+                raise self.source.error("unknown-name", message, node, remedy)
+            span = self.source.span(node)
+            self.scope.warnings.append(warning("unknown-text", message, span, remedy))
+        return named
 
     def _negated(self, node: Node) -> Value:
         return _truth(_signs_of(self.value(subtrees(node)[0])) == 0)
@@ -261,7 +346,7 @@ class _Evaluator:
         return _truth(holds if selection else bool(holds[0]))
 
 
-def _as_vector(value: Value, size: int) -> Rationals:
+def as_vector(value: Value, size: int) -> Rationals:
     return value if isinstance(value, Rationals) else Rationals.full(size, value)
 
 
@@ -291,28 +376,26 @@ def _not_a_number(node: Node, texts: Texts, source: Source) -> QgcError:
     if node.data != "text" and odd:
         message = f"`{source.words(node)}` holds text, such as `{odd[:40]}`, but a number is needed"
     remedy = 'text can only be compared with text, as in `kind == "feud"`'
+    if is_label_call(node):
+        remedy = f"for the label's place in the list, write `{source.words(node)}.index`"
     return source.error("attribute", message, node, remedy)
 
 
-def _compare_texts(node: Node, texts: list[Texts], source: Source, scope: Scope) -> Array:
-    """Whether a chain of comparisons holds for each pair, where the operands are text."""
-    parts = subtrees(node)
-    if {*tokens(node)} - {"==", "!=", "≠"}:
-        raise _not_a_number(parts[0], texts[0], source)
-    holds = np.ones(scope.size, dtype=bool)
-    for at, relation in enumerate(tokens(node)):
-        equal = texts[at].equals(texts[at + 1])
-        holds &= equal if relation == "==" else ~equal
-        for one, other in ((at, at + 1), (at + 1, at)):
-            if parts[one].data == "text" != parts[other].data:
-                _warn_if_absent(parts[one], parts[other], texts[other], source, scope)
-        _warn_if_spelt_alike(node, texts[at], texts[at + 1], source, scope)
-        are_attributes = "text" not in (parts[at].data, parts[at + 1].data)
-        if are_attributes and '""' not in source.text and (equal & (texts[at].codes == 0)).any():
-            message = "for some pairs both sides are blank, which counts as equal"
-            remedy = f'to leave those out, add `and {source.words(parts[at])} != ""`'
-            scope.warnings.append(warning("blank-attribute", message, source.span(node), remedy))
-    return holds
+def _equal_texts(
+    node: Node, parts: list[Node], texts: list[Texts], source: Source, scope: Scope
+) -> Array:
+    """For each pair, whether two texts are equal. It warns of likely slips."""
+    equal = texts[0].equals(texts[1])
+    for one, other in ((0, 1), (1, 0)):
+        if parts[one].data == "text" != parts[other].data:
+            _warn_if_absent(parts[one], parts[other], texts[other], source, scope)
+    _warn_if_spelt_alike(node, texts[0], texts[1], source, scope)
+    are_attributes = "text" not in (parts[0].data, parts[1].data)
+    if are_attributes and '""' not in source.text and (equal & (texts[0].codes == 0)).any():
+        message = "for some pairs both sides are blank, which counts as equal"
+        remedy = f'to leave those out, add `and {source.words(parts[0])} != ""`'
+        scope.warnings.append(warning("blank-attribute", message, source.span(node), remedy))
+    return equal
 
 
 def _warn_if_absent(node: Node, other: Node, column: Texts, source: Source, scope: Scope) -> None:

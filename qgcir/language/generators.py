@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import inspect
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import combinations, product
 from typing import Any
+
+import numpy as np
 
 from qgcir.base.diagnostics import Span, error, suggest
 from qgcir.base.limits import check_limit
@@ -119,4 +121,6 @@ def generate(name: str, arguments: Sequence[tuple[str | None, Fraction]], span: 
     numbers = {vertex: number for number, vertex in enumerate(sorted(graph))}
     numbered = nx.empty_graph(len(numbers))
     numbered.add_edges_from((numbers[u], numbers[v]) for u, v in graph.edges)
-    return graph_from_object(numbered, span)
+    made = graph_from_object(numbered, span)
+    # Each edge runs from the lower number to the higher.
+    return replace(made, directions=np.ones(len(made.edges), dtype=np.int8))

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from itertools import pairwise
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -22,6 +22,8 @@ from qgcir.language.scope import Scope
 from qgcir.problems.attributes import attribute_columns
 from qgcir.problems.graph import Graph, build_graph, vertex_name
 from qgcir.readers.reading import Reading
+
+Attributes: TypeAlias = dict[str, Fraction | str]
 
 
 def inline_or_generated(statement: Node, source: Source, scope: Scope) -> Graph:
@@ -36,14 +38,15 @@ def inline_or_generated(statement: Node, source: Source, scope: Scope) -> Graph:
     return generate(tokens(statement)[0], arguments, source.span(statement))
 
 
-def unused_attributes(graph: Node, statements: list[Node], source: Source) -> list[Diagnostic]:
-    """A warning for each attribute of an inline graph that no expression reads."""
+def unused_attributes(statements: list[Node], source: Source) -> list[Diagnostic]:
+    """A warning for each attribute of an inline graph or of a label that no expression reads."""
     read = {"weight"}
     for statement in statements:
         read.update(names_in(statement))
-        for kind in ("vertex_attribute", "vertex_labels"):
-            read.update(tokens(part)[1] for part in statement.find_data(kind))
-    given = (tokens(part)[0] for part in graph.find_data("attribute"))
+        for kind in ("vertex_attribute", "vertex_labels", "label_attribute"):
+            read.update(tokens(part)[-1] for part in statement.find_data(kind))
+    holders = (each for each in statements if each.data in ("inline_graph", "named_labels"))
+    given = (tokens(part)[0] for holder in holders for part in holder.find_data("attribute"))
     return [
         warning(
             "unused-attribute",
@@ -51,31 +54,36 @@ def unused_attributes(graph: Node, statements: list[Node], source: Source) -> li
             source.span(name),
             suggest(name, sorted(read), "use it in an expression, or remove it"),
         )
-        for name in (dict.fromkeys(given) if graph.data == "inline_graph" else ())
+        for name in dict.fromkeys(given)
         if name not in read
     ]
 
 
+def read_attributes(holder: Node, source: Source, scope: Scope, data: Attributes) -> Attributes:
+    """Add to `data` what stands in square brackets after a vertex, a chain of edges or a label."""
+    for attribute in (part for group in subtrees(holder) for part in subtrees(group)):
+        name, given = tokens(attribute)[0], subtrees(attribute)[0]
+        value: Fraction | str
+        if given.data == "text" and (len(tokens(holder)) == 1 or name != "weight"):
+            value = unquoted(tokens(given)[0])
+        else:
+            value = evaluate_number(given, source, scope)
+        if data.setdefault(str(name), value) != value:
+            message = f"`{name}` is given twice, as {data[name]} and as {value}"
+            raise source.error("duplicate", message, attribute, "keep one value")
+    return data
+
+
 def _inline_graph(statement: Node, source: Source, scope: Scope) -> Graph:
     numbers: dict[str, int] = {}
-    vertex_data: dict[int, dict[str, Fraction | str]] = {}
+    vertex_data: dict[int, Attributes] = {}
     ends: list[tuple[int, int]] = []
-    edge_data: list[dict[str, Fraction | str]] = []
+    edge_data: list[Attributes] = []
     chains: list[Node] = []
     for chain in subtrees(statement):
         vertices = [numbers.setdefault(unquoted(name), len(numbers)) for name in tokens(chain)]
         data = vertex_data.setdefault(vertices[0], {}) if len(vertices) == 1 else {}
-        for attribute in (part for group in subtrees(chain) for part in subtrees(group)):
-            name = tokens(attribute)[0]
-            given = subtrees(attribute)[0]
-            value: Fraction | str
-            if given.data == "text" and (len(vertices) == 1 or name != "weight"):
-                value = unquoted(tokens(given)[0])
-            else:
-                value = evaluate_number(given, source, scope)
-            if data.setdefault(str(name), value) != value:
-                message = f"`{name}` is given twice, as {data[name]} and as {value}"
-                raise source.error("duplicate", message, attribute, "keep one value")
+        read_attributes(chain, source, scope, data)
         for pair in pairwise(vertices):
             ends.append(pair)
             edge_data.append(data)

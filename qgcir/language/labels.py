@@ -1,127 +1,73 @@
-"""Named labels, and the clauses `allow` and `forbid`."""
+"""The labels of a spec: how many there are, their names, and their attributes."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Hashable
-from dataclasses import dataclass
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
-from lark import Token
 
-from qgcir.base.diagnostics import suggest
-from qgcir.base.exact import Array, parse_number, show_number
-from qgcir.base.limits import check_limit
-from qgcir.base.syntax import Node
-from qgcir.language.parser import Source, subtrees, tokens, unquoted
-from qgcir.language.scope import Scope, end_vertices, vertex_column, vertex_columns
-from qgcir.problems.attributes import Column, Gapped, Texts, given_in
+from qgcir.base.exact import Array, Rationals, parse_number
+from qgcir.problems.attributes import TRUTH_WORDS, Column, Texts, given_in
 from qgcir.problems.graph import vertex_name
 
+_DECIMAL = re.compile(r"-?[0-9]{1,30}(\.[0-9]{1,30})?")
 
-@dataclass(frozen=True)
-class LabelNames:
-    """The labels that a spec names, in order; none if it only counts them."""
 
-    source: Source
-    words: tuple[str, ...] = ()
+@dataclass(frozen=True, eq=False)
+class Labels:
+    """`listed` has the names that the spec gives, if any. The first `limit` are on offer."""
 
-    @classmethod
-    def of(cls, statement: Node, source: Source) -> LabelNames:
-        words: dict[str, None] = {}
-        for token in tokens(statement)[1:]:
-            word = unquoted(token)
-            if word in words or not word.strip():
-                message = f"the label `{word}` is listed twice" if word.strip() else "a blank label"
-                raise source.error("labels", message, token, "give each label a name of its own")
-            words[word] = None
-        if not words:
-            raise source.error("labels", "no label is named", statement, "write `{ mon, tue }`")
-        return cls(source, tuple(words))
+    limit: int | None = None
+    listed: tuple[str, ...] = ()
+    attributes: Mapping[str, Column] = field(default_factory=dict)
+
+    @cached_property
+    def words(self) -> tuple[str, ...]:
+        """Labels without names are called 0, 1, ..."""
+        return self.listed or tuple(map(str, range(self.limit or 0)))
 
     @property
     def names(self) -> tuple[Hashable, ...]:
-        return tuple(map(vertex_name, self.words))
+        """What solutions call the labels on offer."""
+        return tuple(map(vertex_name, self.words[: self.limit]))
 
-    def ruled_out(self, clause: Node, scope: Scope) -> Array:
-        """The rows of a vertex and a label that an `allow` or `forbid` clause rules out."""
-        verb, *listed = tokens(clause)
-        if not self.words:
-            remedy = "name them first, as in `labels <= { mon, tue }` or `labels <= { 1, 2, 3 }`"
-            raise self.source.error("labels", f"`{verb}` needs labels with names", clause, remedy)
-        assert scope.selection
-        check_limit("terms", scope.size * len(self.words), self.source.span(clause))
-        named = np.zeros((scope.size, len(self.words)), dtype=bool)
-        for token in listed:
-            if token not in self._numbers and token in vertex_columns(scope):
-                remedy = f"to take labels from the attribute, write `v.{token}`"
-                raise self.source.error(
-                    "unknown-name", f"there is no label `{token}`", token, remedy
-                )
-            named[:, self._number(unquoted(token), token)] = True
-        for part in subtrees(clause):
-            end, name = tokens(part)
-            vertices = end_vertices(end, part, self.source, scope)
-            named |= self._listed_in(vertex_column(name, self.source, scope), vertices, part, scope)
-        # A blank cell says nothing of its vertex.
-        rows, labels = np.nonzero(
-            named if verb == "forbid" else ~named & named.any(axis=1, keepdims=True)
-        )
-        return np.column_stack([scope.selection.pairs[rows, 0], labels])
+    @property
+    def in_words(self) -> str:
+        shown = self.words if len(self.words) < 8 else (*self.words[:3], "...", self.words[-1])
+        return ", ".join(shown)
 
     @cached_property
-    def _numbers(self) -> dict[str, int]:
-        return {word: number for number, word in enumerate(self.words)}
+    def values(self) -> Column:
+        """What `label(v)` gives: numbers if each name is a different number, and else text."""
+        if len(self.by_number) == len(self.words) and all(map(_DECIMAL.fullmatch, self.words)):
+            return Rationals.of(map(parse_number, self.words))
+        return Texts.of(self.words)
 
-    def _number(self, word: str, place: Node | Token, holder: str = "") -> int:
-        if word not in self._numbers:
-            remedy = "leave the cell blank, or skip the vertex with `where`" if holder else None
-            message = f"there is no label `{word[:40]}`{holder}"
-            raise self.source.error(
-                "unknown-name", message, place, suggest(word, self.words, remedy)
-            )
-        return self._numbers[word]
+    @cached_property
+    def by_word(self) -> dict[str, int]:
+        return {word: label for label, word in enumerate(self.words)}
 
-    def _listed_in(self, column: Column, vertices: Array, part: Node, scope: Scope) -> Array:
-        """For each vertex, the labels in its cell: one, or a list of them."""
-        assert scope.facts
-        cells = column[vertices] if isinstance(column, Texts) else self._as_texts(column, vertices)
-        table = np.zeros((len(cells.words), len(self.words)), dtype=bool)
-        for code, first in zip(*np.unique(cells.codes, return_index=True), strict=True):
-            holder = (
-                f", which {scope.facts.graph.names[vertices[first]]} has for `{tokens(part)[1]}`"
-            )
-            for word in self._split(cells.words[code]):
-                table[code, self._number(word, part, holder)] = True
-        return np.asarray(table[cells.codes])
+    @cached_property
+    def by_number(self) -> dict[Fraction, int]:
+        """The first label whose name a table would read as each number, as it does `07` as 7."""
+        found: dict[Fraction, int] = {}
+        for label, word in enumerate(self.words):
+            if _DECIMAL.fullmatch(word):
+                found.setdefault(parse_number(word), label)
+            elif word.lower() in TRUTH_WORDS:
+                found.setdefault(Fraction(TRUTH_WORDS[word.lower()]), label)
+        return found
 
-    def _as_texts(self, column: Column, vertices: Array) -> Texts:
-        """Numbers as written, if that names labels; else as those they equal, as 7 does `07`."""
-        assert not isinstance(column, Texts)
-        words: dict[Fraction, str] = {
-            parse_number(word): word
-            for word in reversed(self.words)
-            if re.fullmatch(r"-?[0-9]{1,30}(\.[0-9]{1,30})?", word)
-        }
-        texts = [
-            (words.get(value) or show_number(value)) if is_given else ""
-            for value, is_given in zip(
-                column[vertices].tolist(), given_in(column)[vertices], strict=True
-            )
-        ]
-        if isinstance(column, Gapped) and column.written:
-            for at, code in enumerate(column.written.codes[vertices]):
-                cell = column.written.words[code]
-                if all(word in self._numbers for word in self._split(cell)):
-                    texts[at] = cell
-        return Texts.of(texts)
-
-    def _split(self, cell: str) -> list[str]:
-        if cell in self._numbers:
-            return [cell]
-        items = [item.strip() for item in re.split(r"[,;|\n]", cell)]
-        return [
-            word for item in items for word in ([item] if item in self._numbers else item.split())
-        ]
+    def named_by(self, column: Column) -> Array:
+        """The label that each entry names; -1 if it is blank, or names none."""
+        if isinstance(column, Texts):
+            labels, codes = [self.by_word.get(word, -1) for word in column.words], column.codes
+        else:
+            distinct, codes = np.unique(column.numerators, return_inverse=True)
+            numbers = Rationals(distinct, column.denominator).tolist()
+            labels = [self.by_number.get(number, -1) for number in numbers]
+        return np.where(given_in(column), np.array(labels, dtype=np.int64)[codes], -1)

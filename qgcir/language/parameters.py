@@ -11,6 +11,7 @@ from qgcir.base.diagnostics import Diagnostic, Span, error, suggest, warning
 from qgcir.base.exact import to_fraction
 from qgcir.base.syntax import Node
 from qgcir.language.expressions import evaluate_number, names_in
+from qgcir.language.labels import Labels
 from qgcir.language.parser import Source, parse_expression, subtrees, tokens
 from qgcir.language.scope import GRAPH_NAMES, GraphFacts, Scope
 
@@ -48,7 +49,7 @@ class Parameters:
         self,
         facts: GraphFacts | None,
         users: Iterable[Node] | None = None,
-        labels: int | None = None,
+        labels: Labels | None = None,
     ) -> Scope:
         """A scope with every parameter, or with just those that `users` depend on."""
         wanted = set(self._order if users is None else self._mentioned(users))
@@ -56,7 +57,7 @@ class Parameters:
             if name in wanted:
                 wanted.update(self._needs[name])
         values: dict[str, Fraction] = {}
-        scope = Scope(values, facts, labels=labels)
+        scope = Scope(values, facts, labels=labels or Labels())
         for name in self._order:
             if name in wanted:
                 source, expression = self._definitions[name]

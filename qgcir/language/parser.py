@@ -21,6 +21,7 @@ from qgcir.base.syntax import (
 )
 
 MAX_ERRORS = 10
+RULE_FORMS = "write `require same`, `require different`, or a condition on `label(v)`"
 
 _STATEMENTS = [
     "problem",
@@ -33,11 +34,11 @@ _STATEMENTS = [
     "constant",
     "on",
 ]
-_CLAUSES = ["alpha", "beta", "require", "allow", "forbid"]
+_CLAUSES = ["alpha", "beta", "cost", "require", "allow", "forbid"]
 _SKIPPED_OR_BRACE = re.compile(r'"(?:[^"\\\n]|\\.)*"|#[^\n]*|([{}()])')
 # The first of these terminals that the parser would have taken tells what was being written.
 _REMEDIES = {
-    "SAME": "write `require same` or `require different`",
+    "SAME": RULE_FORMS,
     "AT_LEAST": "write `size <= N`, `size >= N` or `size = N`; `size(seats)` sums an attribute",
     "AT_MOST": "write `labels <= K` for a limit, or `labels = K` for exactly K",
     "FAMILY": "select `edges`, `nonedges`, `pairs`, `vertices`, one vertex, or a pair `a -- b`",
@@ -150,7 +151,7 @@ def _remedy(text: str, failure: UnexpectedInput) -> str:
     if "ALPHA" in expected:
         if word in _STATEMENTS:
             return f"`{word}` belongs outside the block: is a `}}` missing before it?"
-        holds = "a block holds `alpha =`, `beta =`, `require`, `allow` and `forbid`"
+        holds = "a block holds `alpha =`, `beta =`, `cost =`, `require`, `allow` and `forbid`"
         return str(suggest(word, _CLAUSES, holds))
     line = text[max(0, position - 100) : position].rpartition("\n")[2]
     if re.search(r"\b(allow|forbid)\b[^{};]*$|\blabels\W+\{[^}]*$", line):

@@ -10,16 +10,17 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import TypeAlias
+from typing import Literal, TypeAlias
 
 import numpy as np
 from lark import Token
 
-from qgcir.base.diagnostics import Diagnostic, suggest, warning
+from qgcir.base.diagnostics import Diagnostic, plural, suggest, warning
 from qgcir.base.exact import Array, Rationals
 from qgcir.base.syntax import Node
-from qgcir.language.parser import Source, tokens
-from qgcir.problems.attributes import TRUTH_WORDS, Column, Texts, Truths
+from qgcir.language.labels import Labels
+from qgcir.language.parser import Source, subtrees, tokens
+from qgcir.problems.attributes import TRUTH_WORDS, Column, Gapped, Texts, Truths, given_in
 from qgcir.problems.graph import Graph
 from qgcir.problems.problem import at_ends, pair_keys
 
@@ -75,19 +76,35 @@ class GraphFacts:
 class Selection:
     """The pairs (u, v) that a block is about, and their positions among the edges.
 
-    A selection of vertices holds each as the pair (v, v).
+    A selection of vertices holds each as the pair (v, v), and one of labels has no real pairs.
+    While a table is filled, each row also has `labels` for its u and v.
     """
 
     pairs: Array
     edge_numbers: Array
-    is_of_vertices: bool = False
+    kind: Literal["pairs", "vertices", "labels"] = "pairs"
+    labels: Array | None = None
 
     @classmethod
     def of_vertices(cls, vertices: Array) -> Selection:
-        return cls(np.column_stack([vertices, vertices]), np.full(len(vertices), -1), True)
+        return cls(np.column_stack([vertices, vertices]), np.full(len(vertices), -1), "vertices")
+
+    @classmethod
+    def of_labels(cls, count: int) -> Selection:
+        rows = cls.of_vertices(np.arange(count))
+        return replace(rows, kind="labels", labels=rows.pairs)
+
+    @property
+    def swapped(self) -> Selection:
+        return replace(self, pairs=self.pairs[:, ::-1])
+
+    @property
+    def is_of_vertices(self) -> bool:
+        return self.kind == "vertices"
 
     def __getitem__(self, keep: Array) -> Selection:
-        return Selection(self.pairs[keep], self.edge_numbers[keep], self.is_of_vertices)
+        labels = None if self.labels is None else self.labels[keep]
+        return Selection(self.pairs[keep], self.edge_numbers[keep], self.kind, labels)
 
     def on_edges(self, values: Rationals) -> Rationals:
         """An edge attribute for each pair; 0 on a non-edge."""
@@ -103,7 +120,7 @@ class Scope:
     parameters: Mapping[str, Fraction] = field(default_factory=dict)
     facts: GraphFacts | None = None
     selection: Selection | None = None
-    labels: int | None = None
+    labels: Labels = field(default_factory=Labels)
     # The expression is about vertices and writes `v.` somewhere, so it needs no plain attributes.
     spells_out_attributes: bool = False
     # Evaluation adds to these.
@@ -124,11 +141,16 @@ class Scope:
 
 
 def look_up(node: Node, source: Source, scope: Scope) -> Value | Texts:
-    """What a plain name stands for, or one such as `u.size`."""
+    """What a plain name stands for, or one such as `u.size`, `label(u)` or `label(u).seats`."""
+    if reads_a_label(node):
+        return _of_label(node, source, scope)
+    if node.data == "label_attribute":
+        message = "only `u`, `v` and a label have attributes"
+        raise source.error("unknown-name", message, node, "write `v.seats` or `label(v).seats`")
     if node.data == "vertex_attribute":
         end, name = tokens(node)
         vertices = end_vertices(end, node, source, scope)
-        return vertex_column(name, source, scope)[vertices]
+        return _entries(vertex_column(name, source, scope), vertices)
     name, selection = tokens(node)[0], scope.selection
     column, built_in = _selected_columns(scope).get(name), _built_in(name, scope)
     _check_clash(name, column, built_in, source, scope)
@@ -140,14 +162,21 @@ def look_up(node: Node, source: Source, scope: Scope) -> Value | Texts:
         message = f"`{name}` is not defined here"
         raise source.error("unknown-name", message, name, _remedy(name, scope))
     if selection.is_of_vertices:
-        return vertex_column(name, source, scope)[selection.pairs[:, 0]]
+        return _entries(vertex_column(name, source, scope), selection.pairs[:, 0])
     if isinstance(column, Texts):
         return _unless_doubtful(column, name, source)[selection.edge_numbers]
     return selection.on_edges(column)
 
 
+def _entries(column: Column, rows: Array) -> Column:
+    """A blank number reads as 0, but is remembered, since it names no label."""
+    if isinstance(column, Gapped):
+        return Gapped(column.numerators[rows], column.denominator, given=column.given[rows])
+    return column[rows]
+
+
 def _selected_columns(scope: Scope) -> dict[str, Column]:
-    if not (scope.facts and scope.selection):
+    if not (scope.facts and scope.selection) or scope.selection.kind == "labels":
         return {}
     if scope.selection.is_of_vertices:
         return vertex_columns(scope)
@@ -159,8 +188,8 @@ def _built_in(name: str, scope: Scope) -> Fraction | None:
         return scope.facts.totals[name]
     if scope.facts and name == LOOP_TOTAL:
         return scope.facts.loop_weight.sum()
-    if scope.labels and name == "labels":
-        return Fraction(scope.labels)
+    if scope.labels.limit and name == "labels":
+        return Fraction(scope.labels.limit)
     return Fraction(TRUTH_WORDS[name.lower()]) if name.lower() in TRUTH_WORDS else None
 
 
@@ -211,10 +240,76 @@ def end_vertices(end: str, node: Node, source: Source, scope: Scope) -> Array:
     selection = scope.selection
     if selection and selection.is_of_vertices and end != "v":
         raise source.error("unknown-name", "the vertex here must be `v`", node)
-    if selection is None or end not in ("u", "v"):
+    if selection is None or selection.kind == "labels" or end not in ("u", "v"):
         message = "the vertices here must be `u` or `v`, the ends of a pair in an `on` block"
         raise source.error("unknown-name", message, node)
     return selection.pairs[:, "uv".index(end)]
+
+
+def is_label_call(node: Node) -> bool:
+    return node.data == "call" and tokens(node)[0] == "label"
+
+
+def reads_a_label(node: Node) -> bool:
+    if node.data == "label_attribute":
+        return is_label_call(subtrees(node)[0])
+    return is_label_call(node) or (node.data == "vertex_attribute" and tokens(node)[0] == "label")
+
+
+def labelled_ends(expression: Node) -> tuple[int, ...]:
+    """The ends whose labels it reads: 0 for `u`, and 1 for `v` or for a plain `label.seats`."""
+    readers = (part for part in expression.iter_subtrees() if part.data != "label_attribute")
+    ends = {_end_of(part) != "u" for part in readers if reads_a_label(part)}
+    return tuple(sorted(map(int, ends)))
+
+
+def _end_of(reader: Node) -> str:
+    """The `u` of `label(u)`; empty if the brackets hold anything but one name."""
+    arguments = subtrees(reader)
+    return str(tokens(arguments[0])[0]) if [part.data for part in arguments] == ["name"] else ""
+
+
+def labels_at(reader: Node, source: Source, scope: Scope) -> Array:
+    """For each row, the label that `label(u)` or a plain `label.seats` speaks of."""
+    selection = scope.selection
+    if selection is None or selection.labels is None:
+        message = "a label can be read only in `cost =`, in `require`, or in the limit of a `size`"
+        remedy = "`where`, `alpha`, `beta`, `sum( )` and `size( )` cannot depend on labels"
+        raise source.error("labels", message, reader, remedy)
+    if not is_label_call(reader):
+        if selection.kind == "pairs":
+            message = "a pair has two labels: write `label(u)` or `label(v)` before the dot"
+            raise source.error("labels", message, reader)
+    elif selection.kind == "labels":
+        message = "a limit on sizes is about a label, and no vertex: write `label.ATTRIBUTE`"
+        raise source.error("labels", message, reader)
+    else:
+        end_vertices(_end_of(reader), reader, source, scope)
+    return selection.labels[:, int(_end_of(reader) != "u")]
+
+
+def _of_label(node: Node, source: Source, scope: Scope) -> Column:
+    reader = subtrees(node)[0] if node.data == "label_attribute" else node
+    chosen, labels = labels_at(reader, source, scope), scope.labels
+    if is_label_call(node):
+        return labels.values[chosen]
+    name = tokens(node)[-1]
+    if name not in labels.attributes:
+        if name == "index":
+            return Rationals(chosen)
+        remedy = f"give it where they are named, as in `labels <= {{ top [{name} = 1], ... }}`"
+        remedy = str(suggest(name, [*labels.attributes, "index"], remedy))
+        raise source.error("unknown-name", f"no label has an attribute `{name}`", name, remedy)
+    column = labels.attributes[name]
+    if name == "index":
+        message = "the labels' own attribute `index` hides the built-in one"
+        scope.warnings.append(warning("hidden-name", message, source.span(name), "rename it"))
+    blank = np.flatnonzero(~given_in(column)[: labels.limit])
+    if len(blank) and not isinstance(column, Texts):
+        lacking = plural(len(blank), "label has", "labels have")
+        message = f"{lacking} no `{name}`, such as {labels.words[blank[0]]}, which counts as 0"
+        scope.warnings.append(warning("blank-attribute", message, source.span(name), "fill it in"))
+    return column[chosen]
 
 
 def _unless_doubtful(column: Texts, name: Token, source: Source) -> Texts:
@@ -229,6 +324,12 @@ def _remedy(name: str, scope: Scope) -> str | None:
     of_vertices = vertex_columns(scope)
     if name in GRAPH_NAMES:
         return "the graph cannot depend on its own size: use a `param` of another name"
+    if name in scope.labels.attributes:
+        return f"`{name}` belongs to a label: write `label(v).{name}`, or `label.{name}` in a limit"
+    if name in scope.labels.listed:
+        return f'to mean the label, put it in quotes: "{name}"'
+    if name == "label":
+        return "write `label(v)` for the label of the vertex `v`"
     if name in of_edges:
         return f"`{name}` belongs to a pair, so it works only in an `on` block of pairs"
     if name in of_vertices:

@@ -45,6 +45,9 @@ class Graph:
     vertex_texts: Mapping[str, Texts] = field(default_factory=dict)
     # Rows of x and y that the reader found, with NaN where a vertex has none.
     positions: Array | None = None
+    # How each edge (u, v) is written: 1 from u to v, -1 from v to u, and 0 both ways.
+    # None if the source has no order of ends, as an undirected NetworkX graph has none.
+    directions: Array | None = None
 
     def drawn_at(self) -> Array | None:
         """The `positions`, or else those that attributes such as `x` and `y` give."""
@@ -137,13 +140,29 @@ def build_graph(
         texts[key] = column[kept]
     numbers, words = numbers_and_texts(vertex_attributes or {})
     graph = Graph(
-        names, edges, attributes, numbers, tuple(warnings), edge_texts=texts, vertex_texts=words
+        names,
+        edges,
+        attributes,
+        numbers,
+        tuple(warnings),
+        edge_texts=texts,
+        vertex_texts=words,
+        directions=_directions((ends[:, 0] < ends[:, 1])[order], is_first),
     )
     if not len(loops) and not len(repeats):
         return replace(graph, is_mirrored=not len(edges))
     graph = _with_loops_and_repeats(graph, ends, order, is_first, loops, loop_weights, locate)
     # Once the user has said what they weigh, neither repeats nor directions call for a warning.
     return replace(graph, repeats=None, is_mirrored=True) if is_merging() else graph
+
+
+def _directions(is_forward: Array, is_first: Array) -> Array:
+    """Both arguments have the entries edge by edge."""
+    directions = 2 * is_forward[is_first].astype(np.int8) - 1
+    turns = np.flatnonzero(~is_first[1:] & (is_forward[1:] != is_forward[:-1]))
+    if len(turns):
+        directions[np.cumsum(is_first)[turns] - 1] = 0
+    return directions
 
 
 def _with_loops_and_repeats(

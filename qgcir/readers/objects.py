@@ -41,7 +41,8 @@ def graph_from_object(source: Any, span: Span | None = None) -> Graph:
     if hasattr(source, "is_multigraph"):
         check_limit("vertices", source.number_of_nodes(), span)
         graph = _from_entries(dict(source.nodes(data=True)), source.edges(data=True), span)
-        return replace(graph, is_directed=source.is_directed())
+        directions = graph.directions if source.is_directed() else None
+        return replace(graph, is_directed=source.is_directed(), directions=directions)
     if hasattr(source, "weighted_edge_list"):
         return _from_rustworkx(source)
     if hasattr(source, "itertuples"):

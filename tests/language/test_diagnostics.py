@@ -44,7 +44,7 @@ def refusal(text):
         ("lambda = 2^0.5", "0.5", "whole number"),
         ("lambda = 9^9^9^9", "9^9^9", "limit"),
         ("lambda = 1e999999999", "1e999999999", "limit"),
-        ("lambda = sqrt(2)", "sqrt", "no function"),
+        ("lambda = sin(2)", "sin", "no function"),
         ("lambda = __import__(os)", "__import__", "no function"),
         ("param x = y; param y = x", None, "cycle"),
         ("param n = 1", "n", "already has a meaning"),

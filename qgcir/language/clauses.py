@@ -1,0 +1,81 @@
+"""What a clause says of its pairs or vertices, in the plainest terms that can say it.
+
+A table that only tells same from different is an alpha and a beta, or a plain rule. Those keep the
+labels exchangeable, which gives smaller models and better bounds.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from qgcir.base.exact import Array, Rationals
+from qgcir.base.syntax import Node
+from qgcir.language.tables import Tables
+from qgcir.problems.problem import no_pairs
+
+
+@dataclass(frozen=True, eq=False)
+class Clause:
+    """Terms of one `kind`, from the clause `node`, which reports show as `text`.
+
+    alpha, beta      `values` has a cost for each of the `pairs`
+    same, different  the `pairs` of the rule
+    forbid           each of the `pairs` is a vertex, and a label that it may not take
+    constant         `values` has one number
+    cost, require    the `tables` hold costs, or are 1 where a pair of labels is forbidden
+    """
+
+    node: Node
+    text: str
+    kind: str = ""
+    pairs: Array = field(default_factory=no_pairs)
+    values: Rationals = field(default_factory=lambda: Rationals.of([]))
+    tables: Tables | None = None
+
+    @property
+    def is_empty(self) -> bool:
+        return not (len(self.pairs) or len(self.values) or (self.tables and len(self.tables.which)))
+
+    def costing(self, tables: Tables) -> Iterator[Clause]:
+        """The terms of `cost = ...`."""
+        entries = tables.flat_entries
+        corner = tables.weights * tables.numbers(entries[:, 0])[tables.which]
+        is_constant = (entries == entries[:, :1]).all(axis=1)
+        if (constant := is_constant[tables.which]).any():
+            yield replace(self, kind="constant", values=Rationals.of([corner[constant].sum()]))
+        is_plain = is_constant | _tell_only_same_from_different(tables)
+        if (plain := (is_plain & ~is_constant)[tables.which]).any():
+            betas = tables.weights * tables.numbers(entries[:, 1])[tables.which]
+            for kind, values in (("alpha", corner), ("beta", betas)):
+                yield replace(self, kind=kind, pairs=tables.vertices[plain], values=values[plain])
+        yield replace(self, kind="cost", tables=tables.only(~is_plain))
+
+    def requiring(self, tables: Tables) -> Iterator[Clause]:
+        """The terms of `require ...`, where each of the `tables` has an entry that is true."""
+        is_false = tables.entries.numerators == 0
+        tables = replace(tables, entries=Rationals(is_false.astype(np.int64)))
+        tables = tables.only(tables.flat_entries.sum(axis=1) > 0)
+        if len(tables.ends) == 1:
+            terms, labels = np.nonzero(tables.flat_entries.astype(bool)[tables.which])
+            rows = np.column_stack([tables.vertices[terms, 0], labels])
+            yield replace(self, kind="forbid", pairs=rows)
+        elif tables.ends:
+            is_plain = _tell_only_same_from_different(tables)
+            forbids_same = tables.flat_entries[:, 0] == 1
+            for kind, chosen in (("different", forbids_same), ("same", ~forbids_same)):
+                pairs = tables.vertices[(is_plain & chosen)[tables.which]]
+                yield replace(self, kind=kind, pairs=pairs)
+            yield replace(self, kind="require", tables=tables.only(~is_plain))
+
+
+def _tell_only_same_from_different(tables: Tables) -> Array:
+    """Which tables have one value on the diagonal, and one off it."""
+    entries = tables.flat_entries
+    if len(tables.ends) < 2:
+        return np.zeros(len(entries), dtype=bool)
+    is_diagonal = np.eye(tables.entries.numerators.shape[-1], dtype=bool).ravel()
+    on, off = entries[:, is_diagonal], entries[:, ~is_diagonal]
+    return np.asarray((on == on[:, :1]).all(axis=1) & (off == off[:, :1]).all(axis=1))
