@@ -14,7 +14,7 @@ from common import print_table, timed
 from scipy.spatial import Delaunay
 
 import qgcir
-from qgcir.problems.sizes import SizeLimit
+from qgcir.problems.terms.sizes import SizeLimit
 from qgcir.solving.reads import standing
 
 NETWORKS = ("karate.gml", "dolphins.net", "political-books-edges.csv", "football.gml")

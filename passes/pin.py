@@ -19,7 +19,7 @@ class Pin(Pass):
 
     Any optimum can be relabelled to match, one component at a time. Under `labels = K` that could
     empty a label, so only one clique is pinned; so too where sizes tie the components together.
-    If some labels are forbidden, only those that are forbidden to the same vertices are reordered.
+    If labels are not exchangeable, only those that no term tells apart are reordered.
     """
 
     name = "pin"
@@ -48,10 +48,9 @@ class Pin(Pass):
 def _out_of_order(problem: Problem) -> Array:
     """Bans by which the i-th vertex of a clique takes none but the first i of some like labels."""
     allowed = problem.allowed[problem.groups]
-    _, kinds = np.unique(allowed, axis=1, return_inverse=True)
     bans = []
-    for kind in np.unique(kinds):
-        alike = np.flatnonzero(kinds.ravel() == kind).tolist()
+    for number in np.unique(problem.label_classes):
+        alike = np.flatnonzero(problem.label_classes == number).tolist()
         takers = allowed[:, alike[0]]
         clique = greedy_clique(problem.rule_graph, np.flatnonzero(takers)) if len(alike) > 1 else []
         for turn, vertex in enumerate(vertex for vertex in clique if takers[vertex]):

@@ -82,6 +82,14 @@ def largest(integers: Array) -> int:
     return max(int(integers.max()), -int(integers.min())) if integers.size else 0
 
 
+def is_table(table: Array, width: int) -> bool:
+    return isinstance(table, np.ndarray) and table.dtype.kind == "i" and table.shape[1:] == (width,)
+
+
+def within(values: Array, low: int, high: int) -> bool:
+    return not values.size or bool(low <= values.min() and values.max() < high)
+
+
 def widen(integers: Array, reach: int) -> Array:
     """`integers` in a type that holds values up to `reach`: int64, or Python integers."""
     return integers.astype(np.int64 if reach < _INT64_ROOM else object, copy=False)

@@ -123,3 +123,9 @@ def code_of(scheme: str, codebook: Array | None) -> Code:
 def is_known(scheme: str, codebook: Array | None) -> bool:
     """A scheme has a codebook exactly if it is not built in."""
     return isinstance(scheme, str) and (scheme in CODES) == (codebook is None)
+
+
+def state_bits(states: Array, variables: int) -> Array:
+    """State number i has variable j in its bit j. There are at most 32 variables."""
+    octets = states.astype("<u4").view(np.uint8).reshape(-1, 4)
+    return np.unpackbits(octets, axis=1, count=variables, bitorder="little").view(np.int8)

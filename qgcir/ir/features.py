@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from enum import Flag, auto
 
+from qgcir.problems.terms import FEATURES
+
 
 class Feature(Flag):
     """A pass lists those that it `handles`. No group below ever gains a member, so a feature that
@@ -60,17 +62,12 @@ class Feature(Flag):
     VERSION_1 = ANY_ENERGY ^ OUTSIDE_ENCODING
 
 
+# The flag for each of the names in `Problem.features`.
+OF_PROBLEM = {name: Feature[name.upper().replace("-", "_")] for name in FEATURES}
 # What each is called in a message, and what brings it in if that is a pass.
 WORDING = {
-    Feature.COSTS: ("soft costs", ""),
-    Feature.DIFFERENT_RULES: ("`require different`", ""),
-    Feature.SAME_RULES: ("`require same`", ""),
-    Feature.LABEL_LIMIT: ("a limit on the labels", ""),
-    Feature.EXACT_LABELS: ("`labels = K`", ""),
-    Feature.LABEL_COST: ("lambda", ""),
+    **{OF_PROBLEM[name]: (about.words, "") for name, about in FEATURES.items()},
     Feature.PREPAID_LABELS: ("labels that a lower bound has paid for", ""),
-    Feature.SIZE_LIMITS: ("limits on sizes", ""),
-    Feature.FORBIDDEN_LABELS: ("`allow` and `forbid`", ""),
     Feature.PINS: ("pinned vertices", "`pin`"),
     Feature.BANS: ("banned labels", "`drop-labels`"),
     Feature.LOG: ("the log encoding", ""),

@@ -17,7 +17,7 @@ from qgcir.ir.block import Block
 from qgcir.ir.circuit import Circuit
 from qgcir.ir.codes import Code, code_of
 from qgcir.ir.constraint import Constraint
-from qgcir.ir.features import Feature
+from qgcir.ir.features import OF_PROBLEM, Feature
 from qgcir.problems.problem import Problem, no_pairs
 
 PLACEHOLDER = re.compile(r"\{(?:([vk])(\d)|j)\}")
@@ -215,15 +215,8 @@ class Model:
         if self.stage != Stage.LABELS:
             found |= self.code.feature
         for feature, present in (
-            (Feature.COSTS, len(problem.pairs)),
-            (Feature.DIFFERENT_RULES, len(problem.different)),
-            (Feature.SAME_RULES, len(problem.same)),
-            (Feature.LABEL_LIMIT, problem.limit is not None),
-            (Feature.EXACT_LABELS, problem.exact),
-            (Feature.LABEL_COST, problem.counts_labels),
+            *((OF_PROBLEM[name], True) for name in problem.features),
             (Feature.PREPAID_LABELS, problem.counts_labels and problem.paid > 1),
-            (Feature.SIZE_LIMITS, problem.sizes),
-            (Feature.FORBIDDEN_LABELS, not problem.exchangeable),
             (Feature.PINS, len(self.pins)),
             (Feature.BANS, len(self.banned)),
             (Feature.CONSTRAINTS, self.stage == Stage.CONSTRAINTS),

@@ -11,6 +11,7 @@ from lark import UnexpectedInput
 
 from qgcir.base.diagnostics import QgcError, Span, error
 from qgcir.base.exact import Rationals
+from qgcir.base.keyed_text import Entry, Section
 from qgcir.base.limits import check_limit
 from qgcir.base.options import CHOICES
 from qgcir.base.syntax import parser, syntax_error
@@ -21,8 +22,6 @@ from qgcir.ir.constraint import Constraint, Relation
 from qgcir.ir.model import Charge, Guarantee, Model, Reason, Stage, Variables
 from qgcir.ir.polynomial import Polynomial, Template
 from qgcir.ir.printer import IR_VERSION
-from qgcir.ir.problem_parser import parse_problem
-from qgcir.ir.sections import Entry, Section
 from qgcir.ir.verifier import faults
 from qgcir.ir.version_1 import with_version_1_facts
 from qgcir.problems.problem import Problem
@@ -49,7 +48,7 @@ def parse_ir(text: str, file: str = "<ir>") -> Model:
     if (version := header.count()) not in _MODEL_KEYS:
         message = f"this is IR version {version}, and this qgcir reads versions up to {IR_VERSION}"
         raise header.error(message, "upgrade qgcir")
-    problem = parse_problem(top.one("problem", 0))
+    problem = Problem.parsed(top.one("problem", 0))
     section = top.one("model", 0).section(_MODEL_KEYS[version])
     model = _model(section, problem)
     encoded = model.stage != Stage.LABELS

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
+from qgcir.base.exact import within
 from qgcir.ir.block import ONE, ZERO
 from qgcir.ir.codes import code_of, is_known
 from qgcir.ir.model import Model, Stage
 from qgcir.ir.records import Gather, ReadLabels, Record
-from qgcir.ir.tables import within
 
 
 def record_fault(record: Record | None, before: Model, after: Model) -> str | None:

@@ -7,7 +7,7 @@ from typing import get_args
 
 import numpy as np
 
-from qgcir.base.exact import Array, Rationals
+from qgcir.base.exact import Array, Rationals, is_table, within
 from qgcir.ir import shapes
 from qgcir.ir.block import ONE, Block, Role, Tiling
 from qgcir.ir.circuit import ROTATIONS, Circuit, Gate
@@ -15,14 +15,12 @@ from qgcir.ir.codes import SCHEMES, is_known
 from qgcir.ir.constraint import Constraint, Relation
 from qgcir.ir.model import PLACEHOLDER, Model, Stage
 from qgcir.ir.polynomial import Template
-from qgcir.ir.problem_checks import problem_faults
-from qgcir.ir.tables import is_table, within
 
 
 def faults(model: Model, checked: Model | None = None) -> Iterator[str]:
     """What is wrong with `model`, outside what it shares with `checked`. Take only the first."""
     if checked is None or model.problem is not checked.problem:
-        yield from problem_faults(model.problem, checked.problem if checked else None)
+        yield from model.problem.faults(checked.problem if checked else None)
     vertices = model.problem.size
     if model.labels < 1 or model.labels > (model.problem.limit or model.labels):
         yield f"{model.labels} labels are on offer, which is below 1 or above the problem's limit"

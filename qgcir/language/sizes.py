@@ -15,7 +15,7 @@ from qgcir.language.expressions import evaluate_number, evaluate_on_vertices
 from qgcir.language.parser import Source, subtrees, tokens
 from qgcir.language.scope import Scope, vertex_columns
 from qgcir.problems.attributes import given_in
-from qgcir.problems.sizes import SizeLimit
+from qgcir.problems.terms.sizes import SizeLimit
 
 
 @dataclass(frozen=True, eq=False)

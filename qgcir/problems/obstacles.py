@@ -9,7 +9,7 @@ import numpy as np
 
 from qgcir.base.diagnostics import plural
 from qgcir.problems.problem import Problem
-from qgcir.problems.sizes import SizeLimit
+from qgcir.problems.terms.sizes import SizeLimit
 
 
 @dataclass(frozen=True)

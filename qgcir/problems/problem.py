@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Hashable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
 from fractions import Fraction
 from functools import cached_property
 from pathlib import Path
@@ -12,34 +12,43 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from qgcir.base.diagnostics import Diagnostic, Span, error
-from qgcir.base.exact import Array, Rationals, largest, widen
+from qgcir.base.exact import Array, Rationals
+from qgcir.base.keyed_text import Entry, name_text, quoted, table_text
 from qgcir.display import notebook, shortened
 from qgcir.problems.adjacency import Adjacency, adjacency
 from qgcir.problems.contributions import Price
-from qgcir.problems.sizes import SizeLimit
+from qgcir.problems.pairs import (
+    carried_pairs,
+    distinct_pairs,
+    no_pairs,
+    pair_faults,
+    pair_keys,
+    summed_pairs,
+)
+from qgcir.problems.terms import FEATURES, KINDS, Kind
+from qgcir.problems.terms.label_count import labels_used
+from qgcir.problems.terms.sizes import SizeLimit
 
-_CELLS_AT_ONCE = 4_000_000
+__all__ = [
+    "LIMITED",
+    "PAIRWISE",
+    "Problem",
+    "at_ends",
+    "compact_labels",
+    "components",
+    "distinct_pairs",
+    "labels_used",
+    "no_pairs",
+    "pair_keys",
+    "summed_pairs",
+]
+
 _KNOWN_OF_PAIRS = {"groups", "components", "rule_graph", "open_costs", "spanning_same"}
-# What each feature is called in a message, and its key in `Problem.lines`.
-_FEATURES = {
-    "costs": ("soft costs", "cost"),
-    "different-rules": ("`require different`", "different"),
-    "same-rules": ("`require same`", "same"),
-    "label-limit": ("a limit on the labels", "labels"),
-    "exact-labels": ("`labels = K`", "labels"),
-    "label-cost": ("lambda", "lambda"),
-    "forbidden-labels": ("`allow` and `forbid`", "forbid"),
-    "size-limits": ("limits on sizes", "size"),
-}
 # Neither set ever gains a member, so a kind that is added later is refused until it is declared.
 PAIRWISE = frozenset(
     {"costs", "different-rules", "same-rules", "label-limit", "exact-labels", "label-cost"}
 )
 LIMITED = frozenset({"size-limits", "forbidden-labels"})
-
-
-def no_pairs() -> Array:
-    return np.zeros((0, 2), dtype=np.int64)
 
 
 class OpenCosts(NamedTuple):
@@ -118,25 +127,22 @@ class Problem:
     def size(self) -> int:
         return len(self.names)
 
-    @property
+    @cached_property
+    def terms(self) -> tuple[Kind, ...]:
+        """Its terms, by kind."""
+        return tuple(kind(*(getattr(self, each.name) for each in fields(kind))) for kind in KINDS)
+
+    @cached_property
     def features(self) -> frozenset[str]:
-        """The names of the kinds of term that it has."""
-        present = {
-            "costs": len(self.pairs),
-            "different-rules": len(self.different),
-            "same-rules": len(self.same),
-            "label-limit": self.limit is not None,
-            "exact-labels": self.exact,
-            "label-cost": self.counts_labels,
-            "forbidden-labels": len(self.forbidden),
-            "size-limits": self.sizes,
-        }
-        return frozenset(name for name, found in present.items() if found)
+        """The names of the kinds of term that it has, and of their variants."""
+        return frozenset(
+            name for terms in self.terms for name, found in terms.present().items() if found
+        )
 
     def check_handled(self, handles: Collection[str], by: str, help: str | None = None) -> None:
         """Refuse the problem if it has a feature that the part named in `by` does not declare."""
         for name in sorted(self.features.difference(handles)):
-            words, part = _FEATURES[name]
+            words, part, _ = FEATURES[name]
             raise error("unsupported", f"{by} does not handle {words}", self.span(part), help)
 
     @property
@@ -144,10 +150,22 @@ class Problem:
         """Whether the number of labels used can change the objective."""
         return self.label_cost > 0 and not self.exact
 
-    @property
+    @cached_property
     def exchangeable(self) -> bool:
         """Whether a labelling is as good under any renaming of its labels."""
-        return not len(self.forbidden)
+        return not any(FEATURES[name].tells_labels_apart for name in self.features)
+
+    @cached_property
+    def label_classes(self) -> Array:
+        """A number for each named label. Swapping two labels of one number changes nothing."""
+        merged = self.relabelled(self.groups, range(self.group_count)) if len(self.same) else self
+        traits = [trait for terms in merged.terms for trait in terms.label_traits()]
+        classes: dict[tuple[Any, ...], int] = {}
+        columns = (
+            tuple(tuple(trait[:, label].tolist()) for trait in traits)
+            for label in range(len(self.label_names))
+        )
+        return np.array([classes.setdefault(column, len(classes)) for column in columns], np.int64)
 
     @property
     def limited(self) -> bool:
@@ -249,26 +267,20 @@ class Problem:
 
     def objectives(self, labellings: Array) -> Rationals:
         """The objective of each row of labels."""
-        costs = widen(self.costs.numerators, largest(self.costs.numerators) * len(self.costs))
-        paired = Rationals(_sum_where_equal(labellings, self.pairs, costs), self.costs.denominator)
-        charged = Rationals(np.maximum(labels_used(labellings), self.paid))
-        return paired + charged * self.label_cost + self.constant
+        nothing = Rationals.full(len(labellings), 0)
+        return sum((terms.objectives(labellings) for terms in self.terms), nothing)
 
     def violations(self, labellings: Array) -> Array:
         """For each row of labels: the rules it breaks, plus its distance from each limit."""
-        clashes = _sum_where_equal(labellings, self.different, np.ones(len(self.different), int))
-        joined = _sum_where_equal(labellings, self.same, np.ones(len(self.same), int))
-        broken: Array = clashes + len(self.same) - joined
-        for limit in self.sizes:
-            broken += limit.misses(labellings)
+        broken = np.zeros(len(labellings), np.int64)
         if not self.exchangeable:
-            broken += (labellings[:, self.forbidden[:, 0]] == self.forbidden[:, 1]).sum(axis=1)
             broken += (labellings >= len(self.label_names)).sum(axis=1)
-        if self.limit is None:
-            return broken
-        excess = labels_used(labellings) - self.limit
-        broken += np.abs(excess) if self.exact else np.maximum(excess, 0)
-        return broken
+        return sum((terms.violations(labellings) for terms in self.terms), broken)
+
+    def breaches(self, labelling: Array) -> Iterator[str]:
+        """The violations of one labelling, in words."""
+        for terms in sorted(self.terms, key=lambda terms: not terms.is_limit):
+            yield from terms.breaches(labelling)
 
     def relabelled(self, target: Array, names: Sequence[Hashable]) -> Problem:
         """The problem with vertex v as `target[v]`, or dropped with its terms where that is -1.
@@ -277,69 +289,62 @@ class Problem:
         become constant.
         """
         target = target.astype(np.int64, copy=False)
-        ends = target[self.pairs]
-        kept = (ends >= 0).all(axis=1)
-        inside = kept & (ends[:, 0] == ends[:, 1])
-        pairs, costs = summed_pairs(ends[kept & ~inside], self.costs[kept & ~inside])
-
-        def carried(source: Array) -> Array:
-            first, second = target[source[:, 0]], target[source[:, 1]]
-            keys = np.minimum(first, second) << 32 | np.maximum(first, second)
-            return _distinct(keys[(keys >= 0) & (first != second)])
-
-        edges = carried(self.edges)
+        changes: dict[str, Any] = {"names": names, "prices": (), "positions": None}
+        for terms in self.terms:
+            changes |= terms.relabelled(target, len(names))
         on_edges = np.array_equal(self.different, self.edges)
-        forbidden = np.column_stack([target[self.forbidden[:, 0]], self.forbidden[:, 1]])
-        return replace(
-            self,
-            sizes=tuple(limit.summed_by(target, len(names)) for limit in self.sizes),
-            forbidden=np.unique(forbidden[forbidden[:, 0] >= 0], axis=0),
-            prices=(),
-            positions=None,
-            names=names,
-            edges=edges,
-            pairs=pairs,
-            costs=costs,
-            constant=self.constant + self.costs[inside].sum(),
-            different=edges if on_edges else carried(self.different),
-            same=carried(self.same),
+        edges = changes["different"] if on_edges else carried_pairs(self.edges, target)
+        return replace(self, edges=edges, **changes)
+
+    def faults(self, checked: Problem | None = None) -> Iterator[str]:
+        """What is malformed, outside what it shares with `checked`. Take only the first."""
+        shared = vars(checked) if checked else {}
+        new = {name for name, value in vars(self).items() if value is not shared.get(name)}
+        if new & {"names", "edges"}:
+            yield from pair_faults("edges", self.edges, self.size)
+        for terms in self.terms:
+            if new & vars(terms).keys():
+                yield from terms.faults()
+        if self.exact and (self.limit or 0) > self.group_count:
+            yield "more labels are demanded than there are vertices to carry them"
+        if len(self.same) and (np.diff(self.groups[self.different]) == 0).any():
+            yield "two vertices are required to be both the same and different"
+        if not self.exchangeable and (self.limit != len(self.label_names) or self.paid > 1):
+            yield "labels that are told apart need a name each, and none paid for in advance"
+        if not self.exchangeable and not self.allowed.any(axis=1).all():
+            yield "a vertex may take no label"
+
+    def printed(self) -> Iterator[str]:
+        """The lines of the `problem` section of IR text."""
+        yield f"name {quoted(self.name)}"
+        yield " ".join(["vertices", *map(name_text, self.names)])
+        yield from table_text("edges", self.edges)
+        for terms in self.terms:
+            yield from terms.printed()
+        for part, lines in sorted(self.lines.items()):
+            yield f"lines {part} {' '.join(map(str, lines))}"
+
+    @classmethod
+    def parsed(cls, entry: Entry) -> Problem:
+        keys = (key for kind in KINDS for key in kind.keys)
+        section = entry.section(("name", "vertices", "edges", *keys, "lines"))
+        vertices = section.one("vertices", None)
+        names = vertices.names()
+        if len(set(names)) < len(names):
+            raise vertices.error("two vertices have the same name")
+        return cls(
+            names,
+            section.table("edges", 2),
+            name=section.one("name").string(),
+            lines={entry.word(): entry.counts(1) for entry in section.all("lines")},
+            **{name: value for kind in KINDS for name, value in kind.parsed(section).items()},
         )
-
-
-def pair_keys(pairs: Array) -> Array:
-    """One integer for each unordered pair; the integers sort as the pairs do."""
-    first, second = pairs[:, 0].astype(np.int64), pairs[:, 1]
-    keys: Array = np.minimum(first, second) << 32 | np.maximum(first, second)
-    return keys
-
-
-def _pairs_of(keys: Array) -> Array:
-    return np.column_stack([keys >> 32, keys & 0xFFFFFFFF])
-
-
-def distinct_pairs(pairs: Array) -> Array:
-    return _distinct(pair_keys(pairs))
-
-
-def _distinct(keys: Array) -> Array:
-    if (keys[1:] <= keys[:-1]).any():
-        keys = np.sort(keys, kind="stable")
-        keys = keys[np.diff(keys, prepend=-1) != 0]
-    return _pairs_of(keys)
 
 
 def _are_among(keys: Array, others: Array) -> Array:
     """`np.isin`, which hashes and sorts for ten times as long on keys that are mostly in order."""
     ascending = np.append(-1, np.sort(others, kind="stable"))
     return np.asarray(ascending[np.searchsorted(ascending, keys, side="right") - 1] == keys)
-
-
-def summed_pairs(pairs: Array, values: Rationals) -> tuple[Array, Rationals]:
-    """The distinct pairs whose values do not add up to zero, with those sums."""
-    keys, positions = np.unique(pair_keys(pairs), return_inverse=True)
-    totals = values.sum_by(positions, len(keys))
-    nonzero = totals.signs() != 0
-    return _pairs_of(keys[nonzero]), totals[nonzero].reduced()
 
 
 def at_ends(pairs: Array, values: Rationals, size: int) -> Rationals:
@@ -366,17 +371,3 @@ def compact_labels(labellings: Array) -> Array:
     compact = np.empty_like(ranks)
     np.put_along_axis(compact, order, ranks, axis=1)
     return compact
-
-
-def labels_used(labellings: Array) -> Array:
-    steps = np.diff(np.sort(labellings, axis=1), axis=1, prepend=-1)
-    return np.asarray(np.count_nonzero(steps, axis=1))
-
-
-def _sum_where_equal(labellings: Array, pairs: Array, values: Array) -> Array:
-    totals = np.zeros(len(labellings), dtype=values.dtype)
-    batch = max(1, _CELLS_AT_ONCE // max(1, len(pairs)))
-    for start in range(0, len(labellings), batch):
-        rows = labellings[start : start + batch]
-        totals[start : start + batch] = (rows[:, pairs[:, 0]] == rows[:, pairs[:, 1]]) @ values
-    return totals

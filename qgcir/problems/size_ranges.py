@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from qgcir.problems.problem import Problem
-from qgcir.problems.sizes import SizeLimit
+from qgcir.problems.terms.sizes import SizeLimit
 
 
 @dataclass(frozen=True, eq=False)

@@ -29,7 +29,7 @@ import qgcir
 from qgcir.ir import Gate, Layout, Rationals
 from qgcir.ir.parser import parse_ir
 from qgcir.ir.printer import print_ir
-from qgcir.problems.sizes import SizeLimit
+from qgcir.problems.terms.sizes import SizeLimit
 from qgcir.solving.qaoa import sample_qaoa
 
 PAW = nx.Graph([(0, 1), (1, 2), (0, 2), (2, 3)])

@@ -22,7 +22,7 @@ from qgcir.ir.parser import parse_ir
 from qgcir.ir.printer import print_ir
 from qgcir.problems.bounds import adjacency
 from qgcir.problems.clique_cover import covering_cliques
-from qgcir.problems.sizes import SizeLimit
+from qgcir.problems.terms.sizes import SizeLimit
 from qgcir.testing import assert_optimal, problems
 
 highspy = pytest.importorskip("highspy")

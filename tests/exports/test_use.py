@@ -12,7 +12,7 @@ import pytest
 
 import qgcir
 from qgcir.ir import Rationals
-from qgcir.problems.sizes import SizeLimit
+from qgcir.problems.terms.sizes import SizeLimit
 
 # Three labels at 2 each, and at most two of the five non-edges share one.
 PENTAGON = """graph cycle(5); lambda = 2

@@ -10,8 +10,8 @@ import qgcir
 from qgcir.base.exact import Rationals
 from qgcir.base.jit import Kernel
 from qgcir.problems.problem import Problem, distinct_pairs
-from qgcir.problems.sizes import SizeLimit
 from qgcir.problems.solution import best_row
+from qgcir.problems.terms.sizes import SizeLimit
 from qgcir.solving.local_search.effort import Effort
 from qgcir.solving.local_search.landscape import split_masses
 from qgcir.solving.polish import polish

@@ -8,8 +8,7 @@ import numpy as np
 
 from qgcir.circuits.oracles.conditions import NEVER, Condition, any_of, below, equals, spells
 from qgcir.ir import Model, ReadLabels
-from qgcir.ir.codes import DomainWallCode
-from qgcir.ir.tables import state_bits
+from qgcir.ir.codes import DomainWallCode, state_bits
 
 
 def label_reader(model: Model) -> ReadLabels:

@@ -12,7 +12,7 @@ from qgcir.compiler.checking.labellings import feasible_labellings, register_bit
 from qgcir.compiler.checking.partitions import TooLargeError, brute_force
 from qgcir.compiler.checking.spot_checks import Check
 from qgcir.ir import Circuit, Gate
-from qgcir.ir.tables import state_bits
+from qgcir.ir.codes import state_bits
 from qgcir.targets.program import Program
 
 # Every state is traced while that many of them times the gates stays below this.

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from qgcir.base.exact import Array
-from qgcir.ir.tables import state_bits
+from qgcir.ir.codes import state_bits
 from qgcir.problems.solution import Solution, best_row
 from qgcir.targets.decoding.decoder import Decoder
 from qgcir.targets.decoding.samples import Samples

@@ -12,7 +12,7 @@ import numpy as np
 
 from qgcir.base.deadline import Deadline
 from qgcir.base.diagnostics import QgcError, error
-from qgcir.ir.tables import state_bits
+from qgcir.ir.codes import state_bits
 from qgcir.solving.qaoa.chances import (
     Chances,
     chances_over_shots,

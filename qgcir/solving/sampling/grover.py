@@ -12,7 +12,7 @@ import numpy as np
 from qgcir.base.diagnostics import error
 from qgcir.base.exact import Array
 from qgcir.circuits.oracles.labels import label_reader
-from qgcir.ir.tables import state_bits
+from qgcir.ir.codes import state_bits
 from qgcir.solving.sampling.sampler import Batch, Sampler
 from qgcir.targets.decoding.samples import Samples
 from qgcir.targets.program import Program

@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from typing import Any, ClassVar
 
 import numpy as np
 
-from qgcir.base.exact import Array, Rationals, show_number
+from qgcir.base.exact import Array, Rationals, show_number, within
+from qgcir.base.keyed_text import Entry, Section, quoted, section_text, table_text
+from qgcir.problems.terms.base import About, Kind
 
 # Past this total, sums of weights would leave 64 bits too little to spare.
 MOST_TOTAL = 2**53
@@ -92,3 +96,73 @@ class SizeLimit:
         kept = groups >= 0
         weights = np.bincount(groups[kept], self.weights[kept], count).astype(np.int64)
         return replace(self, weights=weights)
+
+
+@dataclass(frozen=True, eq=False)
+class Sizes(Kind):
+    sizes: tuple[SizeLimit, ...]
+
+    features: ClassVar = {"size-limits": About("limits on sizes", "size")}
+    keys = ("size",)
+    is_limit = True
+
+    def present(self) -> dict[str, object]:
+        return {"size-limits": self.sizes}
+
+    def violations(self, labellings: Array) -> Array | int:
+        return sum(limit.misses(labellings) for limit in self.sizes)
+
+    def breaches(self, labelling: Array) -> Iterator[str]:
+        for limit in self.sizes:
+            (loads,), (in_use,) = limit.loads(labelling[None])
+            for label in np.flatnonzero(in_use).tolist():
+                load, name = (
+                    int(loads[label]),
+                    self.label_names[label] if self.label_names else label,
+                )
+                has = f"label {name} has {limit.name} {limit.shown(load)}"
+                if load < limit.least:
+                    yield f"{has}, and must have at least {limit.shown(limit.least)}"
+                elif limit.most is not None and load > limit.most:
+                    yield f"{has}, and must have at most {limit.shown(limit.most)}"
+
+    def relabelled(self, target: Array, size: int) -> dict[str, Any]:
+        return {"sizes": tuple(limit.summed_by(target, size) for limit in self.sizes)}
+
+    def faults(self) -> Iterator[str]:
+        for limit in self.sizes:
+            weights = limit.weights
+            if weights.shape != (len(self.names),) or not within(weights, 0, MOST_TOTAL + 1):
+                yield "a limit on sizes needs a weight of 0 or more for each vertex"
+            if weights.sum(dtype=float) > MOST_TOTAL or limit.unit <= 0:
+                yield f"a limit on sizes needs a positive unit, and a total within {MOST_TOTAL:,}"
+            if not all(0 <= end <= MOST_TOTAL + 1 for end in (limit.least, limit.most or 0)):
+                yield f"the limits on sizes must be from 0 to {MOST_TOTAL:,}"
+
+    def printed(self) -> Iterator[str]:
+        for limit in self.sizes:
+            yield from section_text(f"size {quoted(limit.attribute)}", _printed(limit))
+
+    @classmethod
+    def parsed(cls, section: Section) -> dict[str, Any]:
+        return {"sizes": tuple(map(_parsed, section.all("size")))}
+
+
+def _printed(limit: SizeLimit) -> Iterator[str]:
+    yield f"unit {limit.unit}"
+    yield f"at-least {limit.least}"
+    if limit.most is not None:
+        yield f"at-most {limit.most}"
+    yield from table_text("weights", limit.weights[:, None])
+
+
+def _parsed(entry: Entry) -> SizeLimit:
+    section = entry.expecting(1).section(("unit", "at-least", "at-most", "weights"))
+    most, weights = section.optional("at-most"), section.optional("weights")
+    return SizeLimit(
+        weights.wholes() if weights else np.zeros(0, np.int64),
+        section.one("at-least").whole(),
+        most.whole() if most else None,
+        entry.string(),
+        section.one("unit").number(),
+    )

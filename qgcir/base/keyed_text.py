@@ -1,4 +1,4 @@
-"""Typed access to the keys and values of parsed IR text."""
+"""Read and write the keys, values, tables and sections that IR text is made of."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import io
 import json
 import re
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Hashable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
@@ -16,11 +16,12 @@ import numpy as np
 from lark import Token
 
 from qgcir.base.diagnostics import QgcError, Span, error, suggest
-from qgcir.base.exact import Array, Rationals
+from qgcir.base.exact import Array, Rationals, within
 from qgcir.base.syntax import Node, span_of
-from qgcir.ir.tables import within
+from qgcir.base.vertex_names import name_from_json, name_to_json
 
 _EXACT = re.compile(r"-?[0-9]+(/[0-9]+)?")
+_LINE_WIDTH = 80
 _PLAIN_LINES = re.compile(r"\[\n *-?[0-9][-0-9 \n]*\]")
 
 
@@ -75,6 +76,9 @@ class Entry:
     def counts(self, start: int) -> tuple[int, ...]:
         return tuple(map(self.count, range(start, len(self.values))))
 
+    def names(self) -> list[Hashable]:
+        return list(map(self._name, self.values))
+
     def cells(self, position: int = 0) -> list[list[str]]:
         inside = self._token(position, "TABLE")[1:-1].replace(";", "\n")
         return [row for line in inside.split("\n") if (row := line.partition("#")[0].split())]
@@ -127,6 +131,19 @@ class Entry:
         if getattr(body, "data", "") != "section":
             raise self.error(f"`{self.key}` needs a section in braces")
         return Section(self.file, self.text, body, keys)
+
+    def _name(self, token: Any) -> Hashable:
+        kind = getattr(token, "type", "")
+        try:
+            if kind == "STRING":
+                return self.unquote(token)
+            if kind == "NUMBER":
+                return int(token)
+            if kind == "TAGGED":
+                return name_from_json(json.loads(self.unquote(token[1:])))
+        except (ValueError, RecursionError):
+            pass
+        raise self.error('a name is an integer, a "string", or JSON in an @"string"')
 
     def _plain_table(self, width: int | None, position: int) -> Array | None:
         """A long table of whole numbers as it is printed, which NumPy reads ten times faster."""
@@ -182,3 +199,49 @@ class Section:
     def weighted_table(self, key: str, width: int) -> tuple[Array, Rationals]:
         entry = self.optional(key)
         return entry.weighted_table(width) if entry else (self.table(key, width), Rationals.of([]))
+
+
+def section_text(head: str, lines: Iterable[str]) -> Iterator[str]:
+    yield head + " {"
+    yield from ("  " + text.replace("\n", "\n  ") for text in lines)
+    yield "}"
+
+
+def table_text(key: str, table: Array, values: Rationals | None = None) -> Iterator[str]:
+    """A table of integers, with a last column of exact `values` if there are any."""
+    cells = table
+    if values is not None:
+        cells = np.column_stack([table, _printable(values)])
+    pattern = " ".join(["%s"] * cells.shape[1])
+    count = len(cells) if pattern else 0
+    # One format for the whole table is several times quicker than one for each row.
+    yield from rows_text(key, "\n".join([pattern] * count) % tuple(cells.ravel().tolist()))
+
+
+def _printable(values: Rationals) -> Array:
+    if values.denominator == 1:
+        return values.numerators
+    distinct, positions = np.unique(values.numerators, return_inverse=True)
+    texts = [str(value) for value in Rationals(distinct, values.denominator).tolist()]
+    return np.array(texts, dtype=object)[positions]
+
+
+def rows_text(key: str, rows: str) -> Iterator[str]:
+    """`rows` has a line for each."""
+    if len(rows) < _LINE_WIDTH and len(joined := rows.replace("\n", "; ")) < _LINE_WIDTH:
+        yield from [f"{key} [{joined}]"] if rows else []
+    else:
+        yield from (f"{key} [", "  " + rows.replace("\n", "\n  "), "]")
+
+
+def quoted(text: str) -> str:
+    return json.dumps(text, ensure_ascii=not text.isprintable())
+
+
+def name_text(name: Hashable) -> str:
+    if type(name) is int:
+        return str(name)
+    data = name_to_json(name)
+    if isinstance(data, str):
+        return quoted(data)
+    return str(data) if type(data) is int else "@" + quoted(json.dumps(data))
