@@ -13,7 +13,7 @@ from checkout import ROOT
 from manual import BLOCK, transcripts_of
 from transcripts import matches, rewritten
 
-from qgcir.testing.golden import REGENERATE
+from qgcir.testing.assertions import REGENERATE
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -22,7 +22,7 @@ import numpy as np
 from qgcir.encodings import InvalidCode
 from qgcir.ir import Rationals
 from qgcir.problems.bounds import greedy_labelling
-from qgcir.problems.problem import Problem, at_ends
+from qgcir.problems.problem import LIMITED, PAIRWISE, Problem, at_ends
 
 from .stakes import Stakes
 
@@ -55,6 +55,9 @@ def _has_lower_limit(problem: Problem) -> bool:
 @dataclass(frozen=True, eq=False)
 class Bounds(Stakes):
     """The bound for each kind of fault comes first, then the moves that those are made of."""
+
+    def __post_init__(self) -> None:
+        self.problem.check_handled(PAIRWISE | LIMITED, "the proof of the penalty weights")
 
     @property
     def label_price(self) -> Fraction:

@@ -14,9 +14,8 @@ from qgcir.base.limits import limit, raised_limits
 from qgcir.base.options import Options
 from qgcir.circuits.mixers import code_sets, mixer, start_state
 from qgcir.compiler.driver import compile_problem, plan
-from qgcir.encodings.base import allowed_labels
+from qgcir.encodings.base import Shape, allowed_labels
 from qgcir.encodings.registry import all_encodings, find_encoding
-from qgcir.encodings.sizes import Shape
 from qgcir.ir import Model, shapes
 from qgcir.pipeline import Pass
 from qgcir.pipeline.manager import run_passes

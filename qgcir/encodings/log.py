@@ -12,11 +12,12 @@ from qgcir.encodings.base import (
     Encoding,
     InvalidCode,
     Mismatch,
+    Shape,
+    Sizes,
     pinned_labels,
     priced_bits,
     with_whole_registers,
 )
-from qgcir.encodings.sizes import Shape, Sizes
 from qgcir.ir import Block, Model, Template, Tiling, bind, shapes, slots, total
 
 

@@ -11,11 +11,12 @@ from qgcir.encodings.base import (
     Encoding,
     InvalidCode,
     Mismatch,
+    Shape,
+    Sizes,
     allowed_labels,
     label_prices,
     priced_bits,
 )
-from qgcir.encodings.sizes import Shape, Sizes
 from qgcir.ir import (
     ONE,
     ZERO,

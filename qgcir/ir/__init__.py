@@ -1,10 +1,9 @@
 """The block IR, with all that a pass needs to read and build it."""
 
 from qgcir.base.exact import Rationals
-from qgcir.ir.block import ONE, ZERO, Block, Role, Tiling, bind
+from qgcir.ir.block import ONE, ZERO, Block, Constraint, Role, Tiling, bind
 from qgcir.ir.circuit import Circuit, Gate, Layout
 from qgcir.ir.codes import SCHEMES
-from qgcir.ir.constraint import Constraint
 from qgcir.ir.features import Feature
 from qgcir.ir.model import Charge, Guarantee, Model, Reason, Stage, Variables
 from qgcir.ir.polynomial import Polynomial, Template, slots, total

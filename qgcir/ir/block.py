@@ -1,11 +1,11 @@
-"""Blocks: one template, used once for each row of variables."""
+"""Blocks: one template, used once for each row of variables. Constraints have no weights yet."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from enum import StrEnum
 from functools import reduce
-from typing import TypeVar
+from typing import Literal, TypeVar
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from qgcir.ir.polynomial import Polynomial, Template, slots
 # In registers, and in rows on their way into `bind`, these stand for fixed bits.
 ZERO = -1
 ONE = -2
+Relation = Literal["equals", "at-least", "at-most"]
 
 
 class Role(StrEnum):
@@ -130,3 +131,29 @@ def _specialised(block: _Rows, pattern: list[int]) -> _Rows:
     values = [meaning[source] for source in pattern]
     factors = tuple(factor.substitute(values, spin=False) for factor in block.template.factors)
     return replace(block, template=Template(len(kept), factors), rows=block.rows[:, kept])
+
+
+@dataclass(frozen=True, eq=False)
+class Constraint:
+    """For each of so many `subjects`, its rows of the `tilings` add up to `relation` `value`.
+
+    | `kind`    | A subject is             | Its sum is                                    |
+    | code      | a vertex                 | 0 on the code of a label, and otherwise more  |
+    | different | a rule                   | 1 if its ends share a label, else 0           |
+    | same      | a rule that none implies | the same                                      |
+    | forbidden | a vertex and a label     | 1 if it holds that label, else 0              |
+    | size      | a label                  | the weight of the vertices that hold it       |
+    | filled    | a label, if it is used   | the same                                      |
+    | used      | a label                  | the vertices that hold it                     |
+    | open      | a label that has a price | 0 unless a vertex needs it while it is closed |
+
+    All but the first have this meaning only while the first is met. The passes
+    `linear-constraints` and `linear-objective` describe the kinds that they make.
+    """
+
+    kind: str
+    subjects: int
+    tilings: tuple[Tiling, ...]
+    relation: Relation = "equals"
+    value: int = 0
+    lines: tuple[int, ...] = ()

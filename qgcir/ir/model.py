@@ -13,10 +13,9 @@ from functools import cached_property
 import numpy as np
 
 from qgcir.base.exact import Array, Number, common_step, to_fraction
-from qgcir.ir.block import Block
+from qgcir.ir.block import Block, Constraint
 from qgcir.ir.circuit import Circuit
 from qgcir.ir.codes import Code, code_of
-from qgcir.ir.constraint import Constraint
 from qgcir.ir.features import OF_PROBLEM, Feature
 from qgcir.problems.problem import Problem, no_pairs
 

@@ -15,10 +15,9 @@ from qgcir.base.keyed_text import Entry, Section
 from qgcir.base.limits import check_limit
 from qgcir.base.options import CHOICES
 from qgcir.base.syntax import parser, syntax_error
-from qgcir.ir.block import Block, Role, Tiling
+from qgcir.ir.block import Block, Constraint, Relation, Role, Tiling
 from qgcir.ir.circuit import ON_TWO_QUBITS, ROTATIONS, Circuit, Gate, Layout
 from qgcir.ir.codes import SCHEMES, code_of
-from qgcir.ir.constraint import Constraint, Relation
 from qgcir.ir.model import Charge, Guarantee, Model, Reason, Stage, Variables
 from qgcir.ir.polynomial import Polynomial, Template
 from qgcir.ir.printer import IR_VERSION

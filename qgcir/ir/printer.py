@@ -8,9 +8,8 @@ import numpy as np
 
 from qgcir.base.diagnostics import error
 from qgcir.base.keyed_text import quoted, rows_text, section_text, table_text
-from qgcir.ir.block import Block
+from qgcir.ir.block import Block, Constraint
 from qgcir.ir.circuit import ON_TWO_QUBITS, ROTATIONS, Circuit, Gate
-from qgcir.ir.constraint import Constraint
 from qgcir.ir.model import Model, Stage
 from qgcir.ir.polynomial import Template
 

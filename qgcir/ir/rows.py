@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from qgcir.base.exact import Array
-from qgcir.ir.constraint import Constraint
+from qgcir.ir.block import Constraint
 from qgcir.ir.model import Model
 
 # The kind of the constraint that fixes one variable at 1.

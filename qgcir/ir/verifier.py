@@ -9,10 +9,9 @@ import numpy as np
 
 from qgcir.base.exact import Array, Rationals, is_table, within
 from qgcir.ir import shapes
-from qgcir.ir.block import ONE, Block, Role, Tiling
+from qgcir.ir.block import ONE, Block, Constraint, Relation, Role, Tiling
 from qgcir.ir.circuit import ROTATIONS, Circuit, Gate
 from qgcir.ir.codes import SCHEMES, is_known
-from qgcir.ir.constraint import Constraint, Relation
 from qgcir.ir.model import PLACEHOLDER, Model, Stage
 from qgcir.ir.polynomial import Template
 

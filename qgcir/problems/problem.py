@@ -267,15 +267,19 @@ class Problem:
 
     def objectives(self, labellings: Array) -> Rationals:
         """The objective of each row of labels."""
-        nothing = Rationals.full(len(labellings), 0)
-        return sum((terms.objectives(labellings) for terms in self.terms), nothing)
+        total = Rationals.full(len(labellings), 0)
+        for terms in self.terms:
+            total += terms.objectives(labellings)
+        return total
 
     def violations(self, labellings: Array) -> Array:
         """For each row of labels: the rules it breaks, plus its distance from each limit."""
         broken = np.zeros(len(labellings), np.int64)
         if not self.exchangeable:
             broken += (labellings >= len(self.label_names)).sum(axis=1)
-        return sum((terms.violations(labellings) for terms in self.terms), broken)
+        for terms in self.terms:
+            broken += terms.violations(labellings)
+        return broken
 
     def breaches(self, labelling: Array) -> Iterator[str]:
         """The violations of one labelling, in words."""

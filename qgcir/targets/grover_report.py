@@ -9,8 +9,8 @@ from typing import Any
 from qgcir.base.diagnostics import QgcError
 from qgcir.base.exact import plain_number
 from qgcir.base.limits import limit, raised_limits
+from qgcir.circuits.oracles.costs import Scale
 from qgcir.circuits.oracles.generic import GenericOracle
-from qgcir.circuits.oracles.thresholds import Scale
 from qgcir.ir import Model, expand
 from qgcir.pipeline.manager import run_passes
 from qgcir.pipeline.planning import as_passes

@@ -4,13 +4,13 @@ They need the extra `testing`, which brings Hypothesis.
 """
 
 from qgcir.testing.assertions import (
+    assert_golden,
     assert_keeps_energies,
     assert_keeps_ground_states,
     assert_optimal,
     check_pass,
     lower,
 )
-from qgcir.testing.golden import assert_golden
 from qgcir.testing.strategies import problems, specs
 
 __all__ = [

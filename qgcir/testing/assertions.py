@@ -1,9 +1,12 @@
-"""Assertions that a pass keeps a model's meaning, by exact solving."""
+"""Assertions that a pass keeps a model's meaning, by exact solving, or matches a golden file."""
 
 from __future__ import annotations
 
+import difflib
+import os
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -11,6 +14,7 @@ from hypothesis import HealthCheck, given, reject, settings
 from hypothesis.strategies import SearchStrategy
 
 from qgcir.base.exact import Array
+from qgcir.base.files import write_files
 from qgcir.compiler.checking.constrained import exact_checks
 from qgcir.compiler.checking.elimination import ground_states
 from qgcir.compiler.checking.exactness import compare
@@ -18,6 +22,8 @@ from qgcir.compiler.checking.oracle import oracle_checks
 from qgcir.compiler.checking.partitions import TooLargeError
 from qgcir.compiler.checking.valid_codes import covered_terms
 from qgcir.ir import ONE, ZERO, Block, Gather, Model, Stage, Template, Terms, bind, expand, slots
+from qgcir.ir.printer import print_ir
+from qgcir.ir.version_1 import as_version_1
 from qgcir.pipeline import Pass
 from qgcir.pipeline.manager import run_passes
 from qgcir.pipeline.planning import as_passes, first_stage
@@ -36,6 +42,7 @@ _LEADS_TO = {
     Stage.CIRCUIT: "tight-bounds,encode,ceiling,ising,phase-gadgets",
 }
 _TO_AN_ENERGY = {Stage.LABELS: "encode,ceiling", Stage.CONSTRAINTS: "penalize"}
+REGENERATE = "QGCIR_REGENERATE"
 
 
 def lower(problem: Problem, pipeline: Passes = "") -> Model:
@@ -167,3 +174,24 @@ def _missing_state(states: Array, read: Array) -> Array:
     state = np.zeros(states.shape[1], dtype=np.int8)
     state[read] = number >> np.arange(len(read)) & 1
     return state
+
+
+def assert_golden(actual: Model | str, path: str | Path, *, regenerate: bool = False) -> None:
+    """Compare text, or a model's IR, with the file at `path`.
+
+    With `regenerate`, or with QGCIR_REGENERATE=1 in the environment, the file is written instead.
+    """
+    text, file = actual if isinstance(actual, str) else print_ir(actual), Path(path)
+    if regenerate or os.environ.get(REGENERATE) == "1":
+        write_files({file: text.encode()})
+        return
+    remedy = f"if the new output is right, run the test with {REGENERATE}=1"
+    if not file.exists():
+        raise AssertionError(f"{file} does not exist; {remedy}")
+    expected = file.read_text("utf-8")
+    if expected.startswith("qgcir 1\n"):
+        text = as_version_1(text)
+    if text != expected:
+        lines = expected.splitlines(), text.splitlines()
+        changes = "\n".join(difflib.unified_diff(*lines, str(file), "actual", lineterm=""))
+        raise AssertionError(f"the output differs from {file}; {remedy}\n{changes}")

@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 from oracles import optimum_of, value_of
 
 import qgcir
-from qgcir.compiler.checking.feasible_states import FeasibleStates
+from qgcir.compiler.checking.constrained import FeasibleStates
 from qgcir.ir import Rationals
 from qgcir.ir.parser import parse_ir
 from qgcir.ir.printer import print_ir

@@ -1,18 +1,55 @@
-"""An oracle adds whole numbers, so the costs become multiples of one step."""
+"""An oracle adds whole numbers, so costs and thresholds become multiples of one step."""
 
 from __future__ import annotations
 
-from dataclasses import replace
+import math
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from numbers import Rational, Real
 
-from qgcir.base.diagnostics import Diagnostic, warning
-from qgcir.base.exact import Rationals, show_number
+from qgcir.base.diagnostics import Diagnostic, error, warning
+from qgcir.base.exact import DOUBLE_INTEGERS, Rationals, show_number, to_fraction
 from qgcir.ir import Guarantee, Model
 
 # By default, costs stay exact up to so many bits. Past that, exactness is lost anyway, and every
 # bit is a qubit.
 EXACT_BITS = 20
 ROUNDED_BITS = 12
+
+
+@dataclass(frozen=True)
+class Scale:
+    """A feasible state's objective is `least` plus its value, from 0 to `span`, times `step`."""
+
+    least: Fraction
+    step: Fraction
+    span: int
+
+    def objective(self, value: int) -> Fraction:
+        return self.least + value * self.step
+
+    def level(self, threshold: object) -> int:
+        """The first value that is not below `threshold`, or span + 1.
+
+        A float is compared with the objective as a solution shows it, which is a float too.
+        """
+        try:
+            if isinstance(threshold, Rational) or not isinstance(threshold, Real):
+                exact = to_fraction(threshold)
+            elif math.isinf(threshold):
+                return self.span + 1 if float(threshold) > 0 else 0
+            else:
+                exact = _first_shown_as(float(threshold))
+        except ValueError:
+            message = f"the threshold must be a number, not {threshold!r:.40}"
+            raise error("options", message) from None
+        return min(max(0, math.ceil((exact - self.least) / self.step)), self.span + 1)
+
+
+def _first_shown_as(number: float) -> Fraction:
+    if abs(number) >= DOUBLE_INTEGERS:  # Whole objectives are shown exactly.
+        return Fraction(number)
+    return (Fraction(number) + Fraction(math.nextafter(number, -math.inf))) / 2
 
 
 def varying_costs(model: Model) -> Rationals:

@@ -15,7 +15,7 @@ from itertools import product
 
 from qgcir.circuits.oracles.arithmetic import Computation, Register
 from qgcir.circuits.oracles.conditions import equals
-from qgcir.circuits.oracles.thresholds import Scale
+from qgcir.circuits.oracles.costs import Scale
 from qgcir.ir import Circuit, Model, Polynomial, Template, Terms
 from qgcir.ir.polynomial import Monomial
 

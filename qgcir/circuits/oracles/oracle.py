@@ -11,11 +11,11 @@ import numpy as np
 
 from qgcir.circuits.oracles.arithmetic import Computation, Register
 from qgcir.circuits.oracles.conditions import ALWAYS, NEVER, Condition, Sum, below, equals
-from qgcir.circuits.oracles.costs import varying_costs
+from qgcir.circuits.oracles.costs import Scale, varying_costs
 from qgcir.circuits.oracles.labels import LabelTests
-from qgcir.circuits.oracles.thresholds import Scale
 from qgcir.ir import Circuit, Model
 from qgcir.problems.bounds import conflict_graph, greedy_clique
+from qgcir.problems.problem import LIMITED, PAIRWISE
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +45,7 @@ class Oracle:
     """Judges the variables by the model's problem. It reads no blocks, and needs no helper bits."""
 
     def __init__(self, model: Model) -> None:
+        model.problem.check_handled(PAIRWISE | LIMITED, "the Grover oracle")
         self._model, self._problem, self._tests = model, model.problem, LabelTests(model)
         problem, costs = model.problem, varying_costs(model)
         step = costs.step() or Fraction(1)
