@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 from lark import Token
 
-from qgcir.base.diagnostics import QgcError, Span, error, suggest
+from qgcir.base.diagnostics import QgcError, Span, error, plural, suggest
 from qgcir.base.exact import Array, Rationals, within
 from qgcir.base.syntax import Node, span_of
 from qgcir.base.vertex_names import name_from_json, name_to_json
@@ -94,17 +94,23 @@ class Entry:
             return table[:, :-1].copy(), Rationals(table[:, -1].copy())
         rows = self.cells()
         texts = [row.pop() for row in rows]
-        known = {text: self.exact(text) for text in set(texts)}
-        numbers = {text: number for number, text in enumerate(known)}
-        chosen = np.array([numbers[text] for text in texts], dtype=np.int64)
-        return self.integers(rows, width), Rationals.of(known.values())[chosen]
+        return self.integers(rows, width), self._exact_numbers(texts)
 
-    def wholes(self) -> Array:
-        """A table of one column of whole numbers, which may be larger than a variable's."""
-        numbers = self.weighted_table(0)[1]
-        if numbers.denominator != 1 or numbers.numerators.dtype == object:
-            raise self.error(f"each row of `{self.key}` needs a whole number below 2^62")
-        return numbers.numerators
+    def numbers(self) -> Rationals:
+        """A table of exact numbers, row by row."""
+        rows = self.cells()
+        if len(set(map(len, rows))) > 1:
+            raise self.error(f"the rows of `{self.key}` must be of one length")
+        return self._exact_numbers([text for row in rows for text in row])
+
+    def wholes(self, width: int) -> Array:
+        """A table of whole numbers, which may be larger than a variable's."""
+        numbers = self.numbers()
+        fits = numbers.denominator == 1 and numbers.numerators.dtype != object
+        if not fits or len(numbers) != width * len(self.cells()):
+            wanted = plural(width, "whole number")
+            raise self.error(f"each row of `{self.key}` needs {wanted} below 2^62")
+        return numbers.numerators.reshape(-1, width)
 
     def integers(self, rows: list[list[str]], width: int) -> Array:
         try:
@@ -131,6 +137,11 @@ class Entry:
         if getattr(body, "data", "") != "section":
             raise self.error(f"`{self.key}` needs a section in braces")
         return Section(self.file, self.text, body, keys)
+
+    def _exact_numbers(self, texts: list[str]) -> Rationals:
+        places = {text: place for place, text in enumerate(dict.fromkeys(texts))}
+        chosen = np.array([places[text] for text in texts], dtype=np.int64)
+        return Rationals.of(map(self.exact, places))[chosen]
 
     def _name(self, token: Any) -> Hashable:
         kind = getattr(token, "type", "")
@@ -211,14 +222,14 @@ def table_text(key: str, table: Array, values: Rationals | None = None) -> Itera
     """A table of integers, with a last column of exact `values` if there are any."""
     cells = table
     if values is not None:
-        cells = np.column_stack([table, _printable(values)])
+        cells = np.column_stack([table, printable(values)])
     pattern = " ".join(["%s"] * cells.shape[1])
     count = len(cells) if pattern else 0
     # One format for the whole table is several times quicker than one for each row.
     yield from rows_text(key, "\n".join([pattern] * count) % tuple(cells.ravel().tolist()))
 
 
-def _printable(values: Rationals) -> Array:
+def printable(values: Rationals) -> Array:
     if values.denominator == 1:
         return values.numerators
     distinct, positions = np.unique(values.numerators, return_inverse=True)

@@ -42,6 +42,11 @@ class Feature(Flag):
     AUXILIARIES = auto()
     CODE_MIXER = auto()
 
+    VERTEX_COSTS = auto()
+    PAIR_COSTS = auto()
+    PAIR_RULES = auto()
+    LABEL_SIZES = auto()
+
     # Costs and rules on pairs, with labels that are exchangeable.
     PAIRWISE = (
         COSTS
@@ -54,6 +59,7 @@ class Feature(Flag):
     )
     PRESOLVED = PAIRWISE | PINS | BANS
     LIMITED = SIZE_LIMITS | FORBIDDEN_LABELS
+    TABLES = VERTEX_COSTS | PAIR_COSTS | PAIR_RULES | LABEL_SIZES
     ANY_ENCODING = LOG | ONE_HOT | DOMAIN_WALL | OUTSIDE_ENCODING
     ANY_CHARGE = EXACT_CHARGE | WAIVED_CHARGE | LEXICOGRAPHIC_CHARGE
     # For a pass that rewrites the energy, and never asks what it stands for.

@@ -155,7 +155,12 @@ def _constraint(entry: Entry) -> Constraint:
         table = inner.table("rows", template.width + 1)
         counts = inner.optional("coefficients")
         tilings.append(
-            Tiling(template, table[:, :-1], table[:, -1], counts.wholes() if counts else None)
+            Tiling(
+                template,
+                table[:, :-1],
+                table[:, -1],
+                counts.wholes(1)[:, 0] if counts else None,
+            )
         )
     return Constraint(
         entry.word(),

@@ -27,11 +27,13 @@ from qgcir.problems.pairs import (
 )
 from qgcir.problems.terms import FEATURES, KINDS, Kind
 from qgcir.problems.terms.label_count import labels_used
+from qgcir.problems.terms.pair_tables import PairTable, barred_within
 from qgcir.problems.terms.sizes import SizeLimit
 
 __all__ = [
     "LIMITED",
     "PAIRWISE",
+    "TABLES",
     "Problem",
     "at_ends",
     "compact_labels",
@@ -44,11 +46,12 @@ __all__ = [
 ]
 
 _KNOWN_OF_PAIRS = {"groups", "components", "rule_graph", "open_costs", "spanning_same"}
-# Neither set ever gains a member, so a kind that is added later is refused until it is declared.
+# No set ever gains a member, so a kind that is added later is refused until it is declared.
 PAIRWISE = frozenset(
     {"costs", "different-rules", "same-rules", "label-limit", "exact-labels", "label-cost"}
 )
 LIMITED = frozenset({"size-limits", "forbidden-labels"})
+TABLES = frozenset({"vertex-costs", "pair-costs", "pair-rules", "label-sizes"})
 
 
 class OpenCosts(NamedTuple):
@@ -69,6 +72,9 @@ class Problem:
     (exactly that many if `exact`). So a cost is alpha - beta, and the betas are in `constant`.
     Each part must meet the `sizes`, and no vertex may take a label that is `forbidden` to it.
     Arrays of pairs are sorted, without repeats, and have the lower vertex first.
+
+    Where labels differ, `vertex_costs` and `pair_costs` add to that sum, and `pair_rules` forbid
+    some labels of a pair. No entry of those tables is negative.
     """
 
     names: Sequence[Hashable]
@@ -85,7 +91,8 @@ class Problem:
     paid: int = 1
     name: str = ""
     file: str = ""
-    # The spec's lines for "cost", "different", "same", "labels", "lambda", "size" and "forbid".
+    # The spec's lines for "cost", "different", "same", "labels", "lambda", "size", "forbid"
+    # and "require".
     lines: Mapping[str, tuple[int, ...]] = field(default_factory=dict)
     inputs: tuple[Path, ...] = ()
     warnings: tuple[Diagnostic, ...] = ()
@@ -98,6 +105,10 @@ class Problem:
     prices: tuple[Price, ...] = ()
     # Rows of x and y for pictures, with NaN where a vertex has none.
     positions: Array | None = None
+    # Empty, or a vertex-by-label table, row by row.
+    vertex_costs: Rationals = field(default_factory=lambda: Rationals.of([]))
+    pair_costs: tuple[PairTable, ...] = ()
+    pair_rules: tuple[PairTable, ...] = ()
 
     def __repr__(self) -> str:
         name = shortened(self.name, 60)
@@ -114,6 +125,7 @@ class Problem:
             ("pairs with a cost", len(self.pairs) or None),
             ("pairs that must differ", len(self.different) or None),
             ("pairs that must match", len(self.same) or None),
+            ("pairs with a table", len(self.tabled_pairs) or None),
             ("forbidden choices", len(self.forbidden) or None),
             *((size.name, size.range_in_words) for size in self.sizes[:10]),
         )
@@ -193,7 +205,16 @@ class Problem:
         """A group-by-label table of what is not forbidden, if the labels have names."""
         allowed = np.ones((self.group_count, len(self.label_names)), dtype=bool)
         allowed[self.groups[self.forbidden[:, 0]], self.forbidden[:, 1]] = False
+        for rule in self.pair_rules if len(self.same) else ():
+            vertices, labels = barred_within(rule, self.groups).T
+            allowed[self.groups[vertices], labels] = False
         return allowed
+
+    @property
+    def tabled_pairs(self) -> Array:
+        """The pairs of every table, of costs and then of rules."""
+        tables = (*self.pair_costs, *self.pair_rules)
+        return np.concatenate([no_pairs(), *(table.pairs for table in tables)])
 
     @property
     def led_by_rules(self) -> bool:
@@ -221,7 +242,8 @@ class Problem:
     @cached_property
     def components(self) -> Array:
         """A component number for each vertex; costs and rules join vertices into components."""
-        return components(self.size, np.concatenate([self.pairs, self.different, self.same]))
+        joined = [self.pairs, self.different, self.same, self.tabled_pairs]
+        return components(self.size, np.concatenate(joined))
 
     @cached_property
     def open_costs(self) -> OpenCosts:

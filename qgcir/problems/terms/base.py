@@ -7,8 +7,13 @@ from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
+import numpy as np
+
 from qgcir.base.exact import Array, Rationals
 from qgcir.base.keyed_text import Section
+
+# Labellings are scored in batches of so many entries.
+CELLS_AT_ONCE = 4_000_000
 
 
 class About(NamedTuple):
@@ -34,6 +39,10 @@ class Kind(ABC):
     keys: ClassVar[tuple[str, ...]]
     # A limit binds a labelling as a whole, so its breaches are few, and are listed first.
     is_limit: ClassVar[bool] = False
+
+    def named(self, labellings: Array) -> Array:
+        """The labellings, with any label past the last name as the last. That is a violation."""
+        return np.minimum(labellings, len(self.label_names) - 1)
 
     @abstractmethod
     def present(self) -> dict[str, object]:

@@ -12,9 +12,7 @@ import numpy as np
 from qgcir.base.exact import Array, Rationals, largest, widen
 from qgcir.base.keyed_text import Section, table_text
 from qgcir.problems.pairs import carried_pairs, pair_faults, summed_pairs
-from qgcir.problems.terms.base import About, Kind
-
-_CELLS_AT_ONCE = 4_000_000
+from qgcir.problems.terms.base import CELLS_AT_ONCE, About, Kind
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +92,7 @@ class Sharing(Kind):
 
 def _sum_where_equal(labellings: Array, pairs: Array, values: Array) -> Array:
     totals = np.zeros(len(labellings), dtype=values.dtype)
-    batch = max(1, _CELLS_AT_ONCE // max(1, len(pairs)))
+    batch = max(1, CELLS_AT_ONCE // max(1, len(pairs)))
     for start in range(0, len(labellings), batch):
         rows = labellings[start : start + batch]
         totals[start : start + batch] = (rows[:, pairs[:, 0]] == rows[:, pairs[:, 1]]) @ values

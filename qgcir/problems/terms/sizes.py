@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any, ClassVar
@@ -23,7 +23,8 @@ class SizeLimit:
     """The `weights` of the vertices in each part that is used add up to `least` to `most`.
 
     All three are whole numbers of `unit`s, 0 or more. `attribute` is where the weights came from,
-    or empty if they count the vertices.
+    or empty if they count the vertices. Where labels have limits of their own, `by_label` has a
+    row of the least and the most for each, and `least` and `most` are the loosest of those.
     """
 
     weights: Array
@@ -31,6 +32,7 @@ class SizeLimit:
     most: int | None = None
     attribute: str = ""
     unit: Fraction = Fraction(1)
+    by_label: Array | None = None
 
     @classmethod
     def of(
@@ -48,6 +50,25 @@ class SizeLimit:
         highest = None if most is None or most / unit >= total else math.floor(most / unit)
         return cls(weights, lowest, highest, attribute, unit)
 
+    @classmethod
+    def for_labels(cls, limits: Sequence[SizeLimit]) -> SizeLimit:
+        """One limit from that of each label. They must have the same weights."""
+        rows = np.array([np.concatenate(limit.ends(1)) for limit in limits])
+        least, most = int(rows[:, 0].min()), int(rows[:, 1].max())
+        return replace(
+            limits[0],
+            least=least,
+            most=most if most < limits[0].total else None,
+            by_label=None if (rows == rows[0]).all() else rows,
+        )
+
+    def ends(self, labels: int) -> tuple[Array, Array]:
+        """The least and the most for each of the first `labels`. No upper limit is the total."""
+        rows = np.tile([self.least, self.total if self.most is None else self.most], (labels, 1))
+        if self.by_label is not None:
+            rows[: len(self.by_label)] = self.by_label[:labels]
+        return rows[:, 0], rows[:, 1]
+
     @property
     def total(self) -> int:
         return int(self.weights.sum())
@@ -60,7 +81,8 @@ class SizeLimit:
     @property
     def range_in_words(self) -> str:
         most = self.total if self.most is None else self.most
-        return f"{self.shown(self.least)} to {self.shown(most)}"
+        by_label = "" if self.by_label is None else ", by label"
+        return f"{self.shown(self.least)} to {self.shown(most)}{by_label}"
 
     @property
     def binding_least(self) -> int:
@@ -69,6 +91,9 @@ class SizeLimit:
 
     @property
     def fewest_parts(self) -> int:
+        if self.by_label is not None:
+            held = np.cumsum(np.sort(self.by_label[:, 1])[::-1].astype(object))
+            return 1 + int(np.count_nonzero(held < self.total))
         return max(1, -(-self.total // self.most)) if self.most else 1
 
     def shown(self, units: int) -> str:
@@ -86,9 +111,8 @@ class SizeLimit:
     def misses(self, labellings: Array) -> Array:
         """For each row of labels: by how many units its parts miss the limits, in all."""
         loads, used = self.loads(labellings)
-        missed = np.where(used, np.maximum(self.least - loads, 0), 0)
-        if self.most is not None:
-            missed += np.maximum(loads - self.most, 0)
+        least, most = self.ends(loads.shape[1])
+        missed = np.where(used, np.maximum(least - loads, 0), 0) + np.maximum(loads - most, 0)
         return np.asarray(missed.sum(axis=1))
 
     def summed_by(self, groups: Array, count: int) -> SizeLimit:
@@ -102,12 +126,16 @@ class SizeLimit:
 class Sizes(Kind):
     sizes: tuple[SizeLimit, ...]
 
-    features: ClassVar = {"size-limits": About("limits on sizes", "size")}
+    features: ClassVar = {
+        "size-limits": About("limits on sizes", "size"),
+        "label-sizes": About("a limit on sizes for each label", "size", True),
+    }
     keys = ("size",)
     is_limit = True
 
     def present(self) -> dict[str, object]:
-        return {"size-limits": self.sizes}
+        by_label = any(limit.by_label is not None for limit in self.sizes)
+        return {"size-limits": self.sizes, "label-sizes": by_label}
 
     def violations(self, labellings: Array) -> Array | int:
         return sum(limit.misses(labellings) for limit in self.sizes)
@@ -115,19 +143,18 @@ class Sizes(Kind):
     def breaches(self, labelling: Array) -> Iterator[str]:
         for limit in self.sizes:
             (loads,), (in_use,) = limit.loads(labelling[None])
-            for label in np.flatnonzero(in_use).tolist():
-                load, name = (
-                    int(loads[label]),
-                    self.label_names[label] if self.label_names else label,
-                )
-                has = f"label {name} has {limit.name} {limit.shown(load)}"
-                if load < limit.least:
-                    yield f"{has}, and must have at least {limit.shown(limit.least)}"
-                elif limit.most is not None and load > limit.most:
-                    yield f"{has}, and must have at most {limit.shown(limit.most)}"
+            least, most = limit.ends(len(loads))
+            for label in np.flatnonzero(in_use & ((loads < least) | (loads > most))).tolist():
+                name = self.label_names[label] if label < len(self.label_names) else label
+                side, end = ("least", least) if loads[label] < least[label] else ("most", most)
+                has, wanted = limit.shown(int(loads[label])), limit.shown(int(end[label]))
+                yield f"label {name} has {limit.name} {has}, and must have at {side} {wanted}"
 
     def relabelled(self, target: Array, size: int) -> dict[str, Any]:
         return {"sizes": tuple(limit.summed_by(target, size) for limit in self.sizes)}
+
+    def label_traits(self) -> Iterator[Array]:
+        return (limit.by_label.T for limit in self.sizes if limit.by_label is not None)
 
     def faults(self) -> Iterator[str]:
         for limit in self.sizes:
@@ -138,6 +165,13 @@ class Sizes(Kind):
                 yield f"a limit on sizes needs a positive unit, and a total within {MOST_TOTAL:,}"
             if not all(0 <= end <= MOST_TOTAL + 1 for end in (limit.least, limit.most or 0)):
                 yield f"the limits on sizes must be from 0 to {MOST_TOTAL:,}"
+            if (rows := limit.by_label) is None:
+                continue
+            if rows.shape != (len(self.label_names), 2) or not within(rows, 0, MOST_TOTAL + 2):
+                yield "`by-label` needs a least and a most, 0 or more, for each named label"
+            too_high = limit.most is not None and rows[:, 1].max() > limit.most
+            if too_high or rows[:, 0].min() < limit.least:
+                yield "`by-label` must lie between `at-least` and `at-most`"
 
     def printed(self) -> Iterator[str]:
         for limit in self.sizes:
@@ -153,16 +187,20 @@ def _printed(limit: SizeLimit) -> Iterator[str]:
     yield f"at-least {limit.least}"
     if limit.most is not None:
         yield f"at-most {limit.most}"
+    if limit.by_label is not None:
+        yield from table_text("by-label", limit.by_label)
     yield from table_text("weights", limit.weights[:, None])
 
 
 def _parsed(entry: Entry) -> SizeLimit:
-    section = entry.expecting(1).section(("unit", "at-least", "at-most", "weights"))
+    section = entry.expecting(1).section(("unit", "at-least", "at-most", "by-label", "weights"))
     most, weights = section.optional("at-most"), section.optional("weights")
+    by_label = section.optional("by-label")
     return SizeLimit(
-        weights.wholes() if weights else np.zeros(0, np.int64),
+        weights.wholes(1).ravel() if weights else np.zeros(0, np.int64),
         section.one("at-least").whole(),
         most.whole() if most else None,
         entry.string(),
         section.one("unit").number(),
+        by_label.wholes(2) if by_label else None,
     )
