@@ -29,7 +29,8 @@ def read_block(statement: Node, source: Source, scope: Scope) -> list[Clause]:
     heading, selection = f"on {source.words(selector)}", _select(selector, source, scope)
     is_ordered = len(tokens(selector)) == 2 or selection.is_of_vertices
     directions = scope.facts.graph.directions
-    if heading == "on edges" and directions is not None and labelled_ends(statement):
+    has_tables = any(node.data in ("cost_table", "rule_table") for node in nodes)
+    if heading == "on edges" and directions is not None and has_tables:
         selection, is_ordered = _as_written(selection, directions), True
     block = _Block(source, scope, selection, is_ordered)
     if statement.children[1] is not None:
@@ -116,11 +117,25 @@ class _Block:
             remedy = "leave that out with `where`, or offer more labels"
             raise self.source.error("infeasible", message, expression, remedy)
         if edge := self._lopsided(expression, self.selection[self._repeats], is_rule=True):
+            self._refuse_unless_met_both_ways(expression, tables)
             message = f"{edge} is given in both directions, so this rule must hold both ways round"
             remedy = "for one way only, give the edge once"
             span = self.source.span(expression)
             self.scope.warnings.append(warning("asymmetric", message, span, remedy))
         return tables
+
+    def _refuse_unless_met_both_ways(self, rule: Node, tables: Tables) -> None:
+        if len(tables.ends) < 2:
+            return
+        repeats, numbers = self._repeats, self.selection.edge_numbers
+        firsts = np.flatnonzero(~repeats)[np.searchsorted(numbers[~repeats], numbers[repeats])]
+        both = np.column_stack([tables.which[firsts], tables.which[repeats]])
+        holds = tables.entries.numerators != 0
+        for row in np.unique(both, axis=0, return_index=True)[1]:
+            if not (holds[both[row, 0]] & holds[both[row, 1]].T).any():
+                edge = self._named(self.selection, firsts[row])
+                message = f"{edge} is given in both directions, and no labels meet this both ways"
+                raise self.source.error("infeasible", message, rule, "give the edge once")
 
     def _paying_once(self, cost: Node) -> _Block:
         """The block without the repeats of edges given both ways, if the cost is the same there."""

@@ -6,15 +6,19 @@ labels exchangeable, which gives smaller models and better bounds.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from typing import Any, cast
 
 import numpy as np
 
 from qgcir.base.exact import Array, Rationals
 from qgcir.base.syntax import Node
 from qgcir.language.tables import Tables
-from qgcir.problems.problem import no_pairs
+from qgcir.problems.contributions import Price
+from qgcir.problems.problem import Problem, distinct_pairs, no_pairs, summed_pairs
+from qgcir.problems.tabulating import with_pair_costs, with_pair_rules, with_vertex_costs
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +43,15 @@ class Clause:
     def is_empty(self) -> bool:
         return not (len(self.pairs) or len(self.values) or (self.tables and len(self.tables.which)))
 
+    def price(self, line: int) -> Price:
+        if not (tables := self.tables):
+            return Price(cast(Any, self.kind), line, self.text, self.values, self.pairs)
+        entries = tables.entries.numerators
+        square = entries.reshape(len(entries), -1, entries.shape[-1])
+        weights = tables.weights * Fraction(1, tables.entries.denominator)
+        pairs = tables.vertices[:, [0, -1]]
+        return Price("table", line, self.text, weights, pairs, tables.which, square)
+
     def costing(self, tables: Tables) -> Iterator[Clause]:
         """The terms of `cost = ...`."""
         entries = tables.flat_entries
@@ -51,7 +64,16 @@ class Clause:
             betas = tables.weights * tables.numbers(entries[:, 1])[tables.which]
             for kind, values in (("alpha", corner), ("beta", betas)):
                 yield replace(self, kind=kind, pairs=tables.vertices[plain], values=values[plain])
-        yield replace(self, kind="cost", tables=tables.only(~is_plain))
+        tables = tables.only(~is_plain)
+        if len(tables.ends) == 2:
+            # A table that is f(label of u) + g(label of v) joins nothing.
+            of_u = tables.entries.numerators[:, :, :1]
+            of_v = tables.entries.numerators - of_u
+            is_sum = (of_v == of_v[:, :1]).all(axis=(1, 2))
+            for end, entries in enumerate((of_u[is_sum, :, 0], of_v[is_sum, 0])):
+                yield replace(self, kind="cost", tables=tables.only(is_sum).at_end(end, entries))
+            tables = tables.only(~is_sum)
+        yield replace(self, kind="cost", tables=tables)
 
     def requiring(self, tables: Tables) -> Iterator[Clause]:
         """The terms of `require ...`, where each of the `tables` has an entry that is true."""
@@ -69,6 +91,39 @@ class Clause:
                 pairs = tables.vertices[(is_plain & chosen)[tables.which]]
                 yield replace(self, kind=kind, pairs=pairs)
             yield replace(self, kind="require", tables=tables.only(~is_plain))
+
+
+def with_clauses(problem: Problem, clauses: Sequence[Clause]) -> Problem:
+    """A problem with the terms of `clauses`. It has none so far, and names for its labels."""
+
+    def pairs_of(*kinds: str) -> Array:
+        return np.concatenate([no_pairs(), *(each.pairs for each in clauses if each.kind in kinds)])
+
+    priced = [clause for clause in clauses if clause.kind in ("alpha", "beta")]
+    signed = [clause.values if clause.kind == "alpha" else -clause.values for clause in priced]
+    pairs, costs = summed_pairs(pairs_of("alpha", "beta"), Rationals.concatenate(signed))
+    fixed = (clause.values.sum() for clause in clauses if clause.kind in ("beta", "constant"))
+    forbidden = np.unique(pairs_of("forbid"), axis=0)
+    problem = replace(
+        problem,
+        pairs=pairs,
+        costs=costs,
+        constant=sum(fixed, problem.constant),
+        different=distinct_pairs(pairs_of("different")),
+        same=distinct_pairs(pairs_of("same")),
+        forbidden=forbidden[forbidden[:, 1] < (problem.limit or 0)],
+    )
+    for clause in clauses:
+        if not (tables := clause.tables):
+            continue
+        vertices, which, entries = tables.vertices, tables.which, tables.entries
+        if clause.kind == "require":
+            problem = with_pair_rules(problem, vertices, which, entries.numerators)
+        elif len(tables.ends) == 2:
+            problem = with_pair_costs(problem, vertices, which, tables.weights, entries)
+        else:
+            problem = with_vertex_costs(problem, vertices[:, 0], which, tables.weights, entries)
+    return problem
 
 
 def _tell_only_same_from_different(tables: Tables) -> Array:

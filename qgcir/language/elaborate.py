@@ -13,11 +13,11 @@ from typing import Any, TypeVar, cast
 import numpy as np
 
 from qgcir.base.diagnostics import Diagnostic, QgcError, Span, error, plural, warning
-from qgcir.base.exact import Array, Rationals, show_number
+from qgcir.base.exact import Rationals, show_number
 from qgcir.base.limits import check_limit
 from qgcir.base.syntax import Node
 from qgcir.language.blocks import read_block
-from qgcir.language.clauses import Clause
+from qgcir.language.clauses import Clause, with_clauses
 from qgcir.language.expressions import evaluate_number
 from qgcir.language.graph_warnings import graph_warnings
 from qgcir.language.graphs import SpecFiles, inline_or_generated, read_attributes, unused_attributes
@@ -31,7 +31,7 @@ from qgcir.problems.contributions import Price
 from qgcir.problems.graph import Graph, build_graph
 from qgcir.problems.merging import merging
 from qgcir.problems.obstacles import obstacles
-from qgcir.problems.problem import Problem, distinct_pairs, no_pairs, summed_pairs
+from qgcir.problems.problem import Problem, no_pairs
 from qgcir.readers.reading import Reading
 
 T = TypeVar("T")
@@ -127,10 +127,6 @@ class _ProblemBuilder:
         sizes = self._each("size", lambda statement: read_size(statement, source, scope))
         label_costs = self._each("lambda", self._label_cost)
         constants = self._each("constant", self._number)
-        for clause in clauses:
-            if clause.tables:
-                message = "this tells pairs of labels apart, which no model can take yet"
-                self._errors += source.error("unsupported", message, clause.node).diagnostics
         if self._errors:
             in_order = sorted(self._errors, key=lambda found: found.span.line if found.span else 0)
             raise QgcError(*in_order)
@@ -138,23 +134,14 @@ class _ProblemBuilder:
         def of_kind(*kinds: str) -> list[Clause]:
             return [clause for clause in clauses if clause.kind in kinds]
 
-        def pairs_of(chosen: list[Clause]) -> Array:
-            return np.concatenate([no_pairs(), *(clause.pairs for clause in chosen)])
-
-        priced, fixed = of_kind("alpha", "beta"), of_kind("beta", "constant")
-        signed = [clause.values if clause.kind == "alpha" else -clause.values for clause in priced]
-        pairs, costs = summed_pairs(pairs_of(priced), Rationals.concatenate(signed))
+        priced = of_kind("alpha", "beta", "cost")
+        rules = ("different", "same", "forbid", "require")
         nodes = {
             "cost": [clause.node for clause in priced],
-            **{rule: [clause.node for clause in of_kind(rule)] for rule in ("different", "same")},
+            **{rule: [clause.node for clause in of_kind(rule)] for rule in rules},
             **{keyword: self._statements[keyword] for keyword in ("labels", "lambda", "size")},
-            "forbid": [clause.node for clause in of_kind("forbid")],
         }
-        forbidden = np.unique(pairs_of(of_kind("forbid")), axis=0)
-        prices = [
-            Price(cast(Any, each.kind), source.line(each.node), each.text, each.values, each.pairs)
-            for each in of_kind("alpha", "beta", "constant")
-        ]
+        prices = [each.price(source.line(each.node)) for each in priced + of_kind("constant")]
         for kind, values in (("lambda", label_costs), ("constant", constants)):
             for node, value in zip(self._statements[kind], values, strict=True):
                 line, text = source.line(node), source.words(node)
@@ -163,11 +150,7 @@ class _ProblemBuilder:
         problem = Problem(
             names=self._facts.graph.names,
             edges=self._facts.graph.edges,
-            pairs=pairs,
-            costs=costs,
-            constant=sum([*constants, *(clause.values.sum() for clause in fixed)], Fraction(0)),
-            different=distinct_pairs(pairs_of(of_kind("different"))),
-            same=distinct_pairs(pairs_of(of_kind("same"))),
+            constant=sum(constants, Fraction(0)),
             label_cost=sum(label_costs, Fraction(0)),
             limit=limit,
             exact=any(tokens(statement)[0] == "=" for statement in self._statements["labels"]),
@@ -179,16 +162,18 @@ class _ProblemBuilder:
                 if found
             },
             sizes=size_limits(sizes, source),
-            label_names=scope.labels.names if scope.labels.listed or len(forbidden) else (),
-            forbidden=forbidden[forbidden[:, 1] < (limit or 0)],
+            label_names=scope.labels.names,
             prices=tuple(prices),
             positions=self._facts.graph.drawn_at(),
         )
+        problem = with_clauses(problem, clauses)
+        if problem.exchangeable and not scope.labels.listed:
+            problem = replace(problem, label_names=())
         self._refuse_if_plainly_infeasible(problem, of_kind("different"))
         for found in obstacles(problem):
             raise source.error("infeasible", found.message, nodes[found.part][-1], found.help)
         is_ruled = len(problem.different) or len(problem.same) or problem.limited
-        if not (len(pairs) or is_ruled or problem.counts_labels):
+        if not (len(problem.pairs) or is_ruled or problem.counts_labels):
             message = "there is no cost, rule or lambda, so every labelling is as good as any other"
             remedy = "add a block such as `on edges { require different }`"
             scope.warnings.append(warning("no-effect", message, problem.span(), remedy))

@@ -226,7 +226,8 @@ class _Evaluator:
         return results.at(0) if isinstance(argument, Fraction) and len(results) else results
 
     def _remedy_for_undefined(self) -> str | None:
-        return "leave out the pairs concerned with `where`" if self.scope.selection else None
+        has_where = self.scope.selection and self.scope.selection.kind != "labels"
+        return "leave out the pairs concerned with `where`" if has_where else None
 
     def _signed(self, node: Node) -> Value:
         value = self.value(subtrees(node)[0])

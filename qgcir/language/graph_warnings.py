@@ -15,7 +15,7 @@ from qgcir.language.parser import subtrees, tokens
 from qgcir.language.scope import LOOP_TOTAL
 from qgcir.problems.attributes import WEIGHT_LIKE
 from qgcir.problems.graph import Graph
-from qgcir.problems.problem import Problem, pair_keys
+from qgcir.problems.problem import TABLES, Problem, pair_keys
 
 _LOOP_WORDS = {"loop_weight", LOOP_TOTAL}
 _SUM_WORDS = {"strength", "total_weight"}
@@ -58,8 +58,9 @@ def graph_warnings(
             matters = _changes_when_summed(graph, problem, restate)
         else:
             repeated = pair_keys(graph.edges[repeats.counts > 1])
+            priced = np.concatenate([problem.pairs, *(table.pairs for table in problem.pair_costs)])
             is_priced = any(map(_prices_edges, statements))
-            matters = is_priced and bool(np.isin(repeated, pair_keys(problem.pairs)).any())
+            matters = is_priced and bool(np.isin(repeated, pair_keys(priced)).any())
         if matters:
             u, v = (graph.names[vertex] for vertex in repeats.vertices)
             message = f"repeated and parallel edges count once, such as {u} -- {v}"
@@ -85,7 +86,7 @@ def modularity_warnings(graph: Graph) -> list[Diagnostic]:
 
 def _prices_edges(statement: Node) -> bool:
     is_on_edges = statement.data == "on" and tokens(subtrees(statement)[0]) == ["edges"]
-    return is_on_edges and any(statement.find_data("cost"))
+    return is_on_edges and any(part.data in ("cost", "cost_table") for part in subtrees(statement))
 
 
 def _changes_when_summed(
@@ -98,6 +99,8 @@ def _changes_when_summed(
         other = restate(replace(graph, edge_attributes=attributes, loops=graph.repeats.loops))
     except QgcError:
         return True
+    if problem.features & TABLES:
+        return list(problem.printed()) != list(other.printed())
     parts = ("pairs", "different", "same", "constant", "label_cost", "limit")
     if not all(np.array_equal(getattr(problem, part), getattr(other, part)) for part in parts):
         return True

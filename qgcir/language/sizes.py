@@ -11,9 +11,10 @@ import numpy as np
 from qgcir.base.diagnostics import plural, warning
 from qgcir.base.exact import Rationals
 from qgcir.base.syntax import Node
-from qgcir.language.expressions import evaluate_number, evaluate_on_vertices
+from qgcir.language.expressions import evaluate_number, evaluate_on_vertices, evaluate_vector
 from qgcir.language.parser import Source, subtrees, tokens
-from qgcir.language.scope import Scope, vertex_columns
+from qgcir.language.scope import Scope, Selection, labelled_ends, vertex_columns
+from qgcir.language.tables import label_count
 from qgcir.problems.attributes import given_in
 from qgcir.problems.terms.sizes import SizeLimit
 
@@ -24,7 +25,8 @@ class SizeStatement:
     measure: str
     sizes: Rationals
     relation: str
-    bound: Fraction
+    # One for each label, or one for all.
+    bounds: list[Fraction]
 
 
 def read_size(statement: Node, source: Source, scope: Scope) -> SizeStatement:
@@ -48,8 +50,12 @@ def read_size(statement: Node, source: Source, scope: Scope) -> SizeStatement:
             span = source.span(measured[0])
             scope.warnings.append(warning("blank-attribute", message, span, remedy))
     relation = {"AT_MOST": "<=", "AT_LEAST": ">=", "EXACTLY": "="}[tokens(statement)[0].type]
-    bound = evaluate_number(limit, source, scope)
-    return SizeStatement(statement, measure, sizes, relation, bound)
+    if labelled_ends(limit):
+        labels = Selection.of_labels(label_count(limit, source, scope))
+        bounds = evaluate_vector(limit, source, scope.selecting(labels, limit)).tolist()
+    else:
+        bounds = [evaluate_number(limit, source, scope)]
+    return SizeStatement(statement, measure, sizes, relation, bounds)
 
 
 def size_limits(statements: list[SizeStatement], source: Source) -> tuple[SizeLimit, ...]:
@@ -62,12 +68,24 @@ def size_limits(statements: list[SizeStatement], source: Source) -> tuple[SizeLi
         by_measure.setdefault(key, []).append(statement)
     limits = []
     for alike in by_measure.values():
-        least = max((each.bound for each in alike if each.relation != "<="), default=None)
-        most = min((each.bound for each in alike if each.relation != ">="), default=None)
+        labels = range(max(len(each.bounds) for each in alike))
+        ends = [_tightest(alike, label) for label in labels]
         try:
-            limit = SizeLimit.of(alike[0].sizes, least, most, alike[0].measure)
+            of_ends = {
+                pair: SizeLimit.of(alike[0].sizes, *pair, alike[0].measure) for pair in set(ends)
+            }
         except ValueError as cause:
             raise source.error("size", str(cause), alike[0].node) from None
-        if limit.most is not None or limit.binding_least:
-            limits.append(limit)
+        if any(limit.most is not None or limit.binding_least for limit in of_ends.values()):
+            limits.append(SizeLimit.for_labels([of_ends[pair] for pair in ends]))
     return tuple(limits)
+
+
+def _tightest(
+    statements: list[SizeStatement], label: int
+) -> tuple[Fraction | None, Fraction | None]:
+    """The least and the most that they allow a label."""
+    bounds = [(each.relation, each.bounds[label % len(each.bounds)]) for each in statements]
+    least = max((bound for relation, bound in bounds if relation != "<="), default=None)
+    most = min((bound for relation, bound in bounds if relation != ">="), default=None)
+    return least, most

@@ -11,7 +11,7 @@ for each edge and each two labels would take 324 million steps. Two things avoid
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import NamedTuple
@@ -63,6 +63,11 @@ class Tables:
         rows, vertices = self.rows[terms], self.vertices[terms]
         return Tables(self.ends, rows, vertices, which, self.weights[terms], self.entries[is_kept])
 
+    def at_end(self, end: int, numerators: Array) -> Tables:
+        """The same terms, with other tables that read the label of one end alone."""
+        vertices = self.vertices[:, [end]]
+        return replace(self, ends=(end,), vertices=vertices, entries=self.numbers(numerators))
+
     def fingerprints(self, count: int, swapped: bool) -> Rationals:
         """For each of `count` rows, its value averaged over all labels with random weights.
 
@@ -86,15 +91,17 @@ class _Term(NamedTuple):
 def tabulate(expression: Node, source: Source, scope: Scope, *, is_rule: bool) -> Tables:
     """A rule is true or false as a whole, so no factor is taken out, and it has one term a row."""
     ends = labelled_ends(expression)
-    labels = scope.labels.limit
     if _only_compares_the_two_labels(expression):
-        labels = min(2, labels or 2)
-    elif labels is None:
-        message = "this reads a label, so the spec must say which labels there are"
-        remedy = "add `labels <= 4` or `labels <= { mon, tue }`, or pass --labels K"
-        raise source.error("labels", message, expression, remedy)
+        labels = min(2, scope.labels.limit or 2)
+    else:
+        labels = label_count(expression, source, scope)
     tabulator = _Tabulator(source, scope, ends, labels)
     terms = [_Term(Fraction(1), expression)] if is_rule else tabulator.terms(expression)
+    if len(ends) == 1:
+        # In the end each vertex has a table of its own.
+        assert scope.facts
+        most = max(len(terms) * scope.size, len(scope.facts.graph.names))
+        check_limit("table-entries", most * labels, source.span(expression), "use fewer labels")
     which, entries, count = [], [], 0
     for term in terms:
         examples, classes = tabulator.classes(term.rest)
@@ -114,6 +121,14 @@ def tabulate(expression: Node, source: Source, scope: Scope, *, is_rule: bool) -
         Rationals.concatenate([as_vector(term.weight, scope.size) for term in terms]),
         Rationals(joined.numerators.reshape(count, *tabulator.shape), joined.denominator),
     )
+
+
+def label_count(reader: Node, source: Source, scope: Scope) -> int:
+    if scope.labels.limit is None:
+        message = "this reads a label, so the spec must say which labels there are"
+        remedy = "add `labels <= 4` or `labels <= { mon, tue }`, or pass --labels K"
+        raise source.error("labels", message, reader, remedy)
+    return scope.labels.limit
 
 
 def _only_compares_the_two_labels(node: Node) -> bool:
@@ -151,7 +166,7 @@ class _Tabulator:
             # A factor is undefined for some row, which an `if` around it may never ask for.
             terms = []
         if any(isinstance(term.weight, Rationals) for term in terms):
-            return terms
+            return _joined_by_weight(terms, node)
         return [_Term(Fraction(1), node)]
 
     def _split(self, node: Node) -> Iterator[_Term]:
@@ -262,6 +277,23 @@ class _Tabulator:
         remedy = "every entry needs a value, even one that a rule forbids: guard it with `if`"
         found = failure.diagnostic
         return QgcError(replace(found, message=f"{found.message}, where {case}", help=remedy))
+
+
+def _joined_by_weight(terms: list[_Term], place: Node) -> list[_Term]:
+    """`w * a + w * b` as `w * (a + b)`, which is one table and may be a plainer one."""
+    if len(terms) == 1:
+        return terms
+    alike: dict[Hashable, list[_Term]] = {}
+    for term in terms:
+        weights = as_vector(term.weight, 1).reduced()
+        alike.setdefault((weights.denominator, *weights.numerators.tolist()), []).append(term)
+    joined = []
+    for first, *others in alike.values():
+        children: list[Node | Token] = [first.rest]
+        for term in others:
+            children += [Token("SIGN", "+"), term.rest]
+        joined.append(_Term(first.weight, Tree("sum", children, place.meta)))
+    return joined
 
 
 def _number(text: str, place: Node) -> Node:

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, Literal
 
+import numpy as np
+
 from qgcir.base.exact import Array, Rationals, plain_number
 
 
@@ -14,20 +16,31 @@ from qgcir.base.exact import Array, Rationals, plain_number
 class Price:
     """One clause or statement of a spec, with the `text` of its `line`; line 0 is unknown.
 
-    Alpha and beta have one of the `values` for each of their `pairs`, and the others just one.
+    Alpha and beta have one of the `values` for each of their `pairs`, and lambda and a constant
+    just one. In a table, pair i pays `values[i] * entries[which[i], label of u, label of v]`;
+    a vertex's table has one row, and its pair is (v, v).
     """
 
-    kind: Literal["alpha", "beta", "lambda", "constant"]
+    kind: Literal["alpha", "beta", "lambda", "constant", "table"]
     line: int
     text: str
     values: Rationals
     pairs: Array
+    which: Array | None = None
+    entries: Array | None = None
+
+    @property
+    def cells(self) -> int:
+        return self.pairs.size + (0 if self.entries is None else self.entries.size)
 
     def paid(self, labelling: Array, labels_charged: int) -> Fraction:
         if self.kind == "lambda":
             return self.values.sum() * labels_charged
         if self.kind == "constant":
             return self.values.sum()
+        if self.entries is not None:
+            ends = np.minimum(labelling[self.pairs], np.array(self.entries.shape[1:]) - 1)
+            return (self.values * Rationals(self.entries[self.which, ends[:, 0], ends[:, 1]])).sum()
         together = labelling[self.pairs[:, 0]] == labelling[self.pairs[:, 1]]
         return self.values[together if self.kind == "alpha" else ~together].sum()
 

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from qgcir.base.diagnostics import QgcError, Span, error
-from qgcir.base.exact import Rationals
+from qgcir.base.exact import Rationals, within
 from qgcir.ir import Gather, Model, ReadLabels, Record, Reinsert
 from qgcir.ir.parser import parse_ir
 from qgcir.ir.printer import print_ir
@@ -80,7 +80,7 @@ def map_bytes(decoder: Decoder, model: Model | None, report: dict[str, Any]) -> 
 
 def _prices_to_json(prices: Sequence[Price]) -> list[dict[str, Any]]:
     """These only explain an answer, so a large problem's map goes without."""
-    if sum(price.pairs.size for price in prices) > _MODEL_UP_TO_CELLS:
+    if sum(price.cells for price in prices) > _MODEL_UP_TO_CELLS:
         return []
     return [
         {
@@ -90,18 +90,32 @@ def _prices_to_json(prices: Sequence[Price]) -> list[dict[str, Any]]:
             "numerators": price.values.numerators.tolist(),
             "denominator": price.values.denominator,
             "pairs": price.pairs.ravel().tolist(),
+            **_table_to_json(price),
         }
         for price in prices
     ]
 
 
+def _table_to_json(price: Price) -> dict[str, Any]:
+    if price.which is None or price.entries is None:
+        return {}
+    return {"which": price.which.tolist(), "entries": price.entries.tolist()}
+
+
 def _price(data: Any, vertices: int) -> Price:
     pairs = np.array(data["pairs"], dtype=np.int64).reshape(-1, 2)
     values = Rationals.of(Fraction(top, data["denominator"]) for top in data["numerators"])
-    count = {"alpha": len(pairs), "beta": len(pairs), "lambda": 1, "constant": 1}[data["kind"]]
-    if len(values) != count or ((pairs < 0) | (pairs >= vertices)).any():
+    count = {"lambda": 1, "constant": 1, **dict.fromkeys(("alpha", "beta", "table"), len(pairs))}
+    if len(values) != count[data["kind"]] or ((pairs < 0) | (pairs >= vertices)).any():
         raise ValueError
-    return Price(data["kind"], int(data["line"]), str(data["text"]), values, pairs)
+    price = Price(data["kind"], int(data["line"]), str(data["text"]), values, pairs)
+    if price.kind != "table":
+        return price
+    which, entries = np.array(data["which"], dtype=np.int64), np.array(data["entries"], object)
+    is_stack = entries.ndim == 3 and {type(entry) for entry in entries.flat} == {int}
+    if not (is_stack and which.shape == (len(pairs),) and within(which, 0, len(entries))):
+        raise ValueError
+    return replace(price, which=which, entries=entries)
 
 
 def _bare_text(model: Model) -> str | None:
