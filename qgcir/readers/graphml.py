@@ -1,18 +1,15 @@
-"""GraphML, read as a stream of XML events so that no entity is expanded and no tree is built."""
+"""GraphML, as NetworkX, igraph, Gephi and yEd write it."""
 
 from __future__ import annotations
 
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import NoReturn
-from xml.parsers import expat
 
-from qgcir.base.diagnostics import Span, error
 from qgcir.problems.graph import Graph
 from qgcir.readers.records import Record, check_nesting, graph_from_records
 from qgcir.readers.source import Source
+from qgcir.readers.xml_stream import BOOLEANS, XmlReader
 
-_BOOLEANS = {"true": "1", "false": "0"}
 _FOREIGN = ""
 _BOOKKEEPING = ("id", "key", "label", "edge label", "edge id")
 
@@ -27,61 +24,26 @@ class _Key:
     def store(self, text: str, record: Record) -> None:
         if text and self.name.lower() not in _BOOKKEEPING:
             record.attributes[self.name] = (
-                _BOOLEANS.get(text.lower(), text) if self.is_boolean else text
+                BOOLEANS.get(text.lower(), text) if self.is_boolean else text
             )
 
 
 def read_graphml(source: Source) -> Graph:
     """One graph, with any nested graphs flattened into it. Vertices are named by their id."""
     reader = _Reader(source)
-    try:
-        reader.parser.Parse(reader.data, True)
-    except expat.ExpatError as cause:
-        reader.fail(
-            f"this is not well-formed XML: {expat.ErrorString(cause.code)}",
-            "write & as &amp; and < as &lt;, and check that the file is not cut short",
-        )
-    if not reader.graphs:
-        raise error("graph-syntax", "this file has no <graph>", Span(source.name), "add one")
+    reader.read()
     return graph_from_records(source, reader.vertices, reader.edges, reader.locate)
 
 
-class _Reader:
+class _Reader(XmlReader):
     def __init__(self, source: Source) -> None:
-        self.source = source
-        # XML allows nothing before its declaration, not even the blank line that editors leave.
-        self.data = source.data.lstrip()
+        super().__init__(source)
         self.keys: dict[str, _Key] = {}
         self.vertices: list[Record] = []
         self.edges: list[Record] = []
-        self.graphs = 0
         self.namespaces: dict[str, str] = {}
         self.directions: list[str] = []
         self.open: list[tuple[str, Record | _Key | None]] = []
-        self.text: list[str] = []
-        self.parser = expat.ParserCreate("UTF-8")
-        self.parser.buffer_text = True
-        self.parser.StartElementHandler = self.start
-        self.parser.EndElementHandler = self.end
-        self.parser.CharacterDataHandler = self.text.append
-        self.parser.EntityDeclHandler = self.refuse_entity
-
-    def locate(self, place: int) -> Span:
-        offset = len(self.source.data) - len(self.data) + max(place, 0)
-        before = self.source.data[1:offset].decode(errors="ignore")
-        return self.source.span(min(len(before), len(self.source.text)))
-
-    def here(self) -> Span:
-        return self.locate(self.parser.CurrentByteIndex)
-
-    def fail(self, message: str, remedy: str) -> NoReturn:
-        raise error("graph-syntax", message, self.here(), remedy) from None
-
-    def refuse_entity(self, name: str, *_: object) -> None:
-        self.fail(
-            f"this file declares the XML entity `{name[:40]}`; entities are never expanded",
-            "remove the <!DOCTYPE ...> part, and write out what each entity stands for",
-        )
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
         check_nesting(len(self.open) + 1, self.here)
@@ -105,9 +67,7 @@ class _Reader:
                 attributes.get("attr.type") == "boolean",
             )
         elif tag == "graph" and parent == "graphml":
-            self.graphs += 1
-            if self.graphs > 1:
-                self.fail("this is a second graph", "keep one graph in a file")
+            self.count_graph()
         elif tag in ("node", "edge") and parent == "graph":
             made = self.start_record(tag, attributes)
         elif tag == "hyperedge":
@@ -162,8 +122,3 @@ class _Reader:
         elif tag == "default" and isinstance(owner, _Key):
             owner.default = "".join(self.text).strip()
         self.text.clear()
-
-    def require(self, tag: str, attributes: dict[str, str], name: str) -> str:
-        if name not in attributes:
-            self.fail(f"this <{tag}> has no `{name}`", f'add {name}="..." to it')
-        return attributes[name]

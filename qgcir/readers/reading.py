@@ -100,7 +100,8 @@ class Reading:
         name = display_name(path := fsdecode(given))
         with placed(Span(name)):
             source = open_source(gunzip(read_bytes(path), name), name, self.charset, sheet)
-            return with_table(graph, table_from_source(source, graph))
+            with source.naming_sheets():
+                return with_table(graph, table_from_source(source, graph))
 
 
 def open_source(data: bytes, name: str, charset: str | None, sheet: str | None) -> Source:
@@ -135,18 +136,23 @@ def _read(
         preamble, bits = split_binary_dimacs(data, name)
         return preamble, read_binary_dimacs(preamble, bits)
     source = open_source(data, name, charset, sheet)
+    with source.naming_sheets():
+        return source, _read_text(source, format)
+
+
+def _read_text(source: Source, format: str | None) -> Graph:
     format = format or ("groups" if source.suffix == ".stu" else marked_format(source))
     if format in _TEXT_READERS:
-        return source, _TEXT_READERS[format](source)
+        return _TEXT_READERS[format](source)
 
     table = open_table(source, "\t" if format == "tsv" else None)
     if format in (None, "edgelist", "csv", "tsv", "matrix"):
         table = with_tagged_rows(table)
     if format:
-        return source, _TABLE_READERS[format](table)
+        return _TABLE_READERS[format](table)
     format = table_format(table)
     try:
-        return source, _TABLE_READERS[format](table)
+        return _TABLE_READERS[format](table)
     except QgcError as failure:
         # These formats bear no mark, so the fault may lie in the choice of format.
         found = failure.diagnostic

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from qgcir.base.diagnostics import Diagnostic, Span, error, plural, warning
+from qgcir.base.diagnostics import Diagnostic, QgcError, Span, error, plural, warning
 from qgcir.base.limits import check_limit
 from qgcir.readers.text import format_suffix
 
@@ -44,6 +44,19 @@ class Source:
 
     def warn(self, code: str, message: str, span: Span | None, help: str | None = None) -> None:
         self.warnings.append(warning(code, message, span or Span(self.name), help))
+
+    @contextmanager
+    def naming_sheets(self) -> Iterator[None]:
+        """An error hides the warnings, so it must itself say that the workbook has more sheets."""
+        try:
+            yield
+        except QgcError as failure:
+            found = failure.diagnostic
+            for note in self.warnings:
+                if note.code == "several-sheets":
+                    advice = filter(None, (found.help, note.message, note.help))
+                    raise QgcError(replace(found, help="; ".join(advice))) from None
+            raise
 
     @contextmanager
     def quietly(self) -> Iterator[None]:

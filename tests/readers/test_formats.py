@@ -156,7 +156,7 @@ def test_a_huge_header_is_refused_with_the_flag(content):
         ("graph [ node [ id 1 ] node [ id 1 ] ]", "two vertices have the id"),
         ('{"edges": [{"source": 1, "target": 2, "weight": null}]}', "`null` is not a number"),
         ('<?xml version="1.0"?><svg></svg>', "not <graphml>"),
-        ("<gexf></gexf>", "No <graph>"),
+        ("<gexf></gexf>", "no <graph>"),
         ("graph g {\n a -- b\n}\n", "Graphviz"),
         ("D|?\nD|?\n", "second graph"),
         (" \n", "empty"),
