@@ -10,7 +10,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
-from qgcir.base.diagnostics import Diagnostic, QgcWarning, error, suggest
+from qgcir.base.diagnostics import Diagnostic, QgcWarning, error, suggest, warning
 from qgcir.base.files import write_files
 from qgcir.compiler.presentation.program_card import program_card
 from qgcir.compiler.report import all_warnings, build_report
@@ -139,6 +139,25 @@ class Compiled(Program):
     def decode(self, samples: Any) -> Solution:
         """The solution of one sample, or the best of a dimod SampleSet or of Qiskit counts."""
         return self.decoder.decode(samples)
+
+    def encode(self, labels: Any) -> list[int]:
+        """The bits of a labelling, variable 0 first, with the other variables at their best.
+
+        `labels` is in any form that `qgcir.score` takes. If the model cannot hold the labelling
+        or one as good, as when it breaks a rule that presolve relied on, a warning says so.
+        """
+        from qgcir.compiler.inverse import encode_labelling
+        from qgcir.compiler.presentation.labelling_files import scored
+        from qgcir.solving.reads import standing
+
+        given = scored(self.problem, labels).numbers()
+        bits = encode_labelling(self, given)
+        held = self.decoder.labellings(bits[None])[0]
+        if standing(self.problem, held) > standing(self.problem, given):
+            message = "the model cannot hold this labelling, so the bits stand for a worse one"
+            doubt = warning("encode", message, help="`decode` shows which")
+            warnings.warn(doubt.render(), QgcWarning, stacklevel=2)
+        return [int(bit) for bit in bits]
 
     def solve(self, sampler: Any = None, **settings: Any) -> Answer:
         """Sample the model and return the best solution; see `qgcir.solve`."""

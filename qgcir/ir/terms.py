@@ -91,7 +91,7 @@ def expand(model: Model) -> Terms:
         for degree, monomials in by_degree.items():
             coefficients = Rationals.of(terms[monomial] for monomial in monomials)
             pieces[degree].append((rows, np.array(monomials), block.weights, coefficients))
-    merged = {degree: _merge(model.size, *_tile(pieces[degree])) for degree in sorted(pieces)}
+    merged = {degree: merged_terms(model.size, *_tile(pieces[degree])) for degree in sorted(pieces)}
     kept = {degree: terms for degree, terms in merged.items() if len(terms[0])}
     return Terms(model.size, model.spin, offset, kept)
 
@@ -126,7 +126,7 @@ def _tile(pieces: list[tuple[Array, Array, Rationals, Rationals]]) -> tuple[Arra
     return variables, Rationals(values, denominator)
 
 
-def _merge(size: int, variables: Array, values: Rationals) -> tuple[Array, Rationals]:
+def merged_terms(size: int, variables: Array, values: Rationals) -> tuple[Array, Rationals]:
     if len(variables) == 1:
         totals = values.sum_by(variables[0], size)
         used = np.flatnonzero(totals.numerators)

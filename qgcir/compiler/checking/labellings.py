@@ -7,6 +7,7 @@ import random
 import numpy as np
 
 from qgcir.base.exact import Array
+from qgcir.encodings.base import allowed_labels
 from qgcir.ir import Model
 from qgcir.problems.bounds import conflict_graph, greedy_labelling
 from qgcir.problems.problem import Problem
@@ -62,7 +63,7 @@ def _that_fit(model: Model, found: list[Array]) -> Array:
     """The distinct labellings that are feasible, and that the model's variables can spell."""
     problem = model.problem
     if problem.exchangeable:
-        found = [_in_standard_order(model, labels) for labels in found]
+        found = [in_standard_order(model, labels) for labels in found]
     rows = np.unique(np.array(found).reshape(len(found), problem.size), axis=0)
     fits = (rows.max(axis=1, initial=0) < model.labels) & (problem.violations(rows) == 0)
     pinned = (rows[:, model.pins[:, 0]] == model.pins[:, 1]).all(axis=1)
@@ -70,15 +71,29 @@ def _that_fit(model: Model, found: list[Array]) -> Array:
     return np.asarray(rows[fits & pinned & unbanned])
 
 
-def _in_standard_order(model: Model, labels: Array) -> Array:
-    """Renumber as pins and witnesses expect: pinned labels first, then by first appearance."""
-    problem = model.problem
-    separately = len(model.pins) and not problem.exact and not problem.sizes
-    parts = (problem.components if separately else np.zeros(problem.size, int)).tolist()
-    numbers: dict[int, dict[int, int]] = {part: {} for part in parts}
-    pinned_first = model.pins[np.argsort(model.pins[:, 1], kind="stable"), 0].tolist()
-    renumbered = labels.copy()
-    for vertex in [*pinned_first, *range(problem.size)]:
-        known = numbers[parts[vertex]]
-        renumbered[vertex] = known.setdefault(int(labels[vertex]), len(known))
-    return renumbered
+def in_standard_order(model: Model, labels: Array) -> Array:
+    """The same parts, under the lowest labels that the pins and bans leave them.
+
+    A part's deadline is the highest label that all its vertices may take. Among labels that are
+    alike, parts choose in the order of their deadlines, and then of their first vertices.
+    """
+    problem, allowed = model.problem, allowed_labels(model)
+    if problem.exchangeable:
+        kinds = np.zeros(max(model.labels, labels.max() + 1), np.int64)
+    else:
+        kinds = problem.label_classes
+    open_to = allowed & (kinds[: model.labels] == kinds[labels][:, None])
+    deadlines = model.labels - open_to[:, ::-1].argmax(axis=1)
+    # As in the pass `pin`, each component has its own names unless something ties them together.
+    apart = len(model.pins) and not (problem.exact or problem.limited)
+    components = problem.components if apart else np.zeros(problem.size, np.int64)
+    alike = [np.flatnonzero(kinds == kind).tolist() for kind in range(kinds.max() + 1)]
+    names: dict[tuple[int, int], dict[int, int]] = {}
+    renamed = labels.copy()
+    for vertex in np.argsort(deadlines, kind="stable").tolist():
+        label, kind = labels[vertex], kinds[labels[vertex]]
+        known = names.setdefault((components[vertex], kind), {})
+        if label not in known:
+            known[label] = alike[kind][len(known)]
+        renamed[vertex] = known[label]
+    return renamed

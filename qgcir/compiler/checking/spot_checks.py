@@ -14,10 +14,11 @@ from qgcir.base.exact import Array, Rationals, show_number
 from qgcir.compiler.checking.elimination import ground_states
 from qgcir.compiler.checking.labellings import feasible_labellings, register_bits
 from qgcir.compiler.checking.partitions import TooLargeError
+from qgcir.compiler.completion import OPEN, completed
 from qgcir.ir import Charge, Model, ReadLabels, Terms, expand, shapes
 from qgcir.pipeline.manager import run_passes
 from qgcir.pipeline.planning import as_passes
-from qgcir.problems.problem import Problem, components
+from qgcir.problems.problem import Problem
 from qgcir.targets.program import Program
 
 _LABELLINGS = 8
@@ -63,7 +64,7 @@ def template_checks(program: Program) -> Iterator[Check]:
 
 
 def energy_check(program: Program, unreduced: Model, seed: int) -> Check:
-    """Compare energies with the objective on feasible labellings, annealing the other variables."""
+    """Compare energies with the objective on feasible labellings."""
     model = program.model
     if not isinstance(program.decoder.records[-1], ReadLabels):
         return Check("not checked", "energies of random labellings: a pass has moved the bits")
@@ -74,12 +75,12 @@ def energy_check(program: Program, unreduced: Model, seed: int) -> Check:
     uncharged = model.problem.counts_labels and model.charge != Charge.EXACT
     if uncharged or model.charge == Charge.LEXICOGRAPHIC:
         reference = "the energy before quadratization"
-        expected = settled_energies(
-            unreduced, expand(unreduced.over_bits()), bits[:, : unreduced.size], seed
+        expected = _least_energies(
+            unreduced, expand(unreduced.over_bits()), bits[:, : unreduced.size]
         )
     else:
         reference, expected = "the objective", model.problem.objectives(labellings) * model.scale
-    found = settled_energies(model, program.binary_terms, bits, seed)
+    found = _least_energies(model, program.binary_terms, bits)
     signs = (found - expected).signs()
     tried = plural(len(labellings), "random feasible labelling")
     claim = f"the least energy found equals {reference} on {tried}"
@@ -88,7 +89,7 @@ def energy_check(program: Program, unreduced: Model, seed: int) -> Check:
         values = f"{show_number(found.at(row))} against {show_number(expected.at(row))}"
         return Check("failed", f"{claim}: it is lower on one, {values}")
     if signs.any():
-        missed = f"annealing the free variables stayed above it on {np.count_nonzero(signs)}"
+        missed = f"it is higher on {np.count_nonzero(signs)}"
         return Check("not checked", f"{claim}: {missed}")
     return Check("passed", claim)
 
@@ -112,46 +113,7 @@ def _is_exact(quadratic: Model, polynomial: Model) -> bool:
     return found.energy == 0 and len(found.bits) == 1 << polynomial.size
 
 
-def settled_energies(model: Model, terms: Terms, bits: Array, seed: int) -> Rationals:
-    """The exact energy of each row of `bits` after annealing its free variables: an upper bound."""
-    free = model.owners < 0
-    settled = bits.copy()
-    for row in settled:
-        linear, pairs, couplings = _clamped(terms, row, free)
-        if linear.any() or couplings.any():
-            row[free] = _annealed(linear, pairs, couplings, seed)
-    return terms.energies(settled)
-
-
-def _clamped(terms: Terms, row: Array, free: Array) -> tuple[Array, Array, Array]:
-    """The linear and quadratic terms in the free variables, with the others as in `row`."""
-    numbers = np.cumsum(free) - 1
-    linear = np.zeros(int(free.sum()))
-    pairs, couplings = [np.zeros((0, 2), dtype=np.int64)], [np.zeros(0)]
-    for monomials, coefficients in terms.by_degree.values():
-        is_free, values = free[monomials], coefficients.floats()
-        degrees = is_free.sum(axis=1) * (is_free | (row[monomials] == 1)).all(axis=1)
-        singles, doubles = (numbers[monomials[is_free & (degrees == d)[:, None]]] for d in (1, 2))
-        np.add.at(linear, singles, values[degrees == 1])
-        pairs.append(doubles.reshape(-1, 2))
-        couplings.append(values[degrees == 2])
-    return linear, np.concatenate(pairs), np.concatenate(couplings)
-
-
-def _annealed(linear: Array, pairs: Array, couplings: Array, seed: int) -> Array:
-    import dimod
-    from dwave.samplers import SimulatedAnnealingSampler, SteepestDescentSampler
-
-    size = len(linear)
-    bqm = dimod.BQM.from_numpy_vectors(linear, (*pairs.T.copy(), couplings), 0, "BINARY")
-    warm = SimulatedAnnealingSampler().sample(bqm, num_reads=12, num_sweeps=100, seed=seed)
-    cold = SteepestDescentSampler().sample(bqm, initial_states=warm, large_sparse_opt=True)
-    reads = cold.record.sample[:, np.argsort(list(cold.variables))]
-    # Gadgets are independent once the registers are fixed, so each takes its own best read.
-    part = components(size, pairs)
-    energies = [
-        np.bincount(part, linear * read, size)
-        + np.bincount(part[pairs[:, 0]], couplings * read[pairs].prod(axis=1), size)
-        for read in reads
-    ]
-    return np.asarray(reads[np.argmin(energies, axis=0)[part], np.arange(size)])
+def _least_energies(model: Model, terms: Terms, bits: Array) -> Rationals:
+    """The energy of each row, once the variables outside the registers are at their best."""
+    states = np.where(model.owners < 0, OPEN, bits)
+    return terms.energies(np.array([completed(terms, state) for state in states]))
