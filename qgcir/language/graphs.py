@@ -18,7 +18,7 @@ from qgcir.base.syntax import Node
 from qgcir.language.expressions import evaluate_number, names_in
 from qgcir.language.generators import generate
 from qgcir.language.parser import Source, subtrees, tokens, unquoted
-from qgcir.language.scope import Scope
+from qgcir.language.scope import Scope, reads_a_label
 from qgcir.problems.attributes import attribute_columns
 from qgcir.problems.graph import Graph, build_graph, vertex_name
 from qgcir.readers.reading import Reading
@@ -40,22 +40,26 @@ def inline_or_generated(statement: Node, source: Source, scope: Scope) -> Graph:
 
 def unused_attributes(statements: list[Node], source: Source) -> list[Diagnostic]:
     """A warning for each attribute of an inline graph or of a label that no expression reads."""
-    read = {"weight"}
+    read = {"inline_graph": {"weight"}, "named_labels": set()}
     for statement in statements:
-        read.update(names_in(statement))
-        for kind in ("vertex_attribute", "vertex_labels", "label_attribute"):
-            read.update(tokens(part)[-1] for part in statement.find_data(kind))
-    holders = (each for each in statements if each.data in ("inline_graph", "named_labels"))
-    given = (tokens(part)[0] for holder in holders for part in holder.find_data("attribute"))
+        read["inline_graph"].update(names_in(statement))
+        for part in statement.iter_subtrees():
+            if part.data in ("vertex_attribute", "vertex_labels", "label_attribute"):
+                holder = "named_labels" if reads_a_label(part) else "inline_graph"
+                read[holder].add(tokens(part)[-1])
     return [
         warning(
             "unused-attribute",
             f"the attribute `{name}` is never read",
             source.span(name),
-            suggest(name, sorted(read), "use it in an expression, or remove it"),
+            f"a label's attribute is read as `label(v).{name}`, or as `label.{name}` in a limit"
+            if holder.data == "named_labels"
+            else suggest(name, sorted(read[holder.data]), "use it in an expression, or remove it"),
         )
-        for name in dict.fromkeys(given)
-        if name not in read
+        for holder in statements
+        if holder.data in read
+        for name in dict.fromkeys(tokens(part)[0] for part in holder.find_data("attribute"))
+        if name not in read[holder.data]
     ]
 
 

@@ -57,15 +57,16 @@ def _of_labels(problem: Problem) -> Iterator[Obstacle]:
     for limit in problem.sizes:
         fixed = np.bincount(only[only >= 0], limit.weights[only >= 0]).astype(np.int64)
         if limit.most is not None and fixed.max(initial=0) > limit.most:
+            most = limit.shown_end("most", int(fixed.argmax()))
             message = (
                 f"the vertices that must take `{problem.label_names[fixed.argmax()]}` have a "
-                f"{limit.name} of {limit.shown(int(fixed.max()))}, above {limit.shown(limit.most)}"
+                f"{limit.name} of {limit.shown(int(fixed.max()))}, above {most}"
             )
             yield Obstacle("size", message, "raise the limit, or allow them other labels")
 
 
 def _of_sizes(problem: Problem, limit: SizeLimit) -> Iterator[Obstacle]:
-    name, total, least = limit.name, limit.shown(limit.total), limit.shown(limit.least)
+    name, total, least = limit.name, limit.shown(limit.total), limit.shown_end("least")
     needed = problem.limit if problem.exact and problem.limit else 1
     if limit.least > limit.total:
         message = f"no part can reach the least {name}: all the vertices together have {total}"
@@ -75,7 +76,7 @@ def _of_sizes(problem: Problem, limit: SizeLimit) -> Iterator[Obstacle]:
         yield Obstacle("size", message, "lower the limit, or ask for fewer labels")
     if limit.most is None:
         return
-    most = limit.shown(limit.most)
+    most = limit.shown_end("most")
     by_group = limit.summed_by(problem.groups, problem.group_count).weights
     for vertex in np.flatnonzero(by_group[problem.groups] > limit.most)[:1]:
         size = limit.shown(int(by_group[problem.groups[vertex]]))
@@ -84,7 +85,10 @@ def _of_sizes(problem: Problem, limit: SizeLimit) -> Iterator[Obstacle]:
         )
         yield Obstacle("size", message, "raise the limit")
     if limit.least > limit.most:
-        yield Obstacle("size", f"no {name} is at least {least} and at most {most}", "widen them")
+        message = f"no {name} is at least {least} and at most {most}"
+        if limit.unit != 1:
+            message += f": each is a multiple of {limit.shown(1)}"
+        yield Obstacle("size", message, "widen them")
     if problem.limit and limit.fewest_parts > problem.limit:
         parts = plural(problem.limit, "part")
         message = f"{parts} of {name} {most} or less cannot hold all {total}"

@@ -1,6 +1,7 @@
 """No name hides another in silence, and no two texts or limits are confused."""
 
 import networkx as nx
+import numpy as np
 import pytest
 
 import qgcir
@@ -94,3 +95,29 @@ def test_colouring_has_two_spellings(qgcc, tmp_path):
     (tmp_path / "g.csv").write_text("source,target\na,b\n")
     run = qgcc(tmp_path / "g.csv", "--problem", "colouring", "--solve", "--sampler", "exact")
     assert "objective 2 with 2 labels" in run.out
+
+
+@pytest.mark.parametrize(
+    ("limit", "says"),
+    [
+        ("size(seats) <= 8", "size(seats) of 10, above the limit of 8"),
+        ("size(seats / 20) <= 0.3", "of 0.5, above the limit of 0.3"),
+        ("size(seats) >= 12; size(seats) <= 18", "at least 12 and at most 18"),
+        ("size(seats) <= 15", "2 parts of size(seats) 15 or less"),
+        ("size(seats) <= 25; on vertices { allow p }", "of 30, above 25"),
+    ],
+)
+def test_messages_give_a_limit_as_it_is_written(limit, says):
+    graph = "graph { a [seats = 10]; b [seats = 10]; c [seats = 10] }; labels <= { p, q }\n"
+    with pytest.raises(qgcir.QgcError) as caught:
+        qgcir.parse(graph + limit)
+    assert says in str(caught.value)
+
+
+def test_a_broken_limit_is_given_as_it_is_written():
+    problem = qgcir.parse(
+        """graph { a [seats = 10]; b [seats = 10] }; size(seats) >= 11 * label.index
+        labels <= { p [most = 15], q [most = 25] }; size(seats) <= label.most"""
+    )
+    for labels, says in (([0, 0], "at most 15"), ([0, 1], "at least 11")):
+        assert says in next(problem.breaches(np.array(labels)))

@@ -166,7 +166,7 @@ def test_an_edge_given_both_ways():
         ("labels <= 3; on pairs { cost = label(u) + 2 * weight * label(v) }", None, ["asymmetric"]),
         ("labels <= 3; on pairs { cost = weight * label(u) + label(v) * weight }", None, []),
         ("labels <= 3; on vertices { cost = label(v) == 3 }", None, ["unknown-text", "no-effect"]),
-        ("labels <= { p [k = 1], q }; lambda = 1", None, ["unused-attribute"]),
+        ("param k = 2; labels <= { p [k = 1], q }; size <= k", None, ["unused-attribute"]),
         ("labels <= { p [k = 2], q }; size <= label.k + 1", None, ["blank-attribute"]),
         ("labels <= { p [index = 2], q [index = 1] }; size <= label.index", None, ["hidden-name"]),
     ],

@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 
@@ -33,6 +33,8 @@ class SizeLimit:
     attribute: str = ""
     unit: Fraction = Fraction(1)
     by_label: Array | None = None
+    # For messages: the least and the most before rounding to units, for each label or for all.
+    written: tuple[tuple[Fraction | None, Fraction | None], ...] = ()
 
     @classmethod
     def of(
@@ -48,7 +50,8 @@ class SizeLimit:
         total = int(weights.sum())
         lowest = min(max(0, math.ceil((least or 0) / unit)), total + 1)
         highest = None if most is None or most / unit >= total else math.floor(most / unit)
-        return cls(weights, lowest, highest, attribute, unit)
+        written = ((least, most),) if attribute else ()
+        return cls(weights, lowest, highest, attribute, unit, written=written)
 
     @classmethod
     def for_labels(cls, limits: Sequence[SizeLimit]) -> SizeLimit:
@@ -60,6 +63,7 @@ class SizeLimit:
             least=least,
             most=most if most < limits[0].total else None,
             by_label=None if (rows == rows[0]).all() else rows,
+            written=tuple(ends for limit in limits for ends in limit.written),
         )
 
     def ends(self, labels: int) -> tuple[Array, Array]:
@@ -80,9 +84,8 @@ class SizeLimit:
 
     @property
     def range_in_words(self) -> str:
-        most = self.total if self.most is None else self.most
         by_label = "" if self.by_label is None else ", by label"
-        return f"{self.shown(self.least)} to {self.shown(most)}{by_label}"
+        return f"{self.shown_end('least')} to {self.shown_end('most')}{by_label}"
 
     @property
     def binding_least(self) -> int:
@@ -98,6 +101,15 @@ class SizeLimit:
 
     def shown(self, units: int) -> str:
         return show_number(units * self.unit)
+
+    def shown_end(self, side: Literal["least", "most"], label: int | None = None) -> str:
+        """A label's limit as the spec gives it, or else the loosest of the labels' limits."""
+        at, loosest = (0, min) if side == "least" else (1, max)
+        labels = max(1, len(self.written), 0 if self.by_label is None else len(self.by_label))
+        ends = [units * self.unit for units in self.ends(labels)[at].tolist()]
+        for each, given in enumerate(self.written):
+            ends[each] = ends[each] if given[at] is None else given[at]
+        return show_number(loosest(ends) if label is None or label >= labels else ends[label])
 
     def loads(self, labellings: Array) -> tuple[Array, Array]:
         """For each row and each label up to the highest: its weight, and whether it is used."""
@@ -146,8 +158,8 @@ class Sizes(Kind):
             least, most = limit.ends(len(loads))
             for label in np.flatnonzero(in_use & ((loads < least) | (loads > most))).tolist():
                 name = self.label_names[label] if label < len(self.label_names) else label
-                side, end = ("least", least) if loads[label] < least[label] else ("most", most)
-                has, wanted = limit.shown(int(loads[label])), limit.shown(int(end[label]))
+                side: Literal["least", "most"] = "least" if loads[label] < least[label] else "most"
+                has, wanted = limit.shown(int(loads[label])), limit.shown_end(side, label)
                 yield f"label {name} has {limit.name} {has}, and must have at {side} {wanted}"
 
     def relabelled(self, target: Array, size: int) -> dict[str, Any]:
