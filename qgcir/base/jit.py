@@ -33,7 +33,7 @@ P = ParamSpec("P")
 R = TypeVar("R")
 
 # Without reference counts, passing an array costs nothing.
-_OPTIONS: dict[str, Any] = {"_nrt": False, "no_cfunc_wrapper": True}
+_OPTIONS: dict[str, Any] = {"_nrt": False, "no_cfunc_wrapper": True, "nogil": True}
 _helpers: set[Callable[..., Any]] = set()
 _unregistered: list[Callable[..., Any]] = []
 

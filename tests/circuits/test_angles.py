@@ -18,10 +18,12 @@ from scipy.linalg import expm
 from scipy.stats import binom
 
 import qgcir
+from qgcir.base.threads import thread_limit
 from qgcir.solving.qaoa import choose_angles, sample_qaoa
 from qgcir.solving.qaoa.clusters import light_cones, subgraphs, total_energy
 from qgcir.solving.qaoa.semiclassical import Semiclassical
 from qgcir.solving.qaoa.sites import Sites
+from qgcir.solving.qaoa.statevector import StateVector, even_parts
 from qgcir.targets.circuit_angles import ChosenAngles, gamma_unit, ramp_angles
 
 pytestmark = pytest.mark.filterwarnings("ignore:(?s).*no penalty on invalid codes")
@@ -42,9 +44,10 @@ def test_a_past_deadline_leaves_the_ramp_and_still_samples():
 
 def test_a_deadline_keeps_the_best_angles_so_far(monkeypatch):
     out = qgcir.compile(qgcir.from_networkx(nx.petersen_graph(), "max-cut"), "qiskit")
+    choose_angles(out)  # Loads the kernels.
     count_the_clock(monkeypatch)
-    report = sample_qaoa(out, seed=1, deadline=12).report
-    assert (report["angles_from"], report["simulator_runs"]) == ("optimised", 12 + 1)
+    report = sample_qaoa(out, seed=1, deadline=6).report
+    assert (report["angles_from"], report["simulator_runs"]) == ("optimised", 6 + 1)
     chosen, ramp = (
         Statevector(out.qaoa(3, angles)).expectation_value(out.hamiltonian()).real
         for angles in (report["angles"], "ramp")
@@ -111,6 +114,31 @@ def test_a_piece_that_is_the_whole_has_its_energy_and_slopes(small):
     behind, ahead = (fall(small, (values + h * move).reshape(2, 2).T) for h in (-1e-4, 1e-4))
     assert -mean == pytest.approx((ahead + behind) / 2, rel=1e-4)
     assert -slopes @ move == pytest.approx((ahead - behind) / 2e-4, rel=1e-3)
+
+
+def test_a_state_vector_of_many_blocks_is_right_and_the_same_on_any_threads():
+    """Parts without couplings evolve alone, so small matrices give the mean."""
+    sizes, rng = (3, *[2] * 8, 5, 7, 2, 2, 3), np.random.default_rng(1)
+    fields, values = [rng.normal(size=size) for size in sizes], np.array([0.4, 9.0, -0.5, -0.2])
+
+    def mean(values):
+        total = 0
+        for field in fields:
+            state = np.full(len(field), len(field) ** -0.5)
+            mixer = 2 * np.outer(state, state) - np.eye(len(field))
+            for gamma, beta in values.reshape(2, 2).T:
+                state = expm(-1j * beta * mixer) @ (state * np.exp(-1j * gamma * field))
+            total += np.abs(state) ** 2 @ field
+        return total
+
+    table = sum(np.ix_(*fields)).reshape(-1, 1)
+    results = []
+    for threads in (1, 3):
+        with thread_limit(threads):
+            found, slopes = StateVector(even_parts(sizes), table, table).evaluate(values)
+        results.append([found, *slopes])
+    expected = [(mean(values + step) - mean(values - step)) / 2e-6 for step in 1e-6 * np.eye(4)]
+    assert results[0] == results[1] == pytest.approx([mean(values), *expected], abs=2e-3)
 
 
 def test_the_semiclassical_energy_is_right_for_short_steps(small):
@@ -195,6 +223,7 @@ def test_a_deadline_holds_on_a_wide_circuit(monkeypatch):
     out = qgcir.compile(qgcir.parse(RING), "qiskit")
     late = choose_angles(out, 30, deadline=time.monotonic())
     assert late == ChosenAngles.of(ramp_angles(out.terms, 30), "ramp", "time ran out")
+    choose_angles(out)  # Loads the kernels.
     count_the_clock(monkeypatch)
     cut_short = choose_angles(out, 30, deadline=3)
     assert (cut_short.source, len(cut_short.beta)) == ("transferred", 30)

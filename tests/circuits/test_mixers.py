@@ -238,15 +238,11 @@ def test_an_outside_encoding():
 
 
 @pytest.mark.parametrize("encoding", ENCODINGS)
-def test_both_simulators_agree_with_the_circuit(encoding, monkeypatch):
+def test_the_simulation_agrees_with_the_circuit(encoding):
     out = with_codes(qgcir.parse(NAMED), encoding)
     expected = np.square(abs(state_of(out.qaoa(angles=ANGLES))))
     angles = simulation.Angles(*zip(*ANGLES, strict=True))
-    for work, simulator in ((10**9, "Aer"), (0, "Qiskit's Statevector")):
-        monkeypatch.setattr(simulation, "_GATE_WORK", work)
-        found, name = simulation.Simulation(out).probabilities(angles)
-        assert name == simulator
-        assert np.allclose(found, expected)
+    assert np.allclose(simulation.Simulation(out).probabilities(angles), expected)
 
 
 @pytest.mark.parametrize("encoding", ENCODINGS)

@@ -12,7 +12,7 @@ from qiskit.providers.fake_provider import GenericBackendV2
 
 import qgcir
 from qgcir.cli.circuit_flags import qaoa_summary
-from qgcir.solving.qaoa import chances, sample_qaoa, simulation
+from qgcir.solving.qaoa import chances, sample_qaoa
 
 # A triangle with a tail has 3 * 2 * 1 * 2 proper colourings, and no symmetry under reversal.
 PAW = qgcir.compile(decision(nx.Graph([(0, 1), (1, 2), (0, 2), (2, 3)]), 3), "qiskit")
@@ -26,9 +26,7 @@ def proper_chance(angles):
     return float(np.square(np.abs(qaoa_state(PAW, angles)))[proper].sum()), np.mean(proper)
 
 
-@pytest.mark.parametrize("gate_work", [0, 10**9])
-def test_the_chances_match_brute_force_on_both_simulators(gate_work, monkeypatch):
-    monkeypatch.setattr(simulation, "_GATE_WORK", gate_work)
+def test_the_chances_match_brute_force():
     report = sample_qaoa(PAW, angles=ANGLES, seed=1).report
     found = report["best_probability"], report["random_probability"]
     assert found == pytest.approx(proper_chance(ANGLES))

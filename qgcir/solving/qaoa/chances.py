@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from fractions import Fraction
 
 import numpy as np
 
 from qgcir.base.exact import Array
+from qgcir.base.threads import in_threads
 from qgcir.ir.codes import state_bits
 from qgcir.problems.solution import Solution, best_row
 from qgcir.targets.decoding.decoder import Decoder
@@ -14,7 +16,7 @@ from qgcir.targets.decoding.samples import Samples
 
 # Past twice this many states, the lowest in energy are all decoded and the rest are sampled.
 _DECODED = 1 << 19
-_CHUNK = 1 << 16
+_CHUNK = 1 << 13
 
 
 @dataclass(frozen=True)
@@ -65,15 +67,18 @@ def share_of_shots(decoder: Decoder, samples: Samples, best: Solution) -> float:
 def _best_rows(decoder: Decoder, bits: Array) -> tuple[Solution, Array]:
     """The best solution among the rows, and all the rows that tie with it."""
     problem = decoder.problem
-    leaders, ties = [], []
-    for start in range(0, len(bits), _CHUNK):
+
+    def best_of_chunk(start: int) -> tuple[Array, tuple[int, Fraction], Array]:
         labellings = decoder.labellings(bits[start : start + _CHUNK])
         violations = problem.violations(labellings)
         closest = np.flatnonzero(violations == violations.min())
         objectives = problem.objectives(labellings[closest])
         tied = closest[objectives.numerators == objectives.numerators.min()]
-        leaders.append(labellings[tied[0]].copy())
-        ties.append(((int(violations.min()), objectives.min()), start + tied))
-    least = min(rank for rank, _ in ties)
+        return labellings[tied[0]].copy(), (int(violations.min()), objectives.min()), start + tied
+
+    leaders, ranks, ties = zip(*in_threads(best_of_chunk, range(0, len(bits), _CHUNK)), strict=True)
+    least = min(ranks)
     best = Solution.of(problem, leaders[best_row(problem, np.array(leaders))])
-    return best, np.concatenate([rows for rank, rows in ties if rank == least])
+    return best, np.concatenate(
+        [rows for rank, rows in zip(ranks, ties, strict=True) if rank == least]
+    )

@@ -1,4 +1,4 @@
-"""Small clusters of sites that stand for a whole model, and exact QAOA on many of them at once.
+"""Small clusters of sites that stand for a whole model, and are simulated exactly.
 
 `light_cones` serves one layer. The cost layer is diagonal, and the mixer does not matter outside
 the one or two sites of the term that is read. So to those, all other sites are classical and in
@@ -15,25 +15,14 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from qgcir.base.exact import Array
-from qgcir.solving.qaoa.sites import (
-    Shape,
-    Sites,
-    mixed_together,
-    mixer_generator,
-    mixer_matrix,
-    phase_factors,
-)
-
-# Parts are mixed together, by one matrix of up to so many rows.
-_MIXED_AT_ONCE = 16
+from qgcir.solving.qaoa.sites import Sites
+from qgcir.solving.qaoa.statevector import StateVector, even_parts
 
 _CONES = 512
 _AMPLITUDES = 2**19
@@ -42,50 +31,7 @@ _SURROUNDINGS = 2048
 _ENTRIES = 2**22
 
 
-@dataclass(frozen=True, eq=False)
-class Clusters:
-    """Systems of one `shape`, a column each. They evolve by `energies`, and `observed` is read."""
-
-    shape: Shape
-    energies: Array
-    observed: Array
-
-    def evaluate(self, values: Array) -> tuple[float, Array]:
-        """The sum of the means and its gradient, for gammas followed by betas."""
-        layers = list(zip(*np.split(values, 2), strict=True))
-        state = np.full(self.energies.shape, len(self.energies) ** -0.5, dtype=np.complex64)
-        for gamma, beta in layers:
-            state = state * phase_factors(self.energies, gamma)
-            for block in self._blocks:
-                state = _turned(state, mixer_matrix(block, beta))
-            state = self._upright(state)
-
-        # The adjoint method: undo each step on the state, and on the observable's image of it.
-        image = self.observed * state
-        mean = _overlap(image, state).real
-        slopes = np.zeros((2, len(layers)))
-        for layer, (gamma, beta) in reversed(list(enumerate(layers))):
-            for block in self._blocks:
-                generator, back = mixer_generator(block), mixer_matrix(block, -beta)
-                left, right = (vector.reshape(len(back), -1) for vector in (image, state))
-                slopes[1, layer] += 2 * (generator * (left.conj() @ right.T)).sum().imag
-                image, state = _turned(image, back), _turned(state, back)
-            image, state = self._upright(image), self._upright(state)
-            slopes[0, layer] = 2 * _overlap(image, self.energies * state).imag
-            factors = phase_factors(self.energies, -gamma)
-            image, state = image * factors, state * factors
-        return mean, slopes.ravel()
-
-    @cached_property
-    def _blocks(self) -> list[Shape]:
-        return mixed_together(self.shape, _MIXED_AT_ONCE)
-
-    def _upright(self, state: Array) -> Array:
-        """Once every block has been turned, the systems are the rows."""
-        return np.ascontiguousarray(state.reshape(-1, len(self.energies)).T)
-
-
-def total_energy(clusters: Sequence[Clusters], values: Array) -> tuple[float, Array]:
+def total_energy(clusters: Sequence[StateVector], values: Array) -> tuple[float, Array]:
     means, slopes = zip(*(batch.evaluate(values) for batch in clusters), strict=True)
     return sum(means), np.sum(slopes, axis=0)
 
@@ -97,16 +43,7 @@ def _spread(strengths: Array, count: int, rng: np.random.Generator) -> tuple[Arr
     return np.unique(drawn, return_counts=True)
 
 
-def _turned(state: Array, matrix: Array) -> Array:
-    """Apply a symmetric matrix to the first axis, and make that the last."""
-    return np.asarray(state.reshape(len(matrix), -1).T @ matrix)
-
-
-def _overlap(left: Array, right: Array) -> complex:
-    return complex((left.conj() * right).sum())
-
-
-def light_cones(sites: Sites, rng: np.random.Generator) -> list[Clusters]:
+def light_cones(sites: Sites, rng: np.random.Generator) -> list[StateVector]:
     """Systems whose energies add up to the model's, less its mean."""
     cones = list(_cones(sites, rng))
     pool = int(np.clip(_ENTRIES // len(sites.fields), 1, _SURROUNDINGS))
@@ -130,7 +67,7 @@ def light_cones(sites: Sites, rng: np.random.Generator) -> list[Clusters]:
         observed = np.broadcast_to(observed.reshape(-1, 1) * (weight / each), energies.shape)
         by_shape[sum((sites.shapes[site] for site in members), ())].append((energies, observed))
     return [
-        Clusters(shape, *map(np.hstack, zip(*tables, strict=True)))
+        StateVector(even_parts(shape), *map(np.hstack, zip(*tables, strict=True)))
         for shape, tables in by_shape.items()
     ]
 
@@ -158,7 +95,7 @@ def _sample(
 class Subgraphs(NamedTuple):
     """`kept` is the share of their sites' couplings, by variance, that lies inside them."""
 
-    clusters: list[Clusters]
+    clusters: list[StateVector]
     kept: float
 
 
@@ -177,7 +114,7 @@ def subgraphs(sites: Sites, count: int, states: int, rng: np.random.Generator) -
         # Strong sites are drawn more often, so their subgraphs must not also count for more.
         weight = float(strengths.sum() / strengths[members].sum() / count)
         shape = sum((sites.shapes[site] for site in members), ())
-        clusters.append(Clusters(shape, energies, weight * energies))
+        clusters.append(StateVector(even_parts(shape), energies, weight * energies))
     return Subgraphs(clusters, float(np.mean(kept)))
 
 

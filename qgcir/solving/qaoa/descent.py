@@ -7,18 +7,19 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from contextlib import suppress
 
 import numpy as np
 
-from qgcir.base.deadline import NEVER, Deadline, OutOfTimeError
+from qgcir.base.deadline import Deadline
 from qgcir.base.exact import Array
-from qgcir.targets.circuit_angles import RAMP, Angles, ramp, scaled_angles
+from qgcir.solving.qaoa.statevector import StateVector
 
 # Deeper schedules are polylines with so many corners: small systems would overfit any finer one.
-_KNOTS = 5
-# L-BFGS begins with a step of length 1, which must not leave the valley.
-_FIRST_STEP = 0.1
+_KNOTS, _KNOTS_OF_A_WHOLE = 5, 16
+# In radians. A step must not leave the valley.
+_FIRST_STEP, _LONGEST_STEP = 0.1, 0.4
+# The search ends when the next step promises to gain less than this share.
+_TOLERANCE = 2e-6
 
 
 class Trials:
@@ -26,6 +27,7 @@ class Trials:
 
     def __init__(self, deadline: Deadline) -> None:
         self.deadline = deadline
+        self.runs = 0
         self.least = math.inf
         self.best: Array | None = None
 
@@ -34,62 +36,65 @@ class Trials:
         return self.record(energy(values), values)
 
     def record(self, energy: float, values: Array) -> float:
+        self.runs += 1
         if energy < self.least:
             self.least, self.best = energy, values.copy()
         return energy
 
 
-def descend(
-    energy: Callable[[Angles], float],
-    unit: float,
-    layers: int,
-    budget: int,
-    deadline: Deadline = NEVER,
-) -> Angles | None:
-    """The best angles met: by the ramp's two heights first, then by every angle.
+def descend(system: StateVector, ramp: Array, budget: int, trials: Trials) -> None:
+    """Follow the gradient from the `ramp`, once it is lowered for as long as that gains.
 
-    `unit` is that of gamma. None means that the deadline left time for no run.
+    For a dense model the ramp's steps are too long, and it leads into a shallower valley.
     """
-    from scipy.optimize import minimize
-
-    trials = Trials(deadline)
-
-    def cost(values: Array) -> float:
-        return trials.run(lambda values: unit * energy(scaled_angles(values, unit)), values)
-
-    with suppress(OutOfTimeError):
-        heights = minimize(
-            lambda heights: cost(ramp(layers, heights)),
-            RAMP,
-            method="COBYLA",
-            options={"maxiter": min(budget, 30), "rhobeg": 0.2, "tol": 1e-2},
-        )
-        values, left = ramp(layers, heights.x), budget - heights.nfev
-        # COBYLA spends a run on each angle before its first step.
-        if left > 2 * len(values) + 2:
-            options = {"maxiter": left, "rhobeg": 0.1, "tol": 1e-3}
-            minimize(cost, values, method="COBYLA", options=options)
-    return None if trials.best is None else scaled_angles(trials.best, unit)
+    start = ramp
+    trials.run(system.mean, start)
+    for lower in np.repeat([[1, 0.5], [0.6, 1]], len(ramp) // 2, axis=1):
+        while trials.runs < budget // 2 and trials.least > trials.run(system.mean, start * lower):
+            start = start * lower
+    follow_gradient(system.evaluate, start, budget, trials, _KNOTS_OF_A_WHOLE)
 
 
 def follow_gradient(
-    energy: Callable[[Array], tuple[float, Array]], start: Array, budget: int, trials: Trials
+    energy: Callable[[Array], tuple[float, Array]],
+    start: Array,
+    budget: int,
+    trials: Trials,
+    knots: int = _KNOTS,
 ) -> None:
-    """L-BFGS from `start`, on an `energy` that comes with its gradient."""
-    from scipy.optimize import minimize
+    """BFGS from `start`, on an `energy` that comes with its gradient.
 
+    SciPy's takes longer to import than this takes to run on 16 qubits.
+    """
     layers = len(start) // 2
-    knots = min(layers, _KNOTS)
-    moves = _FIRST_STEP * np.column_stack([stretched(knot, layers) for knot in np.eye(2 * knots)])
+    corners = np.eye(2 * min(layers, knots))
+    moves = np.column_stack([stretched(corner, layers) for corner in corners])
 
-    def cost(steps: Array) -> tuple[float, Array]:
+    def run(values: Array) -> tuple[float, Array]:
         trials.deadline.check()
-        values = start + moves @ steps
         mean, slopes = energy(values)
         return trials.record(mean, values), slopes @ moves
 
-    options = {"maxfun": budget, "ftol": 1e-5}
-    minimize(cost, np.zeros(2 * knots), jac=True, method="L-BFGS-B", options=options)
+    values, (mean, slopes), last_run = start, run(start), trials.runs + budget - 1
+    # An estimate of the inverse of the second derivatives.
+    inverse = corners * _FIRST_STEP / (np.linalg.norm(slopes) or 1)
+    step = -inverse @ slopes
+    while trials.runs < last_run and -(step @ slopes) > _TOLERANCE * abs(mean):
+        step *= min(1, _LONGEST_STEP / np.abs(step).max())
+        found, new_slopes = run(values + moves @ step)
+        if found >= mean:
+            step /= 3
+            continue
+        change = new_slopes - slopes
+        if (curvature := change @ step) > 0:
+            if values is start:
+                inverse = corners * curvature / (change @ change)
+            keep = corners - np.outer(step, change) / curvature
+            inverse = keep @ inverse @ keep.T + np.outer(step, step) / curvature
+        else:
+            inverse = 2 * inverse
+        values, mean, slopes = values + moves @ step, found, new_slopes
+        step = -inverse @ slopes
 
 
 def rescale(energy: Callable[[Array], float], start: Array, budget: int, trials: Trials) -> None:

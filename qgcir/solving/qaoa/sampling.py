@@ -84,12 +84,11 @@ def sample_qaoa(
         samples, origin = _run_sampler(compiled, sampler, chosen, shots, seed, save_reads)
         chances = chances_over_shots(decoder, samples)
     else:
-        probabilities, simulator = simulation.probabilities(chosen)
+        probabilities = simulation.probabilities(chosen)
         chances = chances_over_states(decoder, probabilities, simulation.energies, simulation.valid)
         if sampler is None:
             samples = _draw(probabilities, size, shots, seed)
-            note = f"a noiseless simulation on {simulator}, not a quantum computer"
-            origin = _origin(simulator, True, note)
+            origin = _origin("state vector", True, "a noiseless simulation, not a quantum computer")
         else:
             samples, origin = _run_sampler(compiled, sampler, chosen, shots, seed, save_reads)
             measured = share_of_shots(decoder, samples, chances.best)

@@ -15,7 +15,8 @@ from itertools import groupby
 import numpy as np
 
 from qgcir.base.exact import Array
-from qgcir.solving.qaoa.sites import Sites, mixer_matrix, phase_factors
+from qgcir.solving.qaoa.sites import Sites
+from qgcir.solving.qaoa.statevector import even_parts, mixer_matrix
 
 
 class Semiclassical:
@@ -32,16 +33,25 @@ class Semiclassical:
         """The mean, less that of random states, for gammas followed by betas."""
         sites, vectors = self._sites, self._start.copy()
         for gamma, beta in zip(*np.split(values, 2), strict=True):
-            vectors *= phase_factors(sites.fields[:, None] + sites.felt(_chances(vectors)), gamma)
+            vectors *= _phase_factors(sites.fields[:, None] + sites.felt(_chances(vectors)), gamma)
             start = 0
             for shape, alike in groupby(sites.shapes):
                 count, size = len(list(alike)), math.prod(shape)
                 part = vectors[:, start : start + count * size]
-                mixed = mixer_matrix(shape, beta) @ part.reshape(2, count, size, -1)
+                matrix = mixer_matrix(even_parts(shape), beta).astype(np.complex64)
+                mixed = matrix @ part.reshape(2, count, size, -1)
                 part[:] = mixed.reshape(part.shape)
                 start += count * size
         chances = _chances(vectors)
         return float((chances * (sites.fields[:, None] + sites.felt(chances) / 2)).sum(0).mean())
+
+
+def _phase_factors(energies: Array, gamma: float) -> Array:
+    """exp(-i gamma E) in single precision, many times as fast as the complex exponential."""
+    turns = energies * np.float32(-gamma)
+    factors = np.empty(turns.shape, dtype=np.complex64)
+    factors.real, factors.imag = np.cos(turns), np.sin(turns)
+    return factors
 
 
 def _chances(vectors: Array) -> Array:

@@ -2,101 +2,80 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 
-from qgcir.base.deadline import NEVER, Deadline
+from qgcir.base.deadline import NEVER, Deadline, OutOfTimeError
 from qgcir.base.diagnostics import QgcError, error, plural
 from qgcir.base.exact import Array
 from qgcir.circuits.mixers import CodeSet
 from qgcir.ir import Terms, shapes
-from qgcir.solving.qaoa.descent import descend
-from qgcir.solving.qaoa.sites import mixed_together, mixer_matrix
-from qgcir.targets.circuit import QaoaShape, cost_circuit
-from qgcir.targets.circuit_angles import Angles, gamma_unit
+from qgcir.solving.qaoa.descent import Trials, descend
+from qgcir.solving.qaoa.statevector import (
+    StateVector,
+    await_kernels,
+    blocks,
+    even_parts,
+    mixer_matrix,
+    product_state,
+)
+from qgcir.targets.circuit_angles import Angles, gamma_unit, ramp, scaled_angles
 from qgcir.targets.program import Program
 
 MAX_QUBITS = 24
 # The search may put so many amplitudes through a layer, and a layer costs at least the overhead.
-_SEARCH_WORK = 11 * 10**7
-_LAYER_OVERHEAD = 2**12
-# With fewer runs than this the search would not get past its first probes.
-_LEAST_RUNS = 8
-_STATES_MIXED_AT_ONCE = 32
-# Amplitudes times gates that Aer gets through in a few seconds.
-_GATE_WORK = 10**9
+_SEARCH_WORK = 2**27
+_LAYER_OVERHEAD = 2**11
+# The fewest runs with which a search gets anywhere, and the most that it needs.
+_RUNS = (6, 300)
+_STATES_MIXED_AT_ONCE = 16
 
 
 class Simulation:
     """State number i has variable j in its bit j. `energies` has each state's, less the mean.
 
-    `valid` has the numbers of the states that the mixer keeps to, or is None for all.
+    `valid` has the numbers of the states that the mixer keeps to, or is None for all. Only those
+    are simulated, with the cost layer as a diagonal.
     """
 
     def __init__(self, program: Program) -> None:
-        self._program = program
+        self._unit = gamma_unit(program.terms)
         self.energies = _spectrum(program.terms)
         sets = program.mixed_sets
         self.valid = _valid_states(sets) if program.has_invalid_states else None
-        counts = (len(found.codes) for found in sets for _ in found.rows)
-        self._blocks = mixed_together(counts, _STATES_MIXED_AT_ONCE)
+        self._parts = even_parts([len(found.codes) for found in sets for _ in found.rows])[::-1]
         self._reached = slice(None) if self.valid is None else self.valid
         self._spectrum = self.energies[self._reached]
         self.runs = 0
 
-    def probabilities(self, angles: Angles) -> tuple[Array, str]:
-        """Each state's chance, and the simulator: Aer runs the emitted gates if that is quick."""
-        layer, layers = cost_circuit(self._program), len(angles.gamma)
-        shape = QaoaShape.plain(self._program, layers, angles).compacted()
-        qubits, gates = shape.layer.qubits, len(layer.gates) + shape.after.mixer.gates
-        if qubits <= MAX_QUBITS and layers * gates << qubits <= _GATE_WORK:
-            found, simulator = self._by_gates(shape), "Aer"
-        else:
-            found, simulator = np.zeros(len(self.energies)), "Qiskit's Statevector"
-            found[self._reached] = self._by_layers(angles)
-        return found / found.sum(), simulator
-
-    def mean_energy(self, angles: Angles) -> float:
-        return float(self._by_layers(angles) @ self._spectrum)
+    def probabilities(self, angles: Angles) -> Array:
+        """Each state's chance. Unlike the search, this takes double precision and no kernel."""
+        state = product_state(self._parts)
+        for gamma, beta in zip(angles.gamma, angles.beta, strict=True):
+            state = state * np.exp(-1j * gamma * self._spectrum)
+            for block in blocks(self._parts, _STATES_MIXED_AT_ONCE):
+                matrix = mixer_matrix(block, beta)
+                state = (state.reshape(len(matrix), -1).T @ matrix).ravel()
+        self.runs += 1
+        found = np.zeros(len(self.energies))
+        found[self._reached] = np.square(state.real) + np.square(state.imag)
+        return np.asarray(found / found.sum())
 
     def best_angles(self, layers: int, deadline: Deadline = NEVER) -> Angles | None:
         """None if the circuit is so large that a search would take minutes, or time is up."""
-        affordable = _SEARCH_WORK // (layers * (_LAYER_OVERHEAD + len(self._spectrum)))
-        budget = min(30 + 50 * layers, affordable)
-        if budget < _LEAST_RUNS:
+        budget = _SEARCH_WORK // (layers * (_LAYER_OVERHEAD + len(self._spectrum)))
+        if budget < _RUNS[0]:
             return None
-        return descend(self.mean_energy, gamma_unit(self._program.terms), layers, budget, deadline)
-
-    def _by_gates(self, shape: QaoaShape) -> Array:
-        from qiskit_aer import AerSimulator
-
-        from qgcir.targets.qiskit import qaoa_circuit
-
-        circuit = qaoa_circuit(shape)
-        circuit.save_probabilities(shape.end)
-        # Aer's threads spin between gates, which is many times slower on a busy machine.
-        simulator = AerSimulator(method="statevector", max_parallel_threads=1)
-        result = simulator.run(circuit, shots=1).result()
-        if not result.success:
-            raise error("simulation", f"the simulator failed: {result.status}")
-        self.runs += 1
-        return np.asarray(result.data()["probabilities"])
-
-    def _by_layers(self, angles: Angles) -> Array:
-        """On the valid states alone, with the cost layer as a diagonal, which is far quicker."""
-        from qiskit.quantum_info import Operator, Statevector
-
-        count, dims = len(self._spectrum), tuple(map(math.prod, self._blocks))
-        state = Statevector(np.full(count, count**-0.5, dtype=complex), dims)
-        for gamma, beta in zip(angles.gamma, angles.beta, strict=True):
-            state = Statevector(state.data * np.exp(-1j * gamma * self._spectrum), dims)
-            for number, block in enumerate(self._blocks):
-                matrix = mixer_matrix(block[::-1], beta, complex)
-                state = state.evolve(Operator(matrix, (len(matrix),), (len(matrix),)), [number])
-        self.runs += 1
-        return np.asarray(np.square(np.abs(state.data)))
+        energies = ((self._spectrum - self._spectrum.mean()) * self._unit).astype(np.float32)
+        system = StateVector(self._parts, energies[:, None], energies[:, None])
+        trials = Trials(deadline)
+        with suppress(OutOfTimeError):
+            await_kernels(deadline)
+            descend(system, ramp(layers), min(budget, _RUNS[1]), trials)
+        self.runs += trials.runs
+        return None if trials.best is None else scaled_angles(trials.best, self._unit)
 
 
 def too_many_qubits(program: Program) -> QgcError:
