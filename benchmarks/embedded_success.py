@@ -24,10 +24,11 @@ from qgcir.targets.decoding.sample_files import unembed
 CHIP = ideal_hardware("zephyr", 6).with_dead_qubits(0.04, seed=0)
 ENCODINGS = ("log", "one-hot", "domain-wall")
 SUBMISSIONS, READS = 4, 50
-STRENGTHS = {0.25: "0.25", 0.5: "0.5 (default)", 1: "1 (Ocean)"}
+STRENGTHS = {0.5: "0.5", 1: "1 (Ocean)"}
 # Problem, labels, vertices. They are small, since on larger ones no read is optimal.
 FAMILIES = {
     "Max cut": ("max-cut", 2, 30),
+    "Bisection": ("balanced-cut", 2, 12),
     "Colouring": ("coloring", None, 20),
     "Max 3-cut": ("max-cut", 3, 9),
     "Min 3-cut": ("min-cut", 3, 8),
@@ -37,13 +38,14 @@ FAMILIES = {
 
 
 def cases(family, count, seed):
-    """Problems with their optima. Max cut's are the best that qgcir finds without a chip."""
-    if family != "Max cut":
+    """Problems with their optima. Those of two-way cuts are the best found without a chip."""
+    problem_name, labels, vertices = FAMILIES[family]
+    if labels != 2:
         yield from instances(FAMILIES[family], count, seed)
         return
     rng = random.Random(seed)
     for density in np.linspace(0.2, 0.8, count):
-        problem = qgcir.from_networkx(connected_gnp(FAMILIES[family][2], density, rng), "max-cut")
+        problem = qgcir.from_networkx(connected_gnp(vertices, density, rng), problem_name, labels=2)
         yield problem, qgcir.solve(problem).exact_objective
 
 
@@ -58,17 +60,18 @@ def optimal_share(compiled, optimum, embedding, mock):
 
 
 def measured(compiled, optimum, mock):
-    """The physical qubits, and the share at each strength."""
+    """The physical qubits, and the share at each strength and at the default."""
     embedding = embed(compiled, CHIP)
     torque = uniform_torque_compensation(embedding.logical)
-    variants = (replace(embedding, chain_strength=factor * torque) for factor in STRENGTHS)
-    shares = [optimal_share(compiled, optimum, variant, mock) for variant in variants]
+    variants = [replace(embedding, chain_strength=factor * torque) for factor in STRENGTHS]
+    shares = [optimal_share(compiled, optimum, variant, mock) for variant in (*variants, embedding)]
     return [embedding.physical_qubits, *shares]
 
 
 def rows(families, graphs, seed):
     mock = mock_qpu(CHIP, seed=seed, noise=0.01)
-    yield "Problem, vertices", "Graphs", "Encoding (**`auto`**)", "Mean qubits", *STRENGTHS.values()
+    shape = "Problem, vertices", "Graphs", "Encoding (**`auto`**)", "Mean qubits"
+    yield *shape, *STRENGTHS.values(), "Default"
     for family in families:
         problems = [
             (problem, optimum, chosen.report["encoding"])
@@ -77,7 +80,7 @@ def rows(families, graphs, seed):
         ]
         automatic = statistics.mode(encoding for *_, encoding in problems)
         heading = f"{family}, {FAMILIES[family][2]}", len(problems)
-        for encoding in ["log"] if family == "Max cut" else ENCODINGS:
+        for encoding in ["log"] if FAMILIES[family][1] == 2 else ENCODINGS:
             results = [
                 measured(qgcir.compile(problem, opt=2, encoding=encoding), optimum, mock)
                 for problem, optimum, _ in problems

@@ -18,6 +18,8 @@ _INFINITE_COST = 10**20
 _INFINITE_ENTRY = 10**15
 # Solvers take values within about one part in this many for equal.
 _RESOLUTION = 10**6
+# CBC looks for no solution that gains less than the first, which matters to costs under the second.
+_CBC_INCREMENT, _SMALL_COST = Fraction(1, 10**5), Fraction(1, 10**3)
 
 
 def check_options(target: str, options: Options) -> None:
@@ -77,13 +79,20 @@ def check_linear(program: Program) -> None:
 
 def tolerance_warnings(program: Program) -> Iterator[Diagnostic]:
     """The model is exact, but a solver is not: warn where it may not tell a difference."""
-    least, most = _extremes(program.terms)
+    (least, most), step = _extremes(program.terms), _costs(program.terms).step()
     if least * _RESOLUTION < max(Fraction(1), most):
         message = (
             f"the costs run from {show_number(least)} to {show_number(most)}, and a solver may "
             "ignore those below a millionth, or below a millionth of the largest"
         )
         remedy = "scale or round the costs, or tighten the solver's tolerances"
+        yield warning("solver-tolerance", message, program.problem.span("cost"), remedy)
+    elif program.target == "lp" and least < _SMALL_COST and step <= _CBC_INCREMENT:
+        message = (
+            f"objectives may differ by only {show_number(step)}, "
+            "and CBC calls a solution optimal if none is 0.00001 better"
+        )
+        remedy = "scale the costs up, or lower CBC's `increment`"
         yield warning("solver-tolerance", message, program.problem.span("cost"), remedy)
     if (entry := _largest_entry(program)) >= _RESOLUTION:
         message = (
@@ -101,8 +110,12 @@ def constraint_report(program: Program) -> dict[str, Any]:
     return {"constraints": count, "dynamic_range": plain_number(most / least)}
 
 
+def _costs(terms: Terms) -> Rationals:
+    return Rationals.concatenate([values for _, values in terms.by_degree.values()])
+
+
 def _extremes(terms: Terms) -> tuple[Fraction, Fraction]:
-    sizes = abs(Rationals.concatenate([values for _, values in terms.by_degree.values()]))
+    sizes = abs(_costs(terms))
     return (sizes.min(), sizes.max()) if len(sizes) else (Fraction(1), Fraction(1))
 
 

@@ -3,11 +3,13 @@ import math
 import statistics
 from pathlib import Path
 
+import dimod
 import networkx as nx
 import pytest
 from dwave import graphs
 
 import qgcir
+from qgcir.solving.annealing.embedding import default_chain_strength
 
 SMALL = ("--embed", "zephyr", "--embed-size", 2)
 
@@ -39,6 +41,20 @@ def test_chain_strength_is_half_the_torque_compensation_of_the_spin_model(model)
     degree = 2 * len(couplings) / len(model.bqm)
     expected = 1.414 * math.sqrt(statistics.mean(j * j for j in couplings) * degree)
     assert model.embed(embed_size=2).chain_strength == pytest.approx(expected / 2)
+
+
+@pytest.mark.parametrize("size", [40, 520])
+def test_chains_are_stronger_where_all_couplings_repel(size):
+    # The eigenvalues of a clique of ones are size - 1 and -1.
+    clique = dimod.BQM({}, dict.fromkeys(nx.complete_graph(size).edges, 1), 0, "SPIN")
+    assert default_chain_strength(clique) == pytest.approx(0.42 * (size - 2), rel=0.01)
+
+
+def test_a_quarter_of_the_embedded_reads_of_a_bisection_are_feasible():
+    problem = qgcir.from_networkx(nx.Graph(nx.karate_club_graph().edges), "balanced-cut", labels=2)
+    chip = {"noise": 0.01, "embed_size": 4, "embed_timeout": 1}
+    answer = qgcir.solve(problem, "mock", reads=200, polish=False, **chip)
+    assert answer.sampling["feasible_reads"] >= 50
 
 
 def test_unbroken_chains_keep_the_energy(model):

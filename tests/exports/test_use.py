@@ -186,3 +186,13 @@ def test_verify_passes_and_notices_missing_or_wrong_rows(target, size):
     for changed in changes:
         model = replace(out.model, constraints=(one_label, *changed, *rest))
         assert not qgcir.verify(replace(out, model=model)).ok
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "warned"),
+    [("2e-6", "4e-6", True), ("1e-4", "1.05e-4", True), ("2e-5", "4e-5", False)],
+)
+def test_differences_under_cbcs_increment_draw_a_warning(first, second, warned):
+    graph = f"graph {{ a -- b [weight = {first}]; b -- c [weight = {second}] }}"
+    out = qgcir.compile(qgcir.parse(graph + "; on edges { alpha = weight }; labels <= 2"), "lp")
+    assert any("CBC" in found.message for found in out.warnings) == warned

@@ -11,6 +11,7 @@ import numpy as np
 
 from qgcir.base.deadline import FOR_EMBEDDING, NEVER, Deadline, OutOfTimeError
 from qgcir.base.diagnostics import Diagnostic, QgcError, error, warning
+from qgcir.base.exact import Array
 from qgcir.display import notebook
 from qgcir.solving.annealing import DEFAULT_EMBED_TIMEOUT
 from qgcir.solving.annealing.cache import cache_entry, load_chains, store_chains
@@ -23,6 +24,8 @@ from qgcir.targets.program import Program
 RESOLUTION = 0.01
 # Part of the cache's key, so that chains from an earlier method of search are not reused.
 _METHOD = 2
+_FRUSTRATION_SHARE = 0.42
+_DENSE_UP_TO = 500
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -125,9 +128,6 @@ def embed(
     A search aims to leave some of the time before `deadline` to the reads.
     """
     logical, size = quadratic_model(program.spin_terms), program.model.size
-    strength = float(chain_strength or default_chain_strength(logical))
-    if not size:
-        return Embedding(logical, hardware, [], strength)
     pairs = program.spin_terms.of_degree(2)[0]
     for needed, present, parts in (
         (size, hardware.qubits, "qubits"),
@@ -137,6 +137,9 @@ def embed(
             cause = f"it needs at least {needed:,} {parts}, and there are {present:,}"
             raise _does_not_fit(program, hardware, cause, [])
 
+    strength = float(chain_strength or default_chain_strength(logical))
+    if not size:
+        return Embedding(logical, hardware, [], strength)
     entry = cache_entry(pairs, hardware.couplers, size, seed, float(timeout), _METHOD)
     if cache and (chains := load_chains(entry)) and _is_embedding(chains, size, pairs, hardware):
         return Embedding(logical, hardware, chains, strength, cached=True)
@@ -156,15 +159,32 @@ def embed(
 
 
 def default_chain_strength(logical: Any) -> float:
-    """Half of Ocean's default, for a SPIN model. docs/measurements.md compares them.
+    """The weakest chains that are likely to hold a SPIN model. docs/measurements.md has the data.
 
-    Strong chains shrink the rest of the model towards the noise, and freeze before it does.
+    Stronger ones would shrink the rest of the model towards the noise, and freeze before it does.
+    Where couplings pull at random, half of Ocean's uniform torque compensation is enough. Where
+    many repel together, as under a limit on sizes, they all gain if the chains break together.
+    That shows in the matrix of couplings: its top eigenvalue far outweighs its bottom one.
     """
     from dwave.embedding.chain_strength import uniform_torque_compensation
 
     if not logical.num_interactions:
         return float(max(map(abs, logical.linear.values()), default=0) or 1)
-    return float(uniform_torque_compensation(logical)) / 2
+    frustration = float(f"{_FRUSTRATION_SHARE * _extreme_eigenvalues(logical).sum():.3g}")
+    return max(float(uniform_torque_compensation(logical)) / 2, frustration)
+
+
+def _extreme_eigenvalues(logical: Any) -> Array:
+    from scipy.sparse import coo_array
+    from scipy.sparse.linalg import eigsh
+
+    size = logical.num_variables
+    rows, columns, j = logical.to_numpy_vectors().quadratic
+    half = coo_array((j, (rows, columns)), shape=(size, size))
+    if size <= _DENSE_UP_TO:
+        return np.linalg.eigvalsh(half.toarray() + half.toarray().T)[[0, -1]]
+    first = np.random.default_rng(0).normal(size=size)
+    return np.asarray(eigsh(half + half.T, 2, which="BE", v0=first, tol=1e-3)[0])
 
 
 def _is_embedding(chains: list[list[int]], size: int, pairs: Any, hardware: Hardware) -> bool:
