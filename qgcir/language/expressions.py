@@ -311,6 +311,11 @@ class _Evaluator:
         """The label that a constant or an attribute names for each pair, or else -1."""
         labels = self.scope.labels
         column = value if isinstance(value, Texts) else as_vector(value, 1)
+        if labels.read_alike and not isinstance(column, Texts):
+            message = "a number cannot tell the labels `{}` and `{}` apart".format(
+                *labels.read_alike
+            )
+            raise self.source.error("labels", message, node, "rename one of them")
         named = labels.named_by(column)
         for at in np.flatnonzero((named < 0) & given_in(column))[:1]:
             if isinstance(column, Texts):

@@ -62,6 +62,14 @@ class Labels:
                 found.setdefault(Fraction(TRUTH_WORDS[word.lower()]), label)
         return found
 
+    @cached_property
+    def read_alike(self) -> tuple[str, str] | None:
+        """Two names that are one number, such as `007` and `7`, if there are any."""
+        for word in filter(_DECIMAL.fullmatch, self.words):
+            if (first := self.words[self.by_number[parse_number(word)]]) != word:
+                return first, word
+        return None
+
     def named_by(self, column: Column) -> Array:
         """The label that each entry names; -1 if it is blank, or names none."""
         if isinstance(column, Texts):

@@ -200,6 +200,7 @@ def test_likely_slips_are_warned_of(text, graph, warned):
         (LABELS + "on edges { require label(u) > 9 }", "no labels can meet this rule for a -- b"),
         (LABELS + "on b { require n < 2 }", "no labels can meet this rule for b"),
         (LABELS + "on edges { cost = 1; cost = 2 }", "set twice"),
+        ("labels <= { 007, 7 }; on vertices { cost = label(v) == 7 }", "`007` and `7` apart"),
         ("labels <= { no, yes }; on vertices { cost = label(v) }", "label(v).index"),
         ("labels <= { no, yes }; on vertices { require label(v) == yes }", "put it in quotes"),
     ],
