@@ -18,10 +18,12 @@ def preset(problem: Problem, options: Options) -> str:
         kind: f"override{{kind={kind},value={option_text(value)}}}"
         for kind, value in options.weights.items()
     }
-    steps = [*_on_labels(options), *_to_bits(problem, options)]
+    steps = [*_on_labels(options), *(_to_soft_bits if options.tune else _to_bits)(problem, options)]
     steps += [overrides[kind] for kind in WEIGHT_KINDS if kind in overrides and kind != "auxiliary"]
     if options.form in ("quadratic", "ising"):
         steps.append(QUADRATIZERS[options.quadratize or ("auto" if options.opt else "rosenberg")])
+        if options.tuning.get("auxiliary", 1) != 1:
+            steps.append(f"soften-auxiliaries{{factor={options.tuning['auxiliary']}}}")
     if "auxiliary" in overrides:
         steps.append(overrides["auxiliary"])
     if options.form in ("ising", "circuit"):
@@ -43,16 +45,26 @@ def _on_labels(options: Options) -> list[str]:
     tight = "tight-bounds{keep-limit=false}" if _presolves(options) else "tight-bounds"
     choice = options.bound or ("tight" if options.opt else "brooks")
     bound = {"tight": [tight], "brooks": ["brooks"], "none": []}[choice]
+    count = options.tuning.get("labels")
+    offer = [f"offer-labels{{count={count}}}"] if count else []
     if not _presolves(options):
-        return bound
+        return [*bound, *offer]
     removals = ["remove-low-degree", "remove-dominated", "split-components"]
-    return ["merge-same", *bound, *removals, *bound, "pin", "drop-labels"]
+    return ["merge-same", *bound, *removals, *bound, *offer, "pin", "drop-labels"]
 
 
 def _to_rows(problem: Problem, options: Options) -> list[str]:
     count = ["ceiling"] if problem.counts_labels else []
     objective = ["linear-objective"] if options.form == "linear" else []
     return ["constrain{scheme=one-hot}", *count, "linear-constraints", *objective]
+
+
+def _to_soft_bits(problem: Problem, options: Options) -> list[str]:
+    count = ["ceiling"] if problem.counts_labels else []
+    numbers = options.tuning.items()
+    factors = ",".join(f"{k}={value}" for k, value in numbers if k not in ("labels", "auxiliary"))
+    soften = f"soften{{{factors}}}" if factors else "soften"
+    return [f"constrain{{scheme={options.encoding or 'auto'}}}", *count, soften]
 
 
 def _to_bits(problem: Problem, options: Options) -> list[str]:

@@ -10,13 +10,13 @@ from typing import Any
 from qgcir.api.compiled import Compiled
 from qgcir.base.diagnostics import Diagnostic, QgcWarning, error
 from qgcir.base.options import Options
-from qgcir.compiler.driver import compile_problem
 from qgcir.compiler.loading import builtin_problem, load_problem, parse_problem
 from qgcir.pipeline import Pass
 from qgcir.problems.merging import merging
 from qgcir.problems.problem import Problem
 from qgcir.readers.objects import graph_from_object
 from qgcir.readers.reading import Reading
+from qgcir.solving.tuning import build
 
 
 def load(
@@ -107,6 +107,7 @@ def compile(
     seed: int | None = None,
     cost_bits: int | None = None,
     mixer: str | None = None,
+    tune: bool = False,
 ) -> Compiled:
     """Lower `problem` for `target`. Each option is the command's flag of the same name."""
     if not isinstance(problem, Problem):
@@ -130,8 +131,9 @@ def compile(
         seed=seed,
         cost_bits=cost_bits,
         mixer=mixer,
+        tune=tune,
     )
-    compiled = Compiled.of(compile_problem(problem, target, options))
+    compiled = Compiled.of(build(problem, target, options))
     _warn(compiled.warnings[len(problem.warnings) :])
     return compiled
 

@@ -64,6 +64,10 @@ class Options:
     mixer: str | None = None
     # The most bits that an oracle gives to one cost.
     cost_bits: int | None = None
+    # Whether penalties are light. `tuning` has what pilots chose: the options of the pass `soften`,
+    # the `labels` to offer, and the factor for each `auxiliary`.
+    tune: bool = False
+    tuning: Mapping[str, float] = field(default_factory=dict)
 
     @property
     def for_devices(self) -> dict[str, Any]:
@@ -84,6 +88,14 @@ class Options:
             if value is not None and not (isinstance(value, Integral) and int(value) >= least):
                 raise error("options", f"`{name}` must be a whole number, {least} or more")
         check_switch("presolve", self.presolve)
+        check_switch("tune", self.tune)
+        for clashes, what in (
+            (self.opt == 0, "-O0, which is the paper's model"),
+            (self.count == "lexicographic", "--count lexicographic"),
+            (self.pipeline is not None, "a pipeline of your own, though that can use `soften`"),
+        ):
+            if self.tune and clashes:
+                raise error("options", f"--tune does not go with {what}")
         for name, choices in CHOICES.items():
             value = getattr(self, name)
             known = isinstance(value, str) and (value in choices or name == "encoding")

@@ -57,6 +57,8 @@ def build_report(program: Program) -> dict[str, Any]:
             "labels_dropped": len(model.banned),
             "solved": not model.size,
         }
+    if program.tuning:
+        report["tuning"] = dict(program.tuning)
     if model.circuit:
         report |= circuit_report(program)
     if program.has_oracle:

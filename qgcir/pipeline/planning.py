@@ -15,7 +15,7 @@ from qgcir.pipeline.text import parse_pipeline
 from qgcir.problems.problem import Problem
 
 _LEAVES = {
-    Stage.CONSTRAINTS: ("penalize", "linear-constraints"),
+    Stage.CONSTRAINTS: ("penalize", "soften", "linear-constraints"),
     Stage.SPIN: ("phase-gadgets", "synthesize"),
     Stage.CIRCUIT: (),
 }

@@ -27,6 +27,7 @@ def check_options(target: str, options: Options) -> None:
     for given, flag, cause in (
         (options.opt == 0, "-O0", "the paper's models have penalties; use -O1 or -O2"),
         (options.weights, "--weight", "it has constraints in the place of penalties"),
+        (options.tune, "--tune", "it has constraints in the place of penalties"),
         (options.quadratize, "--quadratize", "it has no terms of higher degree"),
         (options.count == "lexicographic", "--count lexicographic", "it counts labels exactly"),
         (options.synthesis, "--synthesis", "it is no circuit"),

@@ -20,6 +20,7 @@ def check_options(options: Options) -> None:
     for given, flag, cause in (
         (options.opt == 0, "-O0", f"{_NO_PENALTIES}; use -O1 or -O2"),
         (options.weights, "--weight", _NO_PENALTIES),
+        (options.tune, "--tune", _NO_PENALTIES),
         (options.quadratize, "--quadratize", "its oracle takes tests of any degree"),
         (options.count == "lexicographic", "--count lexicographic", "it counts labels exactly"),
         (options.synthesis, "--synthesis", "that is for the cost layer of QAOA"),

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 from qgcir.base.diagnostics import Diagnostic, QgcWarning, error, warning
 from qgcir.base.options import Options
@@ -38,6 +40,8 @@ class Program:
     tolerance: Fraction = Fraction(0)
     # For the target grover. It is kept because its gates take long to build.
     built_oracle: Oracle | None = None
+    # What `--tune` did, as the report has it.
+    tuning: Mapping[str, Any] | None = None
 
     @property
     def problem(self) -> Problem:

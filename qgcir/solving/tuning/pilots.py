@@ -1,0 +1,165 @@
+"""Free stand-ins for the sampler that a model is meant for."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import astuple, dataclass, replace
+from typing import ClassVar
+
+import numpy as np
+
+from qgcir.base.diagnostics import QgcError
+from qgcir.base.exact import Array
+from qgcir.base.options import Options
+from qgcir.compiler.driver import compile_problem
+from qgcir.problems.problem import Problem
+from qgcir.problems.terms.label_count import labels_used
+from qgcir.solving.qaoa.simulation import Simulation
+from qgcir.solving.sampling.local import DEFAULT_SWEEPS, beta_range
+from qgcir.solving.sampling.pace import sweep_work
+from qgcir.targets.dwave import quadratic_model
+from qgcir.targets.program import Program
+
+
+@dataclass(frozen=True)
+class Trial:
+    """A model to try. `numbers` are those of `Options.tuning`; without `soft` it is proved."""
+
+    encoding: str
+    numbers: tuple[tuple[str, float], ...] = ()
+    soft: bool = True
+
+    def having(self, **numbers: float) -> Trial:
+        return replace(self, numbers=tuple(sorted((dict(self.numbers) | numbers).items())))
+
+    def options(self, given: Options) -> Options:
+        return replace(given, encoding=self.encoding, tune=self.soft, tuning=dict(self.numbers))
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """For each sample: how the source problem judges it, and how likely it is."""
+
+    violations: Array
+    objectives: Array
+    labels_used: Array
+    weights: Array
+
+    @classmethod
+    def of(cls, program: Program, bits: Array, weights: Array | None = None) -> Samples:
+        problem, labellings = program.problem, program.decoder.labellings(bits)
+        return cls(
+            problem.violations(labellings).astype(float),
+            problem.objectives(labellings).floats(),
+            labels_used(labellings),
+            np.ones(len(bits)) if weights is None else weights,
+        )
+
+    def joined(self, other: Samples) -> Samples:
+        return Samples(*map(np.concatenate, zip(astuple(self), astuple(other), strict=True)))
+
+    @property
+    def best(self) -> int:
+        return int(np.lexsort([self.labels_used, self.objectives, self.violations])[0])
+
+    @property
+    def share_at_best(self) -> float:
+        """Of the samples that are feasible and as good as the best."""
+        hits = (self.violations == 0) & (self.objectives == self.objectives[self.best])
+        return float(self.weights[hits].sum() / self.weights.sum())
+
+
+class Pilot(ABC):
+    """Samples the trials of one problem. All its runs together do about `budget` work."""
+
+    name: ClassVar[str]
+    target: ClassVar[str] = "dwave"
+    budget: ClassVar[float]
+    # Trials are judged by the best of so many samples.
+    draws: ClassVar[int]
+    # Whether running a trial again tells more.
+    is_noisy: ClassVar[bool] = True
+
+    def __init__(self, problem: Problem, options: Options) -> None:
+        self._problem, self._options = problem, options
+
+    def run(self, trial: Trial, share: float, rng: np.random.Generator) -> Samples | None:
+        """With about this `share` of the budget. None if the model is too large for it."""
+        program = self._compiled(trial)
+        if program is None or not program.model.size or self.work(program) > self.budget / 8:
+            return None
+        return self.sample(program, max(1, round(share * self.budget / self.work(program))), rng)
+
+    def affordable(self, trial: Trial, share: float) -> int:
+        """How many of the shortest runs of `trial` this `share` of the budget pays for."""
+        program = self._compiled(trial)
+        return int(share * self.budget / self.work(program)) if program else 0
+
+    @abstractmethod
+    def work(self, program: Program) -> float:
+        """That of the shortest run."""
+
+    @abstractmethod
+    def sample(self, program: Program, runs: int, rng: np.random.Generator) -> Samples | None: ...
+
+    def _compiled(self, trial: Trial) -> Program | None:
+        try:
+            return compile_problem(self._problem, self.target, trial.options(self._options))
+        except QgcError:  # It passes a limit on size or on precision, which other trials may not.
+            return None
+
+
+class Annealing(Pilot):
+    """Ocean's simulated annealing at its defaults. A run is one read."""
+
+    name = "annealing"
+    budget = 1.2e9
+    draws = 12
+    _MOST_READS = 1200
+
+    def work(self, program: Program) -> float:
+        work = DEFAULT_SWEEPS * sweep_work(program.model.size, len(program.terms))
+        return max(work, self.budget / self._MOST_READS)
+
+    def sample(self, program: Program, runs: int, rng: np.random.Generator) -> Samples:
+        from dwave.samplers import SimulatedAnnealingSampler
+
+        terms = program.spin_terms
+        found = SimulatedAnnealingSampler().sample(
+            quadratic_model(terms),
+            beta_range=beta_range(terms),
+            num_reads=runs,
+            seed=int(rng.integers(2**31)),
+        )
+        spins = found.record.sample[:, np.argsort(list(found.variables))]
+        return Samples.of(program, (spins > 0).astype(np.int8))
+
+
+class Qaoa(Pilot):
+    """A noiseless simulation. A run fits the angles, and gives the chance of every state."""
+
+    name = "QAOA simulation"
+    target = "qasm"
+    budget = 2**19
+    draws = 200
+    is_noisy = False
+    _LAYERS = 3
+    _LEAST_WORK = 2**14
+
+    def __init__(self, problem: Problem, options: Options) -> None:
+        # Gates play no part in the simulation, so it takes those that are quickest to make.
+        super().__init__(
+            problem, replace(options.without_device(), synthesis="ladders", ancillas=0)
+        )
+
+    def work(self, program: Program) -> float:
+        return max(self._LEAST_WORK, 2.0 ** min(program.model.size, 64))
+
+    def sample(self, program: Program, runs: int, rng: np.random.Generator) -> Samples | None:
+        simulation = Simulation(program)
+        if not len(program.terms) or not (angles := simulation.best_angles(self._LAYERS)):
+            return None
+        chances = simulation._by_layers(angles)
+        states = np.arange(len(chances)) if simulation.valid is None else simulation.valid
+        bits = (states[:, None] >> np.arange(program.model.size) & 1).astype(np.int8)
+        return Samples.of(program, bits, chances)

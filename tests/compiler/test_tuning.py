@@ -1,0 +1,82 @@
+"""Tuned models: what they hold, what pilots may change, and what is said of them."""
+
+import itertools
+
+import networkx as nx
+import numpy as np
+import pytest
+from dwave.samplers import SimulatedAnnealingSampler
+
+import qgcir
+from qgcir.base.threads import thread_limit
+from qgcir.solving.tuning.pilots import Annealing, Samples
+from qgcir.solving.tuning.search import credits
+
+CAVES = nx.connected_caveman_graph(4, 5)
+# Any other cut into four splits a cave, which costs more than the ring's four links.
+BEST_CUT = 4
+
+
+@pytest.fixture(autouse=True)
+def short_pilots(monkeypatch):
+    monkeypatch.setattr(Annealing, "budget", 5e7)
+    monkeypatch.setattr(Annealing, "_MOST_READS", 60)
+
+
+def balanced():
+    return qgcir.from_networkx(CAVES, "balanced-cut", 4)
+
+
+def raw_best(out, reads=20):
+    return out.decode(SimulatedAnnealingSampler().sample(out.bqm, num_reads=reads, seed=1))
+
+
+def test_raw_reads_reach_the_optimum_and_the_pipeline_rebuilds_the_model():
+    out = qgcir.compile(balanced(), tune=True)
+    best = raw_best(out)
+    assert (best.feasible, best.objective) == (True, BEST_CUT)
+    assert (out.report["guarantee"], out.report["tuning"]["by"]) == ("none", "annealing")
+    assert qgcir.compile(balanced(), pipeline=out.report["pipeline"]).bqm == out.bqm
+
+
+def test_threads_change_nothing():
+    problem = qgcir.load("examples/wedding.qgp")
+    pipelines = set()
+    for threads in (1, 3):
+        with thread_limit(threads):
+            pipelines.add(qgcir.compile(problem, tune=True).report["pipeline"])
+    assert len(pipelines) == 1
+
+
+@pytest.mark.parametrize("scheme", ["log", "one-hot", "domain-wall"])
+def test_on_valid_codes_the_energy_is_the_objective_and_a_pull_to_even_loads(scheme):
+    problem = qgcir.from_networkx(nx.path_graph(4), "balanced-cut", 3)
+    out = qgcir.compile(problem, "hubo", pipeline=f"constrain{{scheme={scheme}}},soften")
+    labellings = np.array(list(itertools.product(range(3), repeat=4)))
+    bits = out.model.code.write(labellings, out.model.registers.shape[1]).reshape(81, -1)
+    weight = out.model.weight_range("size")[0]
+    squares = (np.eye(3, dtype=int)[labellings].sum(axis=1) ** 2).sum(axis=1)
+    rest = out.terms.energies(bits) - problem.objectives(labellings)
+    assert len(set(rest.floats() - float(weight) * squares)) == 1
+
+
+def test_a_model_without_penalties_keeps_its_guarantee():
+    out = qgcir.compile(qgcir.from_networkx(CAVES, "max-cut", 2), tune=True)
+    assert (out.report["guarantee"], out.report["tuning"]["pilots"]) == ("optimal", 0)
+
+
+def test_credit_is_the_chance_of_giving_the_best_draw():
+    def pilot(violations, objectives):
+        return Samples(np.array(violations), np.array(objectives), np.ones(2), np.ones(2))
+
+    # In order: the first's 5, the second's two 7s, and the first's infeasible read.
+    earned = credits([pilot([0, 1], [5, 0]), pilot([0, 0], [7, 7])], draws=3)
+    assert earned == pytest.approx([1 - (3 / 4) ** 3 + 1 / 4**3, (3 / 4) ** 3 - 1 / 4**3])
+
+
+@pytest.mark.parametrize(
+    "options", [{"opt": 0}, {"target": "cqm"}, {"target": "grover"}, {"pipeline": "encode"}]
+)
+def test_refusals(options):
+    with pytest.raises(qgcir.QgcError, match="--tune"):
+        qgcir.compile(balanced(), tune=True, **options)
