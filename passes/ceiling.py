@@ -24,6 +24,7 @@ class Ceiling(Pass):
     handles = (
         Feature.PRESOLVED
         | Feature.LIMITED
+        | Feature.TABLES
         | Feature.ANY_ENCODING
         | Feature.CONSTRAINTS
         | Feature.SCALED

@@ -23,6 +23,7 @@ from qgcir.pipeline import Pass, Result
 
 from .encodings.choice import choose_scheme
 from .encodings.rules import rules_as_constraints
+from .encodings.tables import table_costs
 
 _MANY_LABELS = 32
 
@@ -37,7 +38,7 @@ class Constrain(Pass):
 
     name = "constrain"
     accepts = (Stage.LABELS,)
-    handles = Feature.PRESOLVED | Feature.LIMITED
+    handles = Feature.PRESOLVED | Feature.LIMITED | Feature.TABLES
     proved = True
 
     scheme: str = field(default="log", metadata={"choices": encoding_choices})
@@ -50,7 +51,7 @@ class Constrain(Pass):
 
     def unmet(self, model: Model) -> str | None:
         if self.spare == "open" and model.problem.limited:
-            return "`spare=forbidden` for sizes or forbidden labels, which -O0 does not cover"
+            return "`spare=forbidden` for sizes or labels that differ, which -O0 does not cover"
         return None
 
     def apply(self, model: Model) -> Result:
@@ -88,7 +89,7 @@ def _with_objective(model: Model, encoding: Encoding) -> Model:
         offset += problem.label_cost * max(model.labels, problem.paid)
     lines = problem.lines.get("cost", ())
     blocks = (t.weighted(costs, Role.COST, lines=lines) for t in encoding.equality(model, pairs))
-    return replace(model, offset=offset).with_blocks(blocks)
+    return replace(model, offset=offset).with_blocks([*blocks, *table_costs(model, encoding)])
 
 
 def _many_labels(model: Model) -> tuple[Diagnostic, ...]:

@@ -18,7 +18,7 @@ class DropLabels(Pass):
 
     name = "drop-labels"
     accepts = (Stage.LABELS,)
-    handles = Feature.PRESOLVED | Feature.LIMITED
+    handles = Feature.PRESOLVED | Feature.LIMITED | Feature.TABLES
     proved = True
 
     def apply(self, model: Model) -> Result:

@@ -13,7 +13,7 @@ class Ising(Pass):
     """Rewrite every template over spins, s = 2x - 1. No energy changes. Pauli Z is -s."""
 
     name = "ising"
-    handles = Feature.ANY_ENERGY | Feature.LIMITED | Feature.CODE_MIXER
+    handles = Feature.ANY_ENERGY | Feature.LIMITED | Feature.TABLES | Feature.CODE_MIXER
     proved = True
 
     def apply(self, model: Model) -> Result:

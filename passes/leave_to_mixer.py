@@ -22,6 +22,7 @@ class LeaveToMixer(Pass):
     handles = (
         Feature.PRESOLVED
         | Feature.LIMITED
+        | Feature.TABLES
         | Feature.ANY_ENCODING
         | Feature.CONSTRAINTS
         | Feature.EXACT_CHARGE

@@ -24,6 +24,7 @@ class Lexicographic(Pass):
     handles = (
         Feature.PRESOLVED
         | Feature.LIMITED
+        | Feature.TABLES
         | Feature.ANY_ENCODING
         | Feature.ANY_CHARGE
         | Feature.SCALED

@@ -7,14 +7,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from qgcir.base.exact import Array
+from qgcir.encodings.base import with_subjects
 from qgcir.ir import ONE, Constraint, Model, Stage, Variables, check_terms
 from qgcir.pipeline import Pass, Result
 from qgcir.problems.bounds import adjacency
 from qgcir.problems.clique_cover import covering_cliques
+from qgcir.problems.terms.pair_tables import all_pairs
 
 from .encodings.sums import ONE_HOT_CONSTRAINTS, numbered, summands, with_constraints, with_unit
 
-_RESTATED = ("code", "different", "same", "open", "size", "filled")
+_RESTATED = ("code", "different", "same", "required", "open", "size", "filled")
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,7 @@ class LinearConstraints(Pass):
     | `apart`     | sum over a clique of `different` rules of x[v, l] <= g[l]                |
     | `gated`     | x[v, l] <= g[l], for a vertex in no such clique                          |
     | `together`  | x[u, l] = x[v, l], for a `same` rule                                     |
+    | `excluded`  | x[u, l] + sum of x[v, k] over the k that a table forbids with l <= 1     |
     | `most`      | the label's load <= its upper limit times g[l]                           |
     | `least`     | the label's load >= its lower limit times g[l]                           |
 
@@ -49,6 +52,7 @@ class LinearConstraints(Pass):
         ruled = model.problem.different[: None if "different" in kinds else 0]
         rows += [_apart(model, ruled, gates), _gated(model, ruled, gates)]
         rows += [_together(model)] if "same" in kinds else []
+        rows += [_excluded(model)] if "required" in kinds else []
         rows += [_load(found, gates) for found in stated if found.kind in ("size", "filled")]
         model = with_constraints(model, *rows, *kept)
         # Solvers return no solution at all for a model without variables.
@@ -63,7 +67,8 @@ def _with_gates(model: Model, stated: list[Constraint]) -> tuple[Model, Array]:
             gates[tiling.subjects] = tiling.rows[:, -1]
     all_used = max(model.least_labels, model.problem.fewest_parts) >= model.labels
     if not all_used and any(constraint.kind == "filled" for constraint in stated):
-        optional = np.setdiff1d(np.flatnonzero(gates == ONE), model.pins[:, 1])
+        filled = np.any([found.values for found in stated if found.kind == "filled"], axis=0)
+        optional = np.setdiff1d(np.flatnonzero(filled & (gates == ONE)), model.pins[:, 1])
         model, bits = model.with_variables(Variables("label {k0} is used", optional[:, None]))
         gates[optional] = bits.ravel()
     return model, gates
@@ -102,6 +107,20 @@ def _together(model: Model) -> Constraint:
     return Constraint("together", subjects.size, sums, lines=model.problem.lines.get("same", ()))
 
 
+def _excluded(model: Model) -> Constraint:
+    problem, sums = model.problem, []
+    for rule, numbers in with_subjects(problem.pair_rules):
+        first, second = model.registers[rule.pairs.T]
+        subjects = numbers[:, None] * model.labels + np.arange(model.labels)
+        ours, theirs = np.nonzero(rule.entries)
+        sums += [*summands(first, subjects), *summands(second[:, theirs], subjects[:, ours])]
+    count = len(all_pairs(problem.pair_rules)) * model.labels
+    return Constraint(
+        "excluded", count, tuple(sums), "at-most", 1, problem.lines.get("require", ())
+    )
+
+
 def _load(limit: Constraint, gates: Array) -> Constraint:
-    sums = limit.tilings + summands(gates, np.arange(len(gates)), -limit.value)
-    return replace(limit, kind="most" if limit.kind == "size" else "least", tilings=sums, value=0)
+    sums = limit.tilings + summands(gates, np.arange(len(gates)), -limit.values)
+    kind = "most" if limit.kind == "size" else "least"
+    return replace(limit, kind=kind, tilings=sums, value=0, by_subject=None)

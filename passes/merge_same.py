@@ -16,7 +16,7 @@ class MergeSame(Pass):
 
     name = "merge-same"
     accepts = (Stage.LABELS,)
-    handles = Feature.PAIRWISE | Feature.LIMITED
+    handles = Feature.PAIRWISE | Feature.LIMITED | Feature.TABLES
     proved = True
 
     def apply(self, model: Model) -> Result:

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import reduce
 
 import numpy as np
 
 from qgcir.base.exact import Array
+from qgcir.encodings.base import bit_products
 from qgcir.encodings.one_hot import agreement
 from qgcir.ir import (
     ZERO,
@@ -20,6 +22,7 @@ from qgcir.ir import (
     Reason,
     Role,
     Template,
+    Tiling,
     Variables,
     bind,
     check_terms,
@@ -27,6 +30,8 @@ from qgcir.ir import (
     slots,
 )
 from qgcir.pipeline import Pass, Result
+from qgcir.problems.problem import TABLES
+from qgcir.problems.terms.pair_tables import PairTable
 
 from .encodings.weights import may_add_label
 from .quadratic.rewriting import is_quadratic, with_gadgets
@@ -47,12 +52,12 @@ class Minterms(Pass):
     """
 
     name = "minterms"
-    handles = Feature.ANY_ENERGY | Feature.LIMITED
+    handles = Feature.ANY_ENERGY | Feature.LIMITED | Feature.TABLES
     proved = True
     quadratizes = True
 
     def apply(self, model: Model) -> Result:
-        named = [block for block in model.blocks if block.template.kind and model.code.binary]
+        named = [block for block in model.blocks if model.code.binary and _is_known(block)]
         if all(map(is_quadratic, named)):
             return Result(with_gadgets(model))
         bits = model.registers.shape[1]
@@ -82,9 +87,18 @@ class Minterms(Pass):
         return Result(with_gadgets(lowered))
 
 
+def _is_known(block: Block) -> bool:
+    """A table must only repel, or a few false indicators at both ends could earn many entries."""
+    if block.template.kind != "table":
+        return bool(block.template.kind)
+    entries = shapes.entries_of(block.template).ravel()
+    return block.weights.min() >= 0 and all(e >= 0 and e.denominator == 1 for e in entries)
+
+
 def _vertices(block: Block, model: Model) -> Array:
     """For each row, the one or two vertices whose registers it reads."""
-    return model.owners[block.rows[:, [0, -1] if block.template.kind == "equal" else [0]]]
+    on_pair = block.template.kind in ("equal", "table")
+    return model.owners[block.rows[:, [0, -1] if on_pair else [0]]]
 
 
 def _weights(blocks: list[Block], model: Model) -> tuple[Rationals, Rationals]:
@@ -96,8 +110,11 @@ def _weights(blocks: list[Block], model: Model) -> tuple[Rationals, Rationals]:
         and not model.problem.sizes
     )
     costs = rules = limits = attraction = Rationals.full(size, 0)
+    by_label: dict[int, Rationals] = {}
     for block in blocks:
         repelling = block.weights.maximum(0)
+        if block.template.kind == "table":
+            repelling *= int(shapes.entries_of(block.template).max())
         for vertices in _vertices(block, model).T:
             if block.weights.min() < 0:
                 attraction += (repelling - block.weights).sum_by(vertices, size)
@@ -105,8 +122,12 @@ def _weights(blocks: list[Block], model: Model) -> tuple[Rationals, Rationals]:
                 limits = limits.maximum(repelling.max_by(vertices, size))
             elif block.role == Role.RULE and mendable:
                 rules = rules.maximum(repelling.max_by(vertices, size))
+            elif block.template.kind == "holds" and model.problem.features & TABLES:
+                label = block.template.arguments[0]  # It pays for only one of its labels.
+                by_label[label] = repelling.sum_by(vertices, size) + by_label.get(label, 0)
             else:
                 costs += repelling.sum_by(vertices, size)
+    costs += reduce(Rationals.maximum, by_label.values(), Rationals.full(size, 0))
     return costs + rules.maximum(limits), attraction
 
 
@@ -118,8 +139,8 @@ def _on_indicators(block: Block, model: Model, indicators: Array) -> list[Block]
     kind, vertices = block.template.kind, _vertices(block, model)
     if kind == "spare":
         return []  # A spare code has no indicator, and so pays for a missing one.
-    if kind == "equal":
-        found = agreement(indicators, vertices)
+    if kind in ("equal", "table"):
+        found = _on_pairs(block, model, indicators)
         return [
             part.weighted(block.weights, block.role, block.penalty, block.lines) for part in found
         ]
@@ -130,6 +151,17 @@ def _on_indicators(block: Block, model: Model, indicators: Array) -> list[Block]
     term = held * last if kind == "holds-if" else held - held * last
     rows = np.column_stack([rows, block.rows[:, -1]])
     return bind(replace(block, template=Template.of(2, term), rows=rows))
+
+
+def _on_pairs(block: Block, model: Model, indicators: Array) -> list[Tiling]:
+    pairs, codes = _vertices(block, model), indicators.shape[1]
+    if block.template.kind == "equal":
+        return agreement(indicators, pairs)
+    entries = shapes.entries_of(block.template)[:codes, :codes]
+    table = PairTable(
+        Rationals.of(entries.ravel()).numerators.reshape(codes, -1), pairs, block.weights
+    )
+    return bit_products(model, indicators, [table])
 
 
 def _ties(registers: Array, indicators: Array, weights: Rationals, reward: int) -> Iterator[Block]:

@@ -22,7 +22,13 @@ class NativeRzz(Pass):
 
     name = "native-rzz"
     accepts = (Stage.CIRCUIT,)
-    handles = Feature.ANY_ENERGY | Feature.LIMITED | Feature.RZZ_GATES | Feature.CODE_MIXER
+    handles = (
+        Feature.ANY_ENERGY
+        | Feature.LIMITED
+        | Feature.TABLES
+        | Feature.RZZ_GATES
+        | Feature.CODE_MIXER
+    )
     proved = True
 
     goal: Literal["cnots", "depth"] = "cnots"

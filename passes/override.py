@@ -21,7 +21,7 @@ class Override(Pass):
     """Set every weight of one kind to `value`. At or below the proved bound, the guarantee goes."""
 
     name = "override"
-    handles = Feature.ANY_ENERGY | Feature.LIMITED | Feature.CODE_MIXER
+    handles = Feature.ANY_ENERGY | Feature.LIMITED | Feature.TABLES | Feature.CODE_MIXER
     proved = True
 
     kind: Literal["rule", "witness", "size", "encoding", "count", "auxiliary"]

@@ -19,6 +19,7 @@ class Penalize(Pass):
     handles = (
         Feature.PRESOLVED
         | Feature.LIMITED
+        | Feature.TABLES
         | Feature.ANY_ENCODING
         | Feature.CONSTRAINTS
         | Feature.EXACT_CHARGE

@@ -16,7 +16,7 @@ class PhaseGadgets(Pass):
 
     name = "phase-gadgets"
     accepts = (Stage.SPIN,)
-    handles = Feature.ANY_ENERGY | Feature.LIMITED | Feature.CODE_MIXER
+    handles = Feature.ANY_ENERGY | Feature.LIMITED | Feature.TABLES | Feature.CODE_MIXER
     proved = True
 
     def apply(self, model: Model) -> Result:

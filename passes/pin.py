@@ -24,7 +24,7 @@ class Pin(Pass):
 
     name = "pin"
     accepts = (Stage.LABELS,)
-    handles = Feature.PRESOLVED | Feature.LIMITED
+    handles = Feature.PRESOLVED | Feature.LIMITED | Feature.TABLES
     proved = True
 
     def apply(self, model: Model) -> Result:

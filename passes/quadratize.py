@@ -27,7 +27,7 @@ class Quadratize(Pass):
     """Quadratize in the way that anneals best (`auto`), or with the fewest variables (`fewest`)."""
 
     name = "quadratize"
-    handles = Feature.ANY_ENERGY | Feature.LIMITED
+    handles = Feature.ANY_ENERGY | Feature.LIMITED | Feature.TABLES
     proved = True
     quadratizes = True
 
@@ -39,9 +39,10 @@ class Quadratize(Pass):
 
 def _best_annealing(model: Model) -> Result:
     # Attraction needs heavy ties on minterms, which freeze early; gadgets stay light.
-    # But a limit on sizes couples every pair, which is too many gadgets.
+    # But a limit on sizes couples every pair, which is too many gadgets, and a table's are large.
     problem = model.problem
-    if (problem.led_by_attraction and not problem.sizes) or model.labels > _MINTERMS_UP_TO:
+    by_gadgets = problem.led_by_attraction and not (problem.sizes or len(problem.tabled_pairs))
+    if by_gadgets or model.labels > _MINTERMS_UP_TO:
         return (SingleAuxiliary() if model.labels <= 4 else SmallGadgets()).apply(model)
     return _if_within_limits(Minterms(), model) or SmallGadgets().apply(model)
 
@@ -49,7 +50,7 @@ def _best_annealing(model: Model) -> Result:
 def _fewest(model: Model) -> Result:
     best = SingleAuxiliary().apply(model)
     bits = model.registers.shape[1]
-    tests = [block.rows[:, [0, -1]] for block in model.blocks if block.template.kind == "equal"]
+    tests = [b.rows[:, [0, -1]] for b in model.blocks if b.template.kind in ("equal", "table")]
     paired = len(np.unique(model.owners[np.concatenate(tests)])) if tests else 0
     pinned_labels = len(np.unique(model.pins[:, 1]))
     for way, least_each in (

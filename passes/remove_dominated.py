@@ -19,7 +19,7 @@ class RemoveDominated(Pass):
 
     name = "remove-dominated"
     accepts = (Stage.LABELS,)
-    handles = Feature.PAIRWISE | Feature.LIMITED
+    handles = Feature.PAIRWISE | Feature.LIMITED | Feature.TABLES
     proved = True
 
     def apply(self, model: Model) -> Result:

@@ -16,7 +16,7 @@ class RemoveLowDegree(Pass):
 
     name = "remove-low-degree"
     accepts = (Stage.LABELS,)
-    handles = Feature.PAIRWISE | Feature.LIMITED
+    handles = Feature.PAIRWISE | Feature.LIMITED | Feature.TABLES
     proved = True
 
     def apply(self, model: Model) -> Result:

@@ -15,7 +15,7 @@ class Rosenberg(Pass):
     """Quadratize as the paper does, with 2L - 2 auxiliaries for each pair, and sound weights."""
 
     name = "rosenberg"
-    handles = Feature.ANY_ENERGY | Feature.LIMITED
+    handles = Feature.ANY_ENERGY | Feature.LIMITED | Feature.TABLES
     proved = True
     quadratizes = True
 

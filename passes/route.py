@@ -39,7 +39,7 @@ class Route(Pass):
 
     name = "route"
     accepts = (Stage.CIRCUIT,)
-    handles = Feature.ANY_ENERGY | Feature.LIMITED | Feature.CODE_MIXER
+    handles = Feature.ANY_ENERGY | Feature.LIMITED | Feature.TABLES | Feature.CODE_MIXER
     proved = True
 
     device: str | Device = ""

@@ -36,7 +36,7 @@ class SharedProducts(Pass):
     """Quadratize with 2^L - 1 - L auxiliaries for each vertex, however many pairs there are."""
 
     name = "shared-products"
-    handles = Feature.ANY_ENERGY | Feature.LIMITED
+    handles = Feature.ANY_ENERGY | Feature.LIMITED | Feature.TABLES
     proved = True
     quadratizes = True
 

@@ -16,7 +16,7 @@ class SingleAuxiliary(Pass):
     """Quadratize with one auxiliary for each pair at L = 2; past that, with our smallest gadget."""
 
     name = "single-auxiliary"
-    handles = Feature.ANY_ENERGY | Feature.LIMITED
+    handles = Feature.ANY_ENERGY | Feature.LIMITED | Feature.TABLES
     proved = True
     quadratizes = True
 

@@ -19,7 +19,7 @@ class SmallGadgets(Pass):
     """
 
     name = "small-gadgets"
-    handles = Feature.ANY_ENERGY | Feature.LIMITED
+    handles = Feature.ANY_ENERGY | Feature.LIMITED | Feature.TABLES
     proved = True
     quadratizes = True
 

@@ -23,7 +23,7 @@ class SplitComponents(Pass):
 
     name = "split-components"
     accepts = (Stage.LABELS,)
-    handles = Feature.PAIRWISE | Feature.LIMITED
+    handles = Feature.PAIRWISE | Feature.LIMITED | Feature.TABLES
     proved = True
 
     def apply(self, model: Model) -> Result:

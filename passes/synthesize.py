@@ -34,7 +34,7 @@ class Synthesize(Pass):
 
     name = "synthesize"
     accepts = (Stage.SPIN,)
-    handles = Feature.ANY_ENERGY | Feature.LIMITED | Feature.CODE_MIXER
+    handles = Feature.ANY_ENERGY | Feature.LIMITED | Feature.TABLES | Feature.CODE_MIXER
     proved = True
 
     ancillas: int = 0

@@ -35,7 +35,7 @@ class TightBounds(Pass):
 
     name = "tight-bounds"
     accepts = (Stage.LABELS,)
-    handles = Feature.PAIRWISE | Feature.LIMITED
+    handles = Feature.PAIRWISE | Feature.LIMITED | Feature.TABLES
     proved = True
 
     keep_limit: bool = True

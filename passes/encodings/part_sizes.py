@@ -25,7 +25,9 @@ from qgcir.ir import (
     total,
 )
 from qgcir.problems.size_ranges import SizeRange, size_ranges
+from qgcir.problems.terms.pair_tables import PairTable
 
+from .tables import pair_entries
 from .weights import Bounds
 
 
@@ -33,7 +35,8 @@ def with_size_penalties(model: Model, encoding: Encoding, bounds: Bounds) -> Mod
     """Add W (load + slack - target)^2 for each label of each range.
 
     The squared loads add up to a cost on every pair that shares a label, so they take the
-    encoding's own equality test. Only the slack bits are new variables.
+    encoding's own equality test, or a table if some labels have no limit. Only the slack bits are
+    new variables.
     """
     problem = model.problem
     ranges = size_ranges(problem, model.labels, model.least_labels)
@@ -44,7 +47,7 @@ def with_size_penalties(model: Model, encoding: Encoding, bounds: Bounds) -> Mod
     blocks = list(_pair_terms(model, encoding, ranges))
     for found in ranges:
         pattern = f"slack bit {{j}} of label {{k0}}'s {found.limit.name}"
-        keys = np.arange(model.labels)[:, None]
+        keys = np.array(found.labels)[:, None]
         model, slack = model.with_variables(Variables(pattern, keys, len(found.steps)))
         blocks += [
             *_vertex_terms(model, encoding, found),
@@ -67,22 +70,29 @@ def _pair_terms(model: Model, encoding: Encoding, ranges: list[SizeRange]) -> It
     check_limit("pairs", count, model.problem.span("size"), advice)
     check_limit("terms", encoding.terms(model, count), model.problem.span("size"), advice)
     pairs = weighty[np.column_stack(np.triu_indices(len(weighty), 1))]
-    products = Rationals.full(count, 0)
-    for found in ranges:
-        weights = Rationals(found.limit.weights)
-        products += weights[pairs[:, 0]] * weights[pairs[:, 1]] * 2
+    shared = Rationals.full(count, 0)
+    for limit in dict.fromkeys(found.limit for found in ranges):
+        weights = Rationals(limit.weights)
+        products = weights[pairs[:, 0]] * weights[pairs[:, 1]] * 2
+        limited = [label for found in ranges if found.limit is limit for label in found.labels]
+        if len(limited) == model.labels:
+            shared += products
+            continue
+        entries = np.diag(np.bincount(limited, minlength=model.labels))
+        for tiling in pair_entries(model, encoding, [PairTable(entries, pairs, products)]):
+            yield tiling.weighted(products, Role.SIZE)
     for tiling in encoding.equality(model, pairs):
-        yield tiling.weighted(products, Role.SIZE)
+        yield tiling.weighted(shared, Role.SIZE)
 
 
 def _vertex_terms(model: Model, encoding: Encoding, found: SizeRange) -> Iterator[Block]:
     """Each vertex's own part of the square, w^2 h^2 - 2 w h target, where h says that it holds."""
     weights = Rationals(found.limit.weights)
     own = weights * (weights - 2 * found.target)
-    if not encoding.validity(model):  # Then every vertex holds just one label.
+    if len(found.labels) == model.labels and not encoding.validity(model):  # It holds just one.
         yield Block(shapes.CONSTANT, np.zeros((1, 0), int), Rationals.of([own.sum()]), Role.SIZE)
         return
-    for label in range(model.labels):
+    for label in found.labels:
         held, rows = encoding.holds(model, label)
         yield Block(held, rows, own, Role.SIZE)
         if encoding.invalid_code == InvalidCode.SIGNED_LABELS:
@@ -102,7 +112,7 @@ def _slack_terms(
         yield Block(
             Template.of(len(bits), rest, rest), slack, Rationals.full(len(slack), 1), Role.SIZE
         )
-    for label, own in enumerate(slack.tolist()):
+    for label, own in zip(found.labels, slack.tolist(), strict=True):
         for step, bit in zip(found.steps, own, strict=True):
             template, rows = encoding.holds_if(model, label, True)
             rows = np.column_stack([rows, np.full(size, bit)])

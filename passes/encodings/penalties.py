@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from dataclasses import replace
 from fractions import Fraction
 
@@ -9,8 +10,10 @@ import numpy as np
 
 from qgcir.encodings.registry import find_encoding
 from qgcir.ir import Block, Constraint, Model, Rationals, Reason, Role, shapes
+from qgcir.problems.terms.pair_tables import all_pairs
 
 from .part_sizes import with_size_penalties
+from .rules import size_constraints
 from .weights import Bounds, may_add_label
 from .witnesses import with_witnesses
 
@@ -24,25 +27,33 @@ _WITHIN_LIMIT = (
     "exceeds all that any labelling could save against a feasible one."
 )
 _FORBIDDEN = "A vertex on a forbidden label is moved in the same way as one that breaks a rule."
+_REQUIRED = (
+    "A broken `require` is mended by moving one end to a label that none of its rules forbid, for "
+    "at most what that label can cost it. If there may be none, the weight exceeds all that any "
+    "labelling could save against a feasible one."
+)
 
 
 def without_proved_weight(model: Model) -> Constraint | None:
     """A constraint that is not as `constrain` or `ceiling` states it, if there is one."""
     problem = model.problem
-    known = {
-        ("different", len(problem.different), "equals", 0),
-        ("same", len(problem.spanning_same), "equals", 1),
-        ("used", model.labels, "at-least", 1),
-        ("code", problem.size, "equals", 0),
-        ("open", model.labels, "equals", 0),
-        ("forbidden", len(problem.forbidden), "equals", 0),
-        *(("size", model.labels, "at-most", limit.most) for limit in problem.sizes),
-        *(("filled", model.labels, "at-least", limit.least) for limit in problem.sizes),
-    }
-    others = (
-        c for c in model.constraints if (c.kind, c.subjects, c.relation, c.value) not in known
-    )
-    return next(others, None)
+    known = [
+        Constraint("different", len(problem.different), ()),
+        Constraint("same", len(problem.spanning_same), (), value=1),
+        Constraint("used", model.labels, (), "at-least", 1),
+        Constraint("code", problem.size, ()),
+        Constraint("open", model.labels, ()),
+        Constraint("forbidden", len(problem.forbidden), ()),
+        Constraint("required", len(all_pairs(problem.pair_rules)), ()),
+        *(found for limit in problem.sizes for found in size_constraints(model, limit)),
+    ]
+    forms = set(map(_form, known))
+    return next((found for found in model.constraints if _form(found) not in forms), None)
+
+
+def _form(constraint: Constraint) -> Hashable:
+    own = None if constraint.by_subject is None else tuple(constraint.by_subject.tolist())
+    return constraint.kind, constraint.subjects, constraint.relation, constraint.value, own
 
 
 def with_penalties(model: Model, constraints: tuple[Constraint, ...]) -> Model:
@@ -59,6 +70,10 @@ def with_penalties(model: Model, constraints: tuple[Constraint, ...]) -> Model:
         if constraint.kind == "forbidden":
             blocks = _weighted(constraint, bounds.weights(bounds.forbidden), Role.RULE, "rule")
             reason = Reason("rule", bounds.forbidden.max(), _FORBIDDEN)
+            penalties = penalties.with_blocks(blocks, reason)
+        elif constraint.kind == "required":
+            blocks = _weighted(constraint, bounds.weights(bounds.required), Role.RULE, "rule")
+            reason = Reason("rule", bounds.required.max(), _REQUIRED)
             penalties = penalties.with_blocks(blocks, reason)
         elif constraint.kind == "used":
             penalties = with_witnesses(penalties, encoding, bounds)

@@ -3,12 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from qgcir.base.exact import Array
 from qgcir.encodings import Encoding
 from qgcir.ir import Constraint, Model, Tiling, bind, check_terms
+from qgcir.problems.terms.pair_tables import all_pairs
+from qgcir.problems.terms.sizes import SizeLimit
+
+from .tables import rule_breaches
 
 
 def rules_as_constraints(model: Model, encoding: Encoding) -> Iterator[Constraint]:
@@ -27,12 +32,26 @@ def rules_as_constraints(model: Model, encoding: Encoding) -> Iterator[Constrain
     if model.needs_witnesses:
         holders = _holders(model, encoding, None)
         yield Constraint("used", model.labels, holders, "at-least", 1, lines.get("labels", ()))
+    if problem.pair_rules:
+        count, breaches = len(all_pairs(problem.pair_rules)), tuple(rule_breaches(model, encoding))
+        yield Constraint("required", count, breaches, lines=lines.get("require", ()))
     for limit in problem.sizes:
-        loads, where = _holders(model, encoding, limit.weights), lines.get("size", ())
-        if limit.most is not None:
-            yield Constraint("size", model.labels, loads, "at-most", limit.most, where)
-        if limit.binding_least:
-            yield Constraint("filled", model.labels, loads, "at-least", limit.least, where)
+        loads = _holders(model, encoding, limit.weights)
+        yield from (replace(found, tilings=loads) for found in size_constraints(model, limit))
+
+
+def size_constraints(model: Model, limit: SizeLimit) -> Iterator[Constraint]:
+    """The upper and the lower limit, where they bind, without their tilings."""
+    least, most = limit.binding_ends(model.labels)
+    lines, differ = model.problem.lines.get("size", ()), limit.by_label is not None
+    if limit.most is not None or (most < limit.total).any():
+        value = limit.total if limit.most is None else limit.most
+        yield Constraint(
+            "size", model.labels, (), "at-most", value, lines, most if differ else None
+        )
+    if least.any():
+        own = least if differ else None
+        yield Constraint("filled", model.labels, (), "at-least", limit.least, lines, own)
 
 
 def _holders(model: Model, encoding: Encoding, weights: Array | None) -> tuple[Tiling, ...]:

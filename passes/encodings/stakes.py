@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
 
-from qgcir.base.exact import Array
+from qgcir.base.exact import Array, largest, widen
 from qgcir.ir import Rationals
 from qgcir.problems.problem import Problem, at_ends
+from qgcir.problems.terms.pair_tables import PairTable, all_pairs, all_weights
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +26,9 @@ class Stakes:
     def margin(self) -> Fraction:
         """How far a weight stands above its bound: half a typical cost, or 1 if there is none."""
         sizes = [abs(self.problem.open_costs.costs)]
+        sizes += [self.problem.vertex_costs[self.problem.vertex_costs.signs() > 0]]
+        for table in self.problem.pair_costs:
+            sizes.append(table.weights * Rationals(table.entries[table.entries > 0]).median())
         if self.problem.counts_labels:
             sizes.append(Rationals.of([self.problem.label_cost]))
         every = Rationals.concatenate(sizes)
@@ -51,6 +56,79 @@ class Stakes:
         if self.problem.exchangeable:
             return np.full(self.problem.group_count, self.problem.limit or self.labels)
         return np.asarray(self.problem.allowed.sum(axis=1))
+
+    def clear_labels(self, groups: Array) -> Array:
+        """For each of these `groups` of vertices: labels that its rules leave it, come what may.
+
+        A `different` rule takes one label away, and a table as many as one of its columns forbids.
+        Or count the labels that no column forbids, if those are more.
+        """
+        problem, count = self.problem, int(groups.max(initial=-1)) + 1
+        whole = np.zeros(count, np.int64)
+        whole[groups] = problem.groups
+        taken = np.bincount(groups[problem.different].ravel(), minlength=count)
+        if not problem.pair_rules:
+            return np.asarray(self.choices[whole] - taken)
+        safe = problem.allowed[whole] & (taken == 0)[:, None]
+        for rule in problem.pair_rules:
+            for ends, entries in zip(rule.pairs.T, (rule.entries, rule.entries.T), strict=True):
+                np.add.at(taken, groups[ends], entries.sum(axis=0).max())
+                safe[groups[ends]] &= ~entries.any(axis=1)
+        return np.asarray(np.maximum(self.choices[whole] - taken, safe.sum(axis=1)))
+
+    @cached_property
+    def table_peak(self) -> Rationals:
+        """For each vertex, the most that its tables of costs can charge it."""
+        return self.own_peak + self.of_pair_costs(np.max)
+
+    @cached_property
+    def table_sum(self) -> Rationals:
+        """For each vertex, the most that its tables can charge all its labels together."""
+        return self._own(np.sum) + self.of_pair_costs(self.largest_column)
+
+    @cached_property
+    def own_peak(self) -> Rationals:
+        """For each vertex, the most that a label which it may take costs it."""
+        return self._own(np.max)
+
+    def table_charge(self, labels: Array) -> Fraction:
+        """What the tables of costs charge one labelling."""
+        problem = self.problem
+        charge = sum((table.paid(labels[None]).at(0) for table in problem.pair_costs), Fraction(0))
+        if len(problem.vertex_costs):
+            charge += problem.vertex_costs[np.arange(problem.size) * self.labels + labels].sum()
+        return charge
+
+    def _own(self, combine: Callable[..., Array]) -> Rationals:
+        problem, costs = self.problem, self.problem.vertex_costs
+        if not len(costs):
+            return Rationals.full(problem.size, 0)
+        rows = widen(costs.numerators, largest(costs.numerators) * self.labels)
+        rows = np.where(problem.allowed[problem.groups], rows.reshape(problem.size, -1), 0)
+        return Rationals(combine(rows, axis=1), costs.denominator)
+
+    def largest_column(self, entries: Array) -> int:
+        """Its sum. Ends that a `same` rule joins move together, so the diagonal is one too."""
+        wide = widen(entries, largest(entries) * len(entries))
+        return int(max(wide.sum(axis=0).max(), wide.trace() if len(self.problem.same) else 0))
+
+    def of_pair_costs(self, measure: Callable[[Array], int]) -> Rationals:
+        tables = self.problem.pair_costs
+        return self.of_tables(tables, all_weights(tables), measure)
+
+    def of_tables(
+        self, tables: Sequence[PairTable], weights: Rationals, measure: Callable[[Array], int]
+    ) -> Rationals:
+        """For each vertex, the sum over its pairs of their weight times a measure of their table.
+
+        The measure sees the table with a row for each label of that vertex.
+        """
+        total, pairs = Rationals.full(self.problem.size, 0), all_pairs(tables)
+        which = np.repeat(np.arange(len(tables)), [len(table.pairs) for table in tables])
+        for end in range(2 if tables else 0):
+            measures = Rationals.of(int(measure(t.entries.T if end else t.entries)) for t in tables)
+            total += (weights * measures[which]).sum_by(pairs[:, end], self.problem.size)
+        return total
 
     def share(self, total: Rationals, parts: Array | int) -> Rationals:
         """`total / parts`, rounded up to the margin: the least of so many parts is no larger."""

@@ -14,6 +14,7 @@ from qgcir.ir.rows import UNIT
 ONE_HOT_CONSTRAINTS = (
     Feature.PRESOLVED
     | Feature.LIMITED
+    | Feature.TABLES
     | Feature.ONE_HOT
     | Feature.CONSTRAINTS
     | Feature.EXACT_CHARGE

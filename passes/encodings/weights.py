@@ -8,21 +8,25 @@ that, a state with faults mends into a feasible labelling whose objective is bel
 energy. Some optimum is a state without faults, so only those are ground states.
 
 A cost *repels* if it is paid for sharing a label, and *attracts* if it is earned. A *group* is a
-set of vertices that `same` rules join. docs/guarantees.md proves each lemma under its name here.
+set of vertices that `same` rules join. No entry of a table is negative, so tables only repel.
+docs/guarantees.md proves each lemma under its name here.
 """
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
 
+from qgcir.base.exact import Array, largest, widen
 from qgcir.encodings import InvalidCode
 from qgcir.ir import Rationals
 from qgcir.problems.bounds import greedy_labelling
-from qgcir.problems.problem import LIMITED, PAIRWISE, Problem, at_ends
+from qgcir.problems.problem import LIMITED, PAIRWISE, TABLES, Problem, at_ends
+from qgcir.problems.terms.pair_tables import all_pairs
 
 from .stakes import Stakes
 
@@ -47,7 +51,7 @@ def _has_lower_limit(problem: Problem) -> bool:
         left_over = 0
         if problem.limit and limit.most is not None:
             left_over = limit.total - (problem.limit - 1) * limit.most
-        if limit.binding_least > max(0, left_over):
+        if limit.binding_ends(problem.limit or 1)[0].max() > max(0, left_over):
             return True
     return False
 
@@ -57,7 +61,7 @@ class Bounds(Stakes):
     """The bound for each kind of fault comes first, then the moves that those are made of."""
 
     def __post_init__(self) -> None:
-        self.problem.check_handled(PAIRWISE | LIMITED, "the proof of the penalty weights")
+        self.problem.check_handled(PAIRWISE | LIMITED | TABLES, "the proof of the penalty weights")
 
     @property
     def label_price(self) -> Fraction:
@@ -85,6 +89,13 @@ class Bounds(Stakes):
     def forbidden(self) -> Rationals:
         """For each forbidden label of a vertex: move its group, then refill that label."""
         moving = self._moving[self.problem.groups[self.problem.forbidden[:, 0]]]
+        return (moving + self.empty_label).minimum(self._starting_over)
+
+    @cached_property
+    def required(self) -> Rationals:
+        """For each pair under a rule's table: move its cheaper group, then refill that label."""
+        ends = self.problem.groups[all_pairs(self.problem.pair_rules)]
+        moving = self._moving[ends[:, 0]].minimum(self._moving[ends[:, 1]])
         return (moving + self.empty_label).minimum(self._starting_over)
 
     @cached_property
@@ -173,8 +184,14 @@ class Bounds(Stakes):
         if not self.problem.exchangeable and self.problem.counts_labels:
             bounds += self.label_price + self.margin
         for limit in self.problem.sizes:
-            if limit.binding_least:
+            if limit.binding_ends(self.labels)[0].any():
                 bounds += self.weights(Rationals.of([self.size[0]])).at(0)
+        if self.problem.features & TABLES:
+            # Lemma "swing": a backward wall and a forward one go together.
+            bounds += self.own_peak + self.of_pair_costs(_swing)
+            text += " Of a table it loses at most the widest gap between two rows on any walls."
+        if tables := self.problem.pair_rules:
+            bounds += self.of_tables(tables, self.weights(self.required), _swing)
         return bounds, text
 
     @cached_property
@@ -190,14 +207,14 @@ class Bounds(Stakes):
         against = self.repulsion + at_ends(problem.different, self.different, size)
         joining = self.share(against, max(1, free))
         if not problem.exchangeable:  # None of the labels that it may take is sure to be paid for.
-            joining = self.share(against, self.choices[problem.groups]) + self.label_price
+            if problem.pair_rules:
+                against += self.of_tables(problem.pair_rules, self.required, self.largest_column)
+            joining = self._best_of(self.choices[problem.groups], against) + self.label_price
         if may_add_label(problem):
             return joining.minimum(self.label_price)
         # Or it joins the best of the labels that no rule can forbid, and pays for that label.
-        clear = self.choices[problem.groups] - np.bincount(
-            problem.different.ravel(), minlength=size
-        )
-        unopposed = self.share(self.repulsion, np.maximum(clear, 1)) + self.label_price
+        clear = self.clear_labels(np.arange(size))
+        unopposed = self._best_of(np.maximum(clear, 1), self.repulsion) + self.label_price
         cheapest = joining.minimum(unopposed).where(clear > 0, joining)
         return (
             (cheapest + self._crowding).minimum(self._starting_over)
@@ -214,12 +231,27 @@ class Bounds(Stakes):
         if may_add_label(problem):
             return leaving
         # Lemma "clear label": with r rules, K - r labels are clear, and they share its repulsion.
-        rules = np.bincount(problem.groups[problem.different].ravel(), minlength=len(leaving))
-        clear = self.choices - rules
-        moving = leaving + self.share(self.by_group(self.repulsion), np.maximum(clear, 1))
+        clear = self.clear_labels(problem.groups)
+        moving = leaving + self._best_of(np.maximum(clear, 1), self.repulsion, self.by_group)
         if problem.sizes:
             moving += self.by_group(self._crowding)
         return moving.minimum(self._starting_over).where(clear > 0, self._starting_over)
+
+    def _best_of(
+        self,
+        choices: Array,
+        repulsion: Rationals,
+        gathered: Callable[[Rationals], Rationals] = lambda by_vertex: by_vertex,
+    ) -> Rationals:
+        """Lemma "best label": the cheapest of so many costs no more than their mean.
+
+        That bounds the tables too, unless their largest entries bound them better.
+        """
+        best = self.share(gathered(repulsion), choices)
+        if not self.problem.features & TABLES:
+            return best
+        mean = self.share(gathered(repulsion + self.table_sum), choices)
+        return mean.minimum(best + gathered(self.table_peak))
 
     @cached_property
     def _shedding(self) -> Fraction | None:
@@ -229,15 +261,17 @@ class Bounds(Stakes):
         limit, a part above it holds enough free vertices to choose among; and some part has space.
         """
         problem = self.problem
-        upper = [limit for limit in problem.sizes if limit.most is not None]
+        upper = [s for s in problem.sizes if s.most is not None or s.by_label is not None]
         if len(upper) != 1 or _has_lower_limit(problem):
             return None
         free = upper[0].weights == 1
         free[problem.different] = free[problem.same] = free[problem.forbidden[:, 0]] = False
-        choice = (upper[0].most or 0) + 1 - int(upper[0].weights[~free].sum())
-        if not 1 <= choice <= np.count_nonzero(free):
+        free[all_pairs(problem.pair_rules)] = False
+        most = int(upper[0].ends(self.labels)[1].min())
+        choice = most + 1 - int(upper[0].weights[~free].sum())
+        if not 1 <= choice <= np.count_nonzero(free) or (problem.exact and not most):
             return None
-        costs = (self.attraction + self.repulsion)[free]
+        costs = (self.attraction + self.repulsion + self.table_peak)[free]
         return (
             Fraction(int(np.sort(costs.numerators)[-choice]), costs.denominator) + self.label_price
         )
@@ -265,13 +299,15 @@ class Bounds(Stakes):
         """
         problem = self.problem
         pairs, costs, _ = problem.open_costs
-        highest, used = costs.maximum(0).sum(), self.labels
+        highest, used = costs.maximum(0).sum() + self.own_peak.sum(), self.labels
+        highest += self.of_pair_costs(np.max).sum() / 2
         if problem.limited or (len(problem.different) and not problem.exact):
             labels = greedy_labelling(problem)
             fits = not problem.limited or not problem.violations(labels[None])[0]
             if labels.max() < used and fits:
                 together = labels[pairs[:, 0]] == labels[pairs[:, 1]]
                 highest, used = costs[together].sum(), int(labels.max()) + 1
+                highest += self.table_charge(labels)
         paid = problem.paid if problem.exchangeable else 0
         return highest - costs.minimum(0).sum() + self.label_price * max(0, used - paid)
 
@@ -280,3 +316,12 @@ class Bounds(Stakes):
         """The penalty on a `same` rule attracts too."""
         rules = at_ends(self.problem.spanning_same, self.weights(self.same), self.problem.size)
         return self.attraction + rules
+
+
+def _swing(entries: Array) -> int:
+    """The most by which two rows can differ, summed over the signed walls of any register."""
+    wide = widen(entries, largest(entries) * len(entries))
+    steps = np.diff(wide, axis=1)
+    highest = wide[:, 0] + np.maximum(steps, 0).sum(axis=1)
+    lowest = wide[:, 0] + np.minimum(steps, 0).sum(axis=1)
+    return int(highest.max() - lowest.min())

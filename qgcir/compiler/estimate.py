@@ -186,7 +186,7 @@ def _shape_of(model: Model) -> Shape:
         witnessed=witnessed,
         gadgets=_gadgets(model, pairs, counted) if by_gadgets else None,
         banned=len(model.banned),
-        slack=model.labels * sum(len(found.steps) for found in ranges),
+        slack=sum(len(found.labels) * len(found.steps) for found in ranges),
         pointers=pointers,
         idle=int(idle),
     )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 from typing import Any, ClassVar
@@ -23,9 +23,11 @@ from qgcir.ir import (
     Tiling,
     Variables,
     bind,
+    check_terms,
     shapes,
     slots,
 )
+from qgcir.problems.terms.pair_tables import PairTable
 
 
 @dataclass(frozen=True)
@@ -138,6 +140,24 @@ class Encoding(ABC):
         """Like `holds_if` the last slot is 0, but it may be 1 at higher labels too."""
         return self.holds_if(model, label, False)
 
+    def entries(self, model: Model, tables: Sequence[PairTable]) -> list[Tiling]:
+        """For the pairs of each table in turn: the entry at the labels of their ends.
+
+        On any bits it is the sum of each entry times `holds` at both ends.
+        """
+        check_terms(model, sum(np.count_nonzero(t.entries) * len(t.pairs) for t in tables))
+        held, tilings = [self.holds(model, label) for label in range(model.labels)], []
+        for table, subjects in with_subjects(tables):
+            for a, b in np.argwhere(table.entries).tolist():
+                (first, ours), (second, theirs) = held[a], held[b]
+                x = slots(first.width + second.width)
+                moved = (f.substitute(x[first.width :], spin=False) for f in second.factors)
+                rows = np.column_stack([ours[table.pairs[:, 0]], theirs[table.pairs[:, 1]]])
+                times = Rationals.full(len(rows), table.entries[a, b]).numerators
+                tiling = Tiling(Template.of(len(x), *first.factors, *moved), rows, subjects, times)
+                tilings += bind(tiling, repeats=len(model.banned) > 0)
+        return tilings
+
     @abstractmethod
     def mismatch(self, model: Model, label: int) -> Mismatch: ...
 
@@ -178,6 +198,28 @@ def with_whole_registers(model: Model, width: int) -> Model:
     registers[free] = numbers
     registers[model.pins[:, 0]] = np.where(model.code.write(model.pins[:, 1], width), ONE, ZERO)
     return replace(model, registers=registers)
+
+
+def with_subjects(tables: Sequence[PairTable]) -> Iterator[tuple[PairTable, Array]]:
+    """Each table, and the numbers of its pairs among those of all."""
+    start = 0
+    for table in tables:
+        yield table, start + np.arange(len(table.pairs))
+        start += len(table.pairs)
+
+
+def bit_products(model: Model, bits: Array, tables: Sequence[PairTable]) -> list[Tiling]:
+    """For the pairs (u, v) of each table: the sum of entries[i, j] bits[u, i] bits[v, j]."""
+    check_terms(model, sum(np.count_nonzero(t.entries) * len(t.pairs) for t in tables))
+    parts = []
+    for table, subjects in with_subjects(tables):
+        i, j = np.nonzero(table.entries)
+        first, second = bits[table.pairs[:, :1], i], bits[table.pairs[:, 1:], j]
+        rows = np.column_stack([first.ravel(), second.ravel()])
+        parts.append((rows, subjects.repeat(len(i)), np.tile(table.entries[i, j], len(subjects))))
+    if not parts:
+        return []
+    return bind(Tiling(shapes.PRODUCT, *map(np.concatenate, zip(*parts, strict=True))))
 
 
 def label_prices(by_bit: list[int], labels: int) -> list[int]:

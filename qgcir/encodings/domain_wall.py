@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from qgcir.base.exact import Array
+from qgcir.base.exact import Array, largest, widen
 from qgcir.encodings.base import (
     Encoding,
     InvalidCode,
@@ -16,10 +17,12 @@ from qgcir.encodings.base import (
     Shape,
     Sizes,
     allowed_labels,
+    bit_products,
     label_prices,
     priced_bits,
 )
 from qgcir.ir import ONE, ZERO, Block, Model, Template, Tiling, Variables, bind, shapes, slots
+from qgcir.problems.terms.pair_tables import PairTable
 
 
 class DomainWall(Encoding):
@@ -61,6 +64,13 @@ class DomainWall(Encoding):
     def closed(self, model: Model, label: int) -> tuple[Template, Array]:
         return shapes.closed_label(1, label), model.registers[:, [label - 1]]
 
+    def entries(self, model: Model, tables: Sequence[PairTable]) -> list[Tiling]:
+        # Over the bits that say "label >= c", a table becomes its differences in both directions.
+        # Those of a distance or an order are 0 away from the diagonal.
+        at_least = np.pad(model.registers, ((0, 0), (1, 0)), constant_values=ONE)
+        steps = [replace(table, entries=second_differences(table.entries)) for table in tables]
+        return bit_products(model, at_least, steps)
+
     def mismatch(self, model: Model, label: int) -> Mismatch:
         earlier, later = slots(2)
         return Mismatch(1 - earlier + later, _walls(model)[:, label], 2)
@@ -78,6 +88,11 @@ class DomainWall(Encoding):
         if paper and shape.counted:
             spread *= (n + 1) ** shape.bits
         return Sizes(n * (labels - 1) - shape.banned + shape.ceiling, 0, 2 * couplers, spread, 2)
+
+
+def second_differences(entries: Array) -> Array:
+    wide = widen(entries, 4 * largest(entries))
+    return np.diff(np.diff(wide, axis=0, prepend=0), axis=1, prepend=0)
 
 
 def _walls(model: Model) -> Array:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -16,9 +17,11 @@ from qgcir.encodings.base import (
     Sizes,
     pinned_labels,
     priced_bits,
+    with_subjects,
     with_whole_registers,
 )
-from qgcir.ir import Block, Model, Template, Tiling, bind, shapes, slots, total
+from qgcir.ir import Block, Model, Template, Tiling, bind, check_terms, shapes, slots, total
+from qgcir.problems.terms.pair_tables import PairTable
 
 
 class Log(Encoding):
@@ -63,6 +66,14 @@ class Log(Encoding):
     def closed(self, model: Model, label: int) -> tuple[Template, Array]:
         marks = shapes.set_bits(label)
         return shapes.closed_label(len(marks), label), model.registers[:, marks]
+
+    def entries(self, model: Model, tables: Sequence[PairTable]) -> list[Tiling]:
+        registers, tilings = model.registers, []
+        check_terms(model, len(tables) * 4 ** registers.shape[1])
+        for table, subjects in with_subjects(tables):
+            rows = registers[table.pairs].reshape(len(subjects), -1)
+            tilings += bind(Tiling(shapes.table(table.entries), rows, subjects))
+        return tilings
 
     def mismatch(self, model: Model, label: int) -> Mismatch:
         bits = model.registers.shape[1]

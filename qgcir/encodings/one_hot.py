@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -14,6 +15,7 @@ from qgcir.encodings.base import (
     Shape,
     Sizes,
     allowed_labels,
+    bit_products,
     label_prices,
     priced_bits,
 )
@@ -31,6 +33,7 @@ from qgcir.ir import (
     slots,
     total,
 )
+from qgcir.problems.terms.pair_tables import PairTable
 
 
 class OneHot(Encoding):
@@ -68,6 +71,9 @@ class OneHot(Encoding):
 
     def closed(self, model: Model, label: int) -> tuple[Template, Array]:
         return shapes.closed_label(1, label), model.registers[:, [label]]
+
+    def entries(self, model: Model, tables: Sequence[PairTable]) -> list[Tiling]:
+        return bit_products(model, model.registers, tables)
 
     def mismatch(self, model: Model, label: int) -> Mismatch:
         return Mismatch(1 - slots(1)[0], model.registers[:, [label]], 1)

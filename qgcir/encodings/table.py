@@ -37,6 +37,7 @@ class TableEncoding(Encoding):
             "invalid_code",
             "holds_if",
             "closed",
+            "entries",
         }
         return all(getattr(type(self), name) is getattr(TableEncoding, name) for name in members)
 

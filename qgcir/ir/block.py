@@ -142,6 +142,7 @@ class Constraint:
     | different | a rule                   | 1 if its ends share a label, else 0           |
     | same      | a rule that none implies | the same                                      |
     | forbidden | a vertex and a label     | 1 if it holds that label, else 0              |
+    | required  | a pair under a table     | 1 if its labels break that rule, else 0       |
     | size      | a label                  | the weight of the vertices that hold it       |
     | filled    | a label, if it is used   | the same                                      |
     | used      | a label                  | the vertices that hold it                     |
@@ -157,3 +158,11 @@ class Constraint:
     relation: Relation = "equals"
     value: int = 0
     lines: tuple[int, ...] = ()
+    # Where each subject has a value of its own, which stands in the place of `value`.
+    by_subject: Array | None = None
+
+    @property
+    def values(self) -> Array:
+        if self.by_subject is None:
+            return np.full(self.subjects, self.value, dtype=np.int64)
+        return self.by_subject

@@ -146,22 +146,16 @@ def _block(entry: Entry, spin: bool) -> Block:
 
 
 def _constraint(entry: Entry) -> Constraint:
-    section = entry.expecting(1).section(("subjects", "sum", "lines", "tiling"))
+    section = entry.expecting(1).section(("subjects", "sum", "by-subject", "lines", "tiling"))
     total, lines = section.one("sum", 2), section.optional("lines", None)
-    tilings = []
+    tilings, own = [], section.optional("by-subject")
     for tiling in section.all("tiling"):
         inner = tiling.expecting(0).section(("kind", "template", "rows", "coefficients"))
         template = _template(inner, spin=False)
         table = inner.table("rows", template.width + 1)
         counts = inner.optional("coefficients")
-        tilings.append(
-            Tiling(
-                template,
-                table[:, :-1],
-                table[:, -1],
-                counts.wholes(1)[:, 0] if counts else None,
-            )
-        )
+        times = counts.wholes(1)[:, 0] if counts else None
+        tilings.append(Tiling(template, table[:, :-1], table[:, -1], times))
     return Constraint(
         entry.word(),
         section.one("subjects").count(),
@@ -169,6 +163,7 @@ def _constraint(entry: Entry) -> Constraint:
         cast(Relation, total.word(choices=get_args(Relation))),
         total.whole(1),
         lines.counts(0) if lines else (),
+        own.wholes(1)[:, 0] if own else None,
     )
 
 

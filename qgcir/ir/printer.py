@@ -78,6 +78,8 @@ def _block(block: Block) -> Iterator[str]:
 def _constraint(constraint: Constraint) -> Iterator[str]:
     yield f"subjects {constraint.subjects}"
     yield f"sum {constraint.relation} {constraint.value}"
+    if constraint.by_subject is not None:
+        yield from table_text("by-subject", constraint.by_subject[:, None])
     if constraint.lines:
         yield f"lines {' '.join(map(str, constraint.lines))}"
     for tiling in constraint.tilings:

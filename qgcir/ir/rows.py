@@ -76,7 +76,7 @@ def each_row(groups: Iterable[Rows]) -> Iterator[Row]:
 def _expanded(constraint: Constraint, size: int) -> Rows:
     from scipy.sparse import coo_array
 
-    values = np.full(constraint.subjects, constraint.value, dtype=np.int64)
+    values = constraint.values.copy()
     entries = [np.zeros((3, 0), dtype=np.int64)]
     for tiling in constraint.tilings:
         times = np.ones(len(tiling.rows), np.int64)

@@ -4,6 +4,10 @@ from __future__ import annotations
 
 from functools import lru_cache
 
+import numpy as np
+
+from qgcir.base.exact import Array
+from qgcir.base.limits import check_limit
 from qgcir.ir.polynomial import Polynomial, Template, slots
 
 CONSTANT = Template.of(0, Polynomial({(): 1}))
@@ -31,6 +35,34 @@ def equal(bits: int) -> Template:
     x = slots(2 * bits)
     factors = tuple(1 - u - v + 2 * u * v for u, v in zip(x[:bits], x[bits:], strict=True))
     return Template(2 * bits, factors, "equal") if bits else CONSTANT
+
+
+def table(entries: Array) -> Template:
+    """The entry at the codes of two registers, and 0 at a spare code. Slots: as for `equal`."""
+    bits = code_bits(len(entries))
+    check_limit("template-terms", 4**bits, advice="use fewer labels, or another --encoding")
+    values = np.zeros((1 << bits, 1 << bits), object)
+    values[: len(entries), : len(entries)] = entries.T
+    coefficients = _over_subsets(values.ravel(), -1).tolist()
+    terms = {tuple(set_bits(mask)): value for mask, value in enumerate(coefficients) if value}
+    return Template(2 * bits, (Polynomial(terms),), "table")
+
+
+def entries_of(template: Template) -> Array:
+    """The inverse of `table`, with a row and a column for every code."""
+    coefficients = np.zeros(1 << template.width, object)
+    for monomial, value in template.polynomial.terms.items():
+        coefficients[sum(1 << slot for slot in monomial)] = value
+    return _over_subsets(coefficients, 1).reshape(1 << template.width // 2, -1).T
+
+
+def _over_subsets(by_mask: Array, sign: int) -> Array:
+    """Möbius's transform: with 1, from a polynomial's coefficients to its values; with -1, back."""
+    result = by_mask.copy()
+    for bit in range(len(result).bit_length() - 1):
+        halves = result.reshape(-1, 2, 1 << bit)
+        halves[:, 1] += sign * halves[:, 0]
+    return result
 
 
 def holds(bits: int, label: int) -> Template:

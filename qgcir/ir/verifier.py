@@ -25,7 +25,7 @@ def faults(model: Model, checked: Model | None = None) -> Iterator[str]:
         yield f"{model.labels} labels are on offer, which is below 1 or above the problem's limit"
     whole = model.problem.exact or not model.problem.exchangeable
     if whole and model.labels != model.problem.limit:
-        yield "with an exact number of labels, or any forbidden, every label must be on offer"
+        yield "with an exact number of labels, or labels that differ, every label must be on offer"
     for name, pairs in (("pins", model.pins), ("banned", model.banned)):
         if not is_table(pairs, 2) or not (
             within(pairs[:, 0], 0, vertices) and within(pairs[:, 1], 0, model.labels)
@@ -81,6 +81,8 @@ def _variable_faults(model: Model) -> Iterator[str]:
 def _constraint_faults(constraint: Constraint, model: Model) -> Iterator[str]:
     if constraint.relation not in get_args(Relation):
         yield f"its relation must be one of {', '.join(get_args(Relation))}"
+    if len(constraint.values) != constraint.subjects:
+        yield "if any subject has a value of its own, each needs one"
     for tiling in constraint.tilings:
         subjects = tiling.subjects
         if subjects.shape != (len(tiling.rows),) or not within(subjects, 0, constraint.subjects):
@@ -125,7 +127,7 @@ def _is_named_shape(block: Block | Tiling, model: Model) -> bool:
     """Whether the template and the rows are what passes take a block of this kind for."""
     template, bits = block.template, model.registers.shape[1]
     kind, arguments = template.kind, template.arguments
-    wanted = 0 if kind == "equal" else 1
+    wanted = 0 if kind in ("equal", "table") else 1
     if len(arguments) != wanted or not all(0 <= a <= model.labels for a in arguments):
         return False
     expected: Template
@@ -134,14 +136,19 @@ def _is_named_shape(block: Block | Tiling, model: Model) -> bool:
         columns = [shapes.set_bits(arguments[0])] if model.code.binary else []
     elif model.code.binary and bits and kind == "equal":
         expected, columns = shapes.equal(bits), [list(range(bits))] * 2
+    elif model.code.binary and bits and kind == "table":  # It may be any polynomial.
+        return template.width == 2 * bits and _reads(block, model, [list(range(bits))] * 2)
     elif model.code.binary and bits and kind in shapes.ON_ONE_REGISTER:
         expected, columns = shapes.ON_ONE_REGISTER[kind](bits, *arguments), [list(range(bits))]
     else:
         return False
     if model.spin:
         expected = expected.converted(spin=True)
-    if template != expected:
-        return False
+    return template == expected and _reads(block, model, columns)
+
+
+def _reads(block: Block | Tiling, model: Model, columns: list[list[int]]) -> bool:
+    """Whether each row begins with these columns of one register, then of another, and so on."""
     start = 0
     for register in columns:
         owners = model.owners[block.rows[:, start]]

@@ -90,7 +90,7 @@ def _check_needs(step: Pass, model: Model) -> None:
     feature = max(unknown, key=lambda feature: feature.value)
     what, source = WORDING[feature]
     remedy = f"run it before {source}, or leave one of them out" if source else None
-    if feature in Feature.LIMITED and _is_built_in(step):
+    if feature in Feature.LIMITED | Feature.TABLES and _is_built_in(step):
         remedy = "the paper does not cover these, so -O0 does not: use -O1 or -O2"
     if feature in Feature.ANY_ENCODING:
         known = (name for name, code in CODES.items() if code.feature in step.handles)

@@ -10,12 +10,13 @@ from qgcir.problems.terms.sizes import SizeLimit
 
 @dataclass(frozen=True, eq=False)
 class SizeRange:
-    """Each label's load is from `low` to `high`, or, if `optional`, the label is unused.
+    """The load of each of the `labels` is from `low` to `high`, or, if `optional`, it is unused.
 
     That holds exactly if some bits b make load + sum of `steps[j]` b[j] equal to `target`.
     """
 
     limit: SizeLimit
+    labels: list[int]
     low: int
     high: int
     optional: bool
@@ -41,13 +42,20 @@ def size_ranges(problem: Problem, labels: int, least_labels: int) -> list[SizeRa
     What the other parts cannot hold is left to this one, so equal parts have no slack at all.
     """
     all_used = max(least_labels, problem.fewest_parts) >= labels
-    ranges = []
-    for limit in problem.sizes:
-        total, least = limit.total, limit.binding_least
-        high = total if limit.most is None else min(limit.most, total)
-        if all_used:
-            high = max(0, min(high, total - (labels - 1) * least))
-        low = min(high, max(least, total - (labels - 1) * high))
-        if least or high < total:
-            ranges.append(SizeRange(limit, low, high, optional=least > 0 and not all_used))
-    return ranges
+    return [found for limit in problem.sizes for found in _ranges(limit, labels, all_used)]
+
+
+def _ranges(limit: SizeLimit, labels: int, all_used: bool) -> list[SizeRange]:
+    total = limit.total
+    leasts, mosts = (ends.tolist() for ends in limit.binding_ends(labels))
+    spare = total - sum(leasts) if all_used else total
+    highs = [max(0, min(most, least + spare)) for least, most in zip(leasts, mosts, strict=True)]
+    room = sum(highs) - total
+    alike: dict[tuple[int, int, bool], list[int]] = {}
+    for label, (least, most, high) in enumerate(zip(leasts, mosts, highs, strict=True)):
+        low, optional = min(high, max(least, high - room)), least > 0 and not all_used
+        if optional and least > high:  # It must stay unused, so it gets a range that no load meets.
+            low = high = total + 1
+        if least or most < total:
+            alike.setdefault((low, high, optional), []).append(label)
+    return [SizeRange(limit, members, *ends) for ends, members in alike.items()]

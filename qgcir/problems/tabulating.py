@@ -16,7 +16,7 @@ import numpy as np
 
 from qgcir.base.exact import Array, Rationals, largest, widen
 from qgcir.problems.problem import Problem
-from qgcir.problems.terms.pair_tables import PairTable
+from qgcir.problems.terms.pair_tables import PairTable, all_pairs, all_weights
 from qgcir.problems.terms.vertex_tables import cells_of
 
 
@@ -75,6 +75,5 @@ def _shared(tables: Iterable[PairTable], weighted: bool) -> Iterator[PairTable]:
     for table in tables:
         equal.setdefault(tuple(table.entries.ravel().tolist()), []).append(table)
     for alike in equal.values():
-        pairs = np.concatenate([table.pairs for table in alike])
-        weights = Rationals.concatenate([table.weights for table in alike]) if weighted else None
-        yield PairTable.of(alike[0].entries, pairs, weights)
+        weights = all_weights(alike) if weighted else None
+        yield PairTable.of(alike[0].entries, all_pairs(alike), weights)

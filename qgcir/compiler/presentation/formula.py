@@ -126,9 +126,11 @@ class Formula:
         self._check_size()
         naming = Naming(self._model)
         return [
-            _RELATIONS[constraint.relation](sympy.Add(*terms), constraint.value)
+            _RELATIONS[constraint.relation](sympy.Add(*terms), int(value))
             for constraint in self._model.constraints
-            for terms in subject_terms(constraint, naming)
+            for terms, value in zip(
+                subject_terms(constraint, naming), constraint.values, strict=True
+            )
         ]
 
     def _paragraphs(self, full: bool) -> list[list[Line]]:
@@ -270,8 +272,9 @@ def _tuple(items: Sequence[Piece]) -> Piece:
 def _constraint(constraint: Constraint, naming: Naming, most: Most) -> list[Line]:
     count = plural(constraint.subjects, "constraint")
     lines = [_heading(f"subject to {constraint.kind}", constraint.lines, count)]
-    bound = joined(_SIGNS[constraint.relation], Piece.sign(str(constraint.value)))
-    for terms in islice(subject_terms(constraint, naming), most.sums):
+    sums = zip(subject_terms(constraint, naming), constraint.values, strict=True)
+    for terms, value in islice(sums, most.sums):
+        bound = joined(_SIGNS[constraint.relation], Piece.sign(str(value)))
         lines.append([*added(terms, most.terms), bound])
     if rest := constraint.subjects - len(lines) + 1:
         lines.append([Piece.words(f"... and {rest:,} more")])

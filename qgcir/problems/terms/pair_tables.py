@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -10,6 +10,7 @@ import numpy as np
 
 from qgcir.base.exact import Array, Rationals, is_table, largest, widen, within
 from qgcir.base.keyed_text import Entry, Section, section_text, table_text
+from qgcir.problems.pairs import no_pairs
 from qgcir.problems.terms.base import CELLS_AT_ONCE, About, Kind
 from qgcir.problems.terms.vertex_tables import VertexTables, cells_of
 
@@ -152,6 +153,16 @@ class PairTables(Kind):
             "pair_costs": tuple(map(_parsed, section.all("pair-cost"))),
             "pair_rules": tuple(map(_parsed, section.all("pair-rule"))),
         }
+
+
+def all_pairs(tables: Sequence[PairTable]) -> Array:
+    """The pairs of each table in turn."""
+    return np.concatenate([no_pairs(), *(table.pairs for table in tables)])
+
+
+def all_weights(tables: Sequence[PairTable]) -> Rationals:
+    """The weight of each of `all_pairs`."""
+    return Rationals.concatenate([table.weights for table in tables])
 
 
 def barred_within(rule: PairTable, groups: Array) -> Array:

@@ -73,6 +73,12 @@ class SizeLimit:
             rows[: len(self.by_label)] = self.by_label[:labels]
         return rows[:, 0], rows[:, 1]
 
+    def binding_ends(self, labels: int) -> tuple[Array, Array]:
+        """Like `ends`, with 0 for a least that any one vertex meets, and no most past the total."""
+        least, most = self.ends(labels)
+        binds = least > self.weights.min(initial=MOST_TOTAL + 1)
+        return np.where(binds, least, 0), np.minimum(most, self.total)
+
     @property
     def total(self) -> int:
         return int(self.weights.sum())
