@@ -33,17 +33,26 @@ def value_of(problem, labels):
         load = sum(
             w for w, held in zip(limit.weights.tolist(), labels, strict=True) if held == label
         )
-        if load < limit.least or (limit.most is not None and load > limit.most):
+        least, most = (limit.least, limit.most) if limit.by_label is None else limit.by_label[label]
+        if load < least or (most is not None and load > most):
+            return None
+    for rule in problem.pair_rules:
+        if any(rule.entries[labels[u], labels[v]] for u, v in rule.pairs):
             return None
     costs = zip(problem.pairs.tolist(), problem.costs.tolist(), strict=True)
     paired = sum((cost for (u, v), cost in costs if labels[u] == labels[v]), Fraction(0))
+    for table in problem.pair_costs:
+        for (u, v), weight in zip(table.pairs, table.weights.tolist(), strict=True):
+            paired += weight * int(table.entries[labels[u], labels[v]])
+    for vertex, label in enumerate(labels if len(problem.vertex_costs) else ()):
+        paired += problem.vertex_costs.at(vertex * problem.limit + label)
     return problem.constant + paired + problem.label_cost * max(used, problem.paid)
 
 
 def optimum_of(problem):
     """The least objective, or None if nothing is feasible. Vertex v needs no label above v."""
     labellings = product(*(range(v + 1) for v in range(problem.size)))
-    if len(problem.forbidden):  # Unless the labels differ.
+    if problem.label_names:  # Unless the labels differ.
         labellings = product(range(problem.limit), repeat=problem.size)
     values = (value_of(problem, labels) for labels in labellings)
     return min((value for value in values if value is not None), default=None)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -58,23 +58,28 @@ class Stakes:
         return np.asarray(self.problem.allowed.sum(axis=1))
 
     def clear_labels(self, groups: Array) -> Array:
-        """For each of these `groups` of vertices: labels that its rules leave it, come what may.
+        """For each of these `groups` of vertices: how many labels its rules leave it at worst.
 
-        A `different` rule takes one label away, and a table as many as one of its columns forbids.
-        Or count the labels that no column forbids, if those are more.
+        A `different` rule takes one away, and a table as many as one of its columns forbids.
         """
         problem, count = self.problem, int(groups.max(initial=-1)) + 1
-        whole = np.zeros(count, np.int64)
-        whole[groups] = problem.groups
-        taken = np.bincount(groups[problem.different].ravel(), minlength=count)
+        clear = np.zeros(count, np.int64)
+        clear[groups] = self.choices[problem.groups]
+        clear -= np.bincount(groups[problem.different].ravel(), minlength=count)
         if not problem.pair_rules:
-            return np.asarray(self.choices[whole] - taken)
-        safe = problem.allowed[whole] & (taken == 0)[:, None]
-        for rule in problem.pair_rules:
-            for ends, entries in zip(rule.pairs.T, (rule.entries, rule.entries.T), strict=True):
-                np.add.at(taken, groups[ends], entries.sum(axis=0).max())
-                safe[groups[ends]] &= ~entries.any(axis=1)
-        return np.asarray(np.maximum(self.choices[whole] - taken, safe.sum(axis=1)))
+            return clear
+        for vertices, entries in _from_each_end(problem.pair_rules):
+            np.subtract.at(clear, groups[vertices], entries.sum(axis=0).max())
+        return np.asarray(np.maximum(clear, self.safe_labels(groups).sum(axis=1)))
+
+    def safe_labels(self, groups: Array) -> Array:
+        """A group-by-label table of those that break no rule, whatever the other groups take."""
+        problem = self.problem
+        safe = problem.allowed[problem.groups[np.unique(groups, return_index=True)[1]]]
+        safe[groups[problem.different]] = False
+        for vertices, entries in _from_each_end(problem.pair_rules):
+            safe[groups[vertices]] &= ~entries.any(axis=1)
+        return np.asarray(safe)
 
     @cached_property
     def table_peak(self) -> Rationals:
@@ -137,3 +142,10 @@ class Stakes:
 
     def by_group(self, by_vertex: Rationals) -> Rationals:
         return by_vertex.sum_by(self.problem.groups, self.problem.group_count)
+
+
+def _from_each_end(tables: Sequence[PairTable]) -> Iterator[tuple[Array, Array]]:
+    """The vertices at one end of a table's pairs, and the table with their labels as rows."""
+    for table in tables:
+        yield table.pairs[:, 0], table.entries
+        yield table.pairs[:, 1], table.entries.T

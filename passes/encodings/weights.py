@@ -108,14 +108,21 @@ class Bounds(Stakes):
                 "That costs at most lambda plus the group's attracting weight."
             )
             return self.by_group(self.attraction).max() + self.label_price, text
-        if self._shedding is not None and self._shedding < self._starting_over:
+        text = "Missing a limit costs more than any labelling could save against a feasible one."
+        ways = [(self._starting_over, text)]
+        if self._shedding is not None:
             text = (
                 "A part that is too large has a vertex without rules, and another part has space "
                 "for it. Moving the cheapest costs at most lambda plus all its costs."
             )
-            return self._shedding, text
-        text = "Missing a limit costs more than any labelling could save against a feasible one."
-        return self._starting_over, text
+            ways.append((self._shedding, text))
+        if self._sheltering is not None:
+            text = (
+                "A part that is too large sends a vertex to a label that has no limit, and that no "
+                "rule can forbid it. That costs at most lambda plus all its costs."
+            )
+            ways.append((self._sheltering, text))
+        return min(ways, key=lambda way: way[0])
 
     @cached_property
     def empty_label(self) -> Fraction:
@@ -271,10 +278,32 @@ class Bounds(Stakes):
         choice = most + 1 - int(upper[0].weights[~free].sum())
         if not 1 <= choice <= np.count_nonzero(free) or (problem.exact and not most):
             return None
-        costs = (self.attraction + self.repulsion + self.table_peak)[free]
+        costs = self._all_costs[free]
         return (
             Fraction(int(np.sort(costs.numerators)[-choice]), costs.denominator) + self.label_price
         )
+
+    @cached_property
+    def _sheltering(self) -> Fraction | None:
+        """Lemma "refuge": the cost of moving any group to a safe label without limits, if any."""
+        problem = self.problem
+        if "label-sizes" not in problem.features or _has_lower_limit(problem):
+            return None
+        refuges = self.safe_labels(problem.groups)
+        for limit in problem.sizes:
+            most = limit.ends(self.labels)[1]
+            refuges &= most >= limit.total
+            heaviest = limit.summed_by(problem.groups, problem.group_count).weights.max()
+            if problem.exact and heaviest > most.min():  # It could be alone on its label.
+                return None
+        if not refuges.any(axis=1).all():
+            return None
+        return self.by_group(self._all_costs).max() + self.label_price
+
+    @property
+    def _all_costs(self) -> Rationals:
+        """For each vertex: the most that any one move can add to its costs."""
+        return self.attraction + self.repulsion + self.table_peak
 
     @cached_property
     def _crowding(self) -> Rationals:

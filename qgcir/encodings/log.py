@@ -71,7 +71,7 @@ class Log(Encoding):
         registers, tilings = model.registers, []
         check_terms(model, len(tables) * 4 ** registers.shape[1])
         for table, subjects in with_subjects(tables):
-            rows = registers[table.pairs].reshape(len(subjects), -1)
+            rows = registers[table.pairs].reshape(len(subjects), 2 * registers.shape[1])
             tilings += bind(Tiling(shapes.table(table.entries), rows, subjects))
         return tilings
 

@@ -8,9 +8,10 @@ import numpy as np
 
 from qgcir.base.exact import Array
 from qgcir.problems.adjacency import Adjacency, adjacency
+from qgcir.problems.cheapest_fit import cheapest_fit
 from qgcir.problems.cliques import greedy_clique
 from qgcir.problems.colouring import by_saturation, first_fit
-from qgcir.problems.problem import Problem, distinct_pairs
+from qgcir.problems.problem import TABLES, Problem, distinct_pairs
 
 __all__ = [
     "Adjacency",
@@ -24,6 +25,8 @@ __all__ = [
 ]
 
 _RECOLOURING_BUDGET = 60_000
+# It takes a step in Python for each vertex.
+_CHEAPEST_FIT_UP_TO = 10_000
 
 
 def conflicts(problem: Problem, *, soft: bool = False) -> Array:
@@ -79,16 +82,16 @@ def greedy_colouring(neighbours: Adjacency, floor: int = 2) -> list[int]:
 def greedy_labelling(problem: Problem) -> Array:
     """A labelling that meets every pair rule, greedily. It may miss the label limit.
 
-    With sizes or forbidden labels it tries to meet those too, and may then miss any rule.
+    With sizes or labels that differ it tries to meet those too, and may then miss any rule.
     """
     neighbours = conflict_graph(problem)
-    colours = _first_fit(problem, neighbours) if problem.limited else greedy_colouring(neighbours)
+    colours = _fitted(problem, neighbours) if problem.limited else greedy_colouring(neighbours)
     labels: Array = np.array(colours, dtype=np.int64)[problem.groups]
     return labels
 
 
-def _first_fit(problem: Problem, neighbours: Adjacency) -> Array:
-    """Each group takes the first allowed label with space for it; those with few choices lead."""
+def _fitted(problem: Problem, neighbours: Adjacency) -> Array:
+    """Each group takes an allowed label with space for it; those with few choices lead."""
     count = len(neighbours)
     upper = [s.summed_by(problem.groups, count) for s in problem.sizes if s.most is not None]
     weights = np.array([limit.weights for limit in upper], np.int64).reshape(len(upper), count).T
@@ -96,4 +99,7 @@ def _first_fit(problem: Problem, neighbours: Adjacency) -> Array:
     allowed = np.ones((count, 0), bool) if problem.exchangeable else problem.allowed
     order = by_saturation(neighbours).order
     order = order[np.argsort(allowed.sum(axis=1)[order], kind="stable")]
+    if problem.features & TABLES and count <= _CHEAPEST_FIT_UP_TO:
+        merged = problem.relabelled(problem.groups, range(count)) if len(problem.same) else problem
+        return cheapest_fit(merged, order)
     return first_fit(neighbours, order, allowed, weights, most)

@@ -8,8 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from qgcir.base.diagnostics import plural
+from qgcir.base.exact import Array
 from qgcir.problems.problem import Problem
 from qgcir.problems.terms.sizes import SizeLimit
+
+_ALL_APPLY = "`allow` and `forbid` all apply at once, and --labels K keeps the first K labels"
 
 
 @dataclass(frozen=True)
@@ -23,7 +26,7 @@ class Obstacle:
 
 def obstacles(problem: Problem) -> Iterator[Obstacle]:
     """Each reason that counting alone gives for there being no solution. Take only the first."""
-    if len(problem.forbidden):
+    if not problem.exchangeable:
         yield from _of_labels(problem)
     for limit in problem.sizes:
         yield from _of_sizes(problem, limit)
@@ -40,27 +43,39 @@ def _of_labels(problem: Problem) -> Iterator[Obstacle]:
     choices = allowed.sum(axis=1)
     for vertex in np.flatnonzero(choices == 0)[:1]:
         message = f"{_with_group(problem, vertex)} may take no label"
-        yield Obstacle(
-            "forbid",
-            message,
-            "`allow` and `forbid` all apply at once, and --labels K keeps the first K labels",
-        )
+        if len(problem.forbidden):
+            yield Obstacle("forbid", message, _ALL_APPLY)
+        yield Obstacle("require", message, "a rule between two of them forbids each shared label")
     only = np.where(choices == 1, allowed.argmax(axis=1), -1)
     ends = only[problem.different]
     for u, v in problem.different[(ends[:, 0] == ends[:, 1]) & (ends[:, 0] >= 0)][:1]:
         label = problem.label_names[only[u]]
         message = f"{names[u]} and {names[v]} must differ, but both may take only `{label}`"
-        yield Obstacle("forbid", message, "allow one of them another label")
+        yield Obstacle(
+            "forbid" if len(problem.forbidden) else "different",
+            message,
+            "allow one of them another label",
+        )
+    for rule in problem.pair_rules:
+        ends = only[rule.pairs]
+        for u, v in rule.pairs[(ends >= 0).all(axis=1) & (rule.entries[tuple(ends.T)] > 0)][:1]:
+            first, second = (problem.label_names[only[end]] for end in (u, v))
+            message = (
+                f"{names[u]} may take only `{first}` and {names[v]} only `{second}`, "
+                "which a rule forbids"
+            )
+            yield Obstacle("require", message, "allow one of them another label")
     for label in np.flatnonzero(~allowed.any(axis=0))[:1] if problem.exact else ():
         message = f"every label must be used, but no vertex may take `{problem.label_names[label]}`"
         yield Obstacle("labels", message, "write `labels <= { ... }`, or allow it somewhere")
     for limit in problem.sizes:
         fixed = np.bincount(only[only >= 0], limit.weights[only >= 0]).astype(np.int64)
-        if limit.most is not None and fixed.max(initial=0) > limit.most:
-            most = limit.shown_end("most", int(fixed.argmax()))
+        excess = fixed - limit.ends(len(fixed))[1]
+        if excess.max(initial=0) > 0:
+            label = int(excess.argmax())
             message = (
-                f"the vertices that must take `{problem.label_names[fixed.argmax()]}` have a "
-                f"{limit.name} of {limit.shown(int(fixed.max()))}, above {most}"
+                f"the vertices that must take `{problem.label_names[label]}` have a {limit.name} "
+                f"of {limit.shown(int(fixed[label]))}, above {limit.shown_end('most', label)}"
             )
             yield Obstacle("size", message, "raise the limit, or allow them other labels")
 
@@ -74,6 +89,8 @@ def _of_sizes(problem: Problem, limit: SizeLimit) -> Iterator[Obstacle]:
     if needed * limit.least > limit.total:
         message = f"{needed:,} parts of {name} {least} or more need more than the {total} there is"
         yield Obstacle("size", message, "lower the limit, or ask for fewer labels")
+    if limit.by_label is not None:
+        yield from _of_each_label(problem, limit, limit.by_label)
     if limit.most is None:
         return
     most = limit.shown_end("most")
@@ -93,6 +110,17 @@ def _of_sizes(problem: Problem, limit: SizeLimit) -> Iterator[Obstacle]:
         parts = plural(problem.limit, "part")
         message = f"{parts} of {name} {most} or less cannot hold all {total}"
         yield Obstacle("size", message, f"raise the limit, or allow {limit.fewest_parts:,} labels")
+
+
+def _of_each_label(problem: Problem, limit: SizeLimit, ends: Array) -> Iterator[Obstacle]:
+    least, most = ends.astype(object).sum(axis=0)
+    total = f"the vertices have a {limit.name} of {limit.shown(limit.total)} in all"
+    if most < limit.total:
+        message = f"{total}, and the labels can hold only {limit.shown(most)}"
+        yield Obstacle("size", message, "raise a label's limit, or add a label")
+    if problem.exact and least > limit.total:
+        message = f"{total}, and the labels need {limit.shown(least)}"
+        yield Obstacle("size", message, "lower a label's limit, or write `labels <= { ... }`")
 
 
 def _with_group(problem: Problem, vertex: int) -> str:

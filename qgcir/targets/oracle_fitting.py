@@ -39,6 +39,7 @@ def fitted(model: Model, passes: Sequence[Pass]) -> Model:
         raise error("pipeline", message, help="give it only passes on labels before that")
     problem, width = model.problem, model.registers.shape[1]
     tests = len(problem.open_costs.pairs) + len(problem.different) + len(problem.spanning_same)
+    tests += (len(problem.tabled_pairs) * model.labels + len(problem.vertex_costs)) // 2
     if problem.sizes or problem.exact or (problem.counts_labels and model.labels > problem.paid):
         tests += problem.size * (model.labels if model.code.binary else 1)
     # About the least that they take, to refuse before they are built.

@@ -22,10 +22,25 @@ _COSTS = (
 )
 _BROAD_COSTS = ("", "alpha = weight", "beta = weight", "alpha = weight + 1", "beta = weight - 1/2")
 _EXPONENTS = (0, 18, -18, 16, -16, 15, -15, 12, -12, 9, -9, 6, -6, 3, -3)
-_PRICE = re.compile(r"((?:alpha|beta|α|β|lambda) = )([^}]*[^} ])")
+_PRICE = re.compile(r"((?:alpha|beta|α|β|lambda|cost) = )([^}]*[^} ])")
 _CONDITIONS = (
     *("weight > 1", "weight < 0 or weight == 2", "not weight", "u.size + v.size >= 2"),
     *("degree(u) != degree(v) and total_weight > 0",),
+)
+# In these, U and V stand for the numbers of the two ends' labels.
+_VERTEX_COSTS = ("V", "if(V == v.size, 0, 1)", "if(V == 1, 1, 0)", "(V - v.size)^2")
+_PAIR_COSTS = (
+    *("abs(U - V)", "U * V", "if(U == 0 and V == 1, 1, 0)", "max(U - V, u.size)"),
+    *("if(abs(U - V) == 1, 1, 0)", "if(U + V == 2, 0, 1)"),
+)
+_RULES = (
+    *("U == 0 or V == 0", "U <= V", "U < V", "abs(U - V) != 1", "U + V != 2", "abs(U - V) <= 1"),
+    *("U != 1 or V != u.size",),
+)
+_LABEL_LIMITS = (
+    *("size <= if(label.index == 0, {n}, 1)", "size <= {n} - label.index", "size >= label.index"),
+    *("size(size) <= 1 + 2 * label.index", "size(size) >= if(label.index == 1, 2, 0)"),
+    *("size = 1 + label.index", "size(size) <= if(label.index == 1, 0, 9)"),
 )
 
 
@@ -39,11 +54,13 @@ def specs(
     rules: bool = True,
     wide: bool = False,
     limited: bool = False,
+    tables: bool = False,
 ) -> str:
     """The text of a spec. A few are plainly infeasible, and refused when parsed.
 
     With `wide`, its costs mix up to three scales between 1e-18 and 1e18. With `limited`, it
-    limits the sizes of parts, or names its labels and forbids some, or both.
+    limits the sizes of parts, or names its labels and forbids some, or both. With `tables`, it
+    also has costs, rules or limits that read the labels.
     """
     # Every vertex and pair is drawn even if it is left out, so that shrinking can drop any one
     # without shifting the draws of the rest.
@@ -89,6 +106,9 @@ def specs(
         statements.append(f"labels <= {max_labels}")
     if limited:
         statements = draw(_limited(statements, names, max_labels))
+    if tables:
+        present = [pair for pair in pairs if pair not in absent]
+        statements = draw(_tabled(statements, names, present, max_labels, costs, rules))
     if price := draw(st.sampled_from(("", "1", "", "1/4", "3"))):
         statements.append(f"lambda = {price}")
     if wide:
@@ -124,6 +144,34 @@ def _limited(draw: st.DrawFn, statements: list[str], names: list[str], most: int
 
 
 @st.composite
+def _tabled(
+    draw: st.DrawFn,
+    statements: list[str],
+    names: list[str],
+    pairs: list[str],
+    most: int,
+    costs: bool,
+    rules: bool,
+) -> list[str]:
+    """The statements, a limit on the labels, and clauses that tell the labels apart."""
+    turned = [" -- ".join(pair.split(" -- ")[::-1]) for pair in pairs]
+    on_pairs = st.sampled_from(("edges", "edges where weight == 1", *pairs, *turned))
+    on_vertices = st.sampled_from(("vertices", "vertices", *names))
+    kinds = [st.sampled_from(_LABEL_LIMITS).map(lambda limit: limit.format(n=len(names)))]
+    if costs:
+        for selectors, forms in ((on_vertices, _VERTEX_COSTS), (on_pairs, _PAIR_COSTS)):
+            parts = selectors, st.sampled_from(_NUMBERS), st.sampled_from(forms)
+            kinds.append(st.builds("on {} {{ cost = {} * ({}) }}".format, *parts))
+    if rules:
+        kinds.append(st.builds("on {} {{ require {} }}".format, on_pairs, st.sampled_from(_RULES)))
+    added = draw(st.lists(st.one_of(kinds[::-1]), min_size=1, max_size=4))
+    if not any(statement.startswith("labels") for statement in statements):
+        added.append(f"labels <= {draw(st.integers(min(2, most), most))}")
+    text = "\n".join(added).replace("U", "label(u).index").replace("V", "label(v).index")
+    return [*statements, *text.splitlines()]
+
+
+@st.composite
 def _widened(draw: st.DrawFn, statements: list[str], pairs: list[str]) -> list[str]:
     """The statements, and costs on some of the `pairs`, with each price times a power of 10."""
     exponents = st.sampled_from(draw(st.lists(st.sampled_from(_EXPONENTS), min_size=1, max_size=3)))
@@ -145,10 +193,19 @@ def problems(
     rules: bool = True,
     wide: bool = False,
     limited: bool = False,
+    tables: bool = False,
 ) -> Problem:
     """A problem from `specs`. When a test fails, Hypothesis prints the shrunk spec."""
     text = draw(
-        specs(max_vertices, max_labels, costs=costs, rules=rules, wide=wide, limited=limited)
+        specs(
+            max_vertices,
+            max_labels,
+            costs=costs,
+            rules=rules,
+            wide=wide,
+            limited=limited,
+            tables=tables,
+        )
     )
     try:
         problem = elaborate(Source("<drawn>", text))

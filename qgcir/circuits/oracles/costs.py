@@ -10,6 +10,7 @@ from numbers import Rational, Real
 from qgcir.base.diagnostics import Diagnostic, error, warning
 from qgcir.base.exact import DOUBLE_INTEGERS, Rationals, show_number, to_fraction
 from qgcir.ir import Guarantee, Model
+from qgcir.problems.problem import Problem
 
 # By default, costs stay exact up to so many bits. Past that, exactness is lost anyway, and every
 # bit is a qubit.
@@ -59,16 +60,30 @@ def varying_costs(model: Model) -> Rationals:
     return Rationals.concatenate([problem.open_costs.costs, Rationals.of([price])])
 
 
+def table_amounts(problem: Problem) -> Rationals:
+    """Amounts with the same step and the same largest as all that the tables can charge."""
+    amounts = [problem.vertex_costs]
+    for table in problem.pair_costs:
+        step = math.gcd(*table.entries.ravel().tolist())
+        amounts += [table.weights * step, table.weights * int(table.entries.max())]
+    return Rationals.concatenate(amounts)
+
+
 def with_whole_costs(model: Model, bits: int | None) -> tuple[Model, Fraction, list[Diagnostic]]:
     """The model with no cost above 2^bits - 1 steps, and the most that this moves an objective.
 
     That tolerance also bounds the change in the difference between two objectives.
     """
     problem, costs = model.problem, varying_costs(model)
-    peak = abs(costs).max()
-    needed = int(peak / (costs.step() or 1)).bit_length()
+    every = Rationals.concatenate([costs, tabled := table_amounts(problem)])
+    peak = abs(every).max()
+    needed = int(peak / (every.step() or 1)).bit_length()
     if needed <= (bits or EXACT_BITS):
         return model, Fraction(0), []
+    remedy = f"--cost-bits {needed} keeps them exact; or round them, as in `round(weight, 2)`"
+    if len(tabled):
+        message = f"the costs need {needed} bits, and the oracle cannot round those of a table"
+        raise error("unsupported", message, problem.span("cost"), remedy)
     bits = int(bits or ROUNDED_BITS)
     step = peak / (2**bits - 1)
     whole = Rationals.of(round(cost / step) * step for cost in costs.tolist())
@@ -86,7 +101,6 @@ def with_whole_costs(model: Model, bits: int | None) -> tuple[Model, Fraction, l
         f"the costs are rounded to {bits} bits, as multiples of {show_number(step)}, so the oracle "
         f"may misjudge a state within {show_number(tolerance)} of the threshold"
     )
-    remedy = f"--cost-bits {needed} keeps them exact; or round them, as in `round(weight, 2)`"
     caution = warning("rounding", message, problem.span("cost"), remedy)
     return replace(model, problem=rounded).weakened(Guarantee.FEASIBLE), tolerance, [caution]
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from qgcir.base.exact import Array
 from qgcir.circuits.oracles.conditions import NEVER, Condition, any_of, below, equals, spells
 from qgcir.ir import Model, ReadLabels
 from qgcir.ir.codes import DomainWallCode, state_bits
@@ -43,6 +44,20 @@ class LabelTests:
             return equals(register[: label + 1], (1 << label) - 1)
         codes = state_bits(np.arange(1 << width), width)
         return any_of(spells(register, code) for code in codes[self._code.read(codes) == label])
+
+    def among(self, vertex: int, chosen: Array) -> Condition:
+        """The vertex has one of the `chosen` labels: said outright, or as none of the others."""
+        if 2 * np.count_nonzero(chosen) > len(chosen):
+            return ~self.among(vertex, ~chosen)
+        return any_of(self.holds(vertex, label) for label in np.flatnonzero(chosen).tolist())
+
+    def at_cells(self, pair: list[int], chosen: Array) -> Condition:
+        """The labels of the pair name one of the `chosen` cells of a table."""
+        rows, which = np.unique(chosen, axis=0, return_inverse=True)
+        return any_of(
+            self.among(pair[0], which.ravel() == number) & self.among(pair[1], row)
+            for number, row in enumerate(rows)
+        )
 
     def agree(self, first: int, second: int) -> Condition:
         """The two vertices share a label."""

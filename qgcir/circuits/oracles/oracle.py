@@ -9,13 +9,14 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from qgcir.base.exact import Rationals
 from qgcir.circuits.oracles.arithmetic import Computation, Register
 from qgcir.circuits.oracles.conditions import ALWAYS, NEVER, Condition, Sum, below, equals
-from qgcir.circuits.oracles.costs import Scale, varying_costs
+from qgcir.circuits.oracles.costs import Scale, table_amounts, varying_costs
 from qgcir.circuits.oracles.labels import LabelTests
 from qgcir.ir import Circuit, Model
 from qgcir.problems.bounds import conflict_graph, greedy_clique
-from qgcir.problems.problem import LIMITED, PAIRWISE
+from qgcir.problems.problem import LIMITED, PAIRWISE, TABLES
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,13 +46,14 @@ class Oracle:
     """Judges the variables by the model's problem. It reads no blocks, and needs no helper bits."""
 
     def __init__(self, model: Model) -> None:
-        model.problem.check_handled(PAIRWISE | LIMITED, "the Grover oracle")
+        model.problem.check_handled(PAIRWISE | LIMITED | TABLES, "the Grover oracle")
         self._model, self._problem, self._tests = model, model.problem, LabelTests(model)
         problem, costs = model.problem, varying_costs(model)
-        step = costs.step() or Fraction(1)
+        step = Rationals.concatenate([costs, table_amounts(problem)]).step() or Fraction(1)
         *amounts, self._price = (int(cost / step) for cost in costs.tolist())
         agreements = (self._tests.agree(*pair) for pair in problem.open_costs.pairs.tolist())
-        self._costs = Sum(list(zip(agreements, amounts, strict=True)))
+        tabled = ((test, int(cost / step)) for test, cost in self._table_costs())
+        self._costs = Sum([*zip(agreements, amounts, strict=True), *tabled])
         # The numbers of labels that a feasible state may pay for.
         fewest = max(problem.paid, model.labels if problem.exact else self._sure_labels)
         most = max(fewest, min(model.labels, problem.size)) if self._price else fewest
@@ -85,6 +87,19 @@ class Oracle:
             return 0
         pinned = len(np.unique(self._model.pins[:, 1]))
         return max(len(greedy_clique(conflict_graph(problem))), problem.parts_to_fit, pinned)
+
+    def _table_costs(self) -> Iterator[tuple[Condition, Fraction]]:
+        """Each amount that a vertex or a pair can pay, under the condition that it does."""
+        problem, tests, labels = self._problem, self._tests, self._model.labels
+        for vertex in range(problem.size if len(problem.vertex_costs) else 0):
+            costs = problem.vertex_costs[vertex * labels : (vertex + 1) * labels]
+            for amount in np.unique(costs.numerators[costs.signs() > 0]).tolist():
+                test = tests.among(vertex, costs.numerators == amount)
+                yield test, Fraction(amount, costs.denominator)
+        for table in problem.pair_costs:
+            for entry in np.unique(table.entries[table.entries > 0]).tolist():
+                for pair, weight in zip(table.pairs.tolist(), table.weights.tolist(), strict=True):
+                    yield tests.at_cells(pair, table.entries == entry), weight * entry
 
     def _add_objective(self, work: Computation, value: Register) -> None:
         fewest = self._charged[0]
@@ -125,24 +140,26 @@ class Oracle:
         yield from (tests.agree(*pair) for pair in problem.different.tolist())
         yield from (~tests.agree(*pair) for pair in problem.spanning_same.tolist())
         yield from (tests.holds(*row) for row in problem.forbidden.tolist())
+        for rule in problem.pair_rules:
+            yield from (tests.at_cells(pair, rule.entries > 0) for pair in rule.pairs.tolist())
 
     def _loads(self) -> Iterator[_Load]:
         """For each label: the limits on sizes, and under `labels = K` that it is used."""
-        problem, ranges = self._problem, []
+        problem, labels, ranges = self._problem, self._model.labels, []
         for limit in problem.sizes:
-            weights = limit.weights.tolist()
+            weights, (leasts, mosts) = limit.weights.tolist(), limit.binding_ends(labels)
             # Weightless vertices count as a fraction, so that only an unused label has no load.
-            parts = 1 + weights.count(0) if limit.binding_least else 1
+            parts = 1 + weights.count(0) if leasts.any() else 1
             if parts > 1:
                 weights = [weight * parts or 1 for weight in weights]
-            most = limit.total if limit.most is None else limit.most
-            ranges.append((weights, limit.binding_least * parts, (most + 1) * parts - 1))
-        all_used = problem.exact and self._sure_labels < self._model.labels
-        if all_used and not any(all(weights) for weights, _, _ in ranges):
-            ranges.append(([1] * problem.size, 1, problem.size))
-        for weights, least, most in ranges:
+            ends = zip(leasts.tolist(), mosts.tolist(), strict=True)
+            ranges.append((weights, [(low * parts, (high + 1) * parts - 1) for low, high in ends]))
+        all_used = problem.exact and self._sure_labels < labels
+        if all_used and not any(all(weights) for weights, _ in ranges):
+            ranges.append(([1] * problem.size, [(1, problem.size)] * labels))
+        for weights, by_label in ranges:
             needed = all_used and all(weights)
-            for label in range(self._model.labels):
+            for label, (least, most) in enumerate(by_label):
                 yield _Load(self._total(label, weights), max(least, needed), most, not needed)
 
     def _total(self, label: int, weights: list[int]) -> Sum:

@@ -40,6 +40,9 @@ def partitions(problem: Problem) -> Array:
         ).all(axis=1)
         if not problem.exchangeable:
             keep &= problem.allowed[problem.groups[vertex], labels]
+        for rule in problem.pair_rules:
+            for u, v in rule.pairs[rule.pairs.max(axis=1) == vertex].tolist():
+                keep &= rule.entries[rows[:, u], rows[:, v]] == 0
         rows, used = rows[keep], np.maximum(used[parents], labels + 1)[keep]
     return rows
 
