@@ -53,7 +53,8 @@ def pair_entries(model: Model, encoding: Encoding, tables: Sequence[PairTable]) 
     pinned, free_tables = pinned_labels(model), []
     is_free, vertices, rows = [], [], []
     for table in tables:
-        is_free.append(free := (pinned[table.pairs] < 0).all(axis=1))
+        free = pinned[table.pairs].max(axis=1) < 0
+        is_free.append(free)
         if free.any():
             free_tables.append(PairTable(table.entries, table.pairs[free], table.weights[free]))
         u, v = table.pairs[~free].T

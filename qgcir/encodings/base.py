@@ -145,7 +145,7 @@ class Encoding(ABC):
 
         On any bits it is the sum of each entry times `holds` at both ends.
         """
-        check_terms(model, sum(np.count_nonzero(t.entries) * len(t.pairs) for t in tables))
+        check_terms(model, count_products(tables))
         held, tilings = [self.holds(model, label) for label in range(model.labels)], []
         for table, subjects in with_subjects(tables):
             for a, b in np.argwhere(table.entries).tolist():
@@ -208,9 +208,14 @@ def with_subjects(tables: Sequence[PairTable]) -> Iterator[tuple[PairTable, Arra
         start += len(table.pairs)
 
 
+def count_products(tables: Sequence[PairTable]) -> int:
+    """The entries other than 0, over all the pairs."""
+    return sum(int(np.count_nonzero(table.entries)) * len(table.pairs) for table in tables)
+
+
 def bit_products(model: Model, bits: Array, tables: Sequence[PairTable]) -> list[Tiling]:
     """For the pairs (u, v) of each table: the sum of entries[i, j] bits[u, i] bits[v, j]."""
-    check_terms(model, sum(np.count_nonzero(t.entries) * len(t.pairs) for t in tables))
+    check_terms(model, count_products(tables))
     parts = []
     for table, subjects in with_subjects(tables):
         i, j = np.nonzero(table.entries)

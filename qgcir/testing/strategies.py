@@ -38,7 +38,7 @@ _RULES = (
     *("U != 1 or V != u.size",),
 )
 _LABEL_LIMITS = (
-    *("size <= if(label.index == 0, {n}, 1)", "size <= {n} - label.index", "size >= label.index"),
+    *("size <= if(label.index == 0, {n}, 1)", "size <= 1 + label.index", "size >= label.index"),
     *("size(size) <= 1 + 2 * label.index", "size(size) >= if(label.index == 1, 2, 0)"),
     *("size = 1 + label.index", "size(size) <= if(label.index == 1, 0, 9)"),
 )

@@ -98,4 +98,4 @@ class VertexTables(Kind):
 
 def cells_of(vertices: Array, labels: int) -> Array:
     """The places of these vertices' rows in a vertex-by-label table that is laid out flat."""
-    return (vertices[:, None] * labels + np.arange(labels)).ravel()
+    return np.ravel(vertices[:, None] * labels + np.arange(labels))
