@@ -14,7 +14,7 @@ from qgcir.base.diagnostics import Span, error, suggest
 from qgcir.compiler.reloading import source_problem
 from qgcir.ir import Model
 from qgcir.language.elaborate import elaborate
-from qgcir.language.graph_warnings import modularity_warnings
+from qgcir.language.graph_warnings import modularity_warnings, vertex_weight_warnings
 from qgcir.language.parser import Source
 from qgcir.language.problems import PROBLEMS
 from qgcir.problems.graph import Graph
@@ -147,6 +147,8 @@ def builtin_problem(
         raise error("no-graph", "the graph has no vertices", Span(file) if file else None)
     source = Source(f"<built-in {name}>", PROBLEMS[name].read_text("utf-8"))
     cautions = modularity_warnings(graph) if name == "modularity" else []
+    if name == "balanced-cut":
+        cautions = vertex_weight_warnings(graph)
     # They read only the weight, and another column may have a name that they use.
     weights = {"weight": graph.edge_attributes["weight"]}
     graph = replace(graph, edge_attributes=weights, edge_texts={})

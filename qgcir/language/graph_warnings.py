@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -17,6 +18,7 @@ from qgcir.problems.attributes import WEIGHT_LIKE
 from qgcir.problems.graph import Graph
 from qgcir.problems.problem import TABLES, Problem, pair_keys
 
+_LOAD = re.compile(r"weight\d*", re.IGNORECASE)
 _LOOP_WORDS = {"loop_weight", LOOP_TOTAL}
 _SUM_WORDS = {"strength", "total_weight"}
 _WEIGHT_WORDS = {"weight", *_SUM_WORDS, *_LOOP_WORDS}
@@ -82,6 +84,21 @@ def modularity_warnings(graph: Graph) -> list[Diagnostic]:
         return []
     message = f"{plural(negative, 'weight is', 'weights are')} negative, which modularity misjudges"
     return [warning("negative-weight", message, graph.span, remedy)]
+
+
+def vertex_weight_warnings(graph: Graph) -> list[Diagnostic]:
+    """`balanced-cut` counts vertices, where METIS would add up their weights."""
+    weights = graph.vertex_attributes
+    uneven = [
+        key for key in weights if _LOAD.fullmatch(key) and weights[key].min() < weights[key].max()
+    ]
+    if not uneven:
+        return []
+    message = f"the parts are balanced by their numbers of vertices, and not by `{uneven[0]}`"
+    limits = "; ".join(f"size({key}) <= 1.03 * ceil(sum(v.{key}) / labels)" for key in uneven[:4])
+    spec = f"labels = 2; {limits}; on edges {{ beta = weight }}"
+    remedy = f"to balance the weights, run this spec with --graph FILE: `{spec}`"
+    return [warning("vertex-weights", message, graph.span, remedy)]
 
 
 def _prices_edges(statement: Node) -> bool:

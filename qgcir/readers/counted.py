@@ -84,6 +84,20 @@ def read_metis(table: Fields) -> Graph:
     )
 
 
+def is_hmetis(table: Fields) -> bool:
+    """Whether the first line is `NETS VERTICES [FLAGS]`, and the rest fits it."""
+    found = re.fullmatch(
+        r"(\d{1,9}) (\d{1,9})(?: (0|1|10|11))?", " ".join(table.texts(table.row(0)))
+    )
+    if not found:
+        return False
+    nets, vertices, flags = (int(number or 0) for number in found.groups())
+    if len(table) - 1 != nets + (vertices if flags >= 10 else 0):
+        return False
+    pins = scan_decimals(table, table[1 : nets + 1].without_columns(flags % 10).flat())
+    return bool(nets and (pins.is_integer & (pins.digits > 0) & (pins.digits <= vertices)).all())
+
+
 def _split_header(table: Fields, least: int, most: int, shape: str) -> tuple[Fields, Fields]:
     table = table[title_rows(table) :]
     table[:1].require_widths(least, most, shape)

@@ -14,7 +14,7 @@ import numpy as np
 from qgcir.base.diagnostics import QgcError, Span, error
 from qgcir.base.exact import Array
 from qgcir.problems.graph import Graph
-from qgcir.readers.counted import read_gset, read_metis
+from qgcir.readers.counted import is_hmetis, read_gset, read_metis
 from qgcir.readers.fields import Fields
 from qgcir.readers.graph6 import is_graph6
 from qgcir.readers.header import commented_keys, titled_header
@@ -96,6 +96,8 @@ def marked_format(source: Source) -> str | None:
 
 def table_format(table: Fields) -> str:
     """The format of rows of names and numbers, from their shape and the counts in the first."""
+    if table.source.suffix == ".hgr":
+        raise _hypergraph(table)
     by_suffix = _TABLE_SUFFIXES.get(table.source.suffix)
     if by_suffix == "adjlist" or _is_adjacency_list(table):
         return "adjlist"
@@ -230,6 +232,8 @@ def _format_after_counts(body: Fields, vertices: int, edges: int, by_suffix: str
         raise _ambiguous(body, readings)
     if readings:
         return readings[0]
+    if not is_rectangle and by_suffix is None and is_hmetis(body):
+        raise _hypergraph(body)
     # No count fits. Choose the reader whose complaint will be the most useful.
     may_count = vertices >= scan_decimals(rows, rows[:100].firsts).digits.max(initial=0)
     highest = int(scan_decimals(rows, rows.flat()).digits.max(initial=0)) if may_count else 0
@@ -251,6 +255,16 @@ def _attempt(reader: Callable[[Fields], Graph], table: Fields) -> Graph | None:
     with table.source.quietly(), suppress(QgcError):
         return reader(table)
     return None
+
+
+def _hypergraph(table: Fields) -> QgcError:
+    return error(
+        "graph-format",
+        "this looks like an hMETIS hypergraph, a format that cannot be read",
+        table.row_span(0),
+        "the nearest thing is --format groups, which joins all the vertices of a net; "
+        "for that, remove the line of counts and any weights",
+    )
 
 
 def _ambiguous(table: Fields, formats: list[str]) -> QgcError:

@@ -16,16 +16,17 @@ from qgcir.problems.attributes import Column
 from qgcir.problems.graph import Graph, build_graph
 from qgcir.readers.attributes import build_weighted_graph, edge_columns, read_column
 from qgcir.readers.fields import ABSENT, WEIGHT_DICTIONARY, Fields
-from qgcir.readers.header import Header, find_header
+from qgcir.readers.header import OTHER_LAYOUTS, Header, find_header
 from qgcir.readers.names import distinct_texts, warn_of_odd_names
-from qgcir.readers.values import looks_numeric, read_names, read_numbers
+from qgcir.readers.values import looks_like_value, looks_numeric, read_names, read_numbers
 
 _SNAP_COUNTS = re.compile(r"^#\s*Nodes:\s*(\d{1,30})\s+Edges:\s*(\d{1,30})", re.MULTILINE)
 _SHEET_ERROR = re.compile(rb"\n(#(?:N/A|NAME\?|(?:REF|VALUE|NUM|NULL|DIV/0)!))[,;\t]")
 _DIRECTED_NOTE = re.compile(r"^(?:# ?Directed graph|% ?asym\b)", re.MULTILINE)
 _NEEDS_HEADER = (
     "put quotes around a name that holds a separator; for further columns, add a header such as "
-    "`source,target,weight,cost`; for lists of neighbours, use --format adjlist"
+    "`source,target,weight,cost`; for lists, use --format adjlist, groups, named-groups "
+    "or member-groups"
 )
 _NUMPY_SCALAR = re.compile(r"\b(?:np|numpy)\.\w+\(([^()]*)\)")
 _ONLY_WEIGHT = re.compile(rb" %b[-+.\de]+\}\n" % re.escape(WEIGHT_DICTIONARY))
@@ -121,7 +122,19 @@ def _layout(rows: Fields, header: Header) -> tuple[tuple[int, int], dict[int, st
         rows.source.warn("ignored-column", message, rows.row_span(0), "a header would name them")
     else:
         rows.require_widths(1, 3, "two vertices and perhaps a weight", _NEEDS_HEADER)
+        _check_third_column(rows)
     return (0, 1), {2: "weight"}
+
+
+def _check_third_column(rows: Fields) -> None:
+    """Without a header it is the weight. If it has only words, one bad number is not the cause."""
+    words = [text for text in rows.texts(rows[:20].column(2)) if text]
+    if len(words) > 1 and not any(looks_like_value(word) or word[0] == "{" for word in words):
+        message = (
+            f"the third column has no title, so it is the weight, but it holds `{words[0][:40]}`"
+        )
+        remedy = f"start the file with a header such as `source,target,kind`; {OTHER_LAYOUTS}"
+        raise error("bad-weight", message, rows.row_span(int((rows.widths > 2).argmax())), remedy)
 
 
 def _check_ends(rows: Fields, fields: Array, ends_at: tuple[int, int]) -> Array:
@@ -171,7 +184,8 @@ def _check_names(rows: Fields, names: Sequence[Hashable], ends: Array, has_heade
             "guessed-header",
             "this line is read as an edge, though it may be a header or a title",
             rows.row_span(0),
-            "start a title with #; in a header, call the columns `source` and `target`",
+            "start a title with #; in a header, call the columns `source` and `target`; "
+            + OTHER_LAYOUTS,
         )
 
 

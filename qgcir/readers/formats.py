@@ -20,5 +20,7 @@ FORMATS = (
     "sparse6",
     "gexf",
     "groups",
+    "named-groups",
+    "member-groups",
     "memberships",
 )

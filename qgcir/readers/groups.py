@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Hashable, Sequence
 
 import numpy as np
@@ -11,28 +12,48 @@ from qgcir.base.diagnostics import error
 from qgcir.base.exact import Array, Rationals
 from qgcir.base.limits import check_limit
 from qgcir.problems.graph import Graph, build_graph
+from qgcir.readers.counted import is_hmetis
 from qgcir.readers.fields import Fields
-from qgcir.readers.header import column_key
-from qgcir.readers.names import distinct_texts, warn_of_odd_names
-from qgcir.readers.table import without_title
+from qgcir.readers.header import GROUP_TITLE, MEMBER_TITLE, column_key
+from qgcir.readers.names import distinct_texts, warn_of_odd_names, warn_of_similar_names
+from qgcir.readers.table import TITLE_ROWS, without_title
 from qgcir.readers.values import looks_numeric, read_names
 
-_TAIL = r"s?(?:_?(?:id|name|no|number|code))?"
-_GROUP = re.compile(rf"(?:group|student|set|basket){_TAIL}")
-_MEMBER = re.compile(rf"(?:member|exam|course|item|vertex|node){_TAIL}")
+_LAYOUTS = (
+    "if a row starts with the name of its group, use --format named-groups; if it has a member "
+    "and then its groups, --format member-groups; if one group and one member, --format memberships"
+)
+_COUNTER = re.compile(r"_?\d+$")
 
 
 def read_groups(table: Fields) -> Graph:
     """A row lists the members of one group."""
-    fields, groups = table.flat(), np.repeat(np.arange(len(table)), table.widths)
-    given = ~table.is_empty(fields)
-    titles = [column_key(text) for text in table.texts(table.row(0))]
-    if _GROUP.fullmatch(titles[0]) or _MEMBER.fullmatch(titles[0]):
-        message = "this line is read as a group, though it looks like a header"
-        remedy = "a row lists only members; for a group and a member, use --format memberships"
+    if is_hmetis(table) and (table.source.suffix == ".hgr" or table.widths.max() > 2):
+        message = "this line is read as a group, though it may be the counts of an hMETIS file"
+        remedy = "if it is, remove it, and any weights"
         table.source.warn("guessed-header", message, table.row_span(0), remedy)
-    names, members = read_names(table, fields[given])
-    return _shared(table, names, groups[given], members)
+    rows, titles = _without_header(table)
+    if len(titles) > 1 and len({_COUNTER.sub("", title) for title in titles} - {""}) > 1:
+        message = "every cell under this header is read as a member, though the titles differ"
+        header = table.row_span(len(table) - len(rows) - 1)
+        table.source.warn("guessed-header", message, header, _LAYOUTS)
+    members, owners = _cells(rows)
+    return _shared(rows, *read_names(rows, members), owners)
+
+
+def read_named_groups(table: Fields) -> Graph:
+    """A row has the name of a group, and then its members."""
+    rows = _named_rows(table)
+    members, owners = _cells(rows.without_columns(1))
+    return _shared(rows, *read_names(rows, members), _group_numbers(rows, rows.firsts)[owners])
+
+
+def read_member_groups(table: Fields) -> Graph:
+    """A row has a member, and then the groups that it is in."""
+    rows = _named_rows(table)
+    groups, owners = _cells(rows.without_columns(1))
+    names, members = read_names(rows, rows.firsts)
+    return _shared(rows, names, members[owners], _group_numbers(rows, groups))
 
 
 def read_memberships(table: Fields) -> Graph:
@@ -49,18 +70,96 @@ def read_memberships(table: Fields) -> Graph:
         raise error("graph-syntax", message, rows.row_span(at // 2), remedy)
     if not titled and rows.widths.max() > 2:
         message = "the first two columns are read as the group and the member, and no others"
-        remedy = "title them `group` and `member`; for a group a row, use --format groups"
+        remedy = "title them `group` and `member`; for a group a row, use --format named-groups"
         widest = rows.row_span(int(rows.widths.argmax()))
         rows.source.warn("ignored-column", message, widest, remedy)
-    names, members = read_names(rows, fields[1::2])
-    return _shared(rows, names, distinct_texts(rows, fields[::2])[1], members)
+    return _shared(rows, *read_names(rows, fields[1::2]), _group_numbers(rows, fields[::2]))
+
+
+def _cells(rows: Fields) -> tuple[Array, Array]:
+    """The fields that are not empty, and the row of each."""
+    fields, owners = rows.flat(), np.repeat(np.arange(len(rows)), rows.widths)
+    given = ~rows.is_empty(fields)
+    return fields[given], owners[given]
+
+
+def _named_rows(table: Fields) -> Fields:
+    rows, _ = _without_header(table)
+    for row in np.flatnonzero(rows.is_empty(rows.firsts))[:1]:
+        message, remedy = "this row does not start with a name", "add it, or remove the line"
+        raise error("graph-syntax", message, rows.row_span(row), remedy)
+    return rows
+
+
+def _without_header(table: Fields) -> tuple[Fields, list[str]]:
+    """The rows under a header such as `Student,Exam 1,Exam 2`, and its titles, if there is one."""
+    top = int(np.argmax(table.widths[:TITLE_ROWS] > 1))
+    for row in dict.fromkeys((top, 0)):
+        if _is_header(table[row:]):
+            rows = without_title(table) if row else table
+            return rows[1:], [column_key(text) for text in table.texts(table.row(row))]
+    if _stands_alone(table):
+        message = "this line is read as data, though it may be a header or a title"
+        table.source.warn("guessed-header", message, table.row_span(0), "if so, start it with #")
+    return table, []
+
+
+def _is_header(rows: Fields) -> bool:
+    """Titles are known words, or one word with numbers; and the names below are unlike them."""
+    titles = [column_key(text) for text in rows.texts(rows.row(0))]
+    stems = [_COUNTER.sub("", title) for title in titles]
+    known = {stem for stem in stems if GROUP_TITLE.fullmatch(stem) or MEMBER_TITLE.fullmatch(stem)}
+    if len(titles) > 1 and len(stems[-1]) > 2 and stems[-1] == stems[-2]:
+        known.add(stems[-1])
+    if not known or len(rows) < 2 or any(map(looks_numeric, titles)):
+        return False
+    below = {column_key(text) for text in rows.texts(rows[1:TITLE_ROWS].flat()[:1000])} - {""}
+    counted = {stem for stem, title in zip(stems, titles, strict=True) if stem != title}
+    is_alike = any(_COUNTER.sub("", name) in counted for name in below)
+    return not is_alike and not _recurs(rows)
+
+
+def _recurs(rows: Fields) -> bool:
+    """Whether any cell of the first row stands in another row."""
+    below = rows[1:].flat()
+    return any(rows.equal(below, text).any() for text in rows.texts(rows.row(0)[:20]) if text)
+
+
+def _stands_alone(rows: Fields) -> bool:
+    """Whether the first row shares no name, while most others do."""
+    if len(rows) < 3 or any(map(looks_numeric, rows.texts(rows.row(0)[:20]))) or _recurs(rows):
+        return False
+    fields, owners = _cells(rows)
+    names = distinct_texts(rows, fields)[1]
+    return 2 * len(np.unique(owners[np.bincount(names)[names] > 1])) > len(rows)
+
+
+def _group_numbers(rows: Fields, fields: Array) -> Array:
+    names, numbers = distinct_texts(rows, fields)
+    warn_of_similar_names(rows.source, names, "groups")
+    _warn_of_lists(rows, names)
+    return numbers
+
+
+def _warn_of_lists(rows: Fields, names: Sequence[Hashable]) -> None:
+    """A cell such as `s1; s2` is one name, and hides what its parts share with other rows."""
+    texts = list(map(str, names))
+    if not (lists := [text for text in texts if "," in text or ";" in text]):
+        return
+    parts = {text: {part.strip() for part in re.split("[,;]", text)} - {""} for text in texts}
+    counts = Counter(part for each in parts.values() for part in each)
+    for text in lists:
+        if any(counts[part] > 1 for part in parts[text]):
+            message = f"`{text[:40]}` is read as one name, though it may be a list"
+            rows.source.warn("odd-name", message, None, "give each name a cell of its own")
+            return
 
 
 def _titled_columns(rows: Fields) -> tuple[int, int] | None:
     titles = [column_key(text) for text in rows.texts(rows.row(0))]
     groups, members = (
         [at for at, title in enumerate(titles) if kind.fullmatch(title)]
-        for kind in (_GROUP, _MEMBER)
+        for kind in (GROUP_TITLE, MEMBER_TITLE)
     )
     if groups and members:
         return groups[0], members[0]
@@ -84,11 +183,12 @@ def _starts_with_header(rows: Fields) -> bool:
     return True
 
 
-def _shared(table: Fields, names: Sequence[Hashable], groups: Array, members: Array) -> Graph:
+def _shared(table: Fields, names: Sequence[Hashable], members: Array, groups: Array) -> Graph:
     """Each vertex also gets the attribute `groups`: how many it is in."""
     from scipy.sparse import csr_array, triu
 
     warn_of_odd_names(table.source, names)
+    _warn_of_lists(table, names)
     shape = (int(groups.max(initial=0)) + 1, len(names))
     within = csr_array((np.ones(len(groups), np.int64), (groups, members)), shape=shape)
     within.data[:] = 1  # A member that is listed twice is in its group once.

@@ -13,7 +13,7 @@ from qgcir.problems.attributes import is_truth_word
 from qgcir.readers.fields import Fields
 from qgcir.readers.names import MISSING_VALUES
 from qgcir.readers.table import TITLE_ROWS
-from qgcir.readers.values import looks_numeric
+from qgcir.readers.values import looks_like_value, looks_numeric
 
 _END = r"(?:node|vertex)?_?(?:{})_?(?:node|vertex)?_?(?:id|name)?"
 _SOURCE = re.compile(_END.format("source|src|from|start|origin|tail"))
@@ -21,6 +21,10 @@ _TARGET = re.compile(_END.format("target|tgt|trg|dst|dest|destination|to|end|hea
 _WEIGHT = re.compile(r"(?:edge_?)?(?:weights?|wt|w)|gewicht|poids|peso")
 _BOOKKEEPING = re.compile(r"|id|key|index|label|edge_?id|unnamed_\d+")
 _NUMBERED_PAIR = re.compile(r"(\w+?)_?1 \1_?2|(\w{3,}?)_?a \2_?b|u v|i j")
+_TITLE_TAIL = r"s?(?:_?(?:id|name|no|number|code))?"
+OTHER_LAYOUTS = "if the rows are not edges, see --format groups and --format memberships"
+GROUP_TITLE = re.compile(rf"(?:group|student|set|basket){_TITLE_TAIL}")
+MEMBER_TITLE = re.compile(rf"(?:member|exam|course|item|vertex|node){_TITLE_TAIL}")
 
 
 @dataclass(frozen=True)
@@ -63,14 +67,23 @@ class Header:
 def find_header(table: Fields) -> Header:
     """The header, if there is one. Whatever is not certain gets a warning."""
     if (row := titled_header(table)) is not None:
+        if (last := _last_row_of_header(table, row)) > row:
+            return Header(last + 1, _keys(table, last))
         if (table.widths[:row] == table.widths[row]).any() and table.widths[row] == 2:
             _warn_of_skipped(table, row, "a title")
         elif table.widths[row] == 2 and _recur(table, row):
             _warn_of_skipped(table, row + 1, "a header")
         return Header(row + 1, _keys(table, row))
-    if table.is_empty(table.firsts[:1]).all() and table.widths[0] > 2:
+    if (row := _header_of_memberships(table)) is not None:
+        message = "each row is read as an edge, though this header suggests a group and a member"
+        remedy = "to join the members that share a group, use --format memberships"
+        table.source.warn("guessed-header", message, table.row_span(row), remedy)
+        return Header(row + 1, _keys(table, row))
+    count = max(_rows_above_numbers(table), _rows_through_numbered_pair(table))
+    count = count or _rows_above_texts(table)
+    if count < 2 and table.is_empty(table.firsts[:1]).all() and table.widths[0] > 2:
         return Header(1, _keys(table, 0))
-    if count := _rows_above_numbers(table) or _rows_through_numbered_pair(table):
+    if count:
         keys, width = _keys(table, count - 1), table.widths[count:].max()
         names_columns = len(keys) == width or (bool(table.delimiter) and len(keys) > width)
         is_certain = names_columns and (
@@ -124,6 +137,50 @@ def _end_columns(keys: Sequence[str]) -> tuple[int, int] | None:
     return (sources[0], targets[0]) if sources and targets else None
 
 
+def _last_row_of_header(table: Fields, row: int) -> int:
+    """A header of several rows repeats the titles of the ends, if their cells were merged."""
+
+    def titles_of_ends(at: int) -> list[str]:
+        keys = _keys(table, at)
+        return [keys[end] for end in _end_columns(keys) or ()]
+
+    while row + 1 < min(TITLE_ROWS, len(table)) and titles_of_ends(row + 1) == titles_of_ends(row):
+        row += 1
+    return row
+
+
+def _header_of_memberships(table: Fields) -> int | None:
+    """The first row of several cells, if it reads like `student,exam`."""
+    row = int(np.argmax(table.widths[:TITLE_ROWS] > 1))
+    keys = _keys(table, row)[:2]
+    has_both = all(any(map(kind.fullmatch, keys)) for kind in (GROUP_TITLE, MEMBER_TITLE))
+    return row if has_both and not _recur(table, row) else None
+
+
+def _first_full_row(table: Fields) -> int:
+    """Above it are titles, and the upper rows of a header, which leave the first cell blank."""
+    top = table[:TITLE_ROWS]
+    return int(np.argmax((top.widths > 1) & ~top.is_empty(top.firsts)))
+
+
+def _rows_above_texts(table: Fields) -> int:
+    """A header such as `Guest,Other guest,Relation`, above a third column that cannot be weights.
+
+    Its words are no vertices, so the rows are not lists of neighbours either.
+    """
+    row = _first_full_row(table)
+    if not table.delimiter or table.widths[row] < 3 or table.widths[row:].max() > table.widths[row]:
+        return 0
+    below = table[row + 1 : row + 1000]
+    words = set(below.texts(below.column(2))) - {""}
+    if not words or any(looks_like_value(word) or word.startswith("{") for word in words):
+        return 0
+    titles = table.texts(table.row(row))
+    is_apart = titles[2] not in words and words.isdisjoint(below.texts(below.columns(0, 1)))
+    is_titled = not any(map(looks_numeric, titles)) and not _recur(table, row)
+    return row + 1 if is_apart and is_titled else 0
+
+
 def _recur(table: Fields, row: int, ends: tuple[int, int] = (0, 1)) -> bool:
     """Whether a word at the ends of this row is also a vertex in a row that differs from it."""
     titles = [table.text(table[row : row + 1].column(end)[0]) for end in ends]
@@ -169,7 +226,7 @@ def _rows_above_numbers(table: Fields) -> int:
 
 def _rows_through_numbered_pair(table: Fields) -> int:
     """A header such as `exam1,exam2` above names that look nothing like it, with any title."""
-    row = int(np.argmax(table.widths > 1))
+    row = _first_full_row(table)
     keys = _keys(table, row)
     pair = _NUMBERED_PAIR.fullmatch(" ".join(keys[:2]))
     if not pair or row + 1 == len(table) or any(map(looks_numeric, keys)) or _recur(table, row):
@@ -208,5 +265,6 @@ def _warn_of_skipped(table: Fields, count: int, role: str) -> None:
         "guessed-header",
         f"{lines} taken for {role}, not for part of the graph",
         table.row_span(0),
-        "to leave no doubt, put the header `source,target` right above the first edge",
+        "to leave no doubt, put the header `source,target` right above the first edge; "
+        + OTHER_LAYOUTS,
     )

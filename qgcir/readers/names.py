@@ -40,10 +40,14 @@ def warn_of_odd_names(source: Source, names: Sequence[Hashable]) -> None:
     if decimal := next(filter(_WEIGHT_SHAPED.fullmatch, texts[:100]), None):
         message = f"`{decimal[:40]}` is read as the name of a vertex, though it looks like a weight"
         source.warn("odd-name", message, None, "if this file is a matrix, use --format matrix")
+    warn_of_similar_names(source, names, "vertices")
+
+
+def warn_of_similar_names(source: Source, names: Sequence[Hashable], things: str) -> None:
     spellings: dict[str, str] = {}
     for name in map(str, names):
         if (other := spellings.setdefault(plain_spelling(name), name)) != name:
-            message = f"{other[:40]!a} and {name[:40]!a} are read as two vertices"
+            message = f"{other[:40]!a} and {name[:40]!a} are read as two {things}"
             source.warn("similar-names", message, None, "if they are one, spell it in one way")
             return
 

@@ -27,7 +27,12 @@ from qgcir.readers.gexf import read_gexf
 from qgcir.readers.gml import read_gml
 from qgcir.readers.graph6 import read_graph6
 from qgcir.readers.graphml import read_graphml
-from qgcir.readers.groups import read_groups, read_memberships
+from qgcir.readers.groups import (
+    read_groups,
+    read_member_groups,
+    read_memberships,
+    read_named_groups,
+)
 from qgcir.readers.matrix import read_matrix, read_matrix_market
 from qgcir.readers.node_link import read_node_link
 from qgcir.readers.objects import graph_from_object
@@ -60,6 +65,8 @@ _TABLE_READERS: dict[str, Callable[[Fields], Graph]] = {
     "gset": read_gset,
     "cplib": read_cplib,
     "groups": read_groups,
+    "named-groups": read_named_groups,
+    "member-groups": read_member_groups,
     "memberships": read_memberships,
 }
 _ALIASES = {"col": "dimacs", "mtx": "matrix-market", "rudy": "gset", "node-link": "json"}

@@ -134,7 +134,20 @@ def _cell(value: Any) -> Any:
     return "; ".join(map(str, value)) if is_several else value
 
 
+def _last_row_of_header(table: Fields, graph: Graph) -> int:
+    """Headings may span the columns, above the row that has a title such as `name`."""
+    last = 0
+    for row in range(min(3, len(table) - 1)):
+        cells = table.texts(table.row(row))
+        if any(cell in graph.index or looks_numeric(cell) for cell in cells):
+            break
+        if _NAME_TITLE.fullmatch(column_key(cells[0])):
+            last = row
+    return last
+
+
 def _keys_and_rows(table: Fields, graph: Graph) -> tuple[list[str], Fields]:
+    table = table[_last_row_of_header(table, graph) :]
     first = table.texts(table.row(0))
     if first[0] in graph.index or any(map(looks_numeric, first)):
         if table.widths.max() > 2:

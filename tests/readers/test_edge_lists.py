@@ -144,3 +144,24 @@ def test_small_edge_lists_are_not_mistaken_for_other_formats():
             found = {frozenset(pair): weight for pair, weight in edges_of(graph).items()}
             assert found == {frozenset(row[:2]): row[2] or 1 for row in rows}, content
     assert ambiguous < 45
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "attribute"),
+    [
+        (",,Looks\nVertex 1,Vertex 2,Width", (5, 2), "width"),
+        (",,Looks\nVertex 1,Vertex 2,Colour", ("red", "blue"), "colour"),
+        (",,Looks\nGuest,Friend,Width", (5, 2), "width"),
+        ("Source,Target,Looks\nSource,Target,Width", (5, 2), "width"),
+        ("Guest,Other guest,Relation", ("feud", "couple"), "relation"),
+    ],
+)
+def test_no_title_becomes_a_vertex(header, cells, attribute):
+    graph = read(f"{header}\na,b,{cells[0]}\nb,c,{cells[1]}\n")
+    assert list(graph.names) == ["a", "b", "c"]
+    assert attribute in {**graph.edge_attributes, **graph.edge_texts}
+
+
+@pytest.mark.parametrize("content", ["a,b,feud\nc,d,feud\n", "a,b,feud\nb,c,couple\n"])
+def test_a_column_of_text_needs_a_title(content):
+    assert "source,target,kind" in refusal(content).help

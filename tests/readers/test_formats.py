@@ -4,6 +4,7 @@ import random
 import subprocess
 import sys
 from fractions import Fraction
+from pathlib import Path
 
 import networkx as nx
 import numpy as np
@@ -39,7 +40,7 @@ def assert_is_the_sample(graph, format):
 
 
 def test_every_format_that_lists_edges_has_a_sample():
-    assert set(FORMATS) - set(SAMPLES) == {"groups", "memberships"}
+    assert set(FORMATS) - set(SAMPLES) == {"groups", "named-groups", "member-groups", "memberships"}
 
 
 @pytest.mark.parametrize("format", SAMPLES)
@@ -247,3 +248,10 @@ def test_reading_imports_no_heavy_library():
         "print({'networkx', 'scipy', 'pandas'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
+
+
+@pytest.mark.parametrize(("first", "is_warned"), [(6, True), (2, False)])
+def test_a_balanced_cut_says_how_to_balance_the_weights_of_metis(first, is_warned, qgcc):
+    Path("g.graph").write_text(f"4 3 010\n{first} 2\n2 1 3\n2 2 4\n2 3\n")
+    run = qgcc("g.graph", "--problem", "balanced-cut")
+    assert ("size(weight) <=" in run.err) == is_warned

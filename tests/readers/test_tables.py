@@ -1,4 +1,4 @@
-"""Groups, tables of vertices, workbooks, merging, and the graphs that Python programs hold."""
+"""Tables of vertices, workbooks, merging, and the graphs that Python programs hold."""
 
 from fractions import Fraction
 from pathlib import Path
@@ -14,28 +14,6 @@ from readers.graph_samples import edges_of, read, refusal, warning_codes
 
 import qgcir
 from qgcir.readers import parse_graph, read_graph
-
-SHARED = {("a", "b"): 2, ("a", "c"): 1, ("b", "c"): 1}
-
-
-@pytest.mark.parametrize(
-    ("content", "name", "format"),
-    [
-        ("a b c\nb a a\nd\n", "year.stu", None),
-        ("a,b,c\r\nb,a,\r\nd,,\r\n", "g.csv", "groups"),
-        ("1 a\n1 b\n1 c\n2 a\n2 b\n3 d\n", "g.txt", "memberships"),
-        ("Exam;Student\na;x\nb;x\nc;x\nb;y\na;y\na;y\nd;z\n", "g.csv", "memberships"),
-    ],
-)
-def test_members_are_joined_by_the_groups_that_they_share(content, name, format):
-    graph = read(content, name, format)
-    assert (list(graph.names), edges_of(graph), graph.warnings) == (list("abcd"), SHARED, ())
-    assert graph.vertex_attributes["groups"].tolist() == [2, 2, 1, 1]
-
-
-def test_doubtful_groups_are_reported():
-    assert "lacks a group" in refusal("group,member\nx,a\ny,\n", format="memberships").message
-    assert warning_codes(read("student,exam\nx,a\n", format="groups")) == ["guessed-header"]
 
 
 @pytest.mark.parametrize(
@@ -92,6 +70,7 @@ def test_a_workbook_that_cannot_be_trusted_is_refused(tmp_path):
     [
         ("t.csv", "name,seats\nb,1\na,2\nc,4\n"),
         ("t.csv", "Seats;Room;ID\n2,0;x;a\n1,0;y;b\n4,0;;c\n"),
+        ("t.csv", ",Needs\nName,Seats\nb,1\na,2\nc,4\n"),
         ("t.crs", "a 2\nb 1\nc 4\n"),
         pd.DataFrame({"seats": [1, 2, 4]}, index=list("bac")),
         pd.DataFrame({"who": list("abc"), "Seats": [2, 1, 4]}),
