@@ -12,9 +12,7 @@ from qgcir.base.diagnostics import Diagnostic, QgcWarning, error
 from qgcir.base.options import Options
 from qgcir.compiler.loading import builtin_problem, load_problem, parse_problem
 from qgcir.pipeline import Pass
-from qgcir.problems.merging import merging
 from qgcir.problems.problem import Problem
-from qgcir.readers.objects import graph_from_object
 from qgcir.readers.reading import Reading
 from qgcir.solving.tuning import build
 
@@ -31,11 +29,12 @@ def load(
     vertices: Any = None,
     merge: str | None = None,
     sheet: str | None = None,
+    weight_column: str | None = None,
 ) -> Problem:
     """Read a spec, or a graph file for the built-in `problem` (by default, coloring).
 
-    `labels`, `params`, `graph` and the table of `vertices` override the spec. `format`, `merge`
-    and `sheet` are for the graph, and `charset` is that of files that are not Unicode.
+    `labels`, `params`, `graph` and the table of `vertices` override the spec. `format`, `merge`,
+    `sheet` and `weight_column` are for the graph; `charset` is that of files that are not Unicode.
     """
     loaded = load_problem(
         path,
@@ -48,6 +47,7 @@ def load(
         vertices=vertices,
         merge=merge,
         sheet=sheet,
+        weight_column=weight_column,
     )
     _warn(loaded.warnings)
     return loaded
@@ -62,11 +62,11 @@ def parse(
     charset: str | None = None,
     vertices: Any = None,
     merge: str | None = None,
+    weight_column: str | None = None,
 ) -> Problem:
     """The problem that the text of a spec states, on `graph` if one is given."""
-    parsed = parse_problem(
-        text, labels, params, graph, vertices, Reading(charset=charset, merge=merge)
-    )
+    reading = Reading(charset=charset, merge=merge, weight_column=weight_column)
+    parsed = parse_problem(text, labels, params, graph, vertices, reading)
     _warn(parsed.warnings)
     return parsed
 
@@ -78,10 +78,12 @@ def from_networkx(
     *,
     params: Mapping[str, object] | None = None,
     merge: str | None = None,
+    weight_column: str | None = None,
 ) -> Problem:
     """A built-in problem on a graph, matrix or list of edges, with its `weight` if it has one."""
-    with merging(merge):
-        made = builtin_problem(problem, graph_from_object(graph), labels, params)
+    made = builtin_problem(
+        problem, Reading(merge=merge, weight_column=weight_column).held(graph), labels, params
+    )
     _warn(made.warnings)
     return made
 

@@ -46,6 +46,7 @@ def load_model(
     vertices: Any = None,
     merge: str | None = None,
     sheet: str | None = None,
+    weight_column: str | None = None,
 ) -> Model:
     """The model in a file: as written if it is IR text, else its problem, not yet lowered."""
     if not isinstance(path, str | PathLike):
@@ -58,7 +59,7 @@ def load_model(
     path = fsdecode(path)
     require_type("sheet", sheet, str | None, "the name of a sheet")
     graph, vertices = (fsdecode(f) if isinstance(f, PathLike) else f for f in (graph, vertices))
-    reading = Reading(format, charset, sheet, merge)
+    reading = Reading(format, charset, sheet, merge, weight_column)
     name = display_name(path)
     data = read_bytes(path)
     start = data[:65_536].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe")
@@ -66,7 +67,8 @@ def load_model(
     inputs = tuple(Path(f) for f in (path, graph, vertices) if isinstance(f, str) and f != "-")
 
     if suffix == ".qgir" or _IR_HEADER.match(start):
-        if problem or params or merge or any(x is not None for x in (labels, graph, vertices)):
+        given = (labels, graph, vertices, weight_column)
+        if problem or params or merge or any(x is not None for x in given):
             message = "IR text fixes its own problem, graph, labels and parameters"
             raise error("options", message, Span(name), "set them when you compile the spec")
         from qgcir.ir.parser import parse_ir

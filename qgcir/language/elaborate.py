@@ -65,6 +65,9 @@ def elaborate(
     has_table = vertices is not None or table is not None
     if graph is not None or (stated and stated.data == "graph_file"):
         graph = files.graph(stated, graph)
+    elif files.reading.weight_column is not None:
+        message = "a weight column is chosen, but this spec reads no graph from a file"
+        raise error("options", message, Span(source.file), "name the attribute in the spec's costs")
     elif stated:
         with merging(files.reading.merge):
             graph = inline_or_generated(stated, source, parameters.scope(None, [stated]))

@@ -381,6 +381,7 @@ def _not_a_number(node: Node, texts: Texts, source: Source) -> QgcError:
     odd = next((word for word in texts.words if word and not _is_number(word)), None)
     if node.data != "text" and odd:
         message = f"`{source.words(node)}` holds text, such as `{odd[:40]}`, but a number is needed"
+        message += f"; {texts.odd_row}" if texts.odd_row else ""
     remedy = 'text can only be compared with text, as in `kind == "feud"`'
     if is_label_call(node):
         remedy = f"for the label's place in the list, write `{source.words(node)}.index`"

@@ -47,7 +47,7 @@ def graph_warnings(
     likely = [name for name in unread if name.lower() in WEIGHT_LIKE]
     for name in (likely or (unread if words & _WEIGHT_WORDS else []))[:1]:
         message = f"the edges have `{name}` but no `weight`, so each weighs 1"
-        remedy = f"a spec can use `{name}`; to make it the weight, rename it to `weight`"
+        remedy = f"a spec can use `{name}`; to make it the weight, pass weight_column={name!r}"
         found.append(warning("no-weight", message, None, remedy))
 
     if graph.is_directed and not graph.is_mirrored and words & {"strength", "degree"}:

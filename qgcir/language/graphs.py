@@ -111,7 +111,9 @@ class SpecFiles:
     paths: list[Path] = field(default_factory=list)
 
     def graph(self, statement: Node | None, override: Any = None) -> Graph:
-        settings = self._settings(statement, override, ("format", "merge", "sheet"))
+        settings = self._settings(
+            statement, override, ("format", "merge", "sheet", "weight_column")
+        )
         unset = {key: value for key, value in settings.items() if not getattr(self.reading, key)}
         with self._opened(statement, override, "graph file") as given:
             return replace(self.reading, **unset).graph(given)

@@ -45,6 +45,8 @@ class Texts:
     words: Sequence[str]
     codes: Array
     doubt: str = ""
+    # Where a file has the entry that made a column of numbers text.
+    odd_row: str = ""
 
     @classmethod
     def of(cls, texts: Iterable[str]) -> Texts:

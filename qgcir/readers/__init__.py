@@ -21,12 +21,13 @@ def read_graph(
     charset: str | None = None,
     merge: str | None = None,
     sheet: str | None = None,
+    weight_column: str | None = None,
 ) -> Graph:
     """The graph in a file, or on standard input for `-`. `format` is one of `FORMATS`."""
     from qgcir.readers.reading import Reading
 
     require_type("path", path, str | bytes | PathLike, "the path of a file")
-    return Reading(format, charset, sheet, merge).graph(fsdecode(path))
+    return Reading(format, charset, sheet, merge, weight_column).graph(fsdecode(path))
 
 
 def parse_graph(
@@ -37,10 +38,11 @@ def parse_graph(
     charset: str | None = None,
     merge: str | None = None,
     sheet: str | None = None,
+    weight_column: str | None = None,
 ) -> Graph:
     """The graph in `data`. `name` is used in messages, and its extension settles close calls."""
     from qgcir.readers.reading import Reading
 
     require_type("data", data, bytes | bytearray | memoryview, "bytes", "for text, use .encode()")
     require_type("name", name, str | PathLike, "the name of a file")
-    return Reading(format, charset, sheet, merge).parse(bytes(data), fsdecode(name))
+    return Reading(format, charset, sheet, merge, weight_column).parse(bytes(data), fsdecode(name))

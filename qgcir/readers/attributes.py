@@ -21,6 +21,7 @@ from qgcir.problems.attributes import (
 )
 from qgcir.problems.graph import Graph, build_graph
 from qgcir.readers.fields import Fields
+from qgcir.readers.header import find_column
 from qgcir.readers.names import MISSING_VALUES, distinct_texts
 from qgcir.readers.source import Source
 from qgcir.readers.values import looks_numeric, read_numbers
@@ -32,11 +33,13 @@ def read_column(rows: Fields, fields: Array, key: str) -> Column:
     sample = rows.texts(fields[~empty][:20])
     known = [text for text in sample if text.lower() not in MISSING_VALUES]
     is_flag = bool(known) and all(map(is_truth_word, known))
+    odd = ""
     if sample and (key in WEIGHT_LIKE or is_flag or any(map(looks_numeric, sample))):
         try:
             values = read_numbers(rows, fields, f"the column `{key}`", default=0)
         except QgcError as failure:
             found = failure.diagnostic
+            odd = _where(found.span)
             message = f"{found.message}, so the column is ignored except as text"
             rows.source.warn("ignored-column", message, found.span, found.help)
         else:
@@ -48,13 +51,20 @@ def read_column(rows: Fields, fields: Array, key: str) -> Column:
     words, numbers = distinct_texts(rows, fields[~empty])
     codes = np.zeros(len(fields), dtype=np.int64)
     codes[~empty] = numbers + 1
-    return Texts(["", *words], codes)
+    return Texts(["", *words], codes, odd_row=odd)
+
+
+def _where(span: Span | None) -> str:
+    if not span or not span.line:
+        return ""
+    return f"line {span.line} of {span.file} reads `{span.excerpt[:60]}`"
 
 
 def edge_columns(
-    records: Sequence[Mapping[str, Any]], locate: Callable[[int], Span]
+    records: Sequence[Mapping[str, Any]], locate: Callable[[int], Span], weight_column: str | None
 ) -> dict[str, Column]:
     """The attributes of edges. A weight, in any letter case, must be a number."""
+    records = weighted_by(records, weight_column)
     keys = dict.fromkeys(key for record in records for key in record)
     spellings = [key for key in keys if key.lower() == "weight"]
     if spellings and "weight" not in spellings:
@@ -71,6 +81,21 @@ def edge_columns(
                 remedy = "write a finite number, such as 2, -0.5 or 1e-3"
                 raise error("bad-weight", f"the weight: {cause}", locate(entry), remedy) from None
     return columns
+
+
+def weighted_by(
+    records: Sequence[Mapping[Any, Any]], chosen: str | None
+) -> Sequence[Mapping[Any, Any]]:
+    """The edges' attributes, with a copy of the `chosen` one in the place of any weight."""
+    if chosen is None or not records:
+        return records
+    keys = {str(key): key for record in records for key in record}
+    found = keys[find_column(chosen, keys)]
+    return [
+        {key: value for key, value in record.items() if str(key).lower() != "weight"}
+        | ({"weight": record[found]} if found in record else {})
+        for record in records
+    ]
 
 
 def build_weighted_graph(
@@ -90,9 +115,11 @@ def build_weighted_graph(
         if not others and first.lower() in WEIGHT_LIKE:
             edge_attributes = {**edge_attributes, "weight": edge_attributes[first]}
             message = f"the edges have no `weight`, so their `{first}` is used as the weight"
-            remedy = "rename it to `weight`, or add a `weight` that is 1 on every edge"
+            remedy = f"confirm it with --weight-column {first}, or add a `weight` of 1 to each edge"
         else:
             message = f"the edges have `{first}` but no `weight`, so each weighs 1"
-            remedy = f"a spec can use `{first}`; to make it the weight, rename it to `weight`"
+            remedy = (
+                f"a spec can use `{first}`; to make it the weight, pass --weight-column {first}"
+            )
         source.warn("no-weight", message, None, remedy)
     return build_graph(names, ends, edge_attributes, vertex_attributes, locate, drop_conflicts=True)

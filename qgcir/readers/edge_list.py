@@ -36,6 +36,8 @@ _MAX_DICTIONARY_LENGTH = 100_000
 def read_edge_list(table: Fields) -> Graph:
     """One edge a row: two names, then a weight, a dictionary, or the columns of a header."""
     header = find_header(table)
+    if (chosen := table.source.weight_column) and header.keys:
+        header = header.weighted_by(chosen)
     rows = table[header.first_row :]
     if header.first_row and header.keys:
         rows = _without_repeats_of(table[header.first_row - 1 : header.first_row], rows)
@@ -91,28 +93,28 @@ def _without_repeats_of(top: Fields, rows: Fields) -> Fields:
     return rows[np.delete(np.arange(len(rows)), repeats)] if len(repeats) else rows
 
 
-def _layout(rows: Fields, header: Header) -> tuple[tuple[int, int], dict[int, str]]:
+def _layout(rows: Fields, header: Header) -> tuple[tuple[int, int], list[tuple[int, str]]]:
     """The columns of the two ends, and those of the attributes."""
     if header.keys:
         shape = f"at most the {plural(len(header.keys), 'field')} that the header names"
         rows.require_widths(
             0, len(header.keys), shape, "put quotes around a field with a separator"
         )
-        keys = list(header.attributes.values())
+        keys = [key for _, key in header.attributes]
         if len(set(keys)) < len(keys):
             twice = next(key for at, key in enumerate(keys) if key in keys[:at])
             message = f"the header has two columns named `{twice}`"
             raise error("graph-syntax", message, rows.span(ABSENT), "rename one of them")
         if doubt := header.doubt:
             remedy = "call the columns of the two ends `source` and `target`"
-            if "weight" not in header.attributes.values() and "weight" in header.keys:
+            if "weight" not in keys and "weight" in header.keys:
                 raise error("graph-syntax", doubt, rows.span(ABSENT), remedy)
             rows.source.warn("guessed-header", doubt, None, remedy)
         return header.ends, header.attributes
     has_arrows = any(rows.equal(rows[:50].column(1), arrow).all() for arrow in ("--", "->", "-"))
     if has_arrows and rows.widths[0] > 2:
         rows.require_widths(3, 4, "`U -- V`, and perhaps a weight")
-        return (0, 2), {3: "weight"}
+        return (0, 2), [(3, "weight")]
     if len(rows) > 4 and (rows.widths == 4).all() and looks_numeric(rows.text(rows.firsts[0] + 3)):
         if rows.delimiter == "," and rows.text(rows.firsts[0] + 3).isdigit():
             remedy = "add a header that names all four, or write weights with a decimal point"
@@ -123,7 +125,7 @@ def _layout(rows: Fields, header: Header) -> tuple[tuple[int, int], dict[int, st
     else:
         rows.require_widths(1, 3, "two vertices and perhaps a weight", _NEEDS_HEADER)
         _check_third_column(rows)
-    return (0, 1), {2: "weight"}
+    return (0, 1), [(2, "weight")]
 
 
 def _check_third_column(rows: Fields) -> None:
@@ -189,9 +191,9 @@ def _check_names(rows: Fields, names: Sequence[Hashable], ends: Array, has_heade
         )
 
 
-def _read_columns(rows: Fields, columns: dict[int, str]) -> dict[str, Column]:
+def _read_columns(rows: Fields, columns: list[tuple[int, str]]) -> dict[str, Column]:
     attributes: dict[str, Column] = {}
-    for column, key in columns.items():
+    for column, key in columns:
         fields = rows.column(column)
         empty = rows.is_empty(fields)
         if key == "weight" and empty.all():
@@ -253,7 +255,9 @@ def _read_dictionaries(rows: Fields) -> dict[str, Column]:
     examples = np.unique(positions, return_index=True)[1]
     with warnings.catch_warnings(action="ignore"):
         records = [_dictionary(rows, *pair) for pair in zip(examples.tolist(), texts, strict=True)]
-    columns = edge_columns(records, lambda record: rows.row_span(examples[record]))
+    columns = edge_columns(
+        records, lambda record: rows.row_span(examples[record]), rows.source.weight_column
+    )
     return {key: values[positions] for key, values in columns.items()}
 
 

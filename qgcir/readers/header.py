@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from qgcir.base.diagnostics import plural
+from qgcir.base.diagnostics import error, plural, suggest
 from qgcir.problems.attributes import is_truth_word
 from qgcir.readers.fields import Fields
 from qgcir.readers.names import MISSING_VALUES
@@ -29,16 +29,20 @@ MEMBER_TITLE = re.compile(rf"(?:member|exam|course|item|vertex|node){_TITLE_TAIL
 
 @dataclass(frozen=True)
 class Header:
-    """The edges start at row `first_row`. `keys` name the columns, if anything does."""
+    """The edges start at row `first_row`. `keys` name the columns, if anything does.
+
+    `weight` is the key of the column that the user chose as the weight.
+    """
 
     first_row: int
     keys: Sequence[str] = ()
+    weight: str | None = None
 
     @property
     def ends(self) -> tuple[int, int]:
         if titled := _end_columns(self.keys):
             return titled
-        others = [at for at, key in enumerate(self.keys) if not _is_about_the_edge(key)]
+        others = [at for at, key in enumerate(self.keys) if not self._is_about_the_edge(key)]
         return (others[0], others[1]) if len(others) > 1 else (0, 1)
 
     @property
@@ -51,17 +55,30 @@ class Header:
         return f"the header leaves `{keys[0]}` and `{keys[1]}` as the two ends of each edge"
 
     @property
-    def attributes(self) -> dict[int, str]:
+    def attributes(self) -> list[tuple[int, str]]:
         """The columns that may hold numbers about the edge, and their names for specs."""
         columns = {
             column: key
             for column, key in enumerate(self.keys)
-            if column not in self.ends and not _BOOKKEEPING.fullmatch(key)
+            if column not in self.ends and (key == self.weight or not _BOOKKEEPING.fullmatch(key))
         }
+        if self.weight not in (None, "weight"):
+            kept = [(column, key) for column, key in columns.items() if key != "weight"]
+            return [(column, "weight") for column, key in kept if key == self.weight] + kept
         if "weight" not in columns.values():
             for column in [column for column, key in columns.items() if _WEIGHT.fullmatch(key)][:1]:
                 columns[column] = "weight"
-        return columns
+        return list(columns.items())
+
+    def weighted_by(self, chosen: str) -> Header:
+        header = replace(self, weight=find_column(chosen, filter(None, self.keys)))
+        if header.weight in (self.keys[end] for end in header.ends if end < len(self.keys)):
+            message = f"`{chosen}` holds one end of each edge, so it cannot be the weight"
+            raise error("weight-column", message, help="title the ends `source` and `target`")
+        return header
+
+    def _is_about_the_edge(self, key: str) -> bool:
+        return bool(key == self.weight or _BOOKKEEPING.fullmatch(key) or _WEIGHT.fullmatch(key))
 
 
 def find_header(table: Fields) -> Header:
@@ -101,7 +118,10 @@ def find_header(table: Fields) -> Header:
 
 def titled_header(table: Fields) -> int | None:
     """The row whose titles, such as `source` and `target`, say that it is a header."""
+    chosen = table.source.weight_column
     for row in range(min(TITLE_ROWS, len(table))):
+        if chosen and table.widths[row] > 2 and column_key(chosen) in _keys(table, row):
+            return row
         if any(map(looks_numeric, table.texts(table.row(row)[:1000]))):
             continue
         keys = _keys(table, row)
@@ -121,12 +141,18 @@ def column_key(title: str) -> str:
     return re.sub(r"\W+", "_", title.casefold()).strip("_")
 
 
+def find_column(chosen: str, titles: Iterable[str]) -> str:
+    """The title that the user means by `--weight-column`: letter case and punctuation aside."""
+    known = list(dict.fromkeys(titles))
+    alike = (title for title in known if column_key(title) == column_key(chosen))
+    if (found := chosen if chosen in known else next(alike, None)) is None:
+        message = f"the edges have no column or attribute `{chosen}` to take as the weight"
+        raise error("weight-column", message, help=suggest(chosen, known[:20]))
+    return found
+
+
 def _keys(table: Fields, row: int) -> list[str]:
     return [column_key(title) for title in table.texts(table.row(row))]
-
-
-def _is_about_the_edge(key: str) -> bool:
-    return bool(_BOOKKEEPING.fullmatch(key) or _WEIGHT.fullmatch(key))
 
 
 def _end_columns(keys: Sequence[str]) -> tuple[int, int] | None:
@@ -144,7 +170,8 @@ def _last_row_of_header(table: Fields, row: int) -> int:
         keys = _keys(table, at)
         return [keys[end] for end in _end_columns(keys) or ()]
 
-    while row + 1 < min(TITLE_ROWS, len(table)) and titles_of_ends(row + 1) == titles_of_ends(row):
+    titles = titles_of_ends(row)
+    while titles and row + 1 < min(TITLE_ROWS, len(table)) and titles_of_ends(row + 1) == titles:
         row += 1
     return row
 

@@ -20,6 +20,7 @@ from qgcir.problems.attributes import (
 from qgcir.problems.graph import Graph, build_graph
 from qgcir.problems.merging import is_merging
 from qgcir.problems.positions import positions_in_records
+from qgcir.readers.attributes import weighted_by
 from qgcir.readers.header import Header, column_key
 
 _FORMS = (
@@ -29,24 +30,31 @@ _FORMS = (
 _Edge = tuple[Hashable, Hashable, Mapping[Any, Any]]
 
 
-def graph_from_object(source: Any, span: Span | None = None) -> Graph:
+def graph_from_object(
+    source: Any, span: Span | None = None, weight_column: str | None = None
+) -> Graph:
     """The kinds are told apart by what they can do, so that no library is imported to ask."""
     if isinstance(source, Graph):
         if is_merging():
             remedy = "pass `merge` to read_graph instead"
             raise error("options", "this graph's edges are merged already", help=remedy)
+        if weight_column is not None:
+            remedy = "pass `weight_column` to read_graph instead"
+            raise error("options", "this graph has its weights already", help=remedy)
         return source
     if isinstance(source, type | str | bytes):
         raise _not_a_graph(source)
     if hasattr(source, "is_multigraph"):
         check_limit("vertices", source.number_of_nodes(), span)
-        graph = _from_entries(dict(source.nodes(data=True)), source.edges(data=True), span)
+        graph = _from_entries(
+            dict(source.nodes(data=True)), source.edges(data=True), span, weight_column
+        )
         directions = graph.directions if source.is_directed() else None
         return replace(graph, is_directed=source.is_directed(), directions=directions)
     if hasattr(source, "weighted_edge_list"):
-        return _from_rustworkx(source)
+        return _from_rustworkx(source, weight_column)
     if hasattr(source, "itertuples"):
-        return _from_table(source)
+        return _from_table(source, weight_column)
     if hasattr(source, "tocoo") or (isinstance(source, np.ndarray) and _is_square(source)):
         return _from_matrix(source, range(source.shape[0]))
     if isinstance(source, np.ndarray):
@@ -54,7 +62,7 @@ def graph_from_object(source: Any, span: Span | None = None) -> Graph:
     # A dictionary would give only its keys, but NetworkX's view of the edges gives pairs.
     if not isinstance(source, Iterable) or isinstance(source, dict):
         raise _not_a_graph(source)
-    return _from_entries({}, map(_edge, source), None)
+    return _from_entries({}, map(_edge, source), None, weight_column)
 
 
 def is_missing(value: Any) -> bool:
@@ -70,11 +78,16 @@ def plain(value: Any) -> Any:
 
 
 def _from_entries(
-    vertices: Mapping[Hashable, Any], edges: Iterable[_Edge], span: Span | None
+    vertices: Mapping[Hashable, Any],
+    edges: Iterable[_Edge],
+    span: Span | None,
+    weight_column: str | None = None,
 ) -> Graph:
     index = {name: vertex for vertex, name in enumerate(vertices)}
     ends, edge_data = [], []
-    for u, v, given in edges:
+    edges = list(edges)
+    attributes = weighted_by([given for _, _, given in edges], weight_column)
+    for (u, v, _), given in zip(edges, attributes, strict=True):
         data = {"weight" if str(key).lower() == "weight" else key: given[key] for key in given}
         try:
             attribute_value(data.get("weight", 1))
@@ -117,15 +130,16 @@ def _edge_data(payload: Any) -> Mapping[Any, Any]:
     return payload if isinstance(payload, Mapping) else {"weight": payload}
 
 
-def _from_rustworkx(source: Any) -> Graph:
+def _from_rustworkx(source: Any, weight_column: str | None) -> Graph:
     """Vertices are named by their index. A payload is a weight, or a dictionary of attributes."""
     payloads = zip(source.node_indices(), source.nodes(), strict=True)
     vertices = {index: data if isinstance(data, Mapping) else {} for index, data in payloads}
     edges = ((u, v, _edge_data(data)) for u, v, data in source.weighted_edge_list())
-    return replace(_from_entries(vertices, edges, None), is_directed=hasattr(source, "in_degree"))
+    graph = _from_entries(vertices, edges, None, weight_column)
+    return replace(graph, is_directed=hasattr(source, "in_degree"))
 
 
-def _from_table(table: Any) -> Graph:
+def _from_table(table: Any, weight_column: str | None) -> Graph:
     """An edge a row, as in a CSV file; or a matrix, if its rows and columns have the same names."""
     titles = list(table.columns)
     is_untitled = titles == list(range(len(titles)))
@@ -141,7 +155,8 @@ def _from_table(table: Any) -> Graph:
     if is_untitled:
         titles = ["source", "target", "weight", *titles[3:]][: len(titles)]
     header = Header(0, [column_key(str(title)) for title in titles])
-    (source, target), columns = header.ends, header.attributes.items()
+    header = header.weighted_by(weight_column) if weight_column else header
+    (source, target), columns = header.ends, header.attributes
 
     def edge(row: tuple[Any, ...]) -> _Edge:
         data = {key: row[at] for at, key in columns if not is_missing(row[at])}

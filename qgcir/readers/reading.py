@@ -33,6 +33,7 @@ from qgcir.readers.groups import (
     read_memberships,
     read_named_groups,
 )
+from qgcir.readers.header import find_column
 from qgcir.readers.matrix import read_matrix, read_matrix_market
 from qgcir.readers.node_link import read_node_link
 from qgcir.readers.objects import graph_from_object
@@ -74,18 +75,26 @@ _ALIASES = {"col": "dimacs", "mtx": "matrix-market", "rudy": "gset", "node-link"
 
 @dataclass(frozen=True)
 class Reading:
-    """Each field is the command's flag of that name. `format` and `sheet` are the graph's."""
+    """Each field is the command's flag of that name. Only `charset` is for tables too."""
 
     format: str | None = None
     charset: str | None = None
     sheet: str | None = None
     merge: str | None = None
+    weight_column: str | None = None
+
+    def __post_init__(self) -> None:
+        require_type("weight_column", self.weight_column, str | None, "the name of a column")
 
     def graph(self, given: Any) -> Graph:
         if isinstance(given, str | PathLike):
             return self.parse(read_bytes(path := fsdecode(given)), display_name(path))
+        return self.held(given)
+
+    def held(self, given: Any) -> Graph:
+        """A graph that a Python program holds."""
         with merging(self.merge):
-            return graph_from_object(given)
+            return self._checked(graph_from_object(given, None, self.weight_column))
 
     def parse(self, data: bytes, name: str) -> Graph:
         require_type("sheet", self.sheet, str | None, "the name of a sheet")
@@ -94,7 +103,8 @@ class Reading:
         check_limit("file-bytes", len(data), Span(name))
         try:
             with merging(self.merge), placed(Span(name)):
-                source, graph = _read(gunzip(data, name), name, format, self.charset, self.sheet)
+                source, graph = self._read(gunzip(data, name), name, format)
+                self._checked(graph)
         except MemoryError:
             message = "there is not enough memory to read this graph"
             raise error("limit", message, Span(name), "free some, or use a smaller graph") from None
@@ -109,6 +119,21 @@ class Reading:
             source = open_source(gunzip(read_bytes(path), name), name, self.charset, sheet)
             with source.naming_sheets():
                 return with_table(graph, table_from_source(source, graph))
+
+    def _read(self, data: bytes, name: str, format: str | None) -> tuple[Source, Graph]:
+        if format == "dimacs-binary" or (format in (None, "dimacs") and is_binary_dimacs(data)):
+            preamble, bits = split_binary_dimacs(data, name)
+            return preamble, read_binary_dimacs(preamble, bits)
+        source = open_source(data, name, self.charset, self.sheet)
+        source.weight_column = self.weight_column
+        with source.naming_sheets():
+            return source, _read_text(source, format)
+
+    def _checked(self, graph: Graph) -> Graph:
+        """Forms whose numbers have no titles do not look at `weight_column`, so refuse it here."""
+        if self.weight_column is not None and len(graph.edges):
+            find_column(self.weight_column, graph.edge_attributes)
+        return graph
 
 
 def open_source(data: bytes, name: str, charset: str | None, sheet: str | None) -> Source:
@@ -134,17 +159,6 @@ def _format_named(name: str | None) -> str | None:
         message = f"there is no graph format named `{format}`"
         raise error("graph-format", message, help=suggest(format, FORMATS))
     return format
-
-
-def _read(
-    data: bytes, name: str, format: str | None, charset: str | None, sheet: str | None
-) -> tuple[Source, Graph]:
-    if format == "dimacs-binary" or (format in (None, "dimacs") and is_binary_dimacs(data)):
-        preamble, bits = split_binary_dimacs(data, name)
-        return preamble, read_binary_dimacs(preamble, bits)
-    source = open_source(data, name, charset, sheet)
-    with source.naming_sheets():
-        return source, _read_text(source, format)
 
 
 def _read_text(source: Source, format: str | None) -> Graph:

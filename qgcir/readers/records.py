@@ -58,7 +58,7 @@ def graph_from_records(
         source,
         labelled_names(source, list(index), labels),
         np.array([index[end] for edge in edges for end in edge.ids], np.int64),
-        edge_columns([edge.attributes for edge in edges], locate_edge),
+        edge_columns([edge.attributes for edge in edges], locate_edge, source.weight_column),
         attribute_columns([vertex.attributes for vertex in vertices]),
         locate_edge,
     )

@@ -23,6 +23,8 @@ class Source:
     is_directed: bool = False
     # Set where the text was made from cells, so that it need not be guessed.
     delimiter: str | None = None
+    # The column or attribute that the user chose as the weight.
+    weight_column: str | None = None
 
     @cached_property
     def data(self) -> bytes:

@@ -202,3 +202,9 @@ def test_another_file_of_the_kind_keeps_the_settings_of_the_spec(qgcc):
     Path("next.csv").write_text("student,exam\nx,a\nx,b\n")
     spec = 'graph "last.csv" [format = memberships]; on edges { require different }'
     assert list(qgcir.parse(spec, graph="next.csv").names) == ["a", "b"]
+
+
+def test_the_row_that_is_no_number_is_named(tmp_path):
+    (tmp_path / "t.csv").write_text("name,seats\na,1\nb,n/a\nc,2\n")
+    with pytest.raises(qgcir.QgcError, match=r"line 3 of .*t.csv reads `b,n/a`"):
+        qgcir.parse("size(seats) <= 2", vertices=tmp_path / "t.csv")
