@@ -23,6 +23,7 @@ _BOOKKEEPING = re.compile(r"|id|key|index|label|edge_?id|unnamed_\d+")
 _NUMBERED_PAIR = re.compile(r"(\w+?)_?1 \1_?2|(\w{3,}?)_?a \2_?b|u v|i j")
 _TITLE_TAIL = r"s?(?:_?(?:id|name|no|number|code))?"
 OTHER_LAYOUTS = "if the rows are not edges, see --format groups and --format memberships"
+NAME_TITLE = re.compile(r"(?:vertex|node)(?:_?(?:id|name))?|id|name")
 GROUP_TITLE = re.compile(rf"(?:group|student|set|basket){_TITLE_TAIL}")
 MEMBER_TITLE = re.compile(rf"(?:member|exam|course|item|vertex|node){_TITLE_TAIL}")
 

@@ -24,7 +24,7 @@ from qgcir.problems.graph import Graph, vertex_name
 from qgcir.problems.positions import positions_in_columns
 from qgcir.readers.attributes import read_column
 from qgcir.readers.fields import Fields
-from qgcir.readers.header import Header, column_key
+from qgcir.readers.header import NAME_TITLE, Header, column_key
 from qgcir.readers.objects import is_missing, plain
 from qgcir.readers.source import Source
 from qgcir.readers.table import open_table, without_title
@@ -32,7 +32,6 @@ from qgcir.readers.tags import with_tagged_rows
 from qgcir.readers.values import looks_numeric
 
 _SUM_ROWS = ("total", "totals", "grand total", "sum")
-_NAME_TITLE = re.compile(r"(?:vertex|node)(?:_?(?:id|name))?|id|name")
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,7 +121,7 @@ def _delimiter_of_header(text: str) -> str | None:
     marks = [mark for mark in ",;\t|" if mark in header]
     if len(marks) == 1 and second.count(marks[0]) >= header.count(marks[0]):
         return marks[0]
-    return "," if _NAME_TITLE.fullmatch(column_key(header)) else None
+    return "," if NAME_TITLE.fullmatch(column_key(header)) else None
 
 
 def _as_written(column: Column, texts: list[str]) -> Column:
@@ -141,7 +140,7 @@ def _last_row_of_header(table: Fields, graph: Graph) -> int:
         cells = table.texts(table.row(row))
         if any(cell in graph.index or looks_numeric(cell) for cell in cells):
             break
-        if _NAME_TITLE.fullmatch(column_key(cells[0])):
+        if NAME_TITLE.fullmatch(column_key(cells[0])):
             last = row
     return last
 
@@ -155,7 +154,7 @@ def _keys_and_rows(table: Fields, graph: Graph) -> tuple[list[str], Fields]:
             raise error("graph-syntax", "this table has no header", table.row_span(0), remedy)
         return ["name", "seats" if table.source.suffix == ".crs" else "weight"], table
     keys = list(map(column_key, first))
-    if len(keys) == 1 and not _NAME_TITLE.fullmatch(keys[0]):
+    if len(keys) == 1 and not NAME_TITLE.fullmatch(keys[0]):
         message, remedy = "this line is taken for a header", "start a list of names with `name`"
         table.source.warn("guessed-header", message, table.row_span(0), remedy)
     for at, key in enumerate(keys):
@@ -170,7 +169,7 @@ def _rows_of_frame(frame: Any, graph: Graph) -> list[tuple[Any, Mapping[str, Any
     keys = [column_key(str(title)) for title in frame.columns]
     cells = [frame.iloc[:, at].tolist() for at in range(len(keys))]
     is_counted = frame.index.name is None and frame.index.dtype.kind in "iu"
-    is_titled = any(map(_NAME_TITLE.fullmatch, keys))
+    is_titled = any(map(NAME_TITLE.fullmatch, keys))
     is_known = "0" in graph.index or all(str(name) in graph.index for name in frame.index)
     if not is_counted or not keys or (is_known and not is_titled):
         keys, cells = ["vertex", *keys], [list(frame.index), *cells]
@@ -187,7 +186,7 @@ def _name_column(keys: list[str], texts: list[list[str]], graph: Graph) -> int:
     def matches(at: int) -> int:
         return len(graph.index.keys() & texts[at])
 
-    titled = [at for at, key in enumerate(keys) if _NAME_TITLE.fullmatch(key)]
+    titled = [at for at, key in enumerate(keys) if NAME_TITLE.fullmatch(key)]
     first = next((at for at, key in enumerate(keys) if key), 0)
     best = max([*titled, first, 0], key=matches)
     if matches(best) or not graph.index:

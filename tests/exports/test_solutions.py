@@ -1,5 +1,6 @@
 """What integer programming solvers return decodes, from Python and from their files."""
 
+import json
 from pathlib import Path
 
 import dimod
@@ -30,6 +31,12 @@ FILES = {
     "decimal commas": NAMED.replace(" ", ";").replace(".", ","),
     "equations": NAMED.replace(" ", " = "),
     "json by name": str({f"x{v}": x for v, x in enumerate(VALUES)}).replace("'", '"'),
+    "gurobi json": json.dumps(
+        {
+            "SolutionInfo": {"Status": 2, "ObjVal": "2", "SolCount": 1},
+            "Vars": [{"VarName": name, "X": 1.0} for name in ONES],
+        }
+    ),
     "json in order": str(VALUES),
     "one line": " ".join(map(str, VALUES)),
 }
@@ -110,3 +117,19 @@ def test_presolve_keeps_the_credit_when_only_the_constant_is_left():
     out = qgcir.compile(qgcir.from_networkx(nx.path_graph(3)), "lp", 2)
     solution = out.decode({"x0": 1.0})
     assert (solution.objective, solution.found_by) == (2, "presolve")
+
+
+@pytest.mark.parametrize(
+    ("document", "says"),
+    [
+        ({"SolutionInfo": {"Status": 3}}, "no solution"),
+        ({"SolutionInfo": {"ObjVal": 2}, "Vars": [{"VTag": ["a"], "X": 1}]}, "Gurobi"),
+        ({"SolutionInfo": {"ObjVal": 2}, "Vars": [{"VarName": "y", "X": 1}]}, "another model"),
+        ({"__type__": "PrimitiveResult", "__value__": {"pub_results": []}}, "IBM result"),
+        ({"results": [{"data": {"meas": {"samples": ["0x1"]}}}]}, "IBM result"),
+    ],
+)
+def test_json_that_holds_no_usable_solution_is_named(decode, document, says):
+    run = decode(json.dumps(document))
+    assert run.status == 1
+    assert says in run.out + run.err

@@ -19,7 +19,9 @@ from qgcir.compiler.presentation.export import spreadsheet_safe
 from qgcir.problems.graph import vertex_name
 from qgcir.problems.problem import Problem
 from qgcir.problems.solution import Solution
+from qgcir.readers.header import NAME_TITLE, column_key
 from qgcir.readers.reading import open_source
+from qgcir.readers.table import TITLE_ROWS
 from qgcir.readers.text import display_name, read_bytes
 
 _FORMS = (
@@ -27,6 +29,8 @@ _FORMS = (
 )
 # A vertex, its label, and where they were given.
 _Entry = tuple[Any, Any, Span | None]
+# A line's number, and its cells.
+_Row = tuple[int, list[str]]
 
 
 def scored(problem: Problem, given: Any) -> Solution:
@@ -88,22 +92,65 @@ def _from_file(problem: Problem, path: str | Path) -> list[_Entry]:
     # What qgcc wrote to a spreadsheet may have gained an apostrophe.
     known = {spreadsheet_safe(str(n)): str(n) for n in (*problem.names, *problem.label_names)}
     known |= {name: name for name in known.values() if name not in known}
-    if len(rows) > problem.size or rows[0][1][0] not in known:
-        start = next((at for at, (_, cells) in enumerate(rows[:3]) if cells[0] in known), 0)
-        is_titled = rows[0][1][0].lower() in ("vertex", "node", "name", "id")
-        if is_titled or len(rows) - max(1, start) >= problem.size:
-            rows = rows[max(1, start) :]
+    rows = [(line, [known.get(cell, cell) for cell in cells]) for line, cells in rows]
+    return _from_table(set(map(str, problem.names)), rows, name)
+
+
+def _from_table(vertices: set[str], rows: list[_Row], name: str) -> list[_Entry]:
+    """Rows of `vertex,label`; under a header, those two among any columns, in any order."""
+    at_vertex, at_label, width = 0, 1, 2
+    if (top := _header_row(vertices, rows)) is not None:
+        (line, titles), rows = rows[top], rows[top + 1 :]
+        width = max(len(titles), 2)
+        keys = [column_key(title) for title in titles] + [""] * (width - len(titles))
+        columns = [[cells[at] for _, cells in rows if at < len(cells)] for at in range(width)]
+        at_vertex, at_label = _titled_columns(vertices, keys, columns, Span(name, line))
     for line, cells in rows:
-        if len(cells) != 2:
-            raise error(
-                "labelling", "this row is not a vertex and a label", Span(name, line), _FORMS
-            )
-    return [
-        (known.get(u, u), known.get(label, label), Span(name, line)) for line, (u, label) in rows
-    ]
+        if not max(at_vertex, at_label) < len(cells) <= width or not cells[at_label]:
+            message = "this row is not a vertex and a label"
+            remedy = f"{_FORMS}; further columns need a header"
+            raise error("labelling", message, Span(name, line), remedy)
+    return [(cells[at_vertex], cells[at_label], Span(name, line)) for line, cells in rows]
 
 
-def _rows(text: str, name: str) -> list[tuple[int, list[str]]]:
+def _header_row(vertices: set[str], rows: list[_Row]) -> int | None:
+    """The last row above the first that names a vertex, unless a vertex would then lack a row."""
+    for at, (_, cells) in enumerate(rows[:TITLE_ROWS]):
+        keys = list(map(column_key, cells))
+        if "label" in keys and any(map(NAME_TITLE.fullmatch, keys)):
+            return at
+        # pandas titles a column `0`, which may be a vertex too.
+        is_title = cells[0] not in vertices and (not keys[0] or NAME_TITLE.fullmatch(keys[0]))
+        if not is_title and not vertices.isdisjoint(cells):
+            keys = list(map(column_key, rows[at - 1][1]))
+            is_titled = "label" in keys or any(map(NAME_TITLE.fullmatch, keys))
+            return at - 1 if at and (is_titled or len(rows) - at >= len(vertices)) else None
+    return None
+
+
+def _titled_columns(
+    vertices: set[str], keys: list[str], columns: list[list[str]], span: Span
+) -> tuple[int, int]:
+    """The vertices are in the column that names most of them, and the labels under `label`."""
+
+    def rank(at: int) -> tuple[int, bool, bool]:
+        named = len(vertices.intersection(columns[at]))
+        is_index = not keys[at] and len(keys) > 2
+        return named, bool(NAME_TITLE.fullmatch(keys[at])), not is_index and keys[at] != "label"
+
+    at_vertex = max(range(len(keys)), key=rank)
+    others = [at for at, key in enumerate(keys) if at != at_vertex and (key or len(keys) == 2)]
+    if len(others) == 1:
+        return at_vertex, others[0]
+    # In Gephi's tables, `Id,Label` is a vertex and its caption.
+    is_caption = keys[:2] == ["id", "label"] and len(set(columns[1])) == len(columns[1])
+    if keys.count("label") != 1 or keys[at_vertex] == "label" or is_caption:
+        message = "it is not clear which of these columns holds the labels"
+        raise error("labelling", message, span, "title the two columns `vertex` and `label`")
+    return at_vertex, keys.index("label")
+
+
+def _rows(text: str, name: str) -> list[_Row]:
     """The cells of each row that has any, with its line."""
     text = "\n" + text.partition("\n")[2] if text.lower().startswith("sep=") else text
     delimiter = max(",;\t|", key=text.count)

@@ -19,7 +19,7 @@ from qgcir.targets.decoding.columns import number_in, snapped
 from qgcir.targets.decoding.decoder import Decoder
 from qgcir.targets.decoding.provenance import check_energies, check_fingerprint
 from qgcir.targets.decoding.samples import Samples, as_samples, is_bit_strings
-from qgcir.targets.decoding.solver_files import is_solver_file, solver_solution
+from qgcir.targets.decoding.solver_files import gurobi_solution, is_solver_file, solver_solution
 
 READS_FORMAT = "qgcir-reads"
 READS_VERSION = 1
@@ -137,6 +137,16 @@ def _from_json(document: Any, decoder: Decoder, terms: Terms | None) -> list[Sam
             return [_saved_reads(document, decoder, terms)]
         if document.get("type") == "SampleSet":
             return [_dimod_samples(document, decoder, terms)]
+        if "SolutionInfo" in document:
+            return [gurobi_solution(document, decoder, terms)]
+        if "__type__" in document or isinstance(document.get("results"), list):
+            # Qiskit's own decoder imports whatever class the file names, so it is not run here.
+            message = "this is an IBM result saved as JSON, a format that cannot be read"
+            remedy = (
+                "load it in Python, with qiskit_ibm_runtime.RuntimeDecoder, and pass it to "
+                "`decode`; or save its `get_counts()` as JSON"
+            )
+            raise error("samples", message, help=remedy)
         if "format" in document:
             message = f"this is a file of the format `{document['format']}`, not samples"
             raise error("samples", message, help="the order is `qgcc decode MAP SAMPLES`")

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from typing import Any
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from qgcir.targets.decoding.columns import (
     no_solution,
     number_in,
     snapped,
+    variable_of,
 )
 from qgcir.targets.decoding.decoder import Decoder
 from qgcir.targets.decoding.provenance import check_objective
@@ -56,8 +58,36 @@ def solver_solution(text: str, name: str, decoder: Decoder, terms: Terms | None)
         raise no_solution(Span(name))
     if _GLPK_HEAD.search(text):
         text = _GLPK_COLUMN.sub(lambda found: f"{column_name(int(found[1]) - 1)} ", text)
+    entries = _entries(_PAST_THE_VALUES.split(text)[0], name)
+    claimed = _OBJECTIVE.search(text)
+    return _solution(entries, float(claimed[1]) if claimed else None, decoder, terms)
+
+
+def gurobi_solution(document: dict[str, Any], decoder: Decoder, terms: Terms | None) -> Samples:
+    """Gurobi's JSON. Some versions write its numbers as text."""
+    try:
+        info = document["SolutionInfo"]
+        if "ObjVal" not in info or str(info.get("SolCount")) == "0":
+            raise no_solution()
+        claimed = float(info["ObjVal"])
+        values = [(variable_of(each["VarName"]), each["X"]) for each in document.get("Vars", ())]
+    except (KeyError, TypeError, ValueError, AttributeError, OverflowError):
+        message = "this Gurobi solution does not give each variable a `VarName` and an `X`"
+        raise error("samples", message, help="write a .sol file instead") from None
+    for name, _ in values:
+        if not isinstance(name, int) or name < 0:
+            raise another_model(f"they give a value to `{str(name)[:40]}`")
+    return _solution(((name, str(x), None) for name, x in values), claimed, decoder, terms)
+
+
+def _solution(
+    entries: Iterable[tuple[int, str, Span | None]],
+    objective: float | None,
+    decoder: Decoder,
+    terms: Terms | None,
+) -> Samples:
     bits = np.full(decoder.variables, -1, dtype=np.int8)
-    for variable, word, span in _entries(_PAST_THE_VALUES.split(text)[0], name):
+    for variable, word, span in entries:
         column = column_name(variable)
         if variable >= decoder.variables:
             has = plural(decoder.variables, "variable")
@@ -70,9 +100,9 @@ def solver_solution(text: str, name: str, decoder: Decoder, terms: Terms | None)
     if (bits < 0).any() and _lacks_labels(solution, decoder):
         listed = f"{np.count_nonzero(bits >= 0):,} of {plural(decoder.variables, 'variable')}"
         message = f"this file lists {listed}, and with the rest at 0 a vertex has no label"
-        raise error("samples", message, Span(name), "it may be cut short, or of another model")
-    if terms is not None and (claimed := _OBJECTIVE.search(text)):
-        check_objective(terms, solution, float(claimed[1]))
+        raise error("samples", message, help="it may be cut short, or of another model")
+    if terms is not None and objective is not None:
+        check_objective(terms, solution, objective)
     return Samples(solution, np.ones(1, dtype=np.int64))
 
 
@@ -107,7 +137,7 @@ def _after_name(line: str, column: str, words: list[str]) -> list[str]:
     return [decimal[1].replace(",", ".")] if decimal else words
 
 
-def _bit(column: str, word: str, span: Span) -> int:
+def _bit(column: str, word: str, span: Span | None) -> int:
     value = number_in(word)
     if math.isnan(value):
         raise error("samples", f"{column} is not followed by a number", span)
