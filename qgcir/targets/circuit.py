@@ -82,6 +82,13 @@ class QaoaShape:
         return np.concatenate([self.layer.pairs, *around])
 
     @cached_property
+    def used_qubits(self) -> Array:
+        """On a device, those that the cost layer, the start state or the mixer touches."""
+        used = np.full(self.layer.qubits, self.layer.layout is None)
+        used[self.before.places] = used[self.pairs] = True
+        return np.flatnonzero(used)
+
+    @cached_property
     def first_layer(self) -> Circuit:
         layer = self.layer if self.layers % 2 else self._backward
         return opening_layer(layer, self.start) if self.trims else layer
@@ -102,11 +109,9 @@ class QaoaShape:
         """Without the qubits of a device that it never touches."""
         if self.layer.layout is None:
             return self
-        used = np.zeros(self.layer.qubits, dtype=bool)
-        used[self.before.places] = used[self.pairs] = True
-        places = np.cumsum(used) - 1
+        places = np.searchsorted(self.used_qubits, np.arange(self.layer.qubits))
         before, after = self.before.on_qubits(places), self.after.on_qubits(places)
-        layer = self.layer.on_qubits(places, int(used.sum()))
+        layer = self.layer.on_qubits(places, len(self.used_qubits))
         return replace(self, layer=layer, before=before, after=after)
 
     def idle_parameters(self) -> list[str]:
@@ -150,8 +155,7 @@ def cost_gates(program: Program, gamma: Any, symbolic: bool) -> Gates:
 
 
 def qubits_used(program: Program) -> int:
-    """Those that the cost layer, the start state or the mixer touches."""
-    return QaoaShape.plain(program).compacted().layer.qubits
+    return len(QaoaShape.plain(program).used_qubits)
 
 
 def _holding_gamma(layer: Circuit) -> Circuit:

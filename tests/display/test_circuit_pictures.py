@@ -36,17 +36,24 @@ def test_on_a_device_only_the_qubits_in_use_are_drawn_under_their_own_numbers():
     assert f"q{out.layout.final[1]}: bit 0 of b" in texts(figure)[-1]
 
 
-def test_a_long_circuit_shows_its_first_part_and_says_so():
-    out = qgcir.compile(qgcir.from_networkx(nx.cycle_graph(40), "max-cut", 2), "qiskit")
-    with pytest.warns(qgcir.QgcWarning, match="only the first"):
-        figure = out.plot_circuit(layers=3)
-    assert f"of its {len(out.qaoa(3))} gates" in figure.axes[0].get_title("left")
+@pytest.mark.parametrize("vertices", [40, 400])
+def test_a_large_circuit_is_an_overview_with_its_layers_marked(vertices):
+    out = qgcir.compile(qgcir.from_networkx(nx.cycle_graph(vertices), "max-cut", 2), "qiskit", 0)
+    with pytest.warns(qgcir.QgcWarning, match="only the first 8 of its 9 layers"):
+        marks = texts(out.plot_circuit(layers=9))
+    assert (marks[0], marks[-1]) == ("start", "mixer 8")
+    assert marks[3].startswith(f"cost 2\n{2 * vertices} gates")
+
+
+def test_a_wide_oracle_is_drawn_too(qgcc):
+    Path("g.qgp").write_text("graph cycle(70); labels <= 2; on edges { alpha = 1 }")
+    qgcc("g.qgp", "--target", "grover", "--iterations", 1, "--plot-circuit", "g.svg")
+    assert "reflection 1" in Path("g.svg").read_text("utf-8")
 
 
 @pytest.mark.parametrize(
     ("spec", "flags", "status", "message"),
     [
-        ("graph cycle(70)", "--target qasm --plot-circuit p.png", 1, "70 qubits is too large"),
         ("graph cycle(4)", "--plot-circuit p.png", 2, "needs a circuit"),
         ("graph cycle(4)", "--plot-embedding p.png", 2, "needs --embed"),
         ("graph cycle(4)", "--solve --plot-layout parts", 2, "needs --plot"),

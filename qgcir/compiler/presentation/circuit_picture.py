@@ -1,35 +1,48 @@
-"""Draw a program's circuit with Qiskit's drawer, or its first part if it is long."""
+"""Draw a program's circuit gate by gate with Qiskit's drawer, or as an overview if it is large."""
 
 from __future__ import annotations
 
 import re
 import textwrap
 from collections.abc import Callable
-from functools import cache
-from typing import Any
+from functools import cache, partial
+from itertools import islice
+from typing import Any, NamedTuple
 
 import matplotlib
+import numpy as np
 from qiskit.circuit import Parameter
 from qiskit.circuit.tools import pi_check
 from qiskit.exceptions import MissingOptionalLibraryError
 
 from qgcir.base.arguments import require_known
 from qgcir.base.diagnostics import Diagnostic, error, warning
-from qgcir.base.exact import show_number
+from qgcir.base.exact import Array, show_number
 from qgcir.display import shortened
+from qgcir.display.circuit_overview import Stage, overview_figure
 from qgcir.ir.names import Names
 from qgcir.targets import grover, qiskit
-from qgcir.targets.circuit import cost_circuit, qubits_used
+from qgcir.targets.circuit import QaoaShape
 from qgcir.targets.program import Program
 
 _MOST_QUBITS = 64
 _MOST_GATES = 400
-# Each row of the picture is as high as the circuit is wide, so a wide one shows fewer gates.
+# Each row of the picture is as high as the circuit is wide, so a wide one holds fewer gates.
 _MOST_GATES_TIMES_QUBITS = 3600
-# The circuit is built whole, which takes seconds beyond this.
-_MOST_BUILT = 300_000
+# An overview has up to so many layers or iterations.
+_MOST_REPEATS = 8
 _COLUMNS = 32
 _GREEK = {"gamma": "γ", "beta": "β"}
+
+
+class _Subject(NamedTuple):
+    """What is drawn. The `stages` cover its first repeats, and `build` makes all of it."""
+
+    kind: str
+    stages: list[Stage]
+    repeats: int
+    qubits: Array
+    build: Callable[[], Any]
 
 
 def circuit_figure(program: Program, warn: Callable[[Diagnostic], None], **shape: Any) -> Any:
@@ -38,15 +51,21 @@ def circuit_figure(program: Program, warn: Callable[[Diagnostic], None], **shape
         raise error("plot", "the model has no variables, so there is no circuit to draw")
     known = ("threshold", "iterations") if program.has_oracle else ("layers", "angles")
     require_known(shape, (*known, "measure"), f"a circuit for the target {program.target}")
-    kind, circuit, qubits = (_grover if program.has_oracle else _qaoa)(program, **shape)
+    kind, stages, repeats, qubits, build = (_grover if program.has_oracle else _qaoa)(
+        program, **shape
+    )
     title = f"{shortened(program.problem.name, 40)}: {kind}"
     title += f" on {shortened(program.device, 40)}" if program.device else ""
-    shown = qubits + min(_MOST_GATES, _MOST_GATES_TIMES_QUBITS // qubits)
-    if len(circuit) > shown:
-        part = f"the first {shown} of its {len(circuit):,} gates"
-        warn(warning("plot", f"the circuit is long, so the picture has only {part}"))
-        title += f", {part}"
-    figure = _drawn(_first_part(circuit, shown), idle_wires=not program.device)
+    room = len(qubits) + min(_MOST_GATES, _MOST_GATES_TIMES_QUBITS // len(qubits))
+    least = max(repeats, sum(len(stage.pairs) for stage in stages))
+    if len(qubits) > _MOST_QUBITS or least > room or len(circuit := build()) > room:
+        if repeats > _MOST_REPEATS:
+            unit = "iterations" if program.has_oracle else "layers"
+            part = f"the first {_MOST_REPEATS} of its {repeats:,} {unit}"
+            warn(warning("plot", f"the circuit is long, so the picture has only {part}"))
+            title += f", {part}"
+        return overview_figure(title, stages, qubits)
+    figure = _drawn(_with_short_angles(circuit), idle_wires=not program.device)
     literal: Any = {"parse_math": False, "usetex": False}
     figure.axes[0].set_title(title, loc="left", **literal)
     caption = _caption(program, int(figure.get_figwidth() * 12))
@@ -56,46 +75,50 @@ def circuit_figure(program: Program, warn: Callable[[Diagnostic], None], **shape
 
 def _qaoa(
     program: Program, layers: int | None = None, angles: Any = None, measure: bool = False
-) -> tuple[str, Any, int]:
-    """What the circuit is, the circuit, and how many qubits it uses."""
-    layer, qubits = cost_circuit(program), qubits_used(program)
-    _check_size(qubits, _MOST_QUBITS, "qubits")
-    _check_size(len(layer.gates) * (layers if isinstance(layers, int) else 1), _MOST_BUILT, "gates")
+) -> _Subject:
+    shape = QaoaShape.of(program, layers, angles, measure)
     if layers is None and angles is None and not measure:
-        return "one cost layer", qiskit.cost_layer(program, "gamma"), qubits
-    return "QAOA", qiskit.qaoa(program, layers, angles, measure), qubits
+        stages = [Stage("cost", shape.layer.pairs, True)]
+        build = partial(qiskit.cost_layer, program, "gamma")
+        return _Subject("one cost layer", stages, 1, shape.used_qubits, build)
+    stages = [Stage("start", shape.start.start.pairs, False)]
+    for number, (layer, mixer) in enumerate(islice(shape.steps(), _MOST_REPEATS), 1):
+        stages.append(Stage(f"cost {number}", layer.pairs, True))
+        stages.append(Stage(f"mixer {number}", mixer.pairs, False))
+    build = partial(qiskit.qaoa, program, layers, angles, measure)
+    return _Subject("QAOA", stages, shape.layers, shape.used_qubits, build)
 
 
 def _grover(
     program: Program, threshold: Any = None, iterations: int | None = None, measure: bool = False
-) -> tuple[str, Any, int]:
-    _check_size(program.model.size, _MOST_QUBITS, "variables")
-    circuit = grover.oracle_circuit(program, threshold)
-    _check_size(circuit.num_qubits, _MOST_QUBITS, "qubits")
-    below = f"an objective below {show_number(circuit.metadata['threshold'])}"
+) -> _Subject:
+    gates, objective = grover.oracle_gates(program, threshold)
+    below, qubits = f"an objective below {show_number(objective)}", np.arange(gates.qubits)
     if iterations is None:
-        return f"the oracle for {below}", circuit, circuit.num_qubits
-    search = grover.search_circuit(program, threshold, iterations, measure)
-    return f"Grover search for {below}", search, search.num_qubits
+        build = partial(grover.oracle_circuit, program, threshold)
+        stages = [Stage("oracle", gates.pairs, True)]
+        return _Subject(f"the oracle for {below}", stages, 1, qubits, build)
+    grover.check_iterations(iterations)
+    # The reflection is one gate on all the variables.
+    stages = [Stage("start", gates.pairs[:0], False)]
+    for number in range(1, min(iterations, _MOST_REPEATS) + 1):
+        stages.append(Stage(f"oracle {number}", gates.pairs, True))
+        stages.append(Stage(f"reflection {number}", gates.pairs[:0], False))
+    build = partial(grover.search_circuit, program, threshold, iterations, measure)
+    return _Subject(f"Grover search for {below}", stages, iterations, qubits, build)
 
 
-def _check_size(count: int, most: int, things: str) -> None:
-    if count > most:
-        message = f"a circuit of {count:,} {things} is too large to draw: the most is {most:,}"
-        raise error("plot", message, help="a smaller graph shows the same pattern of gates")
-
-
-def _first_part(circuit: Any, gates: int) -> Any:
+def _with_short_angles(circuit: Any) -> Any:
     """Only to be drawn: each free angle becomes a parameter that is named for its short form."""
-    part, parameter = circuit.copy_empty_like(), cache(Parameter)
-    part.global_phase = 0
-    for step in circuit.data[:gates]:
+    copy, parameter = circuit.copy_empty_like(), cache(Parameter)
+    copy.global_phase = 0
+    for step in circuit.data:
         if step.is_parameterized():
             gate = step.operation.copy()
             gate.params = [parameter(_short_form(angle)) for angle in gate.params]
             step = step.replace(operation=gate)
-        part.append(step, copy=False)
-    return part
+        copy.append(step, copy=False)
+    return copy
 
 
 def _short_form(angle: Any) -> str:
