@@ -8,7 +8,7 @@ from fractions import Fraction
 from numbers import Integral
 from typing import Any
 
-from qiskit import ClassicalRegister
+from qiskit import ClassicalRegister, transpile
 
 from qgcir.base.diagnostics import error
 from qgcir.base.exact import plain_number
@@ -17,6 +17,9 @@ from qgcir.targets.decoding.samples import READOUT
 from qgcir.targets.grover_report import default_threshold
 from qgcir.targets.program import Program
 from qgcir.targets.qiskit import layer_circuit, qpy_bytes
+
+# QPY cannot hold a gate with more controls.
+_MOST_CONTROLS = 32
 
 
 def oracle_gates(program: Program, threshold: Any = None) -> tuple[Circuit, Fraction]:
@@ -52,6 +55,11 @@ def search_circuit(program: Program, threshold: Any, iterations: int, measure: b
     if not variables:
         return circuit
     iteration = grover_operator(oracle, reflection_qubits=variables)
+    if len(variables) > _MOST_CONTROLS + 1:
+        gates = ["cx", "rz", "h", "x", "t", "tdg", "p", "u"]
+        iteration = transpile(
+            iteration, basis_gates=gates, optimization_level=0, qubits_initially_zero=False
+        )
     check_gates(int(iterations) * len(iteration), LIBRARY_SHARE)
     circuit.global_phase = 0
     circuit.h(variables)

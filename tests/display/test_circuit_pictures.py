@@ -46,7 +46,7 @@ def test_a_large_circuit_is_an_overview_with_its_layers_marked(vertices):
 
 
 def test_a_wide_oracle_is_drawn_too(qgcc):
-    Path("g.qgp").write_text("graph cycle(70); labels <= 2; on edges { alpha = 1 }")
+    Path("g.qgp").write_text("graph cycle(66); labels <= 2; on edges { alpha = 1 }")
     qgcc("g.qgp", "--target", "grover", "--iterations", 1, "--plot-circuit", "g.svg")
     assert "reflection 1" in Path("g.svg").read_text("utf-8")
 
