@@ -12,7 +12,7 @@ import numpy as np
 
 from qgcir.base.diagnostics import error, plural
 from qgcir.base.exact import Array
-from qgcir.problems.attributes import Column
+from qgcir.problems.attributes import Column, Texts
 from qgcir.problems.graph import Graph, build_graph
 from qgcir.readers.attributes import build_weighted_graph, edge_columns, read_column
 from qgcir.readers.fields import ABSENT, WEIGHT_DICTIONARY, Fields
@@ -204,6 +204,9 @@ def _read_columns(rows: Fields, columns: list[tuple[int, str]]) -> dict[str, Col
                 count = plural(int(empty.sum()), "edge has", "edges have")
                 place = rows.row_span(int(empty.argmax()))
                 rows.source.warn("missing-weight", f"{count} no weight, so 1 is used", place)
+        elif key == "label" and not rows.source.weight_column:
+            # A caption may be a number, but is not meant as a weight.
+            attributes[key] = Texts.of(rows.texts(fields))
         else:
             attributes[key] = read_column(rows, fields, key)
     return attributes

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -32,11 +33,7 @@ def read_groups(table: Fields) -> Graph:
         message = "this line is read as a group, though it may be the counts of an hMETIS file"
         remedy = "if it is, remove it, and any weights"
         table.source.warn("guessed-header", message, table.row_span(0), remedy)
-    rows, titles = _without_header(table)
-    if len(titles) > 1 and len({_COUNTER.sub("", title) for title in titles} - {""}) > 1:
-        message = "every cell under this header is read as a member, though the titles differ"
-        header = table.row_span(len(table) - len(rows) - 1)
-        table.source.warn("guessed-header", message, header, _LAYOUTS)
+    rows = _without_header(table, 0)
     members, owners = _cells(rows)
     return _shared(rows, *read_names(rows, members), owners)
 
@@ -84,24 +81,30 @@ def _cells(rows: Fields) -> tuple[Array, Array]:
 
 
 def _named_rows(table: Fields) -> Fields:
-    rows, _ = _without_header(table)
+    rows = _without_header(table, 1)
     for row in np.flatnonzero(rows.is_empty(rows.firsts))[:1]:
         message, remedy = "this row does not start with a name", "add it, or remove the line"
         raise error("graph-syntax", message, rows.row_span(row), remedy)
     return rows
 
 
-def _without_header(table: Fields) -> tuple[Fields, list[str]]:
-    """The rows under a header such as `Student,Exam 1,Exam 2`, and its titles, if there is one."""
+def _without_header(table: Fields, start: int) -> Fields:
+    """The rows under any header such as `Student,Exam 1,Exam 2`. Lists begin in column `start`."""
     top = int(np.argmax(table.widths[:TITLE_ROWS] > 1))
     for row in dict.fromkeys((top, 0)):
-        if _is_header(table[row:]):
-            rows = without_title(table) if row else table
-            return rows[1:], [column_key(text) for text in table.texts(table.row(row))]
+        if not _is_header(table[row:]):
+            continue
+        rows = without_title(table) if row else table
+        titles = rows.texts(rows.row(0)[start:])
+        if len({_COUNTER.sub("", column_key(title)) for title in titles} - {""}) > 1:
+            message = f"the columns `{titles[0][:40]}` to `{titles[-1][:40]}` are read as one list"
+            remedy = f"remove any column that is no part of it; {_LAYOUTS}"
+            table.source.warn("guessed-header", message, rows.row_span(0), remedy)
+        return rows[1:]
     if _stands_alone(table):
         message = "this line is read as data, though it may be a header or a title"
         table.source.warn("guessed-header", message, table.row_span(0), "if so, start it with #")
-    return table, []
+    return table
 
 
 def _is_header(rows: Fields) -> bool:
@@ -126,7 +129,10 @@ def _recurs(rows: Fields) -> bool:
 
 
 def _stands_alone(rows: Fields) -> bool:
-    """Whether the first row shares no name, while most others do."""
+    """Whether the first row shares no name while most others do, or is a header with no rows."""
+    if len(rows) == 1:
+        first = _COUNTER.sub("", column_key(rows.text(rows.firsts[0])))
+        return bool(GROUP_TITLE.fullmatch(first) or MEMBER_TITLE.fullmatch(first))
     if len(rows) < 3 or any(map(looks_numeric, rows.texts(rows.row(0)[:20]))) or _recurs(rows):
         return False
     fields, owners = _cells(rows)
@@ -196,9 +202,10 @@ def _shared(table: Fields, names: Sequence[Hashable], members: Array, groups: Ar
     most = min(int((sizes * (sizes - 1) // 2).sum()), len(names) * (len(names) - 1) // 2)
     check_limit("pairs", most, table.row_span(0))
     shared = triu(within.T @ within, k=1).tocoo()
-    return build_graph(
+    graph = build_graph(
         names,
         np.column_stack([shared.row, shared.col]),
         {"weight": Rationals(shared.data.astype(np.int64))},
         {"groups": Rationals(np.bincount(within.indices, minlength=len(names)))},
     )
+    return replace(graph, directions=None)

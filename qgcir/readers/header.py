@@ -61,7 +61,8 @@ class Header:
         columns = {
             column: key
             for column, key in enumerate(self.keys)
-            if column not in self.ends and (key == self.weight or not _BOOKKEEPING.fullmatch(key))
+            if column not in self.ends
+            and (key in (self.weight, "label") or not _BOOKKEEPING.fullmatch(key))
         }
         if self.weight not in (None, "weight"):
             kept = [(column, key) for column, key in columns.items() if key != "weight"]
@@ -73,7 +74,7 @@ class Header:
 
     def weighted_by(self, chosen: str) -> Header:
         header = replace(self, weight=find_column(chosen, filter(None, self.keys)))
-        if header.weight in (self.keys[end] for end in header.ends if end < len(self.keys)):
+        if header.weight in [self.keys[end] for end in header.ends if end < len(self.keys)]:
             message = f"`{chosen}` holds one end of each edge, so it cannot be the weight"
             raise error("weight-column", message, help="title the ends `source` and `target`")
         return header

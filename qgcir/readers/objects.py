@@ -157,6 +157,10 @@ def _from_table(table: Any, weight_column: str | None) -> Graph:
     header = Header(0, [column_key(str(title)) for title in titles])
     header = header.weighted_by(weight_column) if weight_column else header
     (source, target), columns = header.ends, header.attributes
+    if header.weight != "label":
+        columns = [
+            (at, key) for at, key in columns if key != "label" or table.dtypes.iloc[at].kind == "O"
+        ]
 
     def edge(row: tuple[Any, ...]) -> _Edge:
         data = {key: row[at] for at, key in columns if not is_missing(row[at])}

@@ -165,3 +165,9 @@ def test_no_title_becomes_a_vertex(header, cells, attribute):
 @pytest.mark.parametrize("content", ["a,b,feud\nc,d,feud\n", "a,b,feud\nb,c,couple\n"])
 def test_a_column_of_text_needs_a_title(content):
     assert "source,target,kind" in refusal(content).help
+
+
+def test_a_label_is_text_and_never_the_weight():
+    graph = read("source,target,label,cost\na,b,7,5\nb,c,feud,2\n")
+    assert edges_of(graph) == {("a", "b"): 5, ("b", "c"): 2}
+    assert list(graph.edge_texts["label"].words) == ["", "7", "feud"]

@@ -45,6 +45,8 @@ def test_numbered_members_are_no_header():
         ("S 1,a\nS\u00a01,b\n", "named-groups", "two groups"),
         ("a,Ann\nb,ann\n", "member-groups", "two groups"),
         ('a,"x, y"\nb,y\n', "member-groups", "may be a list"),
+        ("Student,Exam 1,Exam 2,Notes\nx,a,b,late\n", "named-groups", "`Exam 1` to `Notes`"),
+        ("Exam 1,Exam 2\n", "groups", "may be a header"),
         (HMETIS, "groups", "hMETIS"),
     ],
 )

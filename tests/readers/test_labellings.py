@@ -32,10 +32,11 @@ def test_the_header_says_which_column_is_which(text, tmp_path):
     "text",
     [
         "0,1,5\n1,2,5\n2,0,6\n",
+        "vertex,label\n0,top\n1,door\n2,Top\n",
         "vertex,room,slot\n0,1,5\n1,2,5\n2,0,6\n",
         "Id,Label,modularity_class\n0,Ann,0\n1,Bo,0\n2,Cy,1\n",
     ],
 )
-def test_columns_in_doubt_are_refused(text, tmp_path):
+def test_a_table_in_doubt_is_refused(text, tmp_path):
     with pytest.raises(qgcir.QgcError, match="label"):
         labels_in(text, tmp_path)

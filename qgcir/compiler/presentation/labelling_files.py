@@ -20,6 +20,7 @@ from qgcir.problems.graph import vertex_name
 from qgcir.problems.problem import Problem
 from qgcir.problems.solution import Solution
 from qgcir.readers.header import NAME_TITLE, column_key
+from qgcir.readers.names import plain_spelling
 from qgcir.readers.reading import open_source
 from qgcir.readers.table import TITLE_ROWS
 from qgcir.readers.text import display_name, read_bytes
@@ -44,6 +45,8 @@ def scored(problem: Problem, given: Any) -> Solution:
     labels = _by_vertex(problem, entries, span)
     if problem.label_names:
         return Solution.of(problem, _by_name(problem, labels), "user")
+    if span:
+        _check_spellings(labels)
     names = [vertex_name(str(label)) for label, _ in labels]
     distinct = list(dict.fromkeys(names))
     ordered = sorted(distinct) if all(isinstance(name, int) for name in distinct) else distinct
@@ -187,6 +190,15 @@ def _by_vertex(
             missing = plural(problem.size - len(found), "vertex", "vertices")
             raise error("labelling", f"no label is given for {missing}, such as `{name}`", span)
     return [found[vertex] for vertex in range(problem.size)]
+
+
+def _check_spellings(labels: list[tuple[Hashable, Span | None]]) -> None:
+    """Where any word is a label, `Top` beside `top` would silently make another."""
+    spellings: dict[str, str] = {}
+    for label, place in labels:
+        if (other := spellings.setdefault(plain_spelling(str(label)), str(label))) != str(label):
+            message = f"the labels {other[:40]!a} and {str(label)[:40]!a} differ only in spelling"
+            raise error("labelling", message, place, "spell them alike, or tell them apart")
 
 
 def _by_name(problem: Problem, labels: list[tuple[Hashable, Span | None]]) -> Array:
