@@ -9,7 +9,7 @@ from fractions import Fraction
 import numpy as np
 
 from qgcir.base.diagnostics import plural, warning
-from qgcir.base.exact import Rationals
+from qgcir.base.exact import Rationals, show_number
 from qgcir.base.syntax import Node
 from qgcir.language.expressions import evaluate_number, evaluate_on_vertices, evaluate_vector
 from qgcir.language.parser import Source, subtrees, tokens
@@ -55,6 +55,11 @@ def read_size(statement: Node, source: Source, scope: Scope) -> SizeStatement:
         bounds = evaluate_vector(limit, source, scope.selecting(labels, limit)).tolist()
     else:
         bounds = [evaluate_number(limit, source, scope)]
+    if relation != ">=" and min(bounds) < 0:
+        message = f"a size cannot be negative, and this limit is {show_number(min(bounds))}"
+        if len(bounds) > 1:
+            message += f" for the label {scope.labels.words[bounds.index(min(bounds))]}"
+        raise source.error("size", message, limit)
     return SizeStatement(statement, measure, sizes, relation, bounds)
 
 

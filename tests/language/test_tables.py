@@ -143,6 +143,13 @@ def test_the_ends_of_an_edge_are_as_written(name, content, tmp_path):
     assert not problem.warnings
 
 
+def test_members_of_a_group_have_no_order(tmp_path):
+    (tmp_path / "g.txt").write_text("c b a\n")
+    (tmp_path / "s.qgp").write_text(f'graph "g.txt" [format = groups]; {ORDERED}')
+    problem = qgcir.load(tmp_path / "s.qgp")
+    assert codes(problem) == ["asymmetric"]
+
+
 def test_an_edge_given_both_ways():
     def parsed(block):
         return qgcir.parse(f"graph {{ a [x = 1]; b -- a -- b }}; labels <= 2; on edges {block}")
@@ -187,7 +194,7 @@ def test_likely_slips_are_warned_of(text, graph, warned):
         ),
         (LABELS + "on edges { cost = log(label(u) - label(v)) }", "is undefined, where a has"),
         (LABELS + "size <= 1 / label.index", "division by zero"),
-        (LABELS + "size <= label.index - 1", "cannot be negative"),
+        (LABELS + "size <= 1 - label.index", "this limit is -1 for the label 5"),
         (LABELS + "size <= seats", "belongs to a label"),
         (LABELS + "size <= label(v).seats", "write `label.ATTRIBUTE`"),
         (LABELS + "size(label(v)) <= 2", "a label can be read only"),
