@@ -158,7 +158,9 @@ def builtin_problem(
     # Advice on the spec's wording is no use to someone who did not write it.
     kept = [note for note in problem.warnings if not note.span or note.span.file != source.file]
     prices = tuple(replace(price, line=0) for price in problem.prices)
-    return replace(problem, file=file, lines={}, prices=prices, warnings=(*kept, *cautions))
+    rules = tuple(replace(rule, line=0) for rule in problem.requirements)
+    unplaced = replace(problem, lines={}, prices=prices, requirements=rules)
+    return replace(unplaced, file=file, warnings=(*kept, *cautions))
 
 
 def _check_params(params: object) -> None:

@@ -25,6 +25,7 @@ from qgcir.problems.pairs import (
     pair_keys,
     summed_pairs,
 )
+from qgcir.problems.requirements import Requirement
 from qgcir.problems.terms import FEATURES, KINDS, Kind
 from qgcir.problems.terms.label_count import labels_used
 from qgcir.problems.terms.pair_tables import PairTable, barred_within
@@ -109,6 +110,8 @@ class Problem:
     vertex_costs: Rationals = field(default_factory=lambda: Rationals.of([]))
     pair_costs: tuple[PairTable, ...] = ()
     pair_rules: tuple[PairTable, ...] = ()
+    # The spec's own rules, line by line. They serve only to explain why there is no solution.
+    requirements: tuple[Requirement, ...] = ()
 
     def __repr__(self) -> str:
         name = shortened(self.name, 60)
@@ -315,7 +318,7 @@ class Problem:
         become constant.
         """
         target = target.astype(np.int64, copy=False)
-        changes: dict[str, Any] = {"names": names, "prices": (), "positions": None}
+        changes: dict[str, Any] = dict(names=names, prices=(), requirements=(), positions=None)
         for terms in self.terms:
             changes |= terms.relabelled(target, len(names))
         on_edges = np.array_equal(self.different, self.edges)

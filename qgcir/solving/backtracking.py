@@ -19,6 +19,11 @@ from qgcir.problems.problem import Problem
 _FIRST_DEAD_ENDS = 30
 
 
+def setup_steps(problem: Problem) -> int:
+    rules = len(problem.different) + len(problem.forbidden) + len(problem.tabled_pairs)
+    return 10 * (problem.size + rules + (problem.limit or 0) * len(problem.pair_rules))
+
+
 class Backtracking:
     """The problem has no `same` rules. `steps` counts the work, in turns of a short loop."""
 
@@ -33,14 +38,19 @@ class Backtracking:
         # For each vertex: its neighbours, each with the labels that each of ours denies to it.
         itself = [1 << label for label in range(count)]
         self._rules = [[(other, itself) for other in others] for others in problem.rule_graph]
-        self._limits = [_Loads(limit.weights, *limit.ranges(count)) for limit in problem.sizes]
+        for rule in problem.pair_rules:
+            forward, backward = _as_sets(rule.entries), _as_sets(rule.entries.T)
+            for u, v in rule.pairs.tolist():
+                self._rules[u].append((v, forward))
+                self._rules[v].append((u, backward))
+        self._limits = [_Loads(limit.weights, *limit.ends(count)) for limit in problem.sizes]
         self._failures = [1.0 + len(rules) for rules in self._rules]
         for loads in self._limits:  # Heavy vertices are the hardest to fit.
             for vertex, weight in enumerate(loads.weights):
                 self._failures[vertex] += weight / max(loads.left, 1)
         self._members = [0] * count
         self._open = set(range(size))
-        self.steps = 10 * (size + len(problem.different) + len(problem.forbidden))
+        self.steps = setup_steps(problem)
 
     def is_feasible(self, keep_going: Callable[[], bool]) -> bool | None:
         """None if `keep_going` ends the search first. Call it once."""
@@ -108,7 +118,9 @@ class Backtracking:
         self.steps += 10 + len(members) * len(self._limits)
         if self._needed - (len(members) - members.count(0)) > len(self._open):
             return False
-        return all(loads.shortfall(members, self._needed > 0) <= loads.left for loads in self._limits)
+        return all(
+            loads.shortfall(members, self._needed > 0) <= loads.left for loads in self._limits
+        )
 
     def _strike_out(self, vertex: int, label: int, before: list[tuple[int, int]]) -> bool:
         """Returns whether each neighbour keeps a label. `before` takes what they had."""
@@ -122,6 +134,11 @@ class Backtracking:
                     self._failures[other] += 1
                     return False
         return True
+
+
+def _as_sets(rows: Array) -> list[int]:
+    packed = np.packbits(rows > 0, axis=1, bitorder="little")
+    return [int.from_bytes(row.tobytes(), "little") for row in packed]
 
 
 class _Loads:

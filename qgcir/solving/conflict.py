@@ -20,10 +20,11 @@ import numpy as np
 
 from qgcir.base.diagnostics import plural
 from qgcir.problems.bounds import conflict_graph, greedy_clique
-from qgcir.problems.problem import Problem
+from qgcir.problems.problem import Problem, distinct_pairs
 from qgcir.problems.requirements import Conflict, Requirement
+from qgcir.problems.terms.sizes import SizeLimit
 from qgcir.solving.answer import Floor, merge_groups
-from qgcir.solving.backtracking import Backtracking
+from qgcir.solving.backtracking import Backtracking, setup_steps
 
 # Whether a problem without `same` rules has a solution, or None if that was not found out.
 Decider = Callable[[Problem], bool | None]
@@ -36,7 +37,7 @@ _STEPS_OF_A_TEST = 10_000
 
 def is_plainly_infeasible(problem: Problem) -> bool:
     """Whether a moment of backtracking proves it. The rules must not contradict one another."""
-    if 20 * (problem.size + len(problem.different)) > _QUICK:
+    if 2 * setup_steps(problem) > _QUICK:
         return False
     search = Backtracking(merge_groups(problem))
     return search.is_feasible(lambda: search.steps < _QUICK) is False
@@ -64,9 +65,8 @@ class _Filter:
             by_line[rule.line or -1 - place].append(rule)
         self._rules = dict(by_line)
         # The least bound vertices go first, since a conflict among the others is likely small.
-        bonds = problem.rule_graph.degrees + np.bincount(
-            problem.forbidden[:, 0], minlength=problem.size
-        )
+        ruled = [problem.different, problem.forbidden[:, 0], *(r.pairs for r in problem.pair_rules)]
+        bonds = sum(np.bincount(ends.ravel(), minlength=problem.size) for ends in ruled)
         self.vertices = dict.fromkeys(np.argsort(bonds, kind="stable").tolist(), False)
         self.lines = dict.fromkeys(reversed(self._rules), False)
 
@@ -151,13 +151,16 @@ _RULES = {
     "different": ("different", "require different"),
     "same": ("same", "require same"),
     "forbidden": ("forbid", "allow and forbid"),
+    "pair_rules": ("require", "require, with an expression"),
     "sizes": ("size", "the limits on sizes"),
 }
 
 
 def _is_alike(terms: Any, others: Any) -> bool:
     """A spec's limits are joined into fewer, so only their presence can be compared."""
-    return bool(terms) == bool(others) if isinstance(terms, tuple) else np.array_equal(terms, others)
+    return (
+        bool(terms) == bool(others) if isinstance(terms, tuple) else np.array_equal(terms, others)
+    )
 
 
 def _stating(problem: Problem, rules: Sequence[Requirement]) -> Problem:
@@ -166,18 +169,18 @@ def _stating(problem: Problem, rules: Sequence[Requirement]) -> Problem:
     for rule in rules:
         for name, terms in rule.terms.items():
             given[name].append(terms)
-    joined = {name: _joined(terms) for name, terms in given.items()}
+    joined = {name: _joined(name, terms) for name, terms in given.items()}
     # Users' names may be objects that cannot go to another process.
     names = tuple(range(len(problem.label_names)))
     return Problem(range(problem.size), label_names=names, **joined)
 
 
-def _joined(terms: list[Any]) -> Any:
-    if len(terms) == 1:
-        return terms[0]
-    if isinstance(terms[0], tuple):
-        return sum(terms, ())
-    return np.unique(np.concatenate(terms), axis=0)
+def _joined(name: str, terms: list[Any]) -> Any:
+    if name in ("different", "same"):
+        return distinct_pairs(np.concatenate(terms))
+    if name == "forbidden":
+        return np.unique(np.concatenate(terms), axis=0)
+    return sum(terms, ()) if isinstance(terms[0], tuple) else terms[0]
 
 
 def _among(problem: Problem, vertices: Collection[int]) -> Problem:
@@ -185,11 +188,20 @@ def _among(problem: Problem, vertices: Collection[int]) -> Problem:
     if problem.limit is None:
         problem = replace(problem, label_names=())
     kept, target = sorted(vertices), np.full(problem.size, -1)
-    lower = tuple(replace(limit, most=None) for limit in problem.sizes if limit.binding_least)
+    lower = [_least_of(s) for s in problem.sizes if s.ends(problem.limit or 1)[0].any()]
     if not lower and not problem.exact:
         target[kept] = np.arange(len(kept))
         return problem.relabelled(target, range(len(kept)))
     target[kept] = kept
     part = problem.relabelled(target, problem.names)
-    upper = tuple(replace(limit, least=0) for limit in part.sizes if limit.most is not None)
-    return replace(part, sizes=upper + lower)
+    return replace(part, sizes=(*map(_most_of, part.sizes), *lower))
+
+
+def _least_of(limit: SizeLimit) -> SizeLimit:
+    rows = None if limit.by_label is None else limit.by_label * [1, 0] + [0, limit.total]
+    return replace(limit, most=None, by_label=rows)
+
+
+def _most_of(limit: SizeLimit) -> SizeLimit:
+    rows = None if limit.by_label is None else limit.by_label * [0, 1]
+    return replace(limit, least=0, by_label=rows)
