@@ -318,12 +318,12 @@ class Problem:
         become constant.
         """
         target = target.astype(np.int64, copy=False)
-        changes: dict[str, Any] = dict(names=names, prices=(), requirements=(), positions=None)
+        changes: dict[str, Any] = {"prices": (), "requirements": (), "positions": None}
         for terms in self.terms:
             changes |= terms.relabelled(target, len(names))
         on_edges = np.array_equal(self.different, self.edges)
         edges = changes["different"] if on_edges else carried_pairs(self.edges, target)
-        return replace(self, edges=edges, **changes)
+        return replace(self, names=names, edges=edges, **changes)
 
     def faults(self, checked: Problem | None = None) -> Iterator[str]:
         """What is malformed, outside what it shares with `checked`. Take only the first."""

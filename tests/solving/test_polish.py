@@ -145,7 +145,7 @@ def test_a_sudoku_is_solved():
 
 
 def test_rules_are_mended_without_tables_where_those_would_be_too_large(monkeypatch):
-    monkeypatch.setattr("qgcir.solving.local_search.search.MOST_CELLS", 0)
+    monkeypatch.setattr("qgcir.solving.local_search.runs.MOST_CELLS", 0)
     assert polished(qgcir.from_networkx(nx.cycle_graph(21)), least_labels=3) == (0, 3)
 
 

@@ -17,13 +17,14 @@ from qgcir.base.exact import Array
 from qgcir.base.jit import helper, kernel
 from qgcir.solving.local_search.dice import below, new_dice, uniform
 from qgcir.solving.local_search.effort import Effort
-from qgcir.solving.local_search.landscape import Landscape
+from qgcir.solving.local_search.landscape import OTHER, TABLE, Landscape
 from qgcir.solving.local_search.moves import (
     Candidates,
     Incumbent,
     Parts,
     cost_change,
     gather,
+    gather_tables,
     may_take,
     note_move,
     offer,
@@ -93,9 +94,15 @@ def _pulls(land: Landscape, parts: int, rng: np.random.Generator) -> Array:
     """For each vertex with costs, about how much a move would change among random labels."""
     owners = land.costs.owners()
     costs = land.costs.weights + land.masses[owners] * land.masses[land.costs.others]
-    squares = np.bincount(owners, costs**2, land.size)
+    squares, degrees = np.bincount(owners, costs**2, land.size), np.diff(land.costs.starts)
+    if len((tables := land.tables).own):
+        priced = ~tables.are_rules()
+        owners = tables.owners()[priced]
+        squares = squares + np.bincount(owners, tables.weights[priced] ** 2, land.size)
+        squares += np.ptp(tables.own, axis=1) ** 2
+        degrees = degrees + np.bincount(owners, minlength=land.size)
     # A move concerns the links to two parts. Those may be all, or a fair share, down to one.
-    shares = np.clip(np.minimum(np.diff(land.costs.starts), parts) / 2, 1, None)
+    shares = np.clip(np.minimum(degrees, parts) / 2, 1, None)
     felt = squares / shares ** max(0.0, rng.uniform(-0.5, 1.5))
     pulls: Array = np.sqrt(felt + (land.masses * land.masses.mean() * min(1, 2 / parts)) ** 2)
     return pulls[pulls > 0] if pulls.any() else np.ones(1)
@@ -126,7 +133,7 @@ def annealed(
 ) -> Array:
     """The best labelling on a walk from `labels`, all of which are allowed."""
     parts, incumbent, rules = Parts.of(land, labels, slots), Incumbent.of(labels), land.rules
-    clashes = rules.weights[labels[rules.owners()] == labels[rules.others]].sum() / 2
+    clashes = land.clashes(labels)
     units = np.append(1 / land.mean_loads(), 2.0)
     walk = _Walk(
         np.full(land.size, -math.inf),
@@ -194,6 +201,8 @@ def _visit(
     """Move `vertex` if that costs less than `threshold`. If only limits forbid it, try a swap."""
     old, score = int(parts.labels[vertex]), walk.score
     work = _LOOK_WORK + gather(land, parts.labels, candidates, vertex)
+    if len(land.tables.own):
+        work += gather_tables(land.tables, parts.labels, candidates, vertex)
     _offer_others(parts, candidates, walk)
     new, blocked = _choose(land, parts, candidates, walk, vertex, threshold)
     work += int(candidates.length[0]) * (4 + 3 * len(land.most))
@@ -206,6 +215,8 @@ def _visit(
         if turn:
             mover, source, target = partner, new, old
             work += 3 * _LOOK_WORK + gather(land, parts.labels, candidates, mover)
+            if len(land.tables.own):
+                work += gather_tables(land.tables, parts.labels, candidates, mover)
         cost += cost_change(land, parts, candidates, mover, target)
         clashes += candidates.clashes[target] - candidates.clashes[source]
         if blocked:
@@ -303,8 +314,13 @@ def _unsettle(land: Landscape, incumbent: Incumbent, walk: _Walk, vertex: int) -
     """After a move of `vertex`, lower the margins of its neighbours by all that they may gain."""
     note_move(incumbent, vertex)
     walk.margins[vertex] = -math.inf
-    work = _LOOK_WORK
-    for links, scale in ((land.costs, 2.0), (land.rules, 2.0 * walk.penalties[len(land.most)])):
+    work, tables, rule = _LOOK_WORK, land.tables, 2.0 * walk.penalties[len(land.most)]
+    if len(tables.own):
+        for link in range(tables.starts[vertex], tables.starts[vertex + 1]):
+            is_cost = tables.links[link, TABLE] < tables.first_rule
+            walk.margins[tables.links[link, OTHER]] -= 2 * tables.weights[link] if is_cost else rule
+            work += 1
+    for links, scale in ((land.costs, 2.0), (land.rules, rule)):
         for link in range(links.starts[vertex], links.starts[vertex + 1]):
             walk.margins[links.others[link]] -= scale * abs(links.weights[link])
             work += 1

@@ -22,20 +22,28 @@ def clustered(
     clusters = np.arange(size, dtype=np.uint32)
     totals = np.column_stack([land.loads, land.masses, members * rng.uniform(1, 1.5, size)])
     order, alone = rng.permutation(size), np.ones(size, bool)
+    land = land._replace(most=land.most.max(axis=1, keepdims=True))
     effort.call(_join, land, Candidates.empty(size), order, kinds, alone, totals, clusters)
     numbers: Array = np.cumsum(clusters == np.arange(size)) - 1
     return numbers[clusters]
 
 
 def contracted(land: Landscape, clusters: Array) -> Landscape:
-    """The landscape with a vertex for each cluster, whose members are allowed the same labels."""
-    count = int(clusters.max()) + 1
+    """The landscape with a vertex for each cluster, whose members are allowed the same labels.
+
+    It has no tables on pairs.
+    """
+    count, tables = int(clusters.max()) + 1, land.tables
+    if len(tables.own):
+        own, starts = summed_rows(tables.own, clusters, count), np.zeros(count + 1, np.int64)
+        tables = tables._replace(own=own, starts=starts)
     return land._replace(
         costs=land.costs.mapped(clusters, count),
         rules=land.rules.mapped(clusters, count),
         masses=np.bincount(clusters, land.masses, count),
         loads=summed_rows(land.loads, clusters, count),
         allowed=land.allowed[one_of_each(clusters)] if len(land.allowed) else land.allowed,
+        tables=tables,
     )
 
 
@@ -85,5 +93,5 @@ def _join(
 def _fit_together(land: Landscape, totals: Array, first: int, second: int) -> bool:
     fits = True
     for limit in range(len(land.most)):
-        fits = fits and totals[first, limit] + totals[second, limit] <= land.most[limit]
+        fits = fits and totals[first, limit] + totals[second, limit] <= land.most[limit, 0]
     return fits

@@ -7,17 +7,25 @@ compiled or as plain Python changes neither its work nor its result.
 from __future__ import annotations
 
 import time
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, TypeVar
+
+import numpy as np
 
 from qgcir.base.jit import Kernel
+from qgcir.base.threads import in_threads, thread_limit
+
+Task = TypeVar("Task")
+Result = TypeVar("Result")
 
 # The work between two calls of `keep_going`, compiled and as plain Python.
 _SLICE = 10_000_000
 _PLAIN_SLICE = 200_000
 # Plain Python does this much in about the time that it takes to load Numba and a cached kernel.
 _PLAIN_WORK = 3_000_000
+# A shorter run is mostly Python, which threads would only slow down.
+_THREADED_WORK = 1_000_000
 
 
 @dataclass(eq=False)
@@ -45,6 +53,24 @@ class Effort:
     def going(self) -> bool:
         self.stopped = self.stopped or not self.keep_going()
         return not self.stopped
+
+    def side_by_side(
+        self,
+        run: Callable[[Task, np.random.Generator, Effort], Result],
+        tasks: Sequence[Task],
+        work: int,
+        rng: np.random.Generator,
+    ) -> list[Result]:
+        """Runs of about this `work` each. They share no random numbers, so threads may do them."""
+        efforts = [replace(self, keep_going=self.going, spent=0) for _ in tasks]
+        for effort in efforts:
+            effort.plain_left //= len(tasks)
+        rngs = map(np.random.default_rng, rng.integers(2**63, size=len(tasks)))
+        with thread_limit(1 if work < _THREADED_WORK else None):
+            results = in_threads(lambda each: run(*each), zip(tasks, rngs, efforts, strict=True))
+        self.spent += sum(effort.spent for effort in efforts)
+        self.plain_left = sum(effort.plain_left for effort in efforts)
+        return results
 
     def call(self, kernel: Kernel[..., int], *arguments: Any) -> None:
         """Run a kernel that returns its work, unless it is time to stop."""

@@ -7,13 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qgcir.base.exact import Array, largest
-from qgcir.problems.problem import Problem, pair_keys
+from qgcir.base.exact import Array, Rationals, largest
+from qgcir.problems.problem import TABLES, Problem, pair_keys
+from qgcir.problems.terms.sizes import SizeLimit
 
 # Costs below this share of the largest count as this much, so that their squares stay doubles.
 _SMALLEST = 1e-140
 _MOST_STEPS = 200
 _TOLERANCE = 1e-12
+# The columns of `Tables.links`.
+OTHER, TABLE, MIRROR = range(3)
 
 
 class WeightedGraph(NamedTuple):
@@ -47,11 +50,70 @@ class WeightedGraph(NamedTuple):
         return WeightedGraph.of(size, owners[kept], others[kept], self.weights[kept])
 
 
+class Tables(NamedTuple):
+    """The terms that tell labels apart. Without any, `own` has no rows.
+
+    Vertex v pays `own[v, k]` for the label k. Its `links` are the rows from `starts[v]` to the
+    next: another vertex, a table, and the row of the same pair seen from there. For link i it pays
+    `weights[i] * entries[table, the other's label, k]`. From `first_rule` on, tables are rules.
+    No entry is above 1.
+    """
+
+    own: Array
+    starts: Array
+    links: Array
+    weights: Array
+    entries: Array
+    first_rule: int
+
+    @classmethod
+    def none(cls) -> Tables:
+        links, entries = np.zeros((0, 3), np.uint32), np.zeros((0, 0, 0))
+        return cls(np.zeros((0, 0)), np.zeros(0, np.int64), links, np.zeros(0), entries, 0)
+
+    @classmethod
+    def of(cls, problem: Problem, unit: Fraction) -> Tables:
+        if not problem.features & TABLES:
+            return cls.none()
+        size, labels = problem.size, len(problem.label_names)
+        own = np.zeros((size, labels))
+        if len(problem.vertex_costs):
+            own = _in_units(problem.vertex_costs, unit).reshape(size, labels)
+        tables, first_rule = (*problem.pair_costs, *problem.pair_rules), len(problem.pair_costs)
+        entries, weights = np.zeros((2 * len(tables), labels, labels)), [np.zeros(0)]
+        for at, table in enumerate(tables):
+            peak = max(1, largest(table.entries))
+            entries[2 * at + 1] = table.entries / peak
+            entries[2 * at] = entries[2 * at + 1].T
+            weights.append(_in_units(table.weights * peak, unit if at < first_rule else 1))
+        pairs = problem.tabled_pairs
+        which = np.repeat(np.arange(2 * len(tables)).reshape(-1, 2), [*map(len, weights[1:])], 0)
+        order = np.argsort(pairs.ravel(), kind="stable")
+        columns = pairs.ravel()[order ^ 1], which.ravel()[order], np.argsort(order)[order ^ 1]
+        starts = np.append(0, np.cumsum(np.bincount(pairs.ravel(), minlength=size)))
+        links = np.column_stack(columns).astype(np.uint32)
+        return cls(own, starts, links, np.concatenate(weights)[order // 2], entries, 2 * first_rule)
+
+    def owners(self) -> Array:
+        return np.repeat(np.arange(len(self.own)), np.diff(self.starts))
+
+    def are_rules(self) -> Array:
+        """For each link."""
+        return self.links[:, TABLE] >= self.first_rule
+
+    def with_labels(self, labels: Array) -> Tables:
+        if not len(self.own):
+            return self
+        entries = np.ascontiguousarray(self.entries[:, labels[:, None], labels])
+        return self._replace(own=np.ascontiguousarray(self.own[:, labels]), entries=entries)
+
+
 class Landscape(NamedTuple):
     """Two vertices with one label cost their link in `costs` plus the product of their `masses`.
 
-    `loads` has a row for each vertex and a column for each limit, from `least` to `most`. With
-    `all_used`, `least` holds for every label. `allowed` has no rows if nothing is forbidden.
+    `loads` has a row for each vertex and a column for each limit. `least` and `most` have a row for
+    each limit, and a column for each label or one for all. With `all_used`, `least` holds even for
+    an empty label. `allowed` has no rows if labels are exchangeable.
     Each label in use beyond the first `paid` costs `price`.
     """
 
@@ -65,20 +127,23 @@ class Landscape(NamedTuple):
     allowed: Array
     price: float
     paid: int
+    tables: Tables
 
     @classmethod
     def of(cls, problem: Problem) -> Landscape:
         """`problem` has no `same` rules."""
         size = problem.size
-        costs, price = _scaled(problem)
+        unit = _largest_cost(problem)
+        costs = _in_units(problem.costs, unit)
         pairs, costs, masses = split_masses(size, problem.pairs, costs, problem.edges)
-        limits = [
-            (s.weights, s.binding_least, s.total if s.most is None else s.most)
-            for s in problem.sizes
-        ]
+        columns = len(problem.label_names) if "label-sizes" in problem.features else 1
+        limits = list(problem.sizes)
         # A limit may already keep every label in use.
         if problem.exact and problem.parts_to_fit < (problem.limit or 0):
-            limits.append((np.ones(size), 1, size))
+            limits.append(SizeLimit(np.ones(size, np.int64), 1))
+        ends = np.array([limit.ends(columns) for limit in limits], float).reshape(-1, 2, columns)
+        for at, limit in enumerate(problem.sizes):  # Any one vertex may be enough.
+            ends[at, 0, ends[at, 0] <= limit.weights.min()] = 0
         allowed = np.zeros((0, 0), bool)
         if not problem.exchangeable:
             # A vertex that may take no label must still be given one.
@@ -87,13 +152,14 @@ class Landscape(NamedTuple):
             WeightedGraph.both_ways(size, pairs, costs),
             WeightedGraph.both_ways(size, problem.different, np.ones(len(problem.different))),
             masses,
-            np.array([limit[0] for limit in limits], float).reshape(len(limits), size).T.copy(),
-            np.array([limit[1] for limit in limits], float),
-            np.array([limit[2] for limit in limits], float),
-            bool(problem.exact or problem.parts_to_fit >= problem.most_parts),
+            np.array([limit.weights for limit in limits], float).reshape(-1, size).T.copy(),
+            ends[:, 0].copy(),
+            ends[:, 1].copy(),
+            bool(problem.exact or problem.parts_to_fit >= most_slots(problem)),
             allowed,
-            price,
+            _price(problem, unit),
             int(problem.paid),
+            Tables.of(problem, unit),
         )
 
     @property
@@ -107,10 +173,28 @@ class Landscape(NamedTuple):
     @property
     def sweep_work(self) -> int:
         """About what it takes to look at every vertex."""
-        return 2 * self.links + 40 * self.size
+        size, labels = self.tables.own.shape
+        tabled = (size + len(self.tables.links)) * (4 + labels // 2)
+        return 2 * self.links + 40 * self.size + tabled
+
+    def with_labels(self, labels: Array) -> Landscape:
+        """Where labels differ: with label i standing for `labels[i]`."""
+        columns = labels if self.most.shape[1] > 1 else [0]
+        least, most = (np.ascontiguousarray(end[:, columns]) for end in (self.least, self.most))
+        allowed = np.ascontiguousarray(self.allowed[:, labels])
+        tables = self.tables.with_labels(labels)
+        return self._replace(least=least, most=most, allowed=allowed, tables=tables)
+
+    def clashes(self, labels: Array) -> float:
+        """How many rules on pairs `labels` break."""
+        rules, tables = self.rules, self.tables
+        ends = rules.weights[labels[rules.owners()] == labels[rules.others]].sum()
+        links, owners = tables.links[tables.are_rules()], tables.owners()[tables.are_rules()]
+        ends += tables.entries[links[:, TABLE], labels[links[:, OTHER]], labels[owners]].sum()
+        return float(ends / 2)
 
     def among(self, vertices: Array) -> Landscape:
-        """The landscape of `vertices` alone, if nothing is forbidden."""
+        """The landscape of `vertices` alone, if labels are exchangeable."""
         places = np.full(self.size, -1)
         places[vertices] = np.arange(len(vertices))
         costs, rules = (links.mapped(places, len(vertices)) for links in (self.costs, self.rules))
@@ -123,16 +207,31 @@ class Landscape(NamedTuple):
         return np.maximum(means, 1.0)
 
 
-def _scaled(problem: Problem) -> tuple[Array, float]:
-    """The costs and the price of a label, in units of the largest cost."""
-    numerators = problem.costs.numerators
-    unit = max(largest(numerators), 1)
-    costs = np.asarray(numerators / unit, float)
-    tiny = np.abs(costs) < _SMALLEST
-    costs[tiny] = _SMALLEST * problem.costs[tiny].signs()
-    price = problem.label_cost * Fraction(problem.costs.denominator, unit)
-    # A price above all costs together decides the same, however far above it is.
-    return costs, float(min(price, Fraction(2 * len(costs) + 1))) if problem.counts_labels else 0.0
+def most_slots(problem: Problem) -> int:
+    """The labels that a run needs. Under tables that is all, even if few can be used at once."""
+    named = len(problem.label_names)
+    if problem.features & TABLES:
+        return named
+    return max(1, min(problem.most_parts, named or problem.size))
+
+
+def _largest_cost(problem: Problem) -> Fraction:
+    costs = [problem.costs, problem.vertex_costs]
+    costs += [table.weights * largest(table.entries) for table in problem.pair_costs]
+    return max(Fraction(largest(c.numerators), c.denominator) for c in costs) or Fraction(1)
+
+
+def _in_units(costs: Rationals, unit: Fraction | int) -> Array:
+    floats = (Rationals(costs.numerators) * Fraction(1, unit * costs.denominator)).floats()
+    tiny = np.abs(floats) < _SMALLEST
+    floats[tiny] = _SMALLEST * costs[tiny].signs()
+    return floats
+
+
+def _price(problem: Problem, unit: Fraction) -> float:
+    """A price above all costs together decides the same, however far above it is."""
+    terms = len(problem.pairs) + len(problem.vertex_costs) + len(problem.tabled_pairs)
+    return float(min(problem.label_cost / unit, 2 * terms + 1)) if problem.counts_labels else 0.0
 
 
 def split_masses(size: int, pairs: Array, costs: Array, edges: Array) -> tuple[Array, Array, Array]:

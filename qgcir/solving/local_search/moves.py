@@ -8,7 +8,7 @@ import numpy as np
 
 from qgcir.base.exact import Array
 from qgcir.base.jit import helper
-from qgcir.solving.local_search.landscape import Landscape
+from qgcir.solving.local_search.landscape import OTHER, TABLE, Landscape, Tables
 
 
 class Parts(NamedTuple):
@@ -30,8 +30,8 @@ class Parts(NamedTuple):
         loads = summed_rows(land.loads, labels, slots)
         misses = [
             sum(
-                miss(land, limit, load, count)
-                for load, count in zip(column, counts.tolist(), strict=True)
+                miss(land, limit, label, load, count)
+                for label, (load, count) in enumerate(zip(column, counts.tolist(), strict=True))
             )
             for limit, column in enumerate(loads.T.tolist())
         ]
@@ -63,10 +63,11 @@ def summed_rows(rows: Array, groups: Array, count: int) -> Array:
 
 
 @helper
-def miss(land: Landscape, limit: int, load: float, count: int) -> float:
+def miss(land: Landscape, limit: int, label: int, load: float, count: int) -> float:
     """How far a part of `count` vertices is from meeting a limit."""
-    over: float = load - land.most[limit]
-    short: float = land.least[limit] - load
+    column = label if land.most.shape[1] > 1 else 0
+    over: float = load - land.most[limit, column]
+    short: float = land.least[limit, column] - load
     if over > 0:
         return over
     if short <= 0 or (count == 0 and not land.all_used):
@@ -81,8 +82,8 @@ def miss_change(
 ) -> float:
     """What `vertex` adds to the miss of a part by joining it (sign 1) or leaving it (sign -1)."""
     load, count = parts.loads[label, limit], parts.counts[label]
-    after = miss(land, limit, load + sign * land.loads[vertex, limit], count + sign)
-    return after - miss(land, limit, load, count)
+    after = miss(land, limit, label, load + sign * land.loads[vertex, limit], count + sign)
+    return after - miss(land, limit, label, load, count)
 
 
 @helper
@@ -182,6 +183,23 @@ def gather(land: Landscape, labels: Array, candidates: Candidates, vertex: int) 
             totals[label] += links.weights[link]
             work += 2
     return work
+
+
+@helper
+def gather_tables(tables: Tables, labels: Array, candidates: Candidates, vertex: int) -> int:
+    """After `gather`: offer every label, and add what the tables say of it. Returns the work."""
+    slots = tables.own.shape[1]
+    for label in range(slots):
+        offer(candidates, label)
+        candidates.costs[label] += tables.own[vertex, label]
+    first, last = tables.starts[vertex], tables.starts[vertex + 1]
+    for link in range(first, last):
+        table, theirs = tables.links[link, TABLE], labels[tables.links[link, OTHER]]
+        totals = candidates.costs if table < tables.first_rule else candidates.clashes
+        weight = tables.weights[link]
+        for label in range(slots):
+            totals[label] += weight * tables.entries[table, theirs, label]
+    return int(1 + last - first) * (4 + slots // 2)
 
 
 @helper

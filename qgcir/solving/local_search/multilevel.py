@@ -2,7 +2,8 @@
 
 No single move can shift a tight cluster to another part. So clusters are contracted to vertices,
 again and again: a mesh of 1,000 vertices may become 400, 150 and then 60. The coarsest graph is
-annealed first, and its labels are the start for the next finer one.
+annealed first, and its labels are the start for the next finer one. Tables on pairs do not
+say which vertices belong together, so a problem with those has one level.
 """
 
 from __future__ import annotations
@@ -57,11 +58,11 @@ class VCycle:
         factors = [factor for factor in range(2, slots) if slots % factor == 0]
         if not factors or land.size <= slots or not self.effort.going():
             return self.run(None)
-        ways, totals = factors[0], land.loads.sum(axis=0)
+        ways, totals = factors[0], land.loads.sum(axis=0)[:, None]
         rest = slots // ways
         # Later divisions get most of the slack.
         most = np.ceil(totals / ways + (land.most * rest - totals / ways).clip(0) / 4)
-        shares = land._replace(least=np.zeros(len(most)), most=most)
+        shares = land._replace(least=np.zeros_like(most), most=most)
         coarsest = self.coarsest * ways / slots
         sides = replace(self, land=shares, slots=ways, coarsest=4 * coarsest).run(None)
         labels = sides * rest
@@ -78,7 +79,7 @@ class VCycle:
 
     def _solved(self, land: Landscape, start: Array | None, kinds: Array, members: Array) -> Array:
         rng, effort, warmth = self.rng, self.effort, self.warmth
-        if land.size > self.coarsest and effort.going():
+        if land.size > self.coarsest and not len(land.tables.links) and effort.going():
             clusters = clustered(land, kinds, members, rng, effort)
             chosen = one_of_each(clusters)
             if len(chosen) <= _SHRINKAGE * land.size and effort.going():
@@ -92,7 +93,7 @@ class VCycle:
             return start
         if land is not self.land:
             # Clusters may be too large to meet a limit exactly. The levels below make up for it.
-            slack = np.floor(land.mean_loads() / 2)
+            slack = np.floor(land.mean_loads() / 2)[:, None]
             least = np.maximum(land.least - slack, np.minimum(land.least, 1))
             land = land._replace(least=least, most=land.most + slack)
         # Coarse levels decide the most, and their sweeps are cheap.

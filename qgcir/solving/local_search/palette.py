@@ -31,7 +31,7 @@ class Palette(NamedTuple):
             if rng.random() < 0.5:
                 merits = rng.random(len(counts))
             labels = _covering(land.allowed, np.argsort(merits[:named]), slots)
-            land = land._replace(allowed=np.ascontiguousarray(land.allowed[:, labels]))
+            land = land.with_labels(labels)
         else:
             labels = np.sort(np.argsort(-merits)[:slots])
         places = np.full(len(counts), -1)

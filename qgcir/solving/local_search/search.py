@@ -2,12 +2,13 @@
 
 Without costs, `tabu` search repairs a labelling until it breaks nothing. If labels have a price it
 then starts again with one fewer: a colouring with 9 colours loses a small class, whose vertices
-are scattered over the other 8 and repaired.
+are scattered over the other 8 and repaired. A colouring that resists this goes to `crossover`.
 
 With costs it is a memetic algorithm, like Sanders and Schulz's KaFFPaE for graph partitioning. Each
 member of a population comes from a `multilevel` V-cycle, which runs `annealing` at each level. A
 child of two members comes from a V-cycle that keeps together only what both parents keep together.
-When children stop improving, a new population starts, with runs twice as long.
+When children stop improving, a new population starts, with runs twice as long. Where rules are dense,
+walks on `kempe` chains take turns with the populations. Runs come in batches, which threads share.
 
 Kernels work in doubles, so every result is scored again in exact arithmetic. In this package
 a run's `slots` are the number of labels open to it, and a link is a pair seen from one end.
@@ -16,38 +17,38 @@ a run's `slots` are the number of labels open to it, and a link is a pair seen f
 from __future__ import annotations
 
 import itertools
-import math
-from collections.abc import Callable, Iterator
-from fractions import Fraction
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import TypeVar
 
 import numpy as np
 
 from qgcir.base.exact import Array
 from qgcir.problems.problem import Problem
-from qgcir.solving.local_search.annealing import log_uniform
+from qgcir.solving.local_search.crossover import Couple
 from qgcir.solving.local_search.effort import Effort
-from qgcir.solving.local_search.landscape import Landscape
-from qgcir.solving.local_search.multilevel import VCycle
-from qgcir.solving.local_search.palette import Palette, scattered
-from qgcir.solving.local_search.tabu import MOST_CELLS, repaired
+from qgcir.solving.local_search.landscape import Landscape, most_slots
+from qgcir.solving.local_search.runs import Runner, Scored, judged
+from qgcir.solving.local_search.tabu import MOST_CELLS
+
+Task = TypeVar("Task")
 
 # Default effort: the most work in all, and the most since the last gain.
 _MOST_WORK = 10_000_000_000
 _MOST_PATIENCE = 2_000_000_000
 _FIRST_SWEEPS = 12
 _MOST_POPULATION = 10
+# Repairs that must fail before colourings are crossed.
+_ATTEMPTS_ALONE = 4
 
 
-class Scored(NamedTuple):
-    """Violations and objective, the lower the better, and the labelling that has them."""
+def has_costs(problem: Problem) -> bool:
+    return bool(len(problem.pairs) or len(problem.vertex_costs) or problem.pair_costs)
 
-    standing: tuple[int, Fraction]
-    labels: Array
 
-    @property
-    def used(self) -> int:
-        return int(np.count_nonzero(np.bincount(self.labels)))
+def has_dense_rules(problem: Problem) -> bool:
+    """Whether a typical vertex must differ from so many others that few labels are open to it."""
+    return 4 * len(problem.different) >= problem.size * min(most_slots(problem), 12) > problem.size
 
 
 def _patience(problem: Problem, sweep_work: int) -> int:
@@ -56,14 +57,14 @@ def _patience(problem: Problem, sweep_work: int) -> int:
     work = sweep_work * (300 + size**3 // 60)
     if not problem.exchangeable:
         work += sweep_work * 1200  # To try several palettes.
-    if len(problem.pairs) and (problem.limited or problem.counts_labels or len(problem.different)):
+    if has_costs(problem) and (problem.limited or problem.counts_labels or len(problem.different)):
         # Costs that pull against limits or rules make even a small problem hard.
         work += min(_MOST_PATIENCE // 10, sweep_work * size**4 // 60)
     return min(work, max(_MOST_PATIENCE, 400 * sweep_work))
 
 
 class LocalSearch:
-    """Chooses each next run, and when to stop. The problem has no `same` rules."""
+    """Chooses each next batch of runs, and when to stop. The problem has no `same` rules."""
 
     def __init__(
         self,
@@ -74,25 +75,26 @@ class LocalSearch:
         timed: bool = False,
     ) -> None:
         self.problem, self.land, self.rng = problem, Landscape.of(problem), rng
-        size = problem.size
-        self.most_labels = max(1, min(problem.most_parts, len(problem.label_names) or size))
-        self.least_labels = min(max(least_labels, problem.fewest_parts), self.most_labels)
+        self.least_labels = min(max(least_labels, problem.fewest_parts), most_slots(problem))
         self.sweep_work = self.land.sweep_work
         self.patience = _patience(problem, self.sweep_work)
         self.effort = Effort.of(keep_going, self.sweep_work, self.patience, timed)
         self.best: Scored
 
-    def improvements(self, starts: Array, until_stopped: bool) -> Iterator[Array]:
+    def improvements(
+        self, starts: Array, until_stopped: bool, most_work: int | None = None
+    ) -> Iterator[Array]:
         """The first of `starts`, and then each labelling that is better than the last."""
         effort, last_gain = self.effort, 0
-        self.best = self._judged(starts[0])
+        self.best = judged(self.problem, starts[0], effort)
         yield self.best.labels
-        for found in self._with_costs(starts) if len(self.problem.pairs) else self._without_costs():
+        for found in self._with_costs(starts) if has_costs(self.problem) else self._without_costs():
             if found.standing < self.best.standing:
                 self.best, last_gain = found, effort.spent
                 yield found.labels
             stalled = effort.spent - last_gain > self._patience_now()
-            if not effort.going() or (not until_stopped and (stalled or effort.spent > _MOST_WORK)):
+            is_spent = effort.spent > (most_work or _MOST_WORK)
+            if not effort.going() or (not until_stopped and (stalled or is_spent)):
                 return
 
     def _patience_now(self) -> int:
@@ -102,114 +104,97 @@ class LocalSearch:
         longer = min(2 * _MOST_PATIENCE, self.patience * (self.problem.size**2 // 200))
         return max(self.patience, longer)
 
+    def _batch(
+        self, run: Callable[[Runner, Task], Scored], tasks: Sequence[Task], work: int
+    ) -> list[Scored]:
+        """A run of about this `work` for each task. All see the best labelling as it is now."""
+
+        def one(task: Task, rng: np.random.Generator, effort: Effort) -> Scored:
+            if not effort.going():
+                return self.best
+            runner = Runner(self.problem, self.land, self.least_labels, self.best, rng, effort)
+            return run(runner, task)
+
+        return self.effort.side_by_side(one, tasks, work, self.rng)
+
     def _without_costs(self) -> Iterator[Scored]:
         """Mend the best labelling; then, if labels cost something, do with one fewer."""
         enough = max(self.least_labels, self.problem.paid)
         while self.best.standing[0] or (self.problem.counts_labels and self.best.used > enough):
-            yield from self._attempts(fewer=not self.best.standing[0])
+            for found in self._attempts(fewer=not self.best.standing[0]):
+                yield found
+                if found is self.best and not found.standing[0]:
+                    break
 
     def _attempts(self, fewer: bool) -> Iterator[Scored]:
-        """Ever longer repairs, until one gives a better feasible labelling."""
-        work = 20 * self.sweep_work
-        for attempt in itertools.count():
-            slots = self.best.used - 1 if fewer else self._room(self.best, attempt)
-            palette = Palette.of(self.land, self.best.labels, slots, self.rng)
-            if attempt % 3 == 2:
-                afresh = scattered(palette.land.allowed, self.land.size, slots, self.rng)
-                palette = palette._replace(start=afresh)
-            found = self._repaired(palette, work, learning=attempt % 2 == 1)
-            yield found
-            if found is self.best and not found.standing[0]:
-                return
-            work = min(work * 3 // 2, _MOST_PATIENCE // 3)
+        """Ever longer repairs, two at a time. If a colouring resists, most work goes to crossing."""
+        problem, effort, work = self.problem, self.effort, 20 * self.sweep_work
+        slots, couple = self.best.used - 1 if fewer else most_slots(problem), None
+        crosses = not (problem.limited or problem.exact) and slots > 3
+        for turn in itertools.count():
+            attempt = partial(Runner.attempt, work=work, fewer=fewer)
+            yield _best_of(self._batch(attempt, [2 * turn, 2 * turn + 1], work))
+            if crosses and turn >= _ATTEMPTS_ALONE and problem.size * slots <= MOST_CELLS:
+                couple, until = (
+                    couple or Couple(self.land, slots, self.rng),
+                    effort.spent + 6 * work,
+                )
+                while effort.spent < until:
+                    yield judged(problem, couple.breed(effort), effort)
+            work = min(2 * work, _MOST_PATIENCE // 6)
 
     def _with_costs(self, starts: Array) -> Iterator[Scored]:
         """Populations that each get longer runs than the last, and then meet the best so far."""
-        for start in starts[:3]:
-            yield self._cycle(_FIRST_SWEEPS, self._judged(start))
+        given = [[judged(self.problem, start, self.effort)] for start in starts[:3]]
+        yield _best_of(self._cycles(_FIRST_SWEEPS, given))
         for age in itertools.count():
             sweeps = min(_FIRST_SWEEPS << age, 1 + _MOST_PATIENCE // (4 * self.sweep_work))
             if self.best.standing[0]:
                 work = 10 * sweeps * self.sweep_work
-                palette = Palette.of(self.land, self.best.labels, self._room(self.best), self.rng)
-                yield self._repaired(palette, work, learning=age % 2 == 0)
-            population = []
-            for _ in range(min(2 + 2 * age, _MOST_POPULATION)):
-                population.append(self._cycle(sweeps))
-                yield population[-1]
-            yield from self._bred(population, sweeps)
-            for other in population[:2]:
-                yield self._cycle(sweeps, self.best, other)
-            yield self._cycle(sweeps, self.best)
+                attempt = partial(Runner.attempt, work=work, fewer=False)
+                yield _best_of(self._batch(attempt, [0, 1], work))
+            began, before = self.effort.spent, self.best
+            yield from self._generation(min(2 + 2 * age, _MOST_POPULATION), sweeps)
+            if has_dense_rules(self.problem) and not self.best.standing[0]:
+                yield from self._walks(self.effort.spent - began, self.best is before)
 
-    def _bred(self, population: list[Scored], sweeps: int) -> Iterator[Scored]:
+    def _generation(self, members: int, sweeps: int) -> Iterator[Scored]:
         """A child that beats the worse of its parents takes its place, until few do."""
+        population, width = [], 2 * _width(self.sweep_work * sweeps)
+        for first in range(0, members, width):
+            population += self._cycles(sweeps, [[]] * min(width, members - first))
+            yield _best_of(population)
         setbacks = 0
-        while setbacks < len(population):
+        while setbacks < members:
             population.sort(key=lambda found: found.standing)
-            better, worse = sorted(self.rng.choice(len(population), 2, replace=False))
-            child = self._cycle(sweeps, population[better], population[worse])
-            yield child
-            setbacks = 0 if child.standing < population[0].standing else setbacks + 1
-            known = any(child.standing == found.standing for found in population)
-            if child.standing < population[worse].standing and not known:
-                population[worse] = child
+            record = population[0].standing
+            places = self.rng.permutation(members)[: 2 * min(width, 4)]
+            couples = np.sort(places.reshape(-1, 2))[: 1 if members < 4 else members // 4 * 2]
+            children = self._cycles(sweeps, [[population[at] for at in two] for two in couples])
+            yield _best_of(children)
+            for child, (_, worse) in zip(children, couples, strict=True):
+                setbacks = 0 if child.standing < record else setbacks + 1
+                known = any(child.standing == found.standing for found in population)
+                if child.standing < population[worse].standing and not known:
+                    population[worse] = child
+        yield _best_of(self._cycles(sweeps, [[self.best, other] for other in population[:2]]))
+        yield _best_of(self._cycles(sweeps, [[self.best]] * 2))
 
-    def _cycle(self, sweeps: int, *parents: Scored) -> Scored:
-        """A multilevel cycle from the first of `parents`, or from nothing, with random settings."""
-        rng, land = self.rng, self.land
-        model = parents[0] if parents else self.best
-        slots = self.most_labels
-        if self.problem.counts_labels and rng.random() < 0.6:
-            # No single move pays for a label, so try a given number of them for free.
-            slots = int(np.clip(model.used + rng.integers(-1, 2), self.least_labels, slots))
-            land = land._replace(price=0.0)
-        elif (parents or rng.random() < 0.5) and not model.standing[0]:
-            slots = min(slots, 2 * model.used + 2)
-        palette = Palette.of(land, model.labels, slots, rng)
-        slots = len(palette.labels)
-        coarsest = self.least_labels * log_uniform(1, 20, rng)
-        if rng.random() < 0.2:
-            coarsest = math.inf
-        warmth = log_uniform(0.25, 0.8, rng)
-        cycle = VCycle(palette.land, slots, coarsest, sweeps, warmth, rng, self.effort)
-        start = palette.start if parents else None
-        if not parents and self._divides(slots) and rng.random() < 0.4:
-            start = cycle.divided()
-        guides = [other.labels for other in parents[1:]]
-        if land.masses.any() and not self.problem.limited and rng.random() < 0.3:
-            guides.append(cycle.finer())
-        labels = cycle.run(start, guides)
-        found = self._judged(palette.labels[labels])
-        if found.standing[0] and self.effort.going():
-            work, learning = sweeps * self.sweep_work, bool(rng.random() < 0.5)
-            labels = cycle.descended(self._mended(palette._replace(start=labels), work, learning))
-            found = self._judged(palette.labels[labels])
-        return found
+    def _cycles(self, sweeps: int, parents: list[list[Scored]]) -> list[Scored]:
+        return self._batch(partial(Runner.cycle, sweeps=sweeps), parents, sweeps * self.sweep_work)
 
-    def _divides(self, slots: int) -> bool:
-        """Whether the limits ask for `slots` parts of about one size, each of many vertices."""
-        problem = self.problem
-        equal = problem.exchangeable and 2 * problem.parts_to_fit > slots > 3
-        return equal and problem.size > max(100, 8 * slots)
+    def _walks(self, spent: int, in_vain: bool) -> Iterator[Scored]:
+        """Walks on Kempe chains, after a generation that has `spent` this work."""
+        work = min(4 * spent if in_vain else spent // 2, _MOST_PATIENCE)
+        yield _best_of(self._batch(partial(Runner.walk, work=work), [True, True], work))
+        work //= 4
+        yield _best_of(self._batch(partial(Runner.walk, work=work), [False, False], work))
 
-    def _room(self, found: Scored, attempt: int = 0) -> int:
-        """The labels to search among: those in use and some to spare."""
-        used = max(found.used, self.least_labels)
-        return min(self.most_labels, used + 2 + min(found.standing[0], used) + attempt)
 
-    def _repaired(self, palette: Palette, work: int, learning: bool) -> Scored:
-        return self._judged(palette.labels[self._mended(palette, work, learning)])
+def _width(work: int) -> int:
+    """How many twos of runs go in a batch. Long runs go in small ones, so that it ends in time."""
+    return 1 if work > _MOST_PATIENCE // 20 else 4
 
-    def _mended(self, palette: Palette, work: int, learning: bool) -> Array:
-        land, start, slots = palette.land, palette.start, len(palette.labels)
-        if land.size * slots <= MOST_CELLS:
-            return repaired(land, start, slots, work, learning, self.rng, self.effort)
-        sweeps = 1 + work // self.sweep_work
-        return VCycle(land, slots, math.inf, sweeps, 0.5, self.rng, self.effort).run(start)
 
-    def _judged(self, labels: Array) -> Scored:
-        problem = self.problem
-        self.effort.spent += 5 * (len(problem.pairs) + len(problem.different)) + 50 * problem.size
-        rows = problem.numbered(labels[None])
-        return Scored((int(problem.violations(rows)[0]), problem.objectives(rows).at(0)), rows[0])
+def _best_of(batch: Sequence[Scored]) -> Scored:
+    return min(batch, key=lambda found: found.standing)

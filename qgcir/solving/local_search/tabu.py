@@ -17,7 +17,7 @@ from qgcir.base.exact import Array
 from qgcir.base.jit import helper, kernel
 from qgcir.solving.local_search.dice import below, new_dice, uniform
 from qgcir.solving.local_search.effort import Effort
-from qgcir.solving.local_search.landscape import Landscape
+from qgcir.solving.local_search.landscape import MIRROR, OTHER, TABLE, Landscape, Tables
 from qgcir.solving.local_search.moves import (
     Incumbent,
     Parts,
@@ -25,6 +25,7 @@ from qgcir.solving.local_search.moves import (
     note_move,
     relabel,
     size_change,
+    summed_rows,
     total_miss,
     update_incumbent,
 )
@@ -45,6 +46,7 @@ class _TabuState(NamedTuple):
 
     `clashing` lists the vertices that break one, and `places` says where, or -1. `weights` and
     `mirrors` go with the links of the rules; a link's mirror is the same pair the other way round.
+    `table_weights` go with the links of the tables, and are 0 for costs.
     """
 
     table: Array
@@ -53,6 +55,7 @@ class _TabuState(NamedTuple):
     places: Array
     weights: Array
     mirrors: Array
+    table_weights: Array
     penalties: Array
     units: Array
     counters: Array
@@ -74,6 +77,10 @@ def repaired(
     size, rules = land.size, land.rules
     cells = rules.owners() * slots + labels[rules.others]
     table = np.bincount(cells, minlength=size * slots).astype(np.int32).reshape(size, slots)
+    tables, are_rules = land.tables, land.tables.are_rules()
+    if len(links := tables.links[are_rules]):
+        denied = tables.entries[links[:, TABLE], labels[links[:, OTHER]]]
+        table += summed_rows(denied, tables.owners()[are_rules], size).astype(np.int32)
     own = table[np.arange(size), labels]
     count = np.count_nonzero(own)
     clashing = np.argsort(own == 0, kind="stable")
@@ -87,6 +94,7 @@ def repaired(
         places,
         np.ones(len(rules.others), np.int32),
         np.argsort(rules.others, kind="stable") if learning else np.zeros(0, np.int64),
+        are_rules.astype(np.int32),
         units.copy(),
         units,
         np.array([0, work, count], np.int64),
@@ -185,8 +193,28 @@ def _move(land: Landscape, parts: Parts, state: _TabuState, vertex: int, new: in
         if label == old or label == new:  # noqa: SIM109
             state.broken[_CLASHES] += 1 if label == new else -1
             _list(state, other, table[other, label] > 0)
+    work = 2 * int(last - first)
+    if len(land.tables.own):
+        work += _move_in_tables(land.tables, parts.labels, state, vertex, old)
     _list(state, vertex, table[vertex, new] > 0)
-    return 2 * int(last - first)
+    return work
+
+
+@helper
+def _move_in_tables(tables: Tables, labels: Array, state: _TabuState, vertex: int, old: int) -> int:
+    slots, new, work = state.table.shape[1], labels[vertex], 0
+    for link in range(tables.starts[vertex], tables.starts[vertex + 1]):
+        if state.table_weights[link]:
+            # Tables come in twos, one for each end.
+            other, theirs = tables.links[link, OTHER], tables.links[link, TABLE] ^ 1
+            for label in range(slots):
+                change = tables.entries[theirs, new, label] - tables.entries[theirs, old, label]
+                state.table[other, label] += state.table_weights[link] * int(change)
+                if label == labels[other]:
+                    state.broken[_CLASHES] += change
+            _list(state, other, state.table[other, labels[other]] > 0)
+            work += 4 + slots
+    return work
 
 
 @helper
@@ -217,7 +245,25 @@ def _learn(land: Landscape, parts: Parts, state: _TabuState) -> int:
                 state.weights[state.mirrors[link]] += 1
                 state.table[vertex, label] += 1
                 state.table[rules.others[link], label] += 1
+        if len(land.tables.own):
+            work += _learn_in_tables(land.tables, parts.labels, state, vertex)
     for limit in range(len(land.most)):
         if parts.misses[limit] > 0 and uniform(state.dice) < _LIMIT_LEARNING:
             state.penalties[limit] += state.units[limit]
+    return work
+
+
+@helper
+def _learn_in_tables(tables: Tables, labels: Array, state: _TabuState, vertex: int) -> int:
+    slots, work = state.table.shape[1], 0
+    for link in range(tables.starts[vertex], tables.starts[vertex + 1]):
+        other, table = tables.links[link, OTHER], tables.links[link, TABLE]
+        work += 1
+        if state.table_weights[link] and tables.entries[table, labels[other], labels[vertex]]:
+            state.table_weights[link] += 1
+            state.table_weights[tables.links[link, MIRROR]] += 1
+            for label in range(slots):
+                state.table[vertex, label] += int(tables.entries[table, labels[other], label])
+                state.table[other, label] += int(tables.entries[table ^ 1, labels[vertex], label])
+            work += 2 * slots
     return work
