@@ -18,6 +18,7 @@ from qgcir.base.syntax import Node
 from qgcir.language.tables import Tables
 from qgcir.problems.contributions import Price
 from qgcir.problems.problem import Problem, distinct_pairs, no_pairs, summed_pairs
+from qgcir.problems.requirements import Requirement
 from qgcir.problems.tabulating import with_pair_costs, with_pair_rules, with_vertex_costs
 
 
@@ -51,6 +52,16 @@ class Clause:
         weights = tables.weights * Fraction(1, tables.entries.denominator)
         pairs = tables.vertices[:, [0, -1]]
         return Price("table", line, self.text, weights, pairs, tables.which, square)
+
+    def requirement(self, line: int, bare: Problem) -> Requirement:
+        """This rule alone. `bare` is the problem without any clause."""
+        if self.kind == "require":
+            terms: dict[str, Any] = {"pair_rules": with_clauses(bare, [self]).pair_rules}
+        elif self.kind == "forbid":
+            terms = {"forbidden": self.pairs[self.pairs[:, 1] < (bare.limit or 0)]}
+        else:
+            terms = {self.kind: self.pairs}
+        return Requirement(line, self.text, terms)
 
     def costing(self, tables: Tables) -> Iterator[Clause]:
         """The terms of `cost = ...`."""

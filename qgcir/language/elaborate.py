@@ -32,6 +32,7 @@ from qgcir.problems.graph import Graph, build_graph
 from qgcir.problems.merging import merging
 from qgcir.problems.obstacles import obstacles
 from qgcir.problems.problem import Problem, no_pairs
+from qgcir.problems.requirements import Requirement
 from qgcir.readers.reading import Reading
 
 T = TypeVar("T")
@@ -169,7 +170,11 @@ class _ProblemBuilder:
             prices=tuple(prices),
             positions=self._facts.graph.drawn_at(),
         )
-        problem = with_clauses(problem, clauses)
+        required = [each.requirement(source.line(each.node), problem) for each in of_kind(*rules)]
+        for each in sizes:
+            line, text = source.line(each.node), source.words(each.node)
+            required.append(Requirement(line, text, {"sizes": size_limits([each], source)}))
+        problem = with_clauses(replace(problem, requirements=tuple(required)), clauses)
         if problem.exchangeable and not scope.labels.listed:
             problem = replace(problem, label_names=())
         self._refuse_if_plainly_infeasible(problem, of_kind("different"))

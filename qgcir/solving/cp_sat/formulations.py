@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from functools import cached_property
 from itertools import combinations
 from typing import Any
@@ -14,18 +15,22 @@ from qgcir.base.exact import Array
 from qgcir.problems.bounds import conflict_graph, greedy_clique
 from qgcir.problems.clique_cover import covering_cliques
 from qgcir.problems.problem import components
+from qgcir.problems.terms.pair_tables import PairTable
+from qgcir.problems.terms.sizes import SizeLimit
 from qgcir.solving.cp_sat.task import Task
 
 
 class Formulation(ABC):
     """The constraints of a task, without an objective.
 
-    `together` has a bit for each open cost, and `parts` counts the labels. Each solution gives a
+    `together` has a bit for each open cost, `chosen` one for each of `Task.table_costs`, and
+    `parts` counts the labels. Each solution gives a
     feasible labelling that pays no more than these say. Each feasible labelling within
     `Task.most_labels` has a solution that pays no more than it does, on any pair or for labels.
     """
 
     together: list[Any]
+    chosen: Sequence[Any] = ()
     parts: Any
 
     def __init__(self, task: Task) -> None:
@@ -37,7 +42,7 @@ class Formulation(ABC):
 
     @abstractmethod
     def build(self) -> None:
-        """Fill `model`, and set `together` and `parts`."""
+        """Fill `model`, and set `together`, `chosen` and `parts`."""
 
     @abstractmethod
     def labelling(self, values: Array) -> Array:
@@ -59,6 +64,8 @@ class ByLabels(Formulation):
         problem = self.problem
         for_vertices = (12 + len(problem.sizes)) * problem.size
         for_pairs = 3 * len(problem.different) + 9 * len(problem.open_costs.pairs)
+        for_pairs += self._labels * sum(6 * len(table.pairs) for table in problem.pair_costs)
+        for_pairs += self._labels * sum(len(rule.pairs) for rule in problem.pair_rules)
         return self._labels * (for_vertices + for_pairs)
 
     def build(self) -> None:
@@ -70,7 +77,8 @@ class ByLabels(Formulation):
         for used, column in zip(self._used, zip(*self._holds, strict=True), strict=True):
             model.add_bool_or(~used, *column)
             model.add_bool_and(~bit for bit in column).only_enforce_if(~used)
-            self._limit_sizes(used, column)
+        for limit in problem.sizes:
+            self._limit_sizes(limit)
         self.parts = LinearExpr.sum(self._used)
         model.add_linear_constraint(self.parts, self.task.least_labels, self.task.most_labels)
         for vertex, label in problem.forbidden.tolist():
@@ -80,6 +88,13 @@ class ByLabels(Formulation):
             for label, used in enumerate(self._used):
                 model.add_at_most_one(~used, *(self._holds[vertex][label] for vertex in clique))
         self.together = [self._together(u, v) for u, v in problem.open_costs.pairs.tolist()]
+        for rule in problem.pair_rules:
+            self._require(rule)
+        self.chosen = (
+            [bit for row in self._holds for bit in row] if len(problem.vertex_costs) else []
+        )
+        for table in problem.pair_costs:
+            self.chosen += [bit for u, v in table.pairs.tolist() for bit in self._both(u, v)]
         if problem.exchangeable:
             self._break_symmetry(list(greedy_clique(neighbours)) if len(problem.different) else [])
 
@@ -88,13 +103,29 @@ class ByLabels(Formulation):
         labels: Array = bits.reshape(self.problem.size, -1).argmax(axis=1)
         return labels
 
-    def _limit_sizes(self, used: Any, column: tuple[Any, ...]) -> None:
-        for limit in self.problem.sizes:
-            load = LinearExpr.weighted_sum(column, limit.weights.tolist())
-            if limit.most is not None:
-                self.model.add(load <= limit.most * used)
-            if limit.least:
-                self.model.add(load >= limit.least * used)
+    def _limit_sizes(self, limit: SizeLimit) -> None:
+        weights, (least, most) = limit.weights.tolist(), limit.ends(self._labels)
+        for label, used in enumerate(self._used):
+            load = LinearExpr.weighted_sum([row[label] for row in self._holds], weights)
+            if most[label] < limit.total:
+                self.model.add(load <= int(most[label]) * used)
+            if least[label]:
+                self.model.add(load >= int(least[label]) * used)
+
+    def _require(self, rule: PairTable) -> None:
+        denied = [np.flatnonzero(row).tolist() for row in rule.entries]
+        for u, v in rule.pairs.tolist():
+            for ours, labels in zip(self._holds[u], denied, strict=True):
+                self.model.add_at_most_one(ours, *(self._holds[v][label] for label in labels))
+
+    def _both(self, u: int, v: int) -> list[Any]:
+        """A bit for each two labels, row by row. Rows add up to u's bits, and columns to v's."""
+        labels = self._labels
+        bits = [self.new_bit() for _ in range(labels**2)]
+        for label in range(labels):
+            self.model.add_exactly_one(~self._holds[u][label], *bits[label * labels :][:labels])
+            self.model.add_exactly_one(~self._holds[v][label], *bits[label::labels])
+        return bits
 
     def _together(self, u: int, v: int) -> Any:
         bit = self.new_bit()

@@ -18,7 +18,7 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from qgcir.base.exact import Array, Rationals
-from qgcir.problems.problem import Problem, labels_used
+from qgcir.problems.problem import labels_used
 from qgcir.solving.cp_sat.formulations import ByLabels, ByPairs, Formulation
 from qgcir.solving.cp_sat.task import Ending, Progress, Task
 
@@ -43,7 +43,7 @@ class WholeObjective:
     """The objective in whole numbers, which are all that CP-SAT takes.
 
     `constant + unit * (the costs paid + price * labels)` is never above the true objective.
-    It is equal unless `rounded`. The `costs` are those of `Problem.open_costs`.
+    It is equal unless `rounded`. The `costs` are `Problem.open_costs`, then `Task.table_costs`.
     """
 
     costs: list[int]
@@ -53,8 +53,9 @@ class WholeObjective:
     rounded: bool
 
     @classmethod
-    def of(cls, problem: Problem) -> WholeObjective:
-        costs = problem.open_costs.costs
+    def of(cls, task: Task) -> WholeObjective:
+        problem = task.problem
+        costs = Rationals.concatenate([problem.open_costs.costs, task.table_costs])
         both = Rationals.concatenate([costs, Rationals.of([problem.label_cost])])
         total = abs(costs).sum() + problem.label_cost * max(problem.size, problem.paid)
         step = both.step() or Fraction(1)
@@ -96,9 +97,11 @@ def _suited(task: Task) -> list[str]:
     problem, signs = task.problem, task.problem.open_costs.costs.signs()
     if task.approach:
         return [task.approach]
+    by_labels = ["labels-linear", "labels-cores"]
+    if len(problem.vertex_costs) or problem.pair_costs:
+        return by_labels
     if not len(signs):
         return ["labels", "labels-linear"] if problem.sizes else ["labels"]
-    by_labels = ["labels-linear", "labels-cores"]
     if not (signs < 0).any():
         return by_labels[::-1]
     if not problem.exchangeable:
@@ -132,7 +135,7 @@ class _Approach(cp_model.CpSolverSolutionCallback):  # type: ignore[misc]
     def __init__(self, form: Formulation, options: Mapping[str, Any], best: _Incumbent) -> None:
         super().__init__()
         self._form, self._options, self._best = form, options, best
-        self._whole = WholeObjective.of(form.problem)
+        self._whole = WholeObjective.of(form.task)
         self._found: Array | None = None
         self._sum: Any = None
         self.least_sum = -math.inf
@@ -197,17 +200,19 @@ class _Approach(cp_model.CpSolverSolutionCallback):  # type: ignore[misc]
         self._charged = form.model.new_int_var(fewest, max(fewest, form.task.most_labels), "")
         form.model.add(self._charged >= form.parts)
         self._sum = cp_model.LinearExpr.weighted_sum(
-            [*form.together, self._charged], [*whole.costs, whole.price]
+            [*form.together, *form.chosen, self._charged], [*whole.costs, whole.price]
         )
         form.model.minimize(self._sum)
 
     def _require_a_gain_on(self, labelling: Array) -> None:
-        """To be better, a labelling must pay less on some pair, or have fewer labels."""
+        """To be better, a labelling must pay less on some pair or vertex, or have fewer labels."""
         form, problem = self._form, self._form.problem
         pairs, costs, _ = problem.open_costs
         shared = labelling[pairs[:, 0]] == labelling[pairs[:, 1]]
         losing = np.flatnonzero(shared == (costs.signs() > 0)).tolist()
         gains = [~form.together[at] if shared[at] else form.together[at] for at in losing]
+        paid = form.task.table_places(labelling)
+        gains += [~form.chosen[at] for at in paid[form.task.table_costs[paid].signs() > 0].tolist()]
         if problem.label_cost:
             gains.append(form.new_bit())
             used = int(labels_used(labelling[None])[0])

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qgcir.base.exact import Array
+from qgcir.base.exact import Array, Rationals
 from qgcir.problems.problem import Problem
 
 
@@ -33,6 +33,24 @@ class Task:
     @cached_property
     def to_beat(self) -> Fraction | None:
         return None if self.rival is None else self.problem.objectives(self.rival[None]).at(0)
+
+    @cached_property
+    def table_costs(self) -> Rationals:
+        """What each vertex pays for each label, and then each pair for each two labels."""
+        costs = [self.problem.vertex_costs]
+        for table in self.problem.pair_costs:
+            entries = Rationals(np.tile(table.entries.ravel(), len(table.pairs)))
+            costs.append(table.weights.repeat(table.entries.size) * entries)
+        return Rationals.concatenate(costs)
+
+    def table_places(self, labelling: Array) -> Array:
+        """Which of the `table_costs` a labelling pays."""
+        problem, labels = self.problem, len(self.problem.label_names)
+        first = len(problem.vertex_costs)
+        pairs = problem.tabled_pairs[: sum(len(table.pairs) for table in problem.pair_costs)]
+        own = np.arange(problem.size) * labels + labelling
+        shared = np.arange(len(pairs)) * labels**2 + labelling[pairs] @ [labels, 1]
+        return np.concatenate([own[: len(own) if first else 0], first + shared])
 
     @cached_property
     def most_labels(self) -> int:

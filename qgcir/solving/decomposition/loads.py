@@ -7,32 +7,30 @@ import numpy as np
 from qgcir.base.exact import Array
 from qgcir.problems.problem import Problem
 
-_UNLIMITED = 2**60
-
 
 class Loads:
-    """`held[k, i]` is what label k holds under limit i. `missed` is as in `Problem.violations`.
+    """`held[k, i]` is what label k holds under limit i, and must be from `least` to `most` there.
 
-    The last column counts the vertices, which tells whether a label is used.
+    The last column counts the vertices, which tells whether a label is used. `missed` is as in
+    `Problem.violations`.
     """
 
     def __init__(self, problem: Problem, labels: int, start: Array) -> None:
         sizes = problem.sizes
         self.weights = np.column_stack([*(s.weights for s in sizes), np.ones(problem.size, int)])
-        self.least = np.array([*(s.least for s in sizes), 0])
-        self.most = np.array(
-            [*(_UNLIMITED if s.most is None else s.most for s in sizes), _UNLIMITED]
-        )
+        ends = np.array([*(s.ends(labels) for s in sizes), np.tile([[0], [problem.size]], labels)])
+        self.least, self.most = ends[:, 0].T, ends[:, 1].T
         self.allowed = None if problem.exchangeable else problem.allowed
-        self.held = np.zeros((labels, len(self.least)), dtype=np.int64)
+        self.held = np.zeros_like(self.least)
         np.add.at(self.held, start, self.weights)
         everyone = np.arange(problem.size)
-        self.missed = int(self.misses(self.held).sum() + self.forbids(everyone, start).sum())
+        missed = self.misses(self.held, np.arange(labels))
+        self.missed = int(missed.sum() + self.forbids(everyone, start).sum())
 
-    def misses(self, held: Array) -> Array:
-        """By how much each row of loads misses the limits."""
-        short = np.where(held[..., -1:] > 0, np.maximum(self.least - held, 0), 0)
-        return np.asarray((short + np.maximum(held - self.most, 0)).sum(axis=-1))
+    def misses(self, held: Array, labels: Array) -> Array:
+        """By how much each row of loads misses the limits of its label."""
+        short = np.where(held[..., -1:] > 0, np.maximum(self.least[labels] - held, 0), 0)
+        return np.asarray((short + np.maximum(held - self.most[labels], 0)).sum(axis=-1))
 
     def forbids(self, vertices: Array, labels: Array) -> Array:
         if self.allowed is None:
@@ -42,7 +40,7 @@ class Loads:
     def shift(self, vertices: Array, old: Array, new: Array) -> tuple[Array, Array]:
         """The labels that a move touches, and what each of them gains."""
         touched, places = np.unique(np.concatenate([old, new]), return_inverse=True)
-        gains = np.zeros((len(touched), len(self.least)), dtype=np.int64)
+        gains = np.zeros((len(touched), self.held.shape[1]), dtype=np.int64)
         np.add.at(gains, places, np.concatenate([-self.weights[vertices], self.weights[vertices]]))
         return touched, gains
 
@@ -51,7 +49,8 @@ class Loads:
         touched, gains = self.shift(vertices, old, new)
         held = self.held[touched]
         by_labels = self.forbids(vertices, new).sum() - self.forbids(vertices, old).sum()
-        return int((self.misses(held + gains) - self.misses(held)).sum() + by_labels)
+        by_sizes = self.misses(held + gains, touched) - self.misses(held, touched)
+        return int(by_sizes.sum() + by_labels)
 
     def move(self, vertices: Array, old: Array, new: Array) -> None:
         self.missed += self.change(vertices, old, new)
@@ -75,18 +74,18 @@ class Headroom:
         if loads.forbids(vertices, new).any():
             return False
         for label, gain in zip(*loads.shift(vertices, old, new), strict=True):
-            held = loads.held[label]
+            held, least = loads.held[label], loads.least[label]
             low, high = self._ranges.get(label, (held, held))
             low, high = ranges[label] = low + np.minimum(gain, 0), high + np.maximum(gain, 0)
-            if label in self._emptied or (high > np.maximum(loads.most, held)).any():
+            if label in self._emptied or (high > np.maximum(loads.most[label], held)).any():
                 return False
             if not held[-1]:  # Any one move that opens a label must fill it.
-                fits = (gain >= loads.least).all()
-            elif (held + gain)[-1] == 0 and loads.least.any():
+                fits = (gain >= least).all()
+            elif (held + gain)[-1] == 0 and least.any():
                 fits = label not in self._ranges
                 emptied.add(label)
             else:
-                fits = (low >= np.minimum(loads.least, held))[:-1].all()
+                fits = (low >= np.minimum(least, held))[:-1].all()
             if not fits:
                 return False
         self._ranges |= ranges

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from enum import StrEnum
+from functools import cached_property
 from itertools import islice
 
 import numpy as np
@@ -11,6 +12,7 @@ import numpy as np
 from qgcir.base.exact import Array
 from qgcir.solving.decomposition.loads import Loads
 from qgcir.solving.decomposition.small_model import Move
+from qgcir.solving.decomposition.tables import TableIndex
 from qgcir.solving.decomposition.walker import Walker
 
 # Labels that no neighbour has differ only in name, so a sample of them is enough.
@@ -36,7 +38,7 @@ def grow_region(
         found = np.concatenate([found, frontier])
         if len(frontier):
             _, others, through = index.around(frontier)
-            strengths = np.abs(index.rough_costs[through]) + index.rules[through]
+            strengths = index.strengths[through]
             candidates = others[np.argsort(-strengths * rng.random(len(others)))]
         else:
             candidates, dry = rng.integers(index.size, size=most // 2), dry + 1
@@ -78,19 +80,35 @@ class Region:
         theirs, own = walker.labels[others], walker.labels[vertices]
         far = np.fromiter(islice(walker.parts, _FAR_LABELS), dtype=np.int64)
         labels = index.distinct(np.concatenate([theirs, own, far]))
+        costs = index.rough_costs[found]
+        sizes = np.abs(costs)
+        if tables := index.tables:  # Then every label is worth a look.
+            labels = np.array([k for k in range(index.label_range) if k != unused])
+            labels = labels[np.isin(labels, list(walker.parts)) | (unused is not None)]
+            spreads = np.ptp(tables.rough_own[vertices], axis=1)
+            sizes = np.concatenate([sizes, spreads, tables.around(vertices).rough])
         if unused is not None:
             labels = np.append(labels, unused)
-        costs = index.rough_costs[found]
-        total = float(np.abs(costs).sum())
-        typical = float(np.abs(costs) @ (np.abs(costs) / total)) if total else 0.0
-        rule = 2 * (float(np.abs(costs).max(initial=0)) + typical + index.rough_price) or 1.0
+        total = float(sizes.sum())
+        typical = float(sizes @ (sizes / total)) if total else 0.0
+        rule = 2 * (float(sizes.max(initial=0)) + typical + index.rough_price) or 1.0
         weights = costs + rule * index.rules[found]
         pulls = _summed(rows, index.places(theirs, labels), weights, (count, len(labels)))
+        if tables:
+            links = tables.around(vertices)
+            entries = tables.rough_entries[links.which, :, walker.labels[links.others]][:, labels]
+            pulls += tables.rough_own[vertices][:, labels]
+            np.add.at(pulls, links.rows, (links.rough + rule * links.rules)[:, None] * entries)
         places = index.places(others, vertices)
         inside = places >= 0
         between = _summed(rows[inside], places[inside], weights[inside], (count, count))
         units = [[vertex] for vertex in vertices.tolist()]
         return cls(units, labels, index.places(own, labels), pulls, between, typical or rule, rule)
+
+    @cached_property
+    def firsts(self) -> Array:
+        """The first vertex of each unit."""
+        return np.array([unit[0] for unit in self.vertices])
 
     def grouped(self, groups: Array) -> Region:
         """The region with one unit for each group. A group must lie within one part."""
@@ -175,9 +193,10 @@ class MoveGenerator:
                 np.add.reduceat(loads.weights[members], starts),
                 loads.held[region.labels],
             )
-            now = loads.misses(held)
-            entering = loads.misses(held + weights[:, None]) - now
-            leaving = (loads.misses(held[region.own] - weights) - now[region.own])[:, None]
+            now = loads.misses(held, region.labels)
+            entering = loads.misses(held + weights[:, None], region.labels) - now
+            left = loads.misses(held[region.own] - weights, region.labels[region.own])
+            leaving = (left - now[region.own])[:, None]
             barred |= (entering > 0) | (leaving > 0)
             change = change + np.sign(entering + leaving)
         return np.where(barred, np.inf, change * region.rule)
@@ -204,7 +223,22 @@ class MoveGenerator:
             linked = np.flatnonzero(region.between[unit])
             couplings = region.between[unit, linked, None] * (shift - shift[own[linked], None])
             scores[linked] += np.minimum(couplings, 0)
+            if tables := self.walker.index.tables:
+                self._favour_in_tables(tables, region, moves[-1], scores)
         return moves
+
+    def _favour_in_tables(
+        self, tables: TableIndex, region: Region, move: Move, scores: Array
+    ) -> None:
+        """Add the negative couplings of `move`. A unit is known by its first vertex."""
+        links, old = tables.around(np.array(move.vertices)), self.walker.labels[move.vertices[0]]
+        units = self.walker.index.places(links.others, region.firsts)
+        inside = units >= 0
+        which, units = links.which[inside], units[inside]
+        shifts = tables.rough_entries[which, move.labels[0]] - tables.rough_entries[which, old]
+        shifts = shifts[:, region.labels] * (links.rough + region.rule * links.rules)[inside, None]
+        couplings = shifts - shifts[np.arange(len(units)), region.own[units], None]
+        np.add.at(scores, units, np.minimum(couplings, 0))
 
     def _clusters(self, region: Region) -> Array:
         """Groups within parts: each lone vertex in turn joins a group that attracts it."""
@@ -235,7 +269,7 @@ class MoveGenerator:
 
     def _victim(self, region: Region) -> int:
         """A unit that breaks a rule if there is one, else any."""
-        clashing = np.flatnonzero(self.walker.clashes[[unit[0] for unit in region.vertices]])
+        clashing = np.flatnonzero(self.walker.clashes[region.firsts])
         return int(self.rng.choice(clashing if len(clashing) else len(region.own)))
 
     def _swaps(self, region: Region, scores: Array) -> list[Move]:
@@ -244,9 +278,10 @@ class MoveGenerator:
         scores = one_way + one_way.T - 2 * region.between
         labels = region.labels[region.own].tolist()
         if loads := self.walker.loads:
-            weights, held = loads.weights[[unit[0] for unit in region.vertices]], loads.held[labels]
+            weights, held = loads.weights[region.firsts], loads.held[labels]
             after = held[:, None] - weights[:, None] + weights
-            worse = loads.misses(after) > loads.misses(held)[:, None]
+            own = np.array(labels)
+            worse = loads.misses(after, own[:, None]) > loads.misses(held, own)[:, None]
             scores[worse | worse.T] = np.inf
         moves: list[Move] = []
         while len(moves) < self.size:

@@ -20,6 +20,7 @@ from qgcir.ir import Model, Stage
 from qgcir.pipeline import Pass, Result
 from qgcir.problems.problem import Problem
 from qgcir.solving.decomposition.loads import Headroom
+from qgcir.solving.decomposition.tables import TableIndex
 from qgcir.solving.decomposition.walker import Walker
 from qgcir.targets.program import Program
 
@@ -61,6 +62,8 @@ class SmallModel:
         moves, charged = _admitted(walker, moves, size)
         width = len(moves) + _auxiliaries(charged)
         costs, rules = _pair_changes(walker, moves, width)
+        if tables := walker.index.tables:
+            _add_table_changes(walker, tables, moves, costs, rules)
         _charge_labels(costs, charged, len(moves), walker.index.price)
         if loads and loads.missed:
             # Only a guide: a move that comes nearer to a limit counts as one rule mended.
@@ -213,6 +216,22 @@ def _pair_changes(walker: Walker, moves: list[Move], width: int) -> tuple[Array,
         return matrix
 
     return summed(index.costs), summed(index.rules)
+
+
+def _add_table_changes(
+    walker: Walker, tables: TableIndex, moves: list[Move], costs: Array, rules: Array
+) -> None:
+    vertices, labels, bits = _columns(moves)
+    now, links = walker.labels[vertices], tables.around(vertices)
+    np.add.at(costs, (bits, bits), tables.own[vertices, labels] - tables.own[vertices, now])
+    places, ours = walker.index.places(links.others, vertices), bits[links.rows]
+    old, new, theirs = now[links.rows], labels[links.rows], walker.labels[links.others]
+    double = places > links.rows
+    for matrix, value in ((costs, tables.paid), (rules, tables.broken)):
+        alone = value(links, new, theirs) - value(links, old, theirs)
+        both = value(links, new, labels[places]) - value(links, old, labels[places]) - alone
+        np.add.at(matrix, (ours, ours), alone)
+        np.add.at(matrix, (ours[double], bits[places[double]]), both[double])
 
 
 def _as_arrays(walker: Walker, move: Move) -> tuple[Array, Array, Array]:

@@ -10,9 +10,10 @@ import numpy as np
 
 from qgcir.base.exact import Array, Rationals, largest, widen
 from qgcir.problems.adjacency import Adjacency
-from qgcir.problems.problem import Problem, pair_keys
+from qgcir.problems.problem import TABLES, Problem, pair_keys
 from qgcir.solving.answer import merge_groups
 from qgcir.solving.decomposition.loads import Loads
+from qgcir.solving.decomposition.tables import TableIndex, table_costs
 
 
 class Around(NamedTuple):
@@ -29,6 +30,7 @@ class PairIndex:
     A link is a pair seen from one of its ends. In `problem`, `require same` is merged away.
     `costs` and `price`, which is lambda, are whole numbers over `denominator`. `rough_costs` and
     `rough_price` are the same as floats of at most 1, which only steer the choice of moves.
+    So do the `strengths` of links, which also count rules and `tables`.
     """
 
     def __init__(self, problem: Problem) -> None:
@@ -39,17 +41,27 @@ class PairIndex:
         self.label_range = self.most_labels if problem.exchangeable else problem.limit or 1
         if problem.sizes:
             self.most_labels = max(1, problem.most_parts)
-        self.denominator = math.lcm(problem.costs.denominator, problem.label_cost.denominator)
+        has_tables, tabled = bool(problem.features & TABLES), table_costs(problem)
+        if has_tables:  # A vertex may gain by any label, even if it leaves its own empty.
+            self.most_labels = self.label_range
+        self.denominator = math.lcm(
+            *(c.denominator for c in (problem.costs, problem.label_cost, tabled))
+        )
         self.price = int(problem.label_cost * self.denominator)
-        pairs = np.concatenate([problem.pairs, problem.different])
+        pairs = np.concatenate([problem.pairs, problem.different, problem.tabled_pairs])
         _, firsts, places = np.unique(pair_keys(pairs), return_index=True, return_inverse=True)
         numerators = problem.costs.over(self.denominator)
-        self.peak = peak = max(largest(numerators), self.price, 1)
+        self.peak = peak = max(
+            *map(largest, (numerators, tabled.over(self.denominator))), self.price, 1
+        )
         # Headroom for the sum of all the coefficients of any small model.
-        costs = widen(np.zeros(len(firsts), np.int64), 16 * peak * (len(pairs) + self.size))
+        reach = 16 * peak * (len(pairs) + self.size)
+        self.tables = TableIndex(problem, self.denominator, peak, reach) if has_tables else None
+        costs = widen(np.zeros(len(firsts), np.int64), reach)
         costs[places[: len(numerators)]] = numerators
-        rules = np.zeros(len(firsts), dtype=np.int64)
-        rules[places[len(numerators) :]] = 1
+        rules, bound = np.zeros((2, len(firsts)), dtype=np.int64)
+        rules[places[len(numerators) :][: len(problem.different)]] = 1
+        bound[places[len(numerators) :]] = 1
 
         ends = pairs[firsts]
         order = np.argsort(ends.ravel(), kind="stable")
@@ -59,8 +71,9 @@ class PairIndex:
         self.costs: Array = costs[order // 2]
         self.rules: Array = rules[order // 2]
         self.rough_costs: Array = Rationals(costs, peak).floats()[order // 2]
+        self.strengths = np.abs(self.rough_costs) + bound[order // 2]
         self.rough_price = self.price / peak if problem.counts_labels else 0.0
-        self.has_costs = bool(len(problem.pairs))
+        self.has_costs = bool(len(problem.pairs) or len(tabled))
         self.attracts = bool((self.rough_costs < 0).any())
         # The least that the pairs can cost.
         self.ideal = int(np.minimum(costs, 0).sum())
@@ -105,8 +118,14 @@ class Walker:
         self.loads = Loads(problem, index.label_range, start) if problem.limited else None
         rows, others, found = index.around(np.arange(index.size))
         together = start[rows] == start[others]
-        self._pair_cost = int(index.costs[found[together]].sum()) // 2
+        self._cost = int(index.costs[found[together]].sum()) // 2
         self.clashes = np.bincount(rows[together & (index.rules[found] > 0)], minlength=index.size)
+        if tables := index.tables:
+            links = tables.around(np.arange(index.size))
+            ends = start[links.rows], start[links.others]
+            self._cost += int(tables.paid(links, *ends).sum()) // 2
+            self._cost += int(tables.own[np.arange(index.size), start].sum())
+            np.add.at(self.clashes, links.rows, tables.broken(links, *ends))
         self._broken_pairs = int(self.clashes.sum()) // 2
         self._queued = self.clashes > 0
         self._clashing = deque(np.flatnonzero(self._queued).tolist())
@@ -120,7 +139,7 @@ class Walker:
         missing = (problem.limit or 0) - used if problem.exact else 0
         missing += self.loads.missed if self.loads else 0
         charge = self.index.price * max(used, problem.paid)
-        return Value(self._broken_pairs + missing, self._pair_cost + charge)
+        return Value(self._broken_pairs + missing, self._cost + charge)
 
     @property
     def record(self) -> Value:
@@ -160,6 +179,8 @@ class Walker:
         """Give distinct `vertices` these `labels`."""
         index, old = self.index, self.labels[vertices]
         rows, others, found = index.around(vertices)
+        if index.tables:
+            self._move_in_tables(index.tables, vertices, labels)
         before = old[rows] == self.labels[others]
         for vertex, source, target in zip(
             vertices.tolist(), old.tolist(), labels.tolist(), strict=True
@@ -177,11 +198,27 @@ class Walker:
         change = (labels[rows] == self.labels[others]).astype(np.int64) - before
         # A pair of two moved vertices is met from both of its ends.
         once = np.flatnonzero((change != 0) & (index.places(others, vertices) < rows))
-        self._pair_cost += int((index.costs[found[once]] * change[once]).sum())
+        self._cost += int((index.costs[found[once]] * change[once]).sum())
         ruled = once[index.rules[found[once]] > 0]
-        self._broken_pairs += int(change[ruled].sum())
-        ends = np.concatenate([vertices[rows[ruled]], others[ruled]])
-        np.add.at(self.clashes, ends, np.tile(change[ruled], 2))
-        newly = index.distinct(ends[(self.clashes[ends] > 0) & ~self._queued[ends]])
+        self._count_clashes(vertices[rows[ruled]], others[ruled], change[ruled])
+
+    def _move_in_tables(self, tables: TableIndex, vertices: Array, labels: Array) -> None:
+        """Before the labels change."""
+        links, old = tables.around(vertices), self.labels[vertices]
+        places, theirs = self.index.places(links.others, vertices), self.labels[links.others]
+        before = old[links.rows], theirs
+        after = labels[links.rows], np.where(places >= 0, labels[places], theirs)
+        once = places < links.rows
+        paid = tables.paid(links, *after) - tables.paid(links, *before)
+        own = tables.own[vertices, labels] - tables.own[vertices, old]
+        self._cost += int(paid[once].sum() + own.sum())
+        change = tables.broken(links, *after) - tables.broken(links, *before)
+        self._count_clashes(vertices[links.rows[once]], links.others[once], change[once])
+
+    def _count_clashes(self, firsts: Array, seconds: Array, change: Array) -> None:
+        self._broken_pairs += int(change.sum())
+        ends = np.concatenate([firsts, seconds])
+        np.add.at(self.clashes, ends, np.tile(change, 2))
+        newly = self.index.distinct(ends[(self.clashes[ends] > 0) & ~self._queued[ends]])
         self._queued[newly] = True
         self._clashing.extend(newly.tolist())

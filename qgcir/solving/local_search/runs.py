@@ -101,8 +101,8 @@ class Runner:
         palette = Palette.of(self.land, self.best.labels, slots, rng)
         if self._judged(palette, palette.start).standing[0]:
             return self.best
-        cold = log_uniform(COLD, 2 * COLD, rng)
-        hot = log_uniform(HOT, 2 * HOT, rng) if melts else cold * log_uniform(3, 20, rng)
+        cold = log_uniform(0.003, 0.02, rng)
+        hot = log_uniform(0.06, 0.5, rng) if melts else cold * log_uniform(2, 10, rng)
         land, slots = palette.land, len(palette.labels)
         labels = exchanged(land, palette.start, slots, work, (hot, cold), rng, self.effort)
         return self._judged(palette, labels)
@@ -128,6 +128,3 @@ class Runner:
 
     def _judged(self, palette: Palette, labels: Array) -> Scored:
         return judged(self.problem, palette.labels[labels], self.effort)
-
-
-HOT, COLD = 0.3, 0.003

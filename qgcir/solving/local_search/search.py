@@ -7,8 +7,8 @@ are scattered over the other 8 and repaired. A colouring that resists this goes 
 With costs it is a memetic algorithm, like Sanders and Schulz's KaFFPaE for graph partitioning. Each
 member of a population comes from a `multilevel` V-cycle, which runs `annealing` at each level. A
 child of two members comes from a V-cycle that keeps together only what both parents keep together.
-When children stop improving, a new population starts, with runs twice as long. Where rules are dense,
-walks on `kempe` chains take turns with the populations. Runs come in batches, which threads share.
+When children stop improving, a new population starts, with runs twice as long. Where rules are
+dense, walks on `kempe` chains take turns with the populations. Threads share each batch of `runs`.
 
 Kernels work in doubles, so every result is scored again in exact arithmetic. In this package
 a run's `slots` are the number of labels open to it, and a link is a pair seen from one end.
@@ -127,7 +127,7 @@ class LocalSearch:
                     break
 
     def _attempts(self, fewer: bool) -> Iterator[Scored]:
-        """Ever longer repairs, two at a time. If a colouring resists, most work goes to crossing."""
+        """Ever longer repairs, two at a time. A colouring that resists is mostly crossed."""
         problem, effort, work = self.problem, self.effort, 20 * self.sweep_work
         slots, couple = self.best.used - 1 if fewer else most_slots(problem), None
         crosses = not (problem.limited or problem.exact) and slots > 3
