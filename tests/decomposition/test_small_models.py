@@ -1,12 +1,14 @@
 """Each kind of small model against the problem's own objective, on every state."""
 
 from collections import Counter
+from dataclasses import replace
 from fractions import Fraction
 from itertools import product
 
 import numpy as np
 import pytest
 from decomposition.drawn_problems import drawn_problem
+from tabled import with_tables
 
 from qgcir.base.options import Options
 from qgcir.solving.decomposition.moves import MoveGenerator, MoveKind, Region
@@ -21,7 +23,10 @@ WIDE = (Fraction(1, 10**18), Fraction("0.12345678901234567"), 10**18)
 def drawn_models(kind, count, scales=(1,)):
     rng = np.random.default_rng(list(MoveKind).index(kind))
     while count:
-        index = PairIndex(drawn_problem(rng, int(rng.integers(2, 10)), scales))
+        problem = drawn_problem(rng, int(rng.integers(2, 10)), scales)
+        if count % 3 == 0:  # Limits are kept by the choice of moves, and have their own tests.
+            problem = replace(with_tables(problem, rng, scales), sizes=())
+        index = PairIndex(problem)
         walker = Walker(index, random_start(index, 2, rng))
         vertices = rng.permutation(index.size)[: rng.integers(1, 2 * index.size)]
         region = Region.of(walker, vertices, walker.unused_label())
@@ -110,8 +115,9 @@ def test_the_weight_of_a_rule_is_enough():
 
 def test_a_walker_knows_its_value_and_its_record():
     rng = np.random.default_rng(0)
-    for _ in range(60):
+    for number in range(60):
         problem = drawn_problem(rng, 8, WIDE)
+        problem = with_tables(problem, rng, WIDE) if number % 2 else problem
         index = PairIndex(problem)
         walker = Walker(index, random_start(index, 1, rng))
 
@@ -128,4 +134,5 @@ def test_a_walker_knows_its_value_and_its_record():
             assert walker.record == value(walker.record_labels()) == min(values)
             ends = walker.labels[problem.different]
             clashing = problem.different[ends[:, 0] == ends[:, 1]]
-            assert set(walker.next_clashing(8)) == set(clashing.ravel())
+            broken = (r.pairs[r.chosen(walker.labels[None])[0] > 0] for r in problem.pair_rules)
+            assert set(walker.next_clashing(8)) == set(np.concatenate([clashing, *broken]).ravel())

@@ -5,15 +5,19 @@ from fractions import Fraction
 import networkx as nx
 import numpy as np
 import pytest
+from tabled import feasible_rows, with_tables
 
 import qgcir
 from qgcir.base.exact import Rationals
 from qgcir.base.jit import Kernel
+from qgcir.base.threads import thread_limit
 from qgcir.problems.problem import Problem, distinct_pairs
 from qgcir.problems.solution import best_row
 from qgcir.problems.terms.sizes import SizeLimit
+from qgcir.solving.local_search.crossover import Couple
 from qgcir.solving.local_search.effort import Effort
-from qgcir.solving.local_search.landscape import split_masses
+from qgcir.solving.local_search.kempe import exchanged
+from qgcir.solving.local_search.landscape import Landscape, split_masses
 from qgcir.solving.polish import polish
 from qgcir.solving.reads import standing
 
@@ -86,6 +90,13 @@ def test_polishing_reaches_the_optimum_of_mixed_problems(seed):
     problem = mixed_problem(seed)
     violations, objective = polished(problem)
     assert (None if violations else objective) == optimum(problem)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_polishing_reaches_the_optimum_under_tables(seed):
+    problem = with_tables(mixed_problem(seed, 6), np.random.default_rng(seed))
+    violations, objective = polished(problem)
+    assert (None if violations else objective) == min(feasible_rows(problem)[1], default=None)
 
 
 def test_each_labelling_is_better_than_the_last():
@@ -166,6 +177,7 @@ def test_a_cost_on_every_pair_becomes_masses_only_if_it_is_a_product():
 @pytest.mark.parametrize("seed", range(6))
 def test_plain_and_compiled_kernels_take_the_same_steps(seed, monkeypatch):
     problem, runs = mixed_problem(seed, 12), []
+    problem = with_tables(problem, np.random.default_rng(seed)) if seed > 3 else problem
     monkeypatch.setattr(Kernel, "loaded", False)
     monkeypatch.setattr("qgcir.solving.local_search.effort._PLAIN_SLICE", 500)
     for plain in (10**12, 0):
@@ -173,6 +185,41 @@ def test_plain_and_compiled_kernels_take_the_same_steps(seed, monkeypatch):
         monkeypatch.setattr(Effort, "of", lambda *_, effort=effort: effort)
         runs.append(([found.tolist() for found in improvements(problem, seed=seed)], effort.spent))
     assert runs[0] == runs[1]
+
+
+def spread_exams(graph, slots):
+    clauses = "require different; cost = 1 / max(1, abs(label(u) - label(v)))"
+    return qgcir.parse(f"labels <= {slots}; on edges {{ {clauses} }}", graph=graph)
+
+
+def test_kempe_chains_trade_labels_where_no_vertex_can_move_alone():
+    # Each part of a complete multipartite graph has a label, and only whole parts can trade.
+    problem = spread_exams(nx.complete_multipartite_graph(1, 2, 3, 4, 5), 5)
+    parts = np.repeat(range(5), range(1, 6))
+    values = problem.objectives(np.array(list(itertools.permutations(range(5))))[:, parts])
+    effort, rng = Effort(lambda: True, 10**9), np.random.default_rng(0)
+    found = exchanged(Landscape.of(problem), parts, 5, 50_000, (0.5, 0.02), rng, effort)
+    assert standing(problem, found) == (0, min(values.tolist())) != standing(problem, parts)
+
+
+def test_crossing_colours_a_graph_with_as_few_colours_as_were_planted():
+    graph = nx.random_partition_graph([6] * 8, 0, 0.6, seed=0)
+    land, effort = Landscape.of(qgcir.from_networkx(graph)), Effort(lambda: True, 0)
+    couple = Couple(land, 8, np.random.default_rng(0))
+    assert any(land.clashes(couple.breed(effort)) == 0 for _ in range(30))
+
+
+@pytest.mark.parametrize("kind", ["coloring", "max-cut", "exams"])
+def test_any_number_of_threads_finds_the_same_labellings(kind, monkeypatch):
+    monkeypatch.setattr("qgcir.solving.local_search.effort._THREADED_WORK", 0)
+    monkeypatch.setattr("qgcir.solving.local_search.search._MOST_WORK", 40_000_000)
+    graph, runs = nx.gnp_random_graph(60, 0.5, seed=0), []
+    problem = spread_exams(graph, 13) if kind == "exams" else qgcir.from_networkx(graph, kind)
+    for threads in (1, 3):
+        with thread_limit(threads):
+            runs.append([found.tolist() for found in improvements(problem)])
+    assert runs[0] == runs[1]
+    assert len(runs[0]) > 1
 
 
 def test_a_search_goes_on_until_it_is_stopped_only_if_asked():

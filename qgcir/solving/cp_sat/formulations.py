@@ -24,9 +24,9 @@ class Formulation(ABC):
     """The constraints of a task, without an objective.
 
     `together` has a bit for each open cost, `chosen` one for each of `Task.table_costs`, and
-    `parts` counts the labels. Each solution gives a
-    feasible labelling that pays no more than these say. Each feasible labelling within
-    `Task.most_labels` has a solution that pays no more than it does, on any pair or for labels.
+    `parts` counts the labels. Each solution gives a feasible labelling that pays no more than these
+    say. Each feasible labelling within `Task.most_labels` has a solution that pays no more than it
+    does, on any term or for labels.
     """
 
     together: list[Any]

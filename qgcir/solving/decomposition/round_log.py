@@ -89,5 +89,11 @@ def problem_digest(problem: Problem) -> str:
         *(array.tolist() for array in (problem.pairs, costs.numerators, problem.different)),
         *([limit.weights.tolist(), limit.least, limit.most] for limit in problem.sizes),
         *problem.forbidden.tolist(),
+        *map(str, problem.vertex_costs.tolist()),
+        *(
+            [table.entries.tolist(), table.pairs.tolist(), list(map(str, table.weights.tolist()))]
+            for table in (*problem.pair_costs, *problem.pair_rules)
+        ),
+        *(limit.by_label.tolist() for limit in problem.sizes if limit.by_label is not None),
     )
     return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:32]
