@@ -142,8 +142,8 @@ class Landscape(NamedTuple):
         if problem.exact and problem.parts_to_fit < (problem.limit or 0):
             limits.append(SizeLimit(np.ones(size, np.int64), 1))
         ends = np.array([limit.ends(columns) for limit in limits], float).reshape(-1, 2, columns)
-        for at, limit in enumerate(problem.sizes):  # Any one vertex may be enough.
-            ends[at, 0, ends[at, 0] <= limit.weights.min()] = 0
+        for at, limit in enumerate(problem.sizes):
+            ends[at] = limit.binding_ends(columns)
         allowed = np.zeros((0, 0), bool)
         if not problem.exchangeable:
             # A vertex that may take no label must still be given one.
@@ -175,7 +175,7 @@ class Landscape(NamedTuple):
         """About what it takes to look at every vertex."""
         size, labels = self.tables.own.shape
         tabled = (size + len(self.tables.links)) * (4 + labels // 2)
-        return 2 * self.links + 40 * self.size + tabled
+        return 2 * self.links + 40 * self.size + int(tabled)
 
     def with_labels(self, labels: Array) -> Landscape:
         """Where labels differ: with label i standing for `labels[i]`."""
@@ -231,7 +231,8 @@ def _in_units(costs: Rationals, unit: Fraction | int) -> Array:
 def _price(problem: Problem, unit: Fraction) -> float:
     """A price above all costs together decides the same, however far above it is."""
     terms = len(problem.pairs) + len(problem.vertex_costs) + len(problem.tabled_pairs)
-    return float(min(problem.label_cost / unit, 2 * terms + 1)) if problem.counts_labels else 0.0
+    price = min(problem.label_cost / unit, Fraction(2 * terms + 1))
+    return float(price) if problem.counts_labels else 0.0
 
 
 def split_masses(size: int, pairs: Array, costs: Array, edges: Array) -> tuple[Array, Array, Array]:

@@ -199,7 +199,7 @@ def gather_tables(tables: Tables, labels: Array, candidates: Candidates, vertex:
         weight = tables.weights[link]
         for label in range(slots):
             totals[label] += weight * tables.entries[table, theirs, label]
-    return int(1 + last - first) * (4 + slots // 2)
+    return int((1 + last - first) * (4 + slots // 2))
 
 
 @helper
