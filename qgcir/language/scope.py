@@ -329,7 +329,7 @@ def _remedy(name: str, scope: Scope) -> str | None:
     if name in scope.labels.listed:
         return f'to mean the label, put it in quotes: "{name}"'
     if name == "label":
-        return "write `label(v)` for a vertex's label; a file's column of edge labels is skipped"
+        return "write `label(v)` for the label of the vertex `v`"
     if name in of_edges:
         return f"`{name}` belongs to a pair, so it works only in an `on` block of pairs"
     if name in of_vertices:

@@ -113,7 +113,7 @@ def weighted_mesh():
 
 
 @pytest.mark.parametrize("spec", sorted(RECIPES.glob("*.qgp")), ids=lambda spec: spec.stem)
-def test_a_recipe_states_its_problem(spec):
+def test_a_recipe_states_its_problem_and_is_solved(spec):
     labels, judge = globals()[spec.stem.replace("-", "_")]()
     problem, labels = qgcir.load(spec), list(labels)
     rows = np.array([*product(range(len(labels)), repeat=problem.size)])
@@ -125,6 +125,8 @@ def test_a_recipe_states_its_problem(spec):
     for (is_feasible, cost), (holds, objective) in zip(verdicts, stated, strict=True):
         assert holds == is_feasible
         assert not holds or objective == cost
+    best = min(cost for is_feasible, cost in verdicts if is_feasible)
+    assert judge(qgcir.solve(problem, sampler="local", seed=0).labels) == (True, best)
     assert not problem.warnings
 
 

@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 import qgcir
+from qgcir.targets.decoding.map_file import load_map
 
 SEATS = {2: 3, 7: 1, 5: 4}
 LABELS = "labels <= { 2 [seats = 3], 7 [seats = 1], 5 [seats = 4] }\n"
@@ -106,6 +107,15 @@ def test_equal_tables_are_shared():
     on edges { require abs(label(u) - label(v)) >= 2 + (degree(u) * degree(v) > 200) }"""
     problem = qgcir.parse(text)
     assert (len(problem.pair_costs), len(problem.pair_rules), codes(problem)) == (1, 2, [])
+
+
+def test_a_map_keeps_what_each_line_pays(qgcc, tmp_path):
+    costs = "on edges { cost = weight * label(u) / label(v) }\non vertices { cost = label.seats }"
+    (tmp_path / "s.qgp").write_text(PATH + LABELS + costs)
+    qgcc(tmp_path / "s.qgp", "-o", tmp_path / "s.bqm")
+    problem = load_map(tmp_path / "s.bqm.map.json").decoder.problem
+    paid = qgcir.score(problem, {"a": 2, "b": 7, "c": 5}).contributions
+    assert [each.value for each in paid] == [2 * Fraction(2, 7) + 2 * Fraction(7, 5), 8]
 
 
 ORDERED = "labels <= 3; on edges { require label(u) < label(v) }"
