@@ -99,7 +99,7 @@ def _pulls(land: Landscape, parts: int, rng: np.random.Generator) -> Array:
         priced = ~tables.are_rules()
         owners = tables.owners()[priced]
         squares = squares + np.bincount(owners, tables.weights[priced] ** 2, land.size)
-        squares += np.ptp(tables.own, axis=1) ** 2
+        squares = squares + np.ptp(tables.own, axis=1) ** 2
         degrees = degrees + np.bincount(owners, minlength=land.size)
     # A move concerns the links to two parts. Those may be all, or a fair share, down to one.
     shares = np.clip(np.minimum(degrees, parts) / 2, 1, None)
