@@ -27,8 +27,8 @@ from qgcir.base.exact import Array
 
 from .coupling import CouplingGraph
 from .network import CX, RZZ, Parities, ParityNetwork, Ties
-from .rewrite import CONTROL, EITHER, TARGET, Ends, Prices, Tape, Visits, sweep
-from .windows import catalogue, windows_of
+from .rewrite import CONTROL, EITHER, OUTSIDE, TARGET, Ends, Prices, Tape, Visits, Window, sweep
+from .windows import LONGEST, catalogue, windows_of
 
 _STAGES = 60
 # Temperatures, in gates. Not far above the first, a circuit on a grid grows without bound.
@@ -138,38 +138,52 @@ class Rewriter:
         self._tape = _tape(network, self._keys)
         self._visits = _visits(network, parities, self._keys.tolist())
         self._ends = _ends(ties or {}, network, device, device.size + _ABSENT)
-        self._scratch = generator.integers(2**63, size=(8, 16))
-        self._local = np.full(device.size + _ABSENT, -1, dtype=np.int64)
+        self._dice = generator.integers(2**63, size=1)
+        self._window = Window(
+            qubits=np.zeros(4, np.uint32),
+            local=np.full(len(self._keys), OUTSIDE, np.uint8),
+            left=np.zeros(4, np.uint32),
+            right=np.zeros(4, np.uint32),
+            inputs=np.zeros(4, np.int64),
+            running=np.zeros(4, np.int64),
+            slots=np.zeros(LONGEST, np.uint32),
+        )
 
     def run(self, steps: int, temperature: float, depth_limit: int = 0, lateness: float = 0) -> int:
         """Try at least `steps` rewrites, and return how many were tried."""
         uniform = self._uniform and not lateness
-        prices = Prices(self._costs, uniform, depth_limit, float(lateness), self._free_ends)
+        prices = Prices(
+            self._costs, float(temperature), uniform, depth_limit, float(lateness), self._free_ends
+        )
         state = self._tape, self._visits, self._ends, self._windows, self._words
-        return sweep(*state, prices, float(temperature), steps, self._scratch, self._local)
+        waiting = np.zeros(len(self._keys), np.uint32)
+        return sweep(*state, prices, steps, self._window, waiting, self._dice)
 
     @property
     def depth(self) -> int:
-        return int(self._tape.depths[np.arange(len(self._local)), self._tape.right].max())
+        return int(self._tape.depths[np.arange(len(self._keys)), self._tape.right].max())
 
     def network(self) -> ParityNetwork:
         entries, depths, _, right, wires = self._tape
         positions = np.arange(entries.shape[1])
         qubits, at = np.nonzero((positions >= right[:, None]) & (positions < positions[-1]))
-        others, roles = np.divmod(entries[qubits, at], 4)
+        others, roles = np.divmod(entries[qubits, at].astype(np.int64), 4)
         once = (roles == CONTROL) | ((roles == EITHER) & (qubits < others))
         gates = np.column_stack([np.where(roles == EITHER, RZZ, CX), qubits, others])[once]
-        order = np.argsort(-depths[qubits, at][once], kind="stable")
+        order = np.argsort(-depths[qubits, at][once].astype(np.int64), kind="stable")
         variables = {key: variable for variable, key in enumerate(self._keys.tolist())}
         start = [variables[wire] for wire in wires[: self._size].tolist()]
         return ParityNetwork(np.array(start), gates[order].astype(np.int64))
 
 
 def _tape(network: ParityNetwork, keys: Array) -> Tape:
-    """The network on a tape, with the cut at its start."""
+    """The network on a tape, with the cut at its start.
+
+    Indices are unsigned, here and in a `Window`, which spares Numba a check for negative ones.
+    """
     busiest = np.bincount(network.gates[:, 1:].ravel(), minlength=1).max()
     last = 2 * int(busiest) + 64
-    entries = np.full((len(keys), last + 1), 4 * (len(keys) - 1), dtype=np.int32)
+    entries = np.full((len(keys), last + 1), 4 * (len(keys) - 1), dtype=np.uint32)
     depths = np.zeros_like(entries)
     right, heights = [last] * len(keys), [0] * len(keys)
     for kind, a, b in network.gates[::-1].tolist():
@@ -179,7 +193,7 @@ def _tape(network: ParityNetwork, keys: Array) -> Tape:
             entries[qubit, right[qubit]] = 4 * other + (role if kind == CX else EITHER)
             depths[qubit, right[qubit]] = heights[qubit]
     wires = np.concatenate([keys[network.start], keys[-_ABSENT:]])
-    return Tape(entries, depths, np.zeros(len(keys), np.int64), np.array(right, np.int64), wires)
+    return Tape(entries, depths, np.zeros(len(keys), np.uint32), np.array(right, np.uint32), wires)
 
 
 def _visits(network: ParityNetwork, parities: Parities, keys: list[int]) -> Visits:

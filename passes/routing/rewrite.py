@@ -9,7 +9,10 @@ of its variables.
 from __future__ import annotations
 
 import math
+from itertools import combinations
 from typing import NamedTuple
+
+import numpy as np
 
 from qgcir.base.exact import Array
 from qgcir.base.jit import helper, kernel
@@ -18,13 +21,23 @@ from .windows import IDENTITY, Catalogue, Windows
 
 CONTROL, TARGET, EITHER = 0, 1, 2
 
-# Rows of the scratch array. For each of the window's qubits: its number, the positions of its
-# gates just outside the window, and its hash on the way in.
-QUBIT, LEFT, RIGHT, INPUT = range(4)
-# For each gate of a word: its parity's slot in `Visits`, and that parity within the window.
-_SLOT, _PARITY = 4, 5
-# A running value for each qubit, and the state of the random numbers.
-_RUNNING, _RANDOM = 6, 7
+# The position in a window of a qubit that is not in it.
+OUTSIDE = 4
+# So many windows are drawn for each move, and the busiest is taken. Most of those around a gate
+# on a grid hold no other gate, and could not be rewritten.
+_DRAWS = 8
+
+
+def _ready_pairs() -> Array:
+    """For each four digits in base 8, as `_take` keeps them: 4i + j if i and j name each other."""
+    partners = np.arange(8**4)[:, None] >> 3 * np.arange(4) & 7
+    ready = np.full(8**4, -1, dtype=np.int8)
+    for i, j in combinations(range(4), 2):
+        ready[(partners[:, i] == j) & (partners[:, j] == i)] = 4 * i + j
+    return ready
+
+
+_READY = _ready_pairs()
 
 
 class Tape(NamedTuple):
@@ -43,7 +56,7 @@ class Tape(NamedTuple):
 
 
 @helper
-def push(tape: Tape, tops: Array, step: int, a: int, b: int, rzz: int) -> None:
+def _push(tape: Tape, tops: Array, step: int, a: int, b: int, rzz: int) -> None:
     """Put a gate next to the cut: on `tape.left` with step 1, or `tape.right` with step -1."""
     depth = max(tape.depths[a, tops[a]], tape.depths[b, tops[b]]) + 1
     tops[a] += step
@@ -54,15 +67,12 @@ def push(tape: Tape, tops: Array, step: int, a: int, b: int, rzz: int) -> None:
 
 
 @helper
-def turn(tape: Tape, qubit: int) -> None:
+def _turn(tape: Tape, qubit: int) -> None:
     """Mirror a row whose gates all lie left of the cut."""
     last, count = tape.entries.shape[1] - 1, tape.left[qubit]
     for near in range(1, min(count, last // 2) + 1):
-        for rows in (tape.entries, tape.depths):
-            rows[qubit, near], rows[qubit, last - near] = (
-                rows[qubit, last - near],
-                rows[qubit, near],
-            )
+        for row in (tape.entries[qubit], tape.depths[qubit]):
+            row[near], row[last - near] = row[last - near], row[near]
     tape.left[qubit], tape.right[qubit] = 0, last - count
 
 
@@ -81,7 +91,7 @@ class Ends(NamedTuple):
 
 
 @helper
-def stretch(ends: Ends, end: int, here: int, there: int) -> float:
+def _stretch(ends: Ends, end: int, here: int, there: int) -> float:
     """What the ties of one qubit's variable gain in price, if it trades places with another."""
     variable, gain, column = ends.holders[end, here], 0.0, 0
     while ends.partners[variable, column] >= 0:
@@ -94,7 +104,7 @@ def stretch(ends: Ends, end: int, here: int, there: int) -> float:
 
 
 @helper
-def trade(ends: Ends, end: int, a: int, b: int) -> None:
+def _trade(ends: Ends, end: int, a: int, b: int) -> None:
     u, v = ends.holders[end, a], ends.holders[end, b]
     ends.holders[end, a], ends.holders[end, b] = v, u
     ends.places[end, u], ends.places[end, v] = b, a
@@ -111,6 +121,7 @@ class Prices(NamedTuple):
     """The energy: each gate's cost, and `lateness` for each step of a chain past `depth_limit`."""
 
     costs: Array
+    temperature: float
     uniform: bool
     depth_limit: int
     lateness: float
@@ -118,16 +129,33 @@ class Prices(NamedTuple):
     free_ends: bool
 
 
+class Window(NamedTuple):
+    """The four `qubits` of a move. `local` gives each qubit's position among them, or `OUTSIDE`.
+
+    For each, `left` and `right` are the positions of its gates just outside the window, and
+    `inputs` has its hash on the way in. `running` is scratch, and `slots` has the slot in `Visits`
+    for each gate of a word.
+    """
+
+    qubits: Array
+    local: Array
+    left: Array
+    right: Array
+    inputs: Array
+    running: Array
+    slots: Array
+
+
 @helper
-def _random(scratch: Array) -> int:
+def _random(dice: Array) -> int:
     """31 bits from a linear congruential generator."""
-    scratch[_RANDOM, 0] = scratch[_RANDOM, 0] * 6364136223846793005 + 1442695040888963407
-    return int(scratch[_RANDOM, 0] >> 33 & 0x7FFFFFFF)
+    dice[0] = dice[0] * 6364136223846793005 + 1442695040888963407
+    return int(dice[0] >> 33 & 0x7FFFFFFF)
 
 
 @helper
-def below(scratch: Array, count: int) -> int:
-    return _random(scratch) * count >> 31
+def _below(dice: Array, count: int) -> int:
+    return _random(dice) * count >> 31
 
 
 @helper
@@ -139,155 +167,219 @@ def _slot(hashes: Array, wanted: int) -> int:
 
 
 @helper
-def _take(tape: Tape, scratch: Array, local: Array, side: int, step: int, i: int) -> int:
-    """The next gate on one side of the window's qubit i, or -1 if it is not the window's."""
-    qubit = scratch[QUBIT, i]
-    entry = tape.entries[qubit, scratch[side, i]]
-    j = local[entry >> 2]
-    if j < 0 or tape.entries[entry >> 2, scratch[side, j]] >> 2 != qubit:
-        return -1
-    scratch[side, i] += step
-    scratch[side, j] += step
-    return int(4 * j + i if entry & 3 == TARGET else 8 * (entry & EITHER) + 4 * i + j)
+def _take(tape: Tape, window: Window, side: Array, step: int, room: int) -> tuple[int, int]:
+    """Move one side of the window outward, past up to `room` gates that lie within its qubits.
+
+    Returns them as a word, the nearest first, and their number.
+    """
+    # For each of the four, an octal digit: the position of the other qubit of its next gate.
+    partners = 0
+    for i in range(4):
+        partners |= window.local[tape.entries[window.qubits[i], side[i]] >> 2] << 3 * i
+    word, length = 0, 0
+    while length < room and _READY[partners & 0o7777] >= 0:
+        i, j = _READY[partners & 0o7777] >> 2 & 3, _READY[partners & 0o7777] & 3
+        role = tape.entries[window.qubits[i], side[i]] & 3
+        gate = 4 * j + i if role == TARGET else 8 * role + 4 * i + j
+        word, length = word | gate << 5 * length, length + 1
+        for k in (i, j):
+            side[k] += step
+            partner = window.local[tape.entries[window.qubits[k], side[k]] >> 2]
+            partners = partners & ~(7 << 3 * k) | partner << 3 * k
+    return word, length
 
 
 @helper
-def _energy(tape: Tape, scratch: Array, prices: Prices, word: int, length: int) -> float:
-    energy = 0.0
+def _energy(tape: Tape, window: Window, prices: Prices, word: int, length: int) -> float:
+    energy, qubits, depths = 0.0, window.qubits, window.running
     for i in range(4):
-        scratch[_RUNNING, i] = tape.depths[scratch[QUBIT, i], scratch[LEFT, i]]
+        depths[i] = tape.depths[qubits[i], window.left[i]]
     for _ in range(length):
         i, j = word >> 2 & 3, word & 3
-        energy += prices.costs[scratch[QUBIT, i], scratch[QUBIT, j]]
-        scratch[_RUNNING, i] = scratch[_RUNNING, j] = (
-            max(scratch[_RUNNING, i], scratch[_RUNNING, j]) + 1
-        )
+        energy += prices.costs[qubits[i], qubits[j]]
+        depths[i] = depths[j] = max(depths[i], depths[j]) + 1
         word >>= 5
     for i in range(4):
-        chain = scratch[_RUNNING, i] + tape.depths[scratch[QUBIT, i], scratch[RIGHT, i]]
+        chain = depths[i] + tape.depths[qubits[i], window.right[i]]
         energy += prices.lateness * max(0, chain - prices.depth_limit)
     return energy
 
 
 @helper
-def _count(visits: Visits, scratch: Array, word: int, length: int, change: int) -> int:
-    """Add `change` to the count of each parity that the word visits. Returns the word's map."""
-    linear = IDENTITY
+def _cheapest(costs: Array, qubits: Array) -> float:
+    """The least cost of a gate on four qubits."""
+    least = math.inf
     for i in range(4):
-        scratch[_RUNNING, i] = scratch[INPUT, i]
-    for position in range(length):
-        i, j = word >> 2 & 3, word & 3
-        control, value = linear >> 4 * i & 15, scratch[_RUNNING, i] ^ scratch[_RUNNING, j]
-        slot = _slot(visits.hashes, value)
-        visits.counts[slot] += change
-        scratch[_SLOT, position] = slot
-        scratch[_PARITY, position] = control ^ linear >> 4 * j & 15
+        for j in range(i):
+            least = min(least, costs[qubits[i], qubits[j]] or math.inf)
+    return least
+
+
+@helper
+def _map(word: int, length: int) -> int:
+    """The linear map that a word performs."""
+    linear = IDENTITY
+    for _ in range(length):
         if not word & 16:
-            linear ^= control << 4 * j
-            scratch[_RUNNING, j] = value
+            linear ^= (linear >> (word & 12) & 15) << 4 * (word & 3)
         word >>= 5
     return linear
 
 
 @helper
-def rewrite(
+def _count(visits: Visits, window: Window, word: int, length: int, change: int) -> int:
+    """Add `change` to the count of each parity that the word visits.
+
+    Returns a bit for each parity within the window whose count has fallen to 0.
+    """
+    linear, missing, wires = IDENTITY, 0, window.running
+    for i in range(4):
+        wires[i] = window.inputs[i]
+    for position in range(length):
+        i, j = word >> 2 & 3, word & 3
+        control, value = linear >> 4 * i & 15, wires[i] ^ wires[j]
+        slot = window.slots[position] = _slot(visits.hashes, value)
+        visits.counts[slot] += change
+        missing |= (visits.counts[slot] == 0) << (control ^ linear >> 4 * j & 15)
+        if not word & 16:
+            linear ^= control << 4 * j
+            wires[j] = value
+        word >>= 5
+    return missing
+
+
+@helper
+def _put(tape: Tape, window: Window, word: int, length: int, behind: int) -> None:
+    """Put a word in the place of the window's gates, with so many of its own behind the cut."""
+    for i in range(4):
+        qubit = window.qubits[i]
+        tape.left[qubit], tape.right[qubit] = window.left[i], window.right[i]
+        tape.wires[qubit] = window.inputs[i]
+    for position in range(behind):
+        gate = word >> 5 * position
+        a, b = window.qubits[gate >> 2 & 3], window.qubits[gate & 3]
+        _push(tape, tape.left, 1, a, b, gate & 16)
+        if not gate & 16:
+            tape.wires[b] ^= tape.wires[a]
+    for position in range(length - 1, behind - 1, -1):
+        gate = word >> 5 * position
+        a, b = window.qubits[gate >> 2 & 3], window.qubits[gate & 3]
+        _push(tape, tape.right, -1, a, b, gate & 16)
+
+
+@helper
+def _rewrite(
     tape: Tape,
     visits: Visits,
     ends: Ends,
     end: int,
     words: Catalogue,
     prices: Prices,
-    temperature: float,
-    scratch: Array,
-    local: Array,
+    window: Window,
     shape: int,
-    seed: int,
+    dice: Array,
 ) -> int:
     """Try to replace the window's gates. Returns how many fewer then lie right of the cut.
 
-    `local` gives each qubit's position in the window, or -1. Position `seed` has a gate at the cut.
     `end` is the one of the `ends` that lies to the right.
     """
-    word, length, idle, i = 0, 0, 0, seed
-    while idle < 4 and length < words.longest[shape]:
-        gate = _take(tape, scratch, local, RIGHT, 1, i)
-        if gate < 0:
-            idle, i = idle + 1, i + 1 & 3
-        else:
-            word, length, idle = word | gate << 5 * length, length + 1, 0
-    ahead, idle = length, 0
-    while idle < 4 and length < words.longest[shape]:
-        gate = _take(tape, scratch, local, LEFT, -1, i)
-        if gate < 0:
-            idle, i = idle + 1, i + 1 & 3
-        else:
-            word, length, idle = word << 5 | gate, length + 1, 0
-            if not gate & 16:
-                scratch[INPUT, gate & 3] ^= scratch[INPUT, gate >> 2]
-
-    linear = _count(visits, scratch, word, length, -1)
-    needed = 0
-    for position in range(length):
-        if visits.counts[scratch[_SLOT, position]] == 0:
-            needed |= 1 << scratch[_PARITY, position]
+    word, ahead = _take(tape, window, window.right, 1, words.longest[shape])
+    earlier, count = _take(tape, window, window.left, -1, words.longest[shape] - ahead)
+    length = ahead + count
+    for _ in range(count):
+        word, earlier = word << 5 | earlier & 31, earlier >> 5
+        if not word & 16:
+            window.inputs[word & 3] ^= window.inputs[word >> 2 & 3]
+    linear = _map(word, length)
 
     # Two qubits with no later gate may trade places.
-    i, j = below(scratch, 4), below(scratch, 4)
+    i, j = divmod(_below(dice, 16), 4)
     last, one, other, strain = tape.entries.shape[1] - 1, 0, 0, 0.0
-    if prices.free_ends and scratch[RIGHT, i] == last and scratch[RIGHT, j] == last:
+    if prices.free_ends and window.right[i] == last and window.right[j] == last:
         difference = (linear >> 4 * i ^ linear >> 4 * j) & 15
         linear ^= difference << 4 * i ^ difference << 4 * j
-        one, other = scratch[QUBIT, i], scratch[QUBIT, j]
-        strain = stretch(ends, end, one, other) + stretch(ends, end, other, one)
+        one, other = window.qubits[i], window.qubits[j]
+        strain = _stretch(ends, end, one, other) + _stretch(ends, end, other, one)
 
     # Slice sampling: draw a ceiling on the energy, and take any word under it.
-    ceiling = -temperature * math.log((_random(scratch) + 1) / 2**31) - strain
+    ceiling = -prices.temperature * math.log((_random(dice) + 1) / 2**31) - strain
     if prices.uniform:
         most = length + math.floor(ceiling)
     else:
-        most = length + (3 if strain < 0 else 2)
-        ceiling += _energy(tape, scratch, prices, word, length) + 1e-9
+        ceiling += _energy(tape, window, prices, word, length) + 1e-9
+        most = min(length + 3, int(ceiling / _cheapest(prices.costs, window.qubits)))
+    first, stop = words.first[shape, linear], words.first[shape, linear + 1]
+    # Often no other word is short enough.
+    if one == other and words.summaries[first] >> 16 == length:  # noqa: SIM102
+        if first + 1 == stop or words.summaries[first + 1] >> 16 > most:
+            return 0
+
+    needed = _count(visits, window, word, length, -1)
     chosen, found = -1, 0
-    for index in range(words.first[shape, linear], words.first[shape, linear + 1]):
+    for index in range(first, stop):
         summary = words.summaries[index]
         if summary >> 16 > most:
             break
         if needed & ~summary == 0 and (
             prices.uniform
-            or _energy(tape, scratch, prices, words.words[index], summary >> 16) <= ceiling
+            or _energy(tape, window, prices, words.words[index], summary >> 16) <= ceiling
         ):
             found += 1
-            if below(scratch, found) == 0:
+            if _below(dice, found) == 0:
                 chosen = index
     # A full row of the tape takes no longer word.
     for i in range(4):
-        if scratch[RIGHT, i] - scratch[LEFT, i] <= most:
+        if window.right[i] <= window.left[i] + most:
             chosen = -1
     if chosen < 0 or words.words[chosen] == word:
         for position in range(length):
-            visits.counts[scratch[_SLOT, position]] += 1
+            visits.counts[window.slots[position]] += 1
         return 0
 
     word, length = words.words[chosen], words.summaries[chosen] >> 16
-    _count(visits, scratch, word, length, 1)
-    trade(ends, end, one, other)
-    for i in range(4):
-        qubit = scratch[QUBIT, i]
-        tape.left[qubit], tape.right[qubit] = scratch[LEFT, i], scratch[RIGHT, i]
-        tape.wires[qubit] = scratch[INPUT, i]
+    _count(visits, window, word, length, 1)
+    _trade(ends, end, one, other)
     # One gate fewer stays ahead of the cut, so that every sweep ends.
     behind = max(0, length - ahead + 1)
-    for position in range(behind):
-        gate = word >> 5 * position
-        a, b = scratch[QUBIT, gate >> 2 & 3], scratch[QUBIT, gate & 3]
-        push(tape, tape.left, 1, a, b, gate & 16)
-        if not gate & 16:
-            tape.wires[b] ^= tape.wires[a]
-    for position in range(length - 1, behind - 1, -1):
-        gate = word >> 5 * position
-        a, b = scratch[QUBIT, gate >> 2 & 3], scratch[QUBIT, gate & 3]
-        push(tape, tape.right, -1, a, b, gate & 16)
+    _put(tape, window, word, length, behind)
     return int(ahead - (length - behind))
+
+
+@helper
+def _beyond(tape: Tape, qubit: int, other: int, position: int, step: int) -> int:
+    """The next qubit but `other` that shares a gate with this one, as its bit in a window's mask."""
+    while tape.entries[qubit, position] >> 2 == other:
+        position += step
+    return int(tape.entries[qubit, position] >> 2 & 63)
+
+
+@helper
+def _busy_window(tape: Tape, windows: Windows, dice: Array, a: int, b: int) -> int:
+    """Of some windows around a and b, that with the most of the qubits that they last and next meet."""
+    p, q = _beyond(tape, a, b, tape.left[a], -1), _beyond(tape, b, a, tape.left[b], -1)
+    r, s = _beyond(tape, a, b, tape.right[a], 1), _beyond(tape, b, a, tape.right[b], 1)
+    first, count = windows.spans[a, b, 0], windows.spans[a, b, 1] - windows.spans[a, b, 0]
+    best, most = 0, -1
+    for _ in range(min(count, _DRAWS)):
+        row = first + _below(dice, count)
+        mask = windows.masks[row]
+        met = (mask >> p & 1) + (mask >> q & 1) + (mask >> r & 1) + (mask >> s & 1)
+        if met > most:
+            best, most = row, met
+    return best
+
+
+@helper
+def _pass(tape: Tape, a: int, b: int) -> None:
+    """Move the cut past the next gate of a and b."""
+    role = tape.entries[a, tape.right[a]] & 3
+    if role == TARGET:
+        a, b = b, a
+    tape.right[a] += 1
+    tape.right[b] += 1
+    _push(tape, tape.left, 1, a, b, role & EITHER)
+    if role != EITHER:
+        tape.wires[b] ^= tape.wires[a]
 
 
 @kernel
@@ -298,54 +390,52 @@ def sweep(
     windows: Windows,
     words: Catalogue,
     prices: Prices,
-    temperature: float,
     steps: int,
-    scratch: Array,
-    local: Array,
+    window: Window,
+    waiting: Array,
+    dice: Array,
 ) -> int:
-    """Sweep there and back until `steps` windows have been tried, and return how many were."""
+    """Sweep there and back until `steps` windows have been tried, and return how many were.
+
+    `waiting` is room for a list of the qubits that have gates ahead of the cut.
+    """
     size, last = len(windows.spans), tape.entries.shape[1] - 1
     done, turned = 0, False
     while done < steps or turned:
         turned = not turned
-        remaining = 0
+        remaining, listed = 0, 0
         for qubit in range(size):
             remaining += last - tape.right[qubit]
         remaining //= 2
         done += 1
         while remaining:
-            a = below(scratch, size)
-            while tape.right[a] == last:
-                a = a + 1 if a + 1 < size else 0
+            if not listed:
+                for qubit in range(size):
+                    waiting[listed] = qubit
+                    listed += tape.right[qubit] < last
+            at = _below(dice, listed)
+            a = waiting[at]
+            if tape.right[a] == last:
+                listed -= 1
+                waiting[at] = waiting[listed]
+                continue
             # Follow the gates that wait for others to one that is next on both of its qubits.
             b = tape.entries[a, tape.right[a]] >> 2
             while tape.entries[b, tape.right[b]] >> 2 != a:
                 a, b = b, tape.entries[b, tape.right[b]] >> 2
-            first, stop = windows.spans[a, b, 0], windows.spans[a, b, 1]
-            row = first + below(scratch, stop - first)
+            row = _busy_window(tape, windows, dice, a, b)
             for i in range(4):
-                qubit = windows.rows[row, i]
-                local[qubit] = i
-                scratch[QUBIT, i], scratch[INPUT, i] = qubit, tape.wires[qubit]
-                scratch[LEFT, i], scratch[RIGHT, i] = tape.left[qubit], tape.right[qubit]
+                qubit = window.qubits[i] = windows.rows[row, i]
+                window.local[qubit], window.inputs[i] = i, tape.wires[qubit]
+                window.left[i], window.right[i] = tape.left[qubit], tape.right[qubit]
             shape, end = windows.rows[row, 4], int(turned)
-            passed = rewrite(
-                tape, visits, ends, end, words, prices, temperature, scratch, local, shape, local[a]
-            )
+            passed = _rewrite(tape, visits, ends, end, words, prices, window, shape, dice)
             for i in range(4):
-                local[scratch[QUBIT, i]] = -1
+                window.local[window.qubits[i]] = OUTSIDE
             if not passed:
-                role = tape.entries[a, tape.right[a]] & 3
-                if role == TARGET:
-                    a, b = b, a
-                tape.right[a] += 1
-                tape.right[b] += 1
-                push(tape, tape.left, 1, a, b, role & EITHER)
-                if role != EITHER:
-                    tape.wires[b] ^= tape.wires[a]
-                passed = 1
-            remaining -= passed
+                _pass(tape, a, b)
+            remaining -= max(passed, 1)
             done += 1
         for qubit in range(size):
-            turn(tape, qubit)
+            _turn(tape, qubit)
     return done

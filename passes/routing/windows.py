@@ -41,10 +41,12 @@ _MOST_WORDS = 800_000
 class Windows(NamedTuple):
     """A row of `rows` is four qubits and a shape. Rows `spans[a, b]` hold both a and b.
 
+    A row's mask has a bit for each of its qubits, modulo 64.
     A device of two or three qubits fills its rows with qubits that do not exist.
     """
 
     rows: Array
+    masks: Array
     spans: Array
 
 
@@ -82,7 +84,9 @@ def _listed(device: CouplingGraph) -> tuple[Windows, tuple[Shape, ...]]:
                 absent = range(device.size, device.size + 4 - len(order))
                 arranged[group] = [*order, *absent, shapes.setdefault(shape, len(shapes))]
             rows.append(arranged[group])
-    return Windows(np.array(rows, dtype=np.int32), spans), tuple(shapes)
+    table = np.array(rows, dtype=np.uint32)
+    masks = np.bitwise_or.reduce(1 << table[:, :4].astype(np.int64) % 64, axis=1)
+    return Windows(table, masks, spans), tuple(shapes)
 
 
 def _sample(items: list[T], most: int, random: Random) -> list[T]:
