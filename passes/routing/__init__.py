@@ -11,6 +11,11 @@ of the wires. For example, five CNOTs on a line visit all three pairs of a trian
     1       b       b        b+c      a+c      a        a
     2       c       c        c        c        c        c
 
-`search` builds several networks by the constructions in `starts`, and shortens them by `annealing`.
-The best is checked exactly as its rotations are put in.
+Here the network visits a+b, b+c and a+c, and leaves a and b exchanged.
+
+The search has two parts. `starts` constructs networks: by Sabre, Qiskit's SWAP router (Li, Ding and
+Xie, "Tackling the qubit mapping problem for NISQ-era quantum devices"), and by planning SWAPs for
+the problem's own graph, whose terms commute. `annealing` then shortens a network by simulated
+annealing, with moves that rewrite a few gates on four qubits. `search` shares the work between
+them, and checks the best network exactly as it puts the rotations in.
 """

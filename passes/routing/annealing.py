@@ -16,12 +16,14 @@ in, and `rewrite` is the compiled loop that makes the moves.
 
 from __future__ import annotations
 
+import threading
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import reduce
 from operator import xor
 
 import numpy as np
+from numpy.random import Generator
 
 from qgcir.base.exact import Array
 
@@ -44,6 +46,8 @@ _FINISH = 0.15
 _ABSENT = 3
 # The count of a slot that no parity needs, which never falls to 0.
 _PLENTY = 1 << 60
+# Threads start together, and would each make the same tables.
+_listing = threading.Lock()
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +56,6 @@ class Cooling:
 
     parities: Parities
     device: CouplingGraph
-    generator: np.random.Generator
     rzz: bool = False
     shallow: bool = False
     spent: Callable[[int], None] = lambda steps: None
@@ -73,13 +76,13 @@ class Cooling:
         cost, depth = round(self.cost(network), 6), network.depth
         return (depth, cost) if self.shallow else (cost + _LAYER * depth, cost)
 
-    def cooled(self, network: ParityNetwork, steps: int) -> ParityNetwork:
+    def cooled(self, network: ParityNetwork, steps: int, generator: Generator) -> ParityNetwork:
         """The network after about so many steps of annealing, unless that made it worse."""
         cool = self._for_depth if self.shallow else self._for_gates
-        return min(cool(network, steps), network, key=self.rank)
+        return min(cool(network, steps, generator), network, key=self.rank)
 
-    def _for_gates(self, network: ParityNetwork, steps: int) -> ParityNetwork:
-        rewriter = self._rewriter(network)
+    def _for_gates(self, network: ParityNetwork, steps: int, generator: Generator) -> ParityNetwork:
+        rewriter = self._rewriter(network, generator)
         for share, temperature in _schedule(network, (1 - _FINISH) * steps, _HOT, _COLD):
             rewriter.run(share, temperature)
             self.spent(share)
@@ -88,24 +91,22 @@ class Cooling:
             self.spent(share)
         return rewriter.network()
 
-    def _for_depth(self, network: ParityNetwork, steps: int) -> ParityNetwork:
+    def _for_depth(self, network: ParityNetwork, steps: int, generator: Generator) -> ParityNetwork:
         """Keep the depth limit one below the least depth so far. Then drop gates at that depth."""
-        rewriter, depth = self._rewriter(network), network.depth
+        rewriter, depth = self._rewriter(network, generator), network.depth
         for share, temperature in _schedule(network, (1 - _FINISH) * steps, 1.2 * _HOT, _COLD):
             rewriter.run(share, temperature, depth - 1, _STRICT)
             if rewriter.depth <= depth:
                 network, depth = rewriter.network(), rewriter.depth
             self.spent(share)
-        rewriter = self._rewriter(network)
+        rewriter = self._rewriter(network, generator)
         for share, temperature in _schedule(network, _FINISH * steps, 0.8 * _HOT, _FROZEN):
             rewriter.run(share, temperature, rewriter.depth, 100 * _STRICT)
             self.spent(share)
         return min(rewriter.network(), network, key=self.rank)
 
-    def _rewriter(self, network: ParityNetwork) -> Rewriter:
-        return Rewriter(
-            network, self.parities, self.device, self.generator, self.rzz, ties=self.ties
-        )
+    def _rewriter(self, network: ParityNetwork, generator: Generator) -> Rewriter:
+        return Rewriter(network, self.parities, self.device, generator, self.rzz, ties=self.ties)
 
 
 def _schedule(
@@ -124,14 +125,15 @@ class Rewriter:
         network: ParityNetwork,
         parities: Parities,
         device: CouplingGraph,
-        generator: np.random.Generator,
+        generator: Generator,
         rzz: bool = False,
         free_ends: bool = True,
         ties: Ties | None = None,
     ) -> None:
         self._size, self._free_ends = device.size, free_ends
-        self._windows, shapes = windows_of(device)
-        self._words = catalogue(shapes, rzz)
+        with _listing:
+            self._windows, shapes = windows_of(device)
+            self._words = catalogue(shapes, rzz)
         self._costs = np.ascontiguousarray(np.pad(device.costs, (0, _ABSENT)), dtype=float)
         self._uniform = bool(np.isin(device.costs, (0, 1)).all())
         self._keys = generator.integers(-(2**63), 2**63, device.size + _ABSENT)

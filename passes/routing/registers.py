@@ -75,10 +75,13 @@ class Structure:
 
 
 class Expander:
-    """Expands networks on the slots of one device. Each distinct piece is annealed only once."""
+    """Expands networks on the slots of one device. Each distinct piece is annealed only once.
 
-    def __init__(self, device: CouplingGraph, generator: np.random.Generator) -> None:
-        self._device, self._generator = device, generator
+    Every piece starts from the same `seed`, so it does not matter which thread meets it first.
+    """
+
+    def __init__(self, device: CouplingGraph, seed: int) -> None:
+        self._device, self._seed = device, seed
         self._by_shape: dict[object, Array] = {}
         self._by_place: dict[object, list[Row]] = {}
 
@@ -136,7 +139,8 @@ class Expander:
         if key not in self._by_shape:
             gates = cnots(step for pair in pairs for step in part.distant_cx(*pair))
             network = ParityNetwork.of(part.size, np.arange(part.size), gates)
-            rewriter = Rewriter(network, pattern, part, self._generator, free_ends=False)
+            generator = np.random.default_rng(self._seed)
+            rewriter = Rewriter(network, pattern, part, generator, free_ends=False)
             for temperature in np.linspace(0.6, 0.1, 6):
                 rewriter.run(min(100 * len(gates), 50_000), temperature)
             self._by_shape[key] = min(network.gates, rewriter.network().gates, key=len)

@@ -347,7 +347,7 @@ def _rewrite(
 
 @helper
 def _beyond(tape: Tape, qubit: int, other: int, position: int, step: int) -> int:
-    """The next qubit but `other` that shares a gate with this one, as its bit in a window's mask."""
+    """The next qubit but `other` to share a gate with this one, as its bit in a mask."""
     while tape.entries[qubit, position] >> 2 == other:
         position += step
     return int(tape.entries[qubit, position] >> 2 & 63)
@@ -355,7 +355,7 @@ def _beyond(tape: Tape, qubit: int, other: int, position: int, step: int) -> int
 
 @helper
 def _busy_window(tape: Tape, windows: Windows, dice: Array, a: int, b: int) -> int:
-    """Of some windows around a and b, that with the most of the qubits that they last and next meet."""
+    """A window around a and b that holds many of the qubits that they last met and next meet."""
     p, q = _beyond(tape, a, b, tape.left[a], -1), _beyond(tape, b, a, tape.left[b], -1)
     r, s = _beyond(tape, a, b, tape.right[a], 1), _beyond(tape, b, a, tape.right[b], 1)
     first, count = windows.spans[a, b, 0], windows.spans[a, b, 1] - windows.spans[a, b, 0]

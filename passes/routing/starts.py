@@ -17,6 +17,7 @@ from functools import cached_property, partial
 from typing import Literal
 
 import numpy as np
+from numpy.random import Generator
 
 from qgcir.base.exact import Array
 
@@ -29,7 +30,7 @@ from .sabre import embedded_network, followed_by, ladders, sabre_network
 from .swaps import SwapPlanner, line_strategy_plans, swap_network, twine_network, twine_prices
 
 # Makes a new network each time, with about the work of so many steps of annealing.
-Recipe = Callable[[int], ParityNetwork]
+Recipe = Callable[[int, Generator], ParityNetwork]
 Method = Literal["swaps", "twine", "line-strategy", "all-pairs"]
 
 # A step of the annealer takes as long as so many looks at an edge in the search for a plan.
@@ -53,7 +54,7 @@ class Starts:
 
     task: RoutingTask
     device: CouplingGraph
-    generator: np.random.Generator
+    generator: Generator
 
     def routings(self) -> Iterator[ParityNetwork]:
         """Qiskit's placement and routing of each all-to-all network."""
@@ -66,7 +67,9 @@ class Starts:
                 yield embedded
             else:
                 trials = int(np.clip(500 * task.effort // len(pairs), 1, task.effort))
-                yield sabre_network(pairs, task.variables, self.device, trials, self._seed())
+                yield sabre_network(
+                    pairs, task.variables, self.device, trials, _seed(self.generator)
+                )
 
     def recipes(self) -> Iterator[Recipe]:
         """Constructions on the graph of the variables, and on that of the registers."""
@@ -116,7 +119,12 @@ class Starts:
             yield from ((area, "all-pairs") for area in areas)
 
     def _build(
-        self, structure: Structure, slot_graph: SlotGraph, method: Method, steps: int
+        self,
+        structure: Structure,
+        slot_graph: SlotGraph,
+        method: Method,
+        steps: int,
+        generator: Generator,
     ) -> ParityNetwork:
         edges, shallow = structure.edges, self.task.goal == "depth"
         if slot_graph.slots.shape[1] == 1:
@@ -124,29 +132,38 @@ class Starts:
                 tuple(slot_graph.slots[slot_graph.host.couplers, 0].T)
             ].all()
             rzz = self.task.rzz and bool(coupled)
-            network = self._planned(edges, slot_graph.host, method, rzz, steps)
+            network = self._planned(edges, slot_graph.host, method, rzz, steps, generator)
         else:
             # A gate saved between registers saves many on the device, so anneal before expanding.
-            network = self._planned(edges, slot_graph.host, method, False, int(steps * _PLAN_SHARE))
-            cooling = Cooling(edges.tolist(), slot_graph.host, self.generator, shallow=shallow)
-            network = cooling.cooled(network, int(steps * (1 - _PLAN_SHARE)))
+            planning = int(steps * _PLAN_SHARE)
+            network = self._planned(edges, slot_graph.host, method, False, planning, generator)
+            cooling = Cooling(edges.tolist(), slot_graph.host, shallow=shallow)
+            network = cooling.cooled(network, steps - planning, generator)
         network = self._expander.expand(network, slot_graph, structure, self.task.variables)
         if not structure.rest:
             return network
-        return followed_by(network, structure.rest, structure.registers, self.device, self._seed())
+        return followed_by(
+            network, structure.rest, structure.registers, self.device, _seed(generator)
+        )
 
     def _planned(
-        self, edges: Array, host: CouplingGraph, method: Method, rzz: bool, steps: int
+        self,
+        edges: Array,
+        host: CouplingGraph,
+        method: Method,
+        rzz: bool,
+        steps: int,
+        generator: Generator,
     ) -> ParityNetwork:
         """A network on the host that visits the parity of each edge.
 
         Where there is no caterpillar for all pairs, SWAPs serve.
         """
-        if method == "all-pairs" and (body := caterpillar(host, edges.max() + 1, self.generator)):
+        if method == "all-pairs" and (body := caterpillar(host, edges.max() + 1, generator)):
             return all_pairs_network(body, host)
         if method == "line-strategy":
             tries = int(np.clip(4 * steps, 1000, 16_000_000))
-            plans = line_strategy_plans(edges, host.size, tries, self.generator)
+            plans = line_strategy_plans(edges, host.size, tries, generator)
             networks = (swap_network(plan, edges, host, rzz) for plan in plans)
             return min(networks, key=lambda network: network.depth)
         if method == "twine":
@@ -154,13 +171,14 @@ class Starts:
         else:
             prices, merged = 3 * host.costs[tuple(host.couplers.T)], _MERGED_RZZ if rzz else _MERGED
         delay = _DELAYS[self.task.goal] * float(np.median(prices))
-        search = SwapPlanner(edges, host, prices, merged, delay, self.generator)
+        search = SwapPlanner(edges, host, prices, merged, delay, generator)
         plan = search.plan(_LOOKS_PER_STEP * steps)
         return twine_network(plan) if method == "twine" else swap_network(plan, edges, host, rzz)
 
     @cached_property
     def _expander(self) -> Expander:
-        return Expander(self.device, self.generator)
+        return Expander(self.device, self.task.seed)
 
-    def _seed(self) -> int:
-        return int(self.generator.integers(2**31))
+
+def _seed(generator: Generator) -> int:
+    return int(generator.integers(2**31))

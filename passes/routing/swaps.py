@@ -63,7 +63,7 @@ def edge_lists(edges: Array, size: int) -> EdgeLists:
 def placement(lists: EdgeLists, table: Array, heat: Array, generator: np.random.Generator) -> Array:
     """Sites that keep the edges' sum in `table` low, by a step of annealing at each `heat`."""
     sites, steps = generator.permutation(len(table)), len(heat)
-    busy = np.unique(lists.edges)
+    busy = np.flatnonzero(np.diff(lists.first))
     pairs = np.column_stack([generator.choice(busy, steps), generator.choice(sites, steps)])
     slack = heat * generator.standard_exponential(steps)
     improve_placement(lists, np.ascontiguousarray(table, dtype=float), sites, pairs, slack)
@@ -85,6 +85,9 @@ class SwapPlanner:
         self._lists, self._generator = edge_lists(edges, host.size), generator
         self._hops = host.distances / np.median(host.costs[host.costs > 0])
         self._gaps = np.where(host.costs > 0, 0, (self._hops - 1).clip(min=0.5))
+        lengths, which = np.unique(self._gaps, return_inverse=True)
+        self._gap_lengths = lengths, which.reshape(self._gaps.shape)
+        self._typical_price = float(np.median(prices))
         keys = generator.integers(2**62, size=2 * host.size + len(edges)) * 2 + 1
         couplers = np.ascontiguousarray(host.couplers)
         self._moves = Moves(couplers, prices, merged, delay, host.distances, self._gaps, keys)
@@ -114,7 +117,7 @@ class SwapPlanner:
 
     def _afresh(self) -> _Found:
         edges = self._lists.edges
-        looks = 20 + 4 * len(edges) // len(np.unique(edges))
+        looks = 20 + 4 * len(edges) // len(np.flatnonzero(np.diff(self._lists.first)))
         steps = max(1000, min(self._work // (12 * looks), 30 * self._hops.size, 2_000_000))
         self._work -= steps * looks
         table = self._hops ** self._generator.uniform(0.3, 1)
@@ -128,13 +131,14 @@ class SwapPlanner:
     def _completed(self, sites: Array, kept: Array, room: int) -> _Found | None:
         """A beam search under random estimates. None if it takes more exchanges than `room`."""
         reward, power, scale = self._generator.uniform((0.5, 0.6, 0.8), (3, 1.5, 2.5))
-        estimates = scale * np.median(self._moves.prices) * (reward + self._gaps**power)
-        moves = self._moves._replace(estimates=np.where(self._gaps > 0, estimates, 0))
+        lengths, which = self._gap_lengths
+        estimates = scale * self._typical_price * (reward + lengths**power) * (lengths > 0)
+        moves = self._moves._replace(estimates=estimates[which])
         status = np.where(self._gaps[tuple(sites[self._lists.edges].T)] > 0, OPEN, MET)
         start = np.concatenate([np.argsort(sites), sites, 0 * sites, status, [0, 0, 0]])
         start[OPEN_EDGES] = np.count_nonzero(status == OPEN)
         shape = 2, self._width
-        states = np.tile(start.astype(np.int32), (*shape, 1))
+        states = np.full((*shape, len(start)), start, dtype=np.int32)
         history = np.empty((room, self._width, 2), dtype=np.int32)
         beam = Beam(states, np.zeros(shape), np.zeros(shape, dtype=np.int64), history)
         path = np.zeros(room, dtype=np.int64)

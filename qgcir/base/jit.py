@@ -17,6 +17,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache, partial
@@ -36,6 +37,8 @@ R = TypeVar("R")
 _OPTIONS: dict[str, Any] = {"_nrt": False, "no_cfunc_wrapper": True, "nogil": True}
 _helpers: set[Callable[..., Any]] = set()
 _unregistered: list[Callable[..., Any]] = []
+# Compiling changes Numba's settings, and threads may ask for one kernel at once.
+_compiling = threading.Lock()
 
 # A step is one turn of a short loop in plain Python. Starting Numba takes as long as this many,
 _START_STEPS = 6_000_000
@@ -124,7 +127,8 @@ class Kernel(Generic[P, R]):
 
     def _load(self, arguments: tuple[Any, ...]) -> Callable[P, R]:
         if self._compiled is None:
-            self._compiled = _compile(self._function, arguments)
+            with _compiling:
+                self._compiled = self._compiled or _compile(self._function, arguments)
             Kernel._numba_started = True
         return self._compiled
 

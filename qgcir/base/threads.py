@@ -8,15 +8,17 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
+from threading import Event
 from typing import TypeVar
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 
 _limit: ContextVar[int | None] = ContextVar("threads", default=None)
+_unwanted: ContextVar[Event | None] = ContextVar("unwanted", default=None)
 
 
 def thread_count() -> int:
@@ -42,11 +44,20 @@ def in_threads(work: Callable[[Task], Result], tasks: Iterable[Task]) -> list[Re
     threads = min(thread_count(), len(tasks))
     if threads <= 1:
         return [work(task) for task in tasks]
-    pool = ThreadPoolExecutor(threads)
+    pool, unwanted = ThreadPoolExecutor(threads), Event()
+    token = _unwanted.set(unwanted)
     try:
         # The cores are taken, so a task that splits its own work runs the parts in turn.
         with thread_limit(1):
             futures = [pool.submit(copy_context().run, work, task) for task in tasks]
         return [future.result() for future in futures]
     finally:
+        _unwanted.reset(token)
+        unwanted.set()
         pool.shutdown(cancel_futures=True)
+
+
+def stop_if_unwanted() -> None:
+    """A long task calls this now and then, since Ctrl-C reaches only the main thread."""
+    if (unwanted := _unwanted.get()) and unwanted.is_set():
+        raise CancelledError

@@ -20,6 +20,7 @@ from routing.routing_checks import (
 
 import qgcir
 from qgcir import QgcError, parse
+from qgcir.base.threads import thread_limit
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -90,12 +91,30 @@ def test_a_device_far_larger_than_the_problem():
 def test_the_seed_decides_the_layer_and_progress_only_rises():
     shares = []
     task = task_for(nx.petersen_graph().edges, heavy_hex(3), seed=5)
-    first, second = route(task, shares.append), route(task)
+    with thread_limit(3):
+        first = route(task, shares.append)
+    with thread_limit(1):
+        second = route(task)
     assert first.gates.tolist() == second.gates.tolist()
     assert first.gates.tolist() != route(replace(task, seed=6)).gates.tolist()
     assert shares == sorted(shares)
     assert (shares[0], shares[-1]) == (0, 1)
     assert 0.9 < shares[-2] <= 1
+
+
+def test_registers_get_the_same_layer_on_any_number_of_threads():
+    task = compiled_task(parse(COLOURING.format(5), graph=nx.wheel_graph(5)), heavy_hex(5))
+    layers = []
+    for threads in (1, 4):
+        with thread_limit(threads):
+            layers.append(route(task).gates.tobytes())
+    assert layers[0] == layers[1]
+
+
+def test_the_search_stops_once_its_attempts_agree():
+    shares = []
+    route(task_for(nx.complete_graph(3).edges, nx.path_graph(3), effort=1000), shares.append)
+    assert shares[-2] < 0.5
 
 
 def test_asking_needs_neither_numba_nor_qiskit():
