@@ -37,6 +37,7 @@ def _offline(tmp_path, monkeypatch):
 @pytest.fixture(autouse=True)
 def _fresh_registry(monkeypatch):
     monkeypatch.setattr(registry, "_outside", {})
+    monkeypatch.setattr("qgcir.base.plugins.loaded", [])
     monkeypatch.setattr("qgcir.encodings.registry._outside", {})
 
 

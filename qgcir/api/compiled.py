@@ -16,7 +16,7 @@ from qgcir.compiler.presentation.program_card import program_card
 from qgcir.compiler.report import all_warnings, build_report
 from qgcir.ir.names import Names
 from qgcir.problems.solution import Solution
-from qgcir.targets import suffix_warnings
+from qgcir.targets import check_suffix
 from qgcir.targets.circuit_angles import ChosenAngles, is_auto
 from qgcir.targets.cqm import constrained_model
 from qgcir.targets.dwave import quadratic_model
@@ -183,7 +183,7 @@ class Compiled(Program):
     def save(self, path: str | Path, **options: Any) -> None:
         """Write the target's file and `path`.map.json, both or neither."""
         write_files(self.files(path, **options), self.inputs)
-        for misnamed in suffix_warnings(path, self.target):
+        for misnamed in check_suffix(path, self.target):
             warnings.warn(misnamed.render(), QgcWarning, stacklevel=2)
 
     def _searched(self, shape: dict[str, Any]) -> dict[str, Any]:

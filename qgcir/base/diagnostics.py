@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import difflib
 import unicodedata
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Any, Literal, TypeAlias
 
 _EXCERPT_WIDTH = 100
 
@@ -70,6 +70,9 @@ class Diagnostic:
             "length": span.length if span.column else None,
             "help": self.help,
         }
+
+
+Warn: TypeAlias = Callable[[Diagnostic], None]
 
 
 class QgcError(Exception):

@@ -4,10 +4,19 @@ from __future__ import annotations
 
 import inspect
 import traceback
+from abc import ABC
 from types import ModuleType
 from typing import Any
 
 from qgcir.base.diagnostics import QgcError, Span, error
+
+
+class Plugin(ABC):  # noqa: B024
+    """A pass or a solver: what a user's file or an entry point may offer."""
+
+
+# Those of users' files. Solvers stand above the loader, so their registry looks here.
+loaded: list[type[Plugin]] = []
 
 
 def classes_in(module: ModuleType, base: type) -> list[Any]:
@@ -31,7 +40,7 @@ def installed_classes(group: str, base: type) -> list[Any]:
             target = entry.load()
             kinds = classes_in(target, base) if inspect.ismodule(target) else [target]
             if not all(issubclass(kind, base) for kind in kinds):
-                raise TypeError(f"it is neither a subclass of {base.__name__} nor a module")
+                raise TypeError("it is neither a class that this group takes nor a module")
         except Exception as cause:
             raise plugin_failure(f"the entry point {entry.value} failed", cause, "") from cause
         found += kinds

@@ -10,9 +10,8 @@ from itertools import islice
 from queue import Empty, SimpleQueue
 from typing import Any, TypeVar
 
-from qgcir.base.diagnostics import QgcError, error, warning
+from qgcir.base.diagnostics import QgcError, Warn, error, warning
 from qgcir.bench.trial import Row, Trial, run_trial
-from qgcir.solving.sampling.sampler import Warn
 
 T = TypeVar("T")
 

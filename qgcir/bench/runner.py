@@ -12,7 +12,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from urllib.parse import quote
 
-from qgcir.base.diagnostics import QgcError, error, warning
+from qgcir.base.diagnostics import QgcError, Warn, error, warning
 from qgcir.base.files import write_files
 from qgcir.base.limits import current_limits
 from qgcir.base.progress import progress_bar
@@ -25,8 +25,7 @@ from qgcir.bench.study import Study
 from qgcir.bench.tables import COLUMNS, csv_bytes, read_known, summary
 from qgcir.bench.trial import Row, Trial
 from qgcir.bench.workers import run_locally
-from qgcir.solving.proving import require_ortools
-from qgcir.solving.sampling.sampler import Warn
+from qgcir.solving.registry import find_solver
 from qgcir.solving.settings import Settings
 
 
@@ -50,8 +49,9 @@ def run_study(
     retry_failed: bool = False,
 ) -> Results:
     _check_installed(["pandas", "lifelines", *(["distributed"] if scheduler else [])])
-    if not scheduler and any(given["sampler"] == "cp-sat" for given in study.baselines.values()):
-        require_ortools()
+    solvers = [find_solver(study.sampler_of(config) or "sa") for config in study.configs]
+    for kind in () if scheduler else solvers:
+        kind.check_installed()
     if (study.params or known) and not (folder / "study.json").exists():
         _check_before_claiming(study, known)
     outputs = _Outputs(folder, warn)
@@ -74,7 +74,7 @@ def run_study(
             if len(done) == len(keys):
                 return
             settings = study.settings
-            if settings.sampler == "qpu":
+            if any(kind.online and "solver" in kind.uses for kind in solvers):
                 solver = fixed_solver(journal, settings.solver, scheduler, warn)
                 settings = replace(settings, solver=solver)
             trials = _trials(replace(study, settings=settings), graphs, done, journal, folder, warn)
@@ -192,17 +192,20 @@ def _trials(
         for config in configs:
             # A row's seed depends on nothing but its names, so neither on order nor on workers.
             digest = hashlib.sha256(ascii((study.settings.seed, graph, config)).encode()).digest()
-            settings = replace(study.settings, seed=int.from_bytes(digest[:4]))
+            settings = replace(
+                study.settings, seed=int.from_bytes(digest[:4]), sampler=study.sampler_of(config)
+            )
             if config in study.baselines:
                 settings = Settings(seed=settings.seed, **study.baselines[config])
-            if settings.sampler == "qpu":
+            if find_solver(settings.sampler or "sa").online:
                 prefix = folder.resolve() / "reads" / quote(f"{graph}.{config}", safe="")
                 settings = replace(settings, save_reads=prefix)
             if config in study.decomposed:
                 raw = replace(settings, polish=False, heuristic=False, progress=False)
                 settings = replace(raw, decompose=True, decompose_size=study.decomposed[config])
+            measures = study.embed, study.cnots
             options = study.configs[config]
-            yield Trial(graph, config, problem, options, settings, study.embed, study.cnots, limits)
+            yield Trial(graph, config, problem, options, settings, *measures, limits, study.plugins)
 
 
 def _summary_files(rows: list[Row]) -> dict[str, bytes]:

@@ -4,11 +4,10 @@ from __future__ import annotations
 
 from contextlib import closing
 
-from qgcir.base.diagnostics import warning
+from qgcir.base.diagnostics import Warn, warning
 from qgcir.bench.cluster import call_on_dask
 from qgcir.bench.journal import Journal
 from qgcir.solving.annealing.connection import connect
-from qgcir.solving.sampling.sampler import Warn
 
 
 def fixed_solver(journal: Journal, wanted: str | None, scheduler: str | None, warn: Warn) -> str:

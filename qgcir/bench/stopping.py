@@ -31,7 +31,7 @@ def follow(lifeline: Connection) -> None:
 
 def work(trial: Trial) -> Row:
     gc.collect(0)  # A worker seldom collects by itself, and the last trial's model may be large.
-    if trial.settings.sampler == "qpu":
+    if trial.solver.online:
         for number in _SIGNALS:
             signal.signal(number, _interrupt_once)
         _uses_qpu.set()

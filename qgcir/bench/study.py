@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import json
 import re
 from collections.abc import Mapping
@@ -28,6 +29,7 @@ class Study:
 
     `decomposed` has the configurations that solve by rounds, each with its size or None.
     `baselines` has the classical ones, each with its keywords for `Settings`.
+    `samplers` has those with a sampler of their own. `plugins` has the code of each loaded file.
     """
 
     graphs: Graphs
@@ -41,6 +43,13 @@ class Study:
     decomposed: Mapping[str, int | None] = field(default_factory=dict)
     baselines: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     charset: str | None = None
+    samplers: Mapping[str, str] = field(default_factory=dict)
+    plugins: Mapping[str, bytes] = field(default_factory=dict)
+
+    def sampler_of(self, config: str) -> str | None:
+        own = self.baselines.get(config, {}).get("sampler") or self.samplers.get(config)
+        name: str | None = own or self.settings.sampler
+        return name
 
     def load(self, path: Path) -> Problem:
         return load_instance(path, self.problem, self.labels, self.params, self.charset)
@@ -49,7 +58,8 @@ class Study:
         """Everything that decides the rows, and so must not change when a study resumes."""
         described = asdict(self)
         described["graphs"].pop("folder", None)
-        return described | {"settings": _deciding(self.settings)}
+        digests = [hashlib.sha256(code).hexdigest() for code in self.plugins.values()]
+        return described | {"settings": _deciding(self.settings), "plugins": digests}
 
 
 def with_later_fields(described: dict[str, Any]) -> dict[str, Any]:
@@ -57,7 +67,8 @@ def with_later_fields(described: dict[str, Any]) -> dict[str, Any]:
     configs = {name: asdict(Options()) | given for name, given in described["configs"].items()}
     settings = _deciding(Settings()) | described["settings"]
     filled: dict[str, Any] = json.loads(json.dumps({"configs": configs, "settings": settings}))
-    return {"decomposed": {}, "baselines": {}} | described | filled
+    later: dict[str, Any] = {"decomposed": {}, "baselines": {}, "samplers": {}, "plugins": []}
+    return later | described | filled
 
 
 def _deciding(settings: Settings) -> dict[str, Any]:
@@ -69,8 +80,8 @@ def named_config(name: str) -> Options:
     """The options of a name such as `O2`, `O1-one-hot` or `O0-log-tight`."""
     if not (match := _CONFIG.fullmatch(name)):
         remedy = (
-            "name it O<level>[-ENCODING][-BOUND], such as O0-log-tight, or `decomposed`, "
-            "`local` or `cp-sat`, or define it, such as 'mine=-O1 --quadratize small'"
+            "name it O<level>[-ENCODING][-BOUND], such as O0-log-tight, `decomposed`, "
+            "or a sampler such as `local`, or define it, such as 'mine=-O1 --quadratize small'"
         )
         raise error("options", f"there is no configuration `{name}`", help=remedy)
     return Options(opt=int(match[1]), encoding=match[2], bound=match[3])

@@ -6,7 +6,7 @@ import sys
 import time
 from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -16,18 +16,24 @@ import numpy as np
 from qgcir.base.diagnostics import Diagnostic, QgcError
 from qgcir.base.limits import raised_limits
 from qgcir.base.options import Options
+from qgcir.base.threads import thread_limit
 from qgcir.compiler.driver import compile_problem
 from qgcir.compiler.loading import parse_problem
 from qgcir.compiler.report import build_report
+from qgcir.pipeline.registry import load_pass_file
 from qgcir.problems.problem import Problem
 from qgcir.readers.reading import Reading
+from qgcir.solving.annealing.remote import embed_with
 from qgcir.solving.answer import Floor
-from qgcir.solving.baseline import Baseline
-from qgcir.solving.decomposition.driver import open_run
+from qgcir.solving.baseline import BaselineRun
+from qgcir.solving.decomposition.driver import DecomposedRun
+from qgcir.solving.family import Family
 from qgcir.solving.local_search.warm_up import load_kernels
+from qgcir.solving.plan import Plan, open_solver
 from qgcir.solving.reads import EMPTY_BATCH, Tally
-from qgcir.solving.samplers import embed_with, open_sampler
+from qgcir.solving.registry import find_solver
 from qgcir.solving.settings import Settings
+from qgcir.solving.solver import Sampler, Solver
 from qgcir.targets.program import Program
 
 Row: TypeAlias = dict[str, Any]
@@ -36,11 +42,12 @@ _EMBEDDING_KEYS = ("physical_qubits", "chain_mean", "chain_variance", "chain_max
 _OUTAGES = ("no-token", "no-solver", "qpu")
 # Its optimum misses the simple bound, so every step of a baseline runs.
 _TRIANGLE = "graph complete(3); labels <= 2; on edges { alpha = 1 }"
+_load_once = cache(load_pass_file)
 
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """It carries the problem itself, so that a worker needs no access to the graph's file."""
+    """It carries the problem and the code of `plugins`, so that a worker needs no files."""
 
     graph: str
     config: str
@@ -50,6 +57,13 @@ class Trial:
     embed: bool
     cnots: bool
     limits: Mapping[str, int]
+    plugins: Mapping[str, bytes] = field(default_factory=dict)
+
+    @property
+    def solver(self) -> type[Solver]:
+        for path, code in self.plugins.items():
+            _load_once(path, code)
+        return find_solver(self.settings.sampler or "sa")
 
     def blank_row(self) -> Row:
         size, edges = self.problem.size, len(self.problem.edges)
@@ -61,7 +75,7 @@ class Trial:
             "density": edges / max(1, size * (size - 1) // 2),
             "seed": self.settings.seed,
             "solver": self.settings.solver,
-            "classical": self.settings.is_baseline,
+            "classical": self.solver.takes == "problem",
             "status": "failed",
         }
 
@@ -71,9 +85,10 @@ class Trial:
 
 def run_trial(trial: Trial) -> Row:
     """The trial's measurements. What fails is left out, and `error` says why."""
-    row, circuit = trial.blank_row(), trial.settings.sampler == "qaoa"
-    with raised_limits(**trial.limits):
-        if trial.settings.decompose or trial.settings.is_baseline:
+    row, circuit = trial.blank_row(), trial.solver.takes == "circuit"
+    # The study has a worker on each core already.
+    with raised_limits(**trial.limits), thread_limit(1):
+        if trial.settings.decompose or row["classical"]:
             measure = _decomposed if trial.settings.decompose else _classical
             with _noting_failure(row, ""):
                 row |= measure(trial.problem, trial.settings)
@@ -81,7 +96,7 @@ def run_trial(trial: Trial) -> Row:
         with _noting_failure(row, ""):
             program = compile_problem(trial.problem, "qasm" if circuit else "dwave", trial.options)
             row |= _sizes(program)
-            if trial.embed and trial.settings.sampler not in ("mock", "qpu"):
+            if trial.embed and not trial.solver.embeds:
                 with _noting_failure(row, "embedding: "):
                     row |= _chains(embed_with(trial.settings, program).report)
             row |= _sampled(program, trial.settings)
@@ -158,15 +173,17 @@ def _sampled(program: Program, settings: Settings) -> Row:
     if not program.model.size:
         tally.add(EMPTY_BATCH)
         row: Row = {"status": "presolved", "reads": 0}
-        if settings.sampler in ("mock", "qpu"):
+        if find_solver(settings.sampler or "sa").embeds:
             row["physical_qubits"] = 0
     else:
         _make_folder(settings)
-        circuit = program.model.circuit is not None
+        form = program.options.form
         with (
             _last_words() as warnings,
-            closing(open_sampler(settings, circuit, warnings.append)) as sampler,
+            closing(open_solver(settings, form, warnings.append)) as sampler,
         ):
+            assert isinstance(sampler, Sampler)
+            sampler.check_form(form)
             reads = settings.reads or sampler.default_reads(program)
             for batch in sampler.sample(program, reads, np.random.default_rng(settings.seed)):
                 tally.add(batch)
@@ -190,8 +207,9 @@ def _decomposed(problem: Problem, settings: Settings) -> Row:
     _make_folder(settings)
     with (
         _last_words() as warnings,
-        open_run(problem, settings, warnings.append, "dwave", Options()) as run,
+        _plan(problem, settings, warnings).contest() as run,
     ):
+        assert isinstance(run, DecomposedRun)
         answer = run.solve()
         if run.stopped == "interrupted":
             raise KeyboardInterrupt
@@ -225,7 +243,7 @@ def _warm_up(sampler: str) -> None:
     """Start what a baseline needs, or a process's first row would be charged for it."""
     load_kernels()
     triangle = parse_problem(_TRIANGLE, None, None, None, None, Reading())
-    Baseline(triangle, Settings(sampler=sampler), lambda _: None).solve()
+    _plan(triangle, Settings(sampler=sampler), []).solve()
 
 
 def _classical(problem: Problem, settings: Settings) -> Row:
@@ -233,8 +251,9 @@ def _classical(problem: Problem, settings: Settings) -> Row:
     _warm_up(settings.sampler)
     warnings: list[Diagnostic] = []
     began = time.perf_counter()
-    run = Baseline(problem, settings, warnings.append)
-    answer = run.solve()
+    with _plan(problem, settings, warnings).contest() as run:
+        answer = run.solve()
+    assert isinstance(run, BaselineRun)
     if run.stopped == "interrupted":
         raise KeyboardInterrupt
     row: Row = {
@@ -247,6 +266,10 @@ def _classical(problem: Problem, settings: Settings) -> Row:
         "objectives": {str(answer.exact_objective): 1} if answer.feasible else {},
     }
     return row | {"error": warnings[0].message} if warnings else row
+
+
+def _plan(problem: Problem, settings: Settings, warnings: list[Diagnostic]) -> Plan:
+    return Plan(Family(problem, "dwave", Options()), settings, warnings.append)
 
 
 def _make_folder(settings: Settings) -> None:

@@ -7,18 +7,18 @@ from __future__ import annotations
 
 import argparse
 import gc
-import os
 import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from qgcir.base.diagnostics import plural
-from qgcir.cli import sampling_flags
-from qgcir.cli.arguments import add_params, positive
-from qgcir.cli.bench_configs import read_configs
+from qgcir.base.threads import thread_count
+from qgcir.cli import flags
+from qgcir.cli.arguments import given_settings, load_plugins, read_solver
 from qgcir.cli.console import Outcome, Status, UsageError, show_diagnostics, table
-from qgcir.language.problems import PROBLEMS
-from qgcir.solving.settings import BASELINES, Settings
+from qgcir.cli.flag import Mode, Parser, check_flags, given_flags
+from qgcir.cli.values import positive
+from qgcir.solving.settings import Settings
 
 if TYPE_CHECKING:
     from qgcir.bench.instances import Graphs
@@ -61,7 +61,7 @@ _TIME_SOURCES = {
 }
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
+def add_arguments(parser: Parser) -> None:
     summary = "a folder of graphs or specs (default: generate graphs)"
     parser.add_argument("folder", metavar="FOLDER", type=Path, nargs="?", help=summary)
     summary = "the study's folder (default study)"
@@ -69,27 +69,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("the study")
     summary = "paper: 350 graphs, 1,000 reads, 20 microseconds on a QPU; smoke: under a minute"
     group.add_argument("--preset", choices=PRESETS, help=summary)
-    group.add_argument("--problem", choices=PROBLEMS, help="for bare graphs (default coloring)")
     for flag, kind, metavar, summary in (
         ("--graphs", positive, "N", "how many graphs to generate (default 20)"),
         ("--vertices", str, "SIZES", "a range such as 4-20 (the default), or a list: 8,12,16"),
         ("--density", str, "RANGE", "a range such as 0.2-0.8 (the default), or one value"),
-        ("--labels", positive, "K", "set the label limit"),
         ("--known", Path, "CSV", "optima to measure against, in columns graph and objective"),
     ):
         group.add_argument(flag, type=kind, metavar=metavar, help=summary)
-    add_params(group)
-    summary = "the character set of files that are not Unicode, such as cp1251"
-    group.add_argument("--charset", metavar="NAME", help=summary)
     summary = (
-        "names such as O0-log,O1-one-hot-brooks,O2,decomposed, the classical local,cp-sat, "
+        "names such as O0-log,O1-one-hot-brooks,O2,decomposed, a sampler such as local, "
         "or NAME=FLAGS; may be repeated"
     )
     group.add_argument("--config", action="append", metavar="CONFIG", help=summary)
     group.add_argument("--no-embed", action="store_true", help="skip a preset's embedding")
     group.add_argument("--no-cnots", action="store_true", help="skip the circuits")
-    sampling_flags.add_sampler(parser.add_argument_group("sampling"))
-    sampling_flags.add_annealer(parser)
+    parser.add("the problems", (flags.BUILT_IN, flags.LABELS, flags.PARAMS, flags.CHARSET))
+    parser.add("sampling", (*flags.SAMPLING, flags.LOAD_PASS))
+    parser.add("embedding and the QPU", (flags.EMBED, *flags.ANNEALING))
     group = parser.add_argument_group("running")
     place = group.add_mutually_exclusive_group()
     place.add_argument("-j", "--jobs", type=positive, metavar="N", help="(default: one a core)")
@@ -104,12 +100,11 @@ def run(arguments: argparse.Namespace) -> Outcome:
 
     gc.set_threshold(ALLOCATIONS_BETWEEN_COLLECTIONS)
     study = _study(arguments)
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     results = run_study(
         study,
         arguments.output,
         lambda found: show_diagnostics([found]),
-        jobs=arguments.jobs or cores or 1,
+        jobs=arguments.jobs or thread_count(),
         scheduler=arguments.scheduler,
         known=arguments.known,
         retry_failed=arguments.retry_failed,
@@ -150,7 +145,8 @@ def run(arguments: argparse.Namespace) -> Outcome:
 
 def _study(arguments: argparse.Namespace) -> Study:
     from qgcir.bench.study import Study
-    from qgcir.readers.text import check_charset
+    from qgcir.cli.bench_configs import read_configs
+    from qgcir.readers.text import check_charset, read_bytes
     from qgcir.solving.annealing.hardware import topology_size
 
     for name in ("graphs", "vertices", "density") if arguments.folder else ():
@@ -160,39 +156,45 @@ def _study(arguments: argparse.Namespace) -> Study:
     if arguments.no_embed and arguments.embed:
         raise UsageError("--embed does not go with --no-embed")
     embeds = not arguments.no_embed and bool(arguments.embed or "embed" in preset)
-    sampling_flags.check_flags(arguments, embeds)
+    load_plugins(arguments)
+    solver = read_solver(arguments.sampler)
+    given = given_flags(arguments) | ({"embed": True} if embeds else {})
+    # Beside a baseline, the other configurations are sampled all the same.
+    sampler = read_solver(None) if solver.takes == "problem" else solver
+    checked = [flag for flag in arguments.flags if flag not in (flags.SAMPLER, flags.EMBED)]
+    show_diagnostics(check_flags(checked, Mode(given, solver=sampler)))
     check_charset(arguments.charset)
     if arguments.charset and not arguments.folder:
         raise UsageError("--charset needs FOLDER")
-    if arguments.sampler in BASELINES:
+    if solver.takes == "problem":
         _make_a_row_of_the_sampler(arguments)
-    if arguments.preset == "paper" and arguments.sampler in ("qpu", "mock"):
+    if arguments.preset == "paper" and "annealing_time" in solver.uses:
         preset["annealing_time"] = _PAPER_ANNEALING_TIME
     for name, value in preset.items():
         if getattr(arguments, name) is None:
             setattr(arguments, name, value)
-    settings = Settings(**sampling_flags.given_settings(arguments), progress=True)
+    settings = Settings(**given_settings(arguments), progress=True)
     topology_size(settings.topology, settings.embed_size)
-    configs, decomposed, baselines = read_configs(arguments.config)
     return Study(
-        _graphs(arguments),
-        configs,
-        settings,
-        arguments.problem,
-        arguments.labels,
-        dict(arguments.params),
-        embeds,
-        not arguments.no_cnots,
-        decomposed,
-        baselines,
-        arguments.charset,
+        **vars(read_configs(arguments.config)),
+        graphs=_graphs(arguments),
+        settings=settings,
+        problem=arguments.problem,
+        labels=arguments.labels,
+        params=dict(arguments.params or ()),
+        embed=embeds,
+        cnots=not arguments.no_cnots,
+        charset=arguments.charset,
+        plugins={str(Path(path).resolve()): read_bytes(path) for path in arguments.load_pass or ()},
     )
 
 
 def _make_a_row_of_the_sampler(arguments: argparse.Namespace) -> None:
     """A baseline samples no model, so it goes beside any that are named, which `sa` samples."""
     named = arguments.config or PRESETS.get(arguments.preset, {}).get("config", [])
-    if arguments.sampler not in read_configs(named)[0]:
+    from qgcir.cli.bench_configs import read_configs
+
+    if arguments.sampler not in read_configs(named).configs:
         arguments.config = [*named, arguments.sampler]
     arguments.sampler = None
 

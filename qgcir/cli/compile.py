@@ -2,158 +2,246 @@
 
 from __future__ import annotations
 
-import argparse
-import textwrap
+import math
 import time
+from argparse import Namespace
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from qgcir.base.diagnostics import plural
+from qgcir.base.deadline import FOR_ANGLES_IN_A_FILE, FOR_EMBEDDING, Deadline, OutOfTimeError
+from qgcir.base.diagnostics import Diagnostic, QgcError, warning
 from qgcir.base.files import check_outputs, write_files
-from qgcir.cli import circuit_flags, grover_flags, model_output, solve, solve_flags
+from qgcir.cli import flags, model_output, needs, solution_output
 from qgcir.cli.arguments import (
     PassLog,
     add_input,
     add_passes,
+    emit_options,
     further_inputs,
+    given_settings,
+    load_plugins,
+    qaoa_options,
     read_options,
     read_problem,
+    read_solver,
 )
-from qgcir.cli.console import Outcome, cell, show_diagnostics, table
-from qgcir.targets import TARGETS, suffix_warnings, target_of_file
+from qgcir.cli.console import Outcome, Status, show_diagnostics, table
+from qgcir.cli.flag import Mode, Parser, check_flags, given_flags, named_outputs
+from qgcir.solving.settings import Settings
+from qgcir.targets import TARGETS, check_suffix, target_of_file
 
-_GUARANTEES = {
-    "optimal": "optimal: every ground state decodes to an optimum",
-    "feasible": "feasible: every ground state meets the rules, but may not be the best",
-    "none": "none: a ground state may break a rule or the label limit",
-}
+if TYPE_CHECKING:
+    from qgcir.solving.plan import Plan
+    from qgcir.targets.program import Program
+
+EXAMPLES = """\
+  qgcc solve seating.qgp --plot seats.png    find an answer, and draw it
+  qgcc solve edges.csv --problem max-cut     a built-in problem on your graph
+  qgcc seating.qgp --target dwave            write a QUBO, as a dimod BQM
+  qgcc seating.qgp --target qiskit           write a QAOA circuit"""
+# These show or use the model with every label.
+_OF_THE_WHOLE = (
+    *("output", "embed", "explain", "print_after_all", "time_passes"),
+    *("math", "math_file", "plot_circuit"),
+)
+_STOPS = {"interrupted": Status.INTERRUPTED, "failed": Status.FAILED}
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.usage = "qgcc FILE [--target NAME] [-O0|-O1|-O2] [-o OUT] [--solve] [options]"
+def add_arguments(parser: Parser) -> None:
+    parser.usage = "qgcc [solve] FILE [--target NAME] [-O0|-O1|-O2] [-o OUT] [options]"
     add_input(parser)
-    group = parser.add_argument_group("output")
-    group.add_argument("--target", choices=TARGETS, help="(default: by OUT's suffix, else dwave)")
-    summary = "the model's file; OUT.map.json goes beside it (default: FILE's stem, in this folder)"
-    group.add_argument("-o", "--output", type=Path, metavar="OUT", help=summary)
-    group.add_argument("--explain", action="store_true", help="say why each weight is enough")
-    model_output.add_arguments(group)
+    parser.add("output", flags.OUTPUT)
     add_passes(parser)
-    circuit_flags.add_arguments(parser)
-    grover_flags.add_arguments(parser)
-    solve_flags.add_arguments(parser)
+    parser.add("circuits", flags.CIRCUIT_FILE)
+    parser.add("solving", (*flags.SOLVE, *flags.solution_flags(needs.SOLVING)))
+    parser.add("embedding and the QPU", (flags.EMBED, *flags.ANNEALING))
 
 
-def run(arguments: argparse.Namespace) -> Outcome:
-    arguments.began = time.monotonic()
-    from qgcir.compiler.driver import compile_problem
-    from qgcir.compiler.report import build_report, model_warnings, problem_report
-    from qgcir.compiler.saving import program_files
-    from qgcir.targets.decoding.map_file import map_path
+def run(arguments: Namespace) -> Outcome:
+    return Command(arguments).run()
 
+
+class Command:
+    """One run. Each step adds to the `report`, and a paragraph to the `texts`."""
+
+    def __init__(self, arguments: Namespace) -> None:
+        self.began, self.arguments = time.monotonic(), arguments
+        self.report: dict[str, Any] = {}
+        self.texts: list[str] = []
+        self.warnings: list[dict[str, Any]] = []
+        load_plugins(arguments)
+        self.mode = _read_mode(arguments)
+        for diagnostic in check_flags(arguments.flags, self.mode):
+            self.warn(diagnostic)
+        self.shape, self.options = emit_options(arguments), read_options(arguments)
+        self.output: Path = arguments.output or _default_output(arguments.file, arguments.target)
+
+    def warn(self, diagnostic: Diagnostic) -> None:
+        if diagnostic.to_json() not in self.warnings:
+            self.warnings.append(diagnostic.to_json())
+            show_diagnostics([diagnostic])
+
+    def run(self) -> Outcome:
+        from qgcir.compiler.report import problem_report
+        from qgcir.targets.decoding.map_file import map_path
+
+        arguments, mode = self.arguments, self.mode
+        outputs = [self.output, map_path(self.output)] if mode.saves else []
+        problem = self.problem = read_problem(arguments)
+        self.warnings += [found.to_json() for found in problem.warnings]
+        self.inputs = [*problem.inputs, *further_inputs(arguments)]
+        check_outputs([*outputs, *named_outputs(arguments)], self.inputs)
+        for diagnostic in check_suffix(self.output, arguments.target) if mode.saves else ():
+            self.warn(diagnostic)
+        self.report = problem_report(problem, arguments.target)
+        plan = self._plan() if mode.solver else None
+        whole, status = None, Status.DONE
+        if plan is None or (mode.builds and self._wants_whole(plan)):
+            whole = self._compile()
+        else:
+            self._skip_model(plan)
+        if whole and arguments.embed and not arguments.decompose:
+            status = self._embed(whole)
+        if plan and status == Status.DONE:
+            status = self._solve(plan, whole)
+        elif not plan and not mode.has("embed"):
+            self.texts.append("This is the model. For an answer, add --solve, or run `qgcc solve`.")
+        return Outcome({**self.report, "warnings": self.warnings}, "\n\n".join(self.texts), status)
+
+    def _wants_whole(self, plan: Plan) -> bool:
+        return self.mode.has(*_OF_THE_WHOLE) or plan.needs_whole(self.mode.saves)
+
+    def _settings(self) -> Settings:
+        given = given_settings(self.arguments)
+        if self.mode.takes == "circuit":
+            given["sampler_options"] = qaoa_options(self.arguments)
+        prefix = self.output if self.mode.builds else Path(self.output.stem)
+        # Reads cannot be kept beside a device such as /dev/null.
+        if prefix.exists() and not prefix.is_file():
+            prefix = Path("qgcir")
+        return Settings(**given, save_reads=prefix, progress=True)
+
+    def _plan(self) -> Plan:
+        from qgcir.solving.family import Family
+        from qgcir.solving.plan import Plan
+
+        if self.arguments.plot:
+            from qgcir.display.sketch import check_drawable
+
+            check_drawable(self.problem.size)
+        return Plan(
+            Family(self.problem, self.arguments.target, self.options), self._settings(), self.warn
+        )
+
+    def _skip_model(self, plan: Plan) -> None:
+        rows = [model_output.problem_row(self.report)]
+        if self.mode.builds:
+            self.report |= {"output": None, "map": None}
+            labels = f"{plan.family.most_labels:,} labels"
+            rows.append(("model", f"none written, since it would have {labels}; -o writes it"))
+        self.texts.append(table(rows))
+
+    def _compile(self) -> Program:
+        from qgcir.compiler.driver import compile_problem
+        from qgcir.compiler.report import build_report, model_warnings
+        from qgcir.compiler.saving import program_files
+        from qgcir.targets.decoding.map_file import map_path
+
+        arguments, log = self.arguments, PassLog(self.arguments)
+        program = compile_problem(self.problem, arguments.target, self.options, log)
+        for diagnostic in model_warnings(program):
+            self.warn(diagnostic)
+        report = build_report(program) | model_output.search_report(self.shape)
+        if arguments.angles == "auto" and (arguments.plot_circuit or self.mode.saves):
+            report |= self._search_angles(program)
+        files, written = model_output.view_files(program, arguments, self.shape), {}
+        views = [("wrote", path) for path in files]
+        if self.mode.saves:
+            files = program_files(program, report, self.output, **self.shape) | files
+            written = {"output": str(self.output), "map": str(map_path(self.output))}
+        write_files(files, self.inputs)
+        self.report = {**report, **log.report(), "output": None, "map": None, **written}
+        self.texts.append(table([*model_output.summary(self.report), *views]))
+        if arguments.explain:
+            self.texts.append(model_output.explanation(report))
+        if arguments.math:
+            self.report["math"] = model_output.math_text(program)
+            self.texts.append(self.report["math"])
+        return program
+
+    def _search_angles(self, program: Program) -> dict[str, Any]:
+        """The file's angles leave most of a time limit to any solving."""
+        from qgcir.solving.qaoa import choose_angles
+
+        arguments, share = self.arguments, FOR_ANGLES_IN_A_FILE if self.mode.solver else 1
+        deadline = self.began + share * (arguments.time_limit or math.inf)
+        chosen = choose_angles(program, arguments.layers, seed=arguments.seed, deadline=deadline)
+        self.shape["angles"] = chosen
+        return chosen.report
+
+    def _embed(self, program: Program) -> Status:
+        from qgcir.solving.annealing.remote import embed_with, embedding_rows
+
+        settings, path = self._settings().after(self._spent), self.arguments.plot_embedding
+        try:
+            deadline = Deadline.after(settings.time_limit).share(FOR_EMBEDDING)
+            embedding = embed_with(settings, program, deadline=deadline)
+        except OutOfTimeError as cause:
+            undrawn = ", so no embedding is drawn" if path else ""
+            self.warn(warning("time-limit", f"{cause}{undrawn}", help="raise --time-limit"))
+            return Status.DONE
+        except QgcError as failure:
+            if failure.diagnostic.code != "no-embedding":
+                raise
+            show_diagnostics(failure.diagnostics)
+            self.report["embedding"] = {"fits": False}
+            self.report["diagnostics"] = [failure.diagnostic.to_json()]
+            return Status.FAILED
+        for diagnostic in embedding.warnings:
+            self.warn(diagnostic)
+        self.report["embedding"], rows = embedding.report, embedding_rows(embedding.report)
+        if path:
+            write_files({path: solution_output.picture_file(embedding.plot(), path)}, self.inputs)
+            rows.append(("wrote", str(path)))
+        self.texts.append(table(rows))
+        return Status.DONE
+
+    def _solve(self, plan: Plan, whole: Program | None) -> Status:
+        from qgcir.compiler.report import build_report
+
+        answer, family = plan.solve(whole, self._spent), plan.family
+        if not whole and family.last_grown:
+            report = self.report = {**build_report(family.last_grown), **self.report}
+            if report["guarantee"] == "optimal" and report["labels"] < family.most_labels:
+                report["guarantee"] = "feasible"
+        self.report |= {"solution": answer.to_json(), "sampling": answer.sampling}
+        rows = [
+            *solution_output.sampling_rows(
+                plan.solver, answer.sampling, self.report.get("embedding")
+            ),
+            *solution_output.solution_rows(self.problem, answer, plan.solver.called),
+            *solution_output.write_outputs(answer, self.arguments, self.inputs),
+        ]
+        self.texts += [table(rows), solution_output.parts_table(answer)]
+        status = Status.DONE if answer.feasible else Status.NOTHING_FEASIBLE
+        return _STOPS.get(answer.sampling["stopped"] or "", status)
+
+    @property
+    def _spent(self) -> float:
+        return time.monotonic() - self.began
+
+
+def _read_mode(arguments: Namespace) -> Mode:
+    given = given_flags(arguments)
     arguments.target = arguments.target or target_of_file(arguments.output or "") or "dwave"
-    if TARGETS[arguments.target].form == "oracle":
-        emit_options = grover_flags.emit_options(arguments)
-    else:
-        grover_flags.refuse(arguments)
-        emit_options = circuit_flags.emit_options(arguments)
-    output = arguments.output or _default_output(arguments.file, arguments.target)
-    builds_model = arguments.output or solve_flags.needs_model(arguments)
-    outputs = [output, map_path(output)] if builds_model and not arguments.no_save else []
-    outputs += solve_flags.planned_outputs(arguments)
-    outputs += model_output.planned_outputs(arguments, bool(builds_model))
-    options, log = read_options(arguments), PassLog(arguments)
-    problem = read_problem(arguments)
-    inputs = [*problem.inputs, *further_inputs(arguments)]
-    check_outputs(outputs, inputs)
-    if not builds_model:
-        report = problem_report(problem, arguments.target)
-        outcome = Outcome(report, table([_problem_row(report)]))
-        return solve.from_problem(outcome, problem, options, arguments, Path(output.stem))
-    if arguments.solve and (family := solve.growing_family(problem, options, arguments)):
-        report = {**problem_report(problem, arguments.target), "output": None, "map": None}
-        unwritten = f"none written, since it would have {family.most_labels:,} labels; -o writes it"
-        text = table([_problem_row(report), ("model", unwritten)])
-        return solve.from_family(Outcome(report, text), family, arguments, output)
-    misnamed = suffix_warnings(output, arguments.target)
-    show_diagnostics(misnamed)
-
-    program = compile_problem(problem, arguments.target, options, log)
-    show_diagnostics(model_warnings(program))
-    report = build_report(program) | grover_flags.file_report(arguments)
-    if arguments.angles == "auto" and (arguments.plot_circuit or not arguments.no_save):
-        emit_options["angles"] = chosen = circuit_flags.search_angles(program, arguments)
-        report |= chosen.report
-    written: dict[str, str | None] = {"output": None, "map": None}
-    views = model_output.view_files(program, arguments, emit_options)
-    files = {} if arguments.no_save else program_files(program, report, output, **emit_options)
-    write_files(files | views, inputs)
-    if not arguments.no_save:
-        written = {"output": str(output), "map": str(outputs[1])}
-    report = {**report, **log.report(), **written}
-    report["warnings"] = [*report["warnings"], *(found.to_json() for found in misnamed)]
-    text = table([*_summary(report), *(("wrote", path) for path in views)])
-    text += _explanation(report) if arguments.explain else ""
-    if arguments.math:
-        report["math"] = model_output.math_text(program)
-        text += f"\n\n{report['math']}"
-    if not solve_flags.needs_model(arguments):
-        return solve.from_problem(Outcome(report, text), problem, options, arguments, output)
-    return solve.continue_from(Outcome(report, text), program, arguments, output)
+    mode = Mode(given, TARGETS[arguments.target].form)
+    if mode.has("solve", "decompose"):
+        mode = replace(mode, solver=read_solver(arguments.sampler, mode.form))
+    builds = mode.has("output") or not (mode.has("decompose") or mode.takes == "problem")
+    return replace(mode, builds=builds, saves=builds and not mode.has("no_save"))
 
 
 def _default_output(file: str, target: str) -> Path:
     name = "stdin" if file == "-" else Path(file).name.removesuffix(".gz").removesuffix(".b")
     return Path(Path(name).stem + TARGETS[target].suffix)
-
-
-def _problem_row(report: dict[str, Any]) -> tuple[str, object]:
-    vertices, edges = (
-        plural(report["vertices"], "vertex", "vertices"),
-        plural(report["edges"], "edge"),
-    )
-    return "problem", f"{report['problem']}: {vertices}, {edges}"
-
-
-def _summary(report: dict[str, Any]) -> list[tuple[str, object]]:
-    rows = [_problem_row(report)]
-    if presolve := report.get("presolve"):
-        done = f"removed {presolve['removed']:,} and pinned {presolve['pinned']:,} of the vertices"
-        solved = "solved the whole problem, so the model has no variables"
-        rows.append(("presolve", solved if presolve["solved"] else done))
-    is_oracle = TARGETS[report["target"]].form == "oracle"
-    guarantee = (grover_flags.GUARANTEES if is_oracle else _GUARANTEES)[report["guarantee"]]
-    if report["guarantee"] == "optimal" and report["tolerance"]:
-        guarantee += f", to within {report['tolerance']:.1e}"
-    if report["guarantee_covers"] == "valid codes":
-        guarantee = guarantee.replace("ground state", "ground state among valid codes")
-    chosen = " (chosen for the target)" if "scheme=auto" in report["pipeline"] else ""
-    rows += [
-        ("encoding", f"{report['encoding']}{chosen}, {plural(report['labels'], 'label')}"),
-        ("variables", f"{report['variables']:,} ({report['auxiliaries']:,} auxiliary)"),
-        *(grover_flags.summary(report) if is_oracle else _energy_rows(report)),
-        ("guarantee", guarantee),
-    ]
-    if report["output"]:
-        rows.append(("wrote", f"{report['output']}, {report['map']}"))
-    return rows
-
-
-def _energy_rows(report: dict[str, Any]) -> list[tuple[str, object]]:
-    return [
-        ("terms", f"{report['terms']:,}, of degree {report['degree']} at most"),
-        *([("constraints", report["constraints"])] if "constraints" in report else []),
-        ("dynamic range", report["dynamic_range"]),
-        *circuit_flags.summary(report),
-    ]
-
-
-def _explanation(report: dict[str, Any]) -> str:
-    parts = [f"\n\npipeline: {report['pipeline']}"]
-    for weight in report["weights"]:
-        values = " to ".join(dict.fromkeys(cell(weight[end]) for end in ("least", "most")))
-        head = f"{weight['kind']} weight: {values} (largest proved bound: {cell(weight['bound'])})"
-        parts.append(f"{head}\n{textwrap.indent(textwrap.fill(weight['reason'], 90), '  ')}")
-    if not report["weights"]:
-        parts.append("This model needs no penalty weights.")
-    return "\n\n".join(parts)

@@ -6,9 +6,11 @@ import sys
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import Any
+from typing import Any, TypeAlias
 
 from qgcir.base.diagnostics import Diagnostic, display_width, printable
+
+Rows: TypeAlias = list[tuple[str, object]]
 
 
 class Status(IntEnum):
@@ -35,11 +37,6 @@ class Outcome:
 def show_diagnostics(diagnostics: Iterable[Diagnostic]) -> None:
     for diagnostic in diagnostics:
         print(diagnostic.render(), file=sys.stderr)
-
-
-def flag_of(name: str, negated: bool = False) -> str:
-    """The flag that sets the argument of that name."""
-    return f"--{'no-' if negated else ''}{name.replace('_', '-')}"
 
 
 def cell(value: object) -> str:

@@ -11,11 +11,12 @@ from pathlib import Path
 
 from qgcir.base.diagnostics import Diagnostic, Span, error, warning
 from qgcir.base.files import check_outputs
-from qgcir.cli import sampling_flags, solution_output
+from qgcir.cli import flags, solution_output
 from qgcir.cli.console import Outcome, Status, show_diagnostics, table
+from qgcir.cli.flag import Mode, Parser, check_flags, given_flags, named_outputs
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
+def add_arguments(parser: Parser) -> None:
     parser.add_argument("map", metavar="MAP", help="the OUT.map.json that qgcc wrote")
     summary = "a file of samples; - reads standard input"
     parser.add_argument("samples", metavar="SAMPLES", nargs="+", help=summary)
@@ -24,8 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--no-energy-check", action="store_true", help=summary)
     summary = "repair and improve the best samples by local search"
     group.add_argument("--polish", action="store_true", help=summary)
-    sampling_flags.add_seed(group)
-    solution_output.add_arguments(group)
+    parser.add("the solution", (flags.ANY_SEED, *flags.solution_flags()))
 
 
 def run(arguments: argparse.Namespace) -> Outcome:
@@ -37,7 +37,8 @@ def run(arguments: argparse.Namespace) -> Outcome:
     from qgcir.targets.decoding.sample_files import SavedRounds, read_samples
 
     inputs = [Path(name) for name in (arguments.map, *arguments.samples)]
-    check_outputs(solution_output.planned_outputs(arguments), inputs)
+    check_flags(arguments.flags, Mode(given_flags(arguments)))
+    check_outputs(named_outputs(arguments), inputs)
     saved, terms = load_map(arguments.map), None
     notes: list[Diagnostic] = []
     if saved.model and not arguments.no_energy_check:

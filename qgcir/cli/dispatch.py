@@ -13,14 +13,16 @@ import sys
 from collections.abc import Sequence
 from types import ModuleType
 
-from qgcir.base.diagnostics import QgcError, error
+from qgcir.base.diagnostics import QgcError, error, printable, suggest
 from qgcir.base.limits import LIMITS, raised_limits
 from qgcir.base.version import VERSION
-from qgcir.cli.arguments import positive
+from qgcir.cli import flags
 from qgcir.cli.console import Outcome, Status, UsageError
+from qgcir.cli.flag import Parser
 
 # Each is a module here with `add_arguments(parser)` and `run(arguments) -> Outcome`.
 SUBCOMMANDS = {
+    "solve": "find an answer, and write no model",
     "opt": "run passes on a spec or on IR text, and print the IR",
     "verify": "check the emitted model against the source problem",
     "decode": "turn samples taken elsewhere into a solution",
@@ -28,20 +30,26 @@ SUBCOMMANDS = {
     "estimate": "compare the encodings' sizes without building them",
     "bench": "run a study over many graphs and configurations",
 }
+_SYNONYMS = {
+    **dict.fromkeys(("--colors", "--colours", "--parts", "--clusters", "-k"), "--labels"),
+    **dict.fromkeys(("--shots", "--num-reads", "--samples"), "--reads"),
+    "--timeout": "--time-limit",
+}
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     # Collecting what the libraries imported, on the way out, is a tenth of a short command.
     atexit.register(gc.freeze)
     words = list(sys.argv[1:] if argv is None else argv)
-    name = words.pop(0) if words and words[0] in SUBCOMMANDS else None
-    command = importlib.import_module(f"qgcir.cli.{name or 'compile'}")
-    parser = _parser(name, command)
-    arguments = parser.parse_args(words)
+    name = _subcommand(words)
+    parser = _parser(name, brief="--help-all" not in words)
+    arguments, unread = parser.parse_known_args(words[1:] if name else words)
+    if unread:
+        parser.error(_not_understood(unread, parser))
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        outcome = _run(command, arguments)
+        outcome = _run(_module(name), arguments)
     except UsageError as cause:
         parser.error(str(cause))
     except KeyboardInterrupt:
@@ -71,20 +79,51 @@ def _run(command: ModuleType, arguments: argparse.Namespace) -> Outcome:
     return outcome
 
 
-def _parser(name: str | None, command: ModuleType) -> argparse.ArgumentParser:
-    listing = "\n".join(f"  qgcc {word:9} {summary}" for word, summary in SUBCOMMANDS.items())
-    parser = argparse.ArgumentParser(
-        prog=f"qgcc {name}" if name else "qgcc",
-        description=command.__doc__,
-        epilog=None if name else f"other commands, each with its own --help:\n{listing}",
-        formatter_class=argparse.RawDescriptionHelpFormatter,
-        allow_abbrev=False,
-    )
-    parser.add_argument("--version", action="version", version=f"qgcc {VERSION}")
-    parser.add_argument("--json", action="store_true", help="print one JSON object and no more")
+def _subcommand(words: list[str]) -> str | None:
+    """A file named `solve` is compiled, unless another FILE follows it."""
+    if not words or words[0] not in SUBCOMMANDS:
+        return None
+    if words[0] == "solve" and os.path.isfile("solve"):
+        _, unread = _parser(None, brief=True).parse_known_args(words)
+        return "solve" if unread else None
+    return words[0]
+
+
+def _module(name: str | None) -> ModuleType:
+    return importlib.import_module(f"qgcir.cli.{name or 'compile'}")
+
+
+def _parser(name: str | None, brief: bool) -> Parser:
+    command = _module(name)
+    parser = Parser(f"qgcc {name}" if name else "qgcc", description=command.__doc__)
+    if examples := getattr(command, "EXAMPLES", None):
+        listing = "\n".join(f"  qgcc {word:9} {summary}" for word, summary in SUBCOMMANDS.items())
+        others = f" {', '.join(SUBCOMMANDS)}" if brief else f"\n{listing}"
+        parser.epilog = f"examples:\n{examples}\n\ncommands, each with a --help:{others}"
+        parser.brief = brief
+    parser.add_argument("--help-all", action="help", help="show every flag")
     command.add_arguments(parser)
-    group = parser.add_argument_group("limits")
-    for key, limit in LIMITS.items():
-        summary = f"{limit.counts} (default {limit.default:,})"
-        group.add_argument(f"--max-{key}", type=positive, metavar="N", help=summary)
+    limits = [
+        flags.count(f"--max-{key}", f"{limit.counts} (default {limit.default:,})")
+        for key, limit in LIMITS.items()
+    ]
+    parser.add("limits", limits)
+    parser.add_argument("--json", action="store_true", help="print one JSON object and no more")
+    parser.add_argument("--version", action="version", version=f"qgcc {VERSION}")
     return parser
+
+
+def _not_understood(words: list[str], parser: Parser) -> str:
+    """Suggest what may have been meant."""
+    word = words[0].partition("=")[0]
+    known = [spelling for flag in parser.flags for spelling in flag.spellings]
+    remedy = None
+    if word in _SYNONYMS and _SYNONYMS[word] in known:
+        remedy = f"did you mean `{_SYNONYMS[word]}`?"
+    elif word.startswith("-"):
+        remedy = suggest(word, known, "--help-all lists every flag")
+    elif "--graph" in known:
+        remedy = f"to use it as a spec's graph, write `--graph {printable(words[0])}`"
+    return "; ".join(
+        filter(None, [f"unrecognized arguments: {printable(' '.join(words))}", remedy])
+    )

@@ -11,8 +11,13 @@ from typing import Any
 
 from qgcir.base.diagnostics import plural
 from qgcir.base.options import CHOICES
-from qgcir.cli.arguments import add_input, input_options, read_problem
+from qgcir.cli.arguments import (
+    add_input,
+    input_options,
+    read_problem,
+)
 from qgcir.cli.console import Outcome, UsageError, table
+from qgcir.cli.flag import Parser
 
 _ROWS = {
     "qubits": "qubits",
@@ -34,7 +39,7 @@ _ORACLE_ROWS = {
 }
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
+def add_arguments(parser: Parser) -> None:
     add_input(parser, optional=True)
     parser.add_argument("-O", dest="opt", type=int, choices=(0, 1, 2), default=1, help="the level")
     summary = "compare Grover oracles instead; these are built and counted"

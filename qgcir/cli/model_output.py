@@ -1,55 +1,147 @@
-"""Show the model: as mathematics, as a picture of its circuit, and on an annealer's chip."""
+"""Show the model: as rows of a table, as mathematics, and as a picture of its circuit."""
 
 from __future__ import annotations
 
 import argparse
-from collections.abc import Iterable, Mapping
+import math
+import textwrap
+from collections.abc import Mapping
+from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from qgcir.base.diagnostics import warning
-from qgcir.base.files import write_files
-from qgcir.cli.console import UsageError, flag_of, show_diagnostics
-from qgcir.cli.solution_output import named_files, picture_file
-from qgcir.display import PICTURE_SUFFIXES
+from qgcir.base.diagnostics import plural, warning
+from qgcir.cli.console import Rows, cell, show_diagnostics
+from qgcir.cli.solution_output import picture_file
 from qgcir.targets import TARGETS
 
 if TYPE_CHECKING:
-    from qgcir.solving.annealing.embedding import Embedding
     from qgcir.targets.program import Program
 
-FLAGS = ("math", "math_file", "plot_circuit", "plot_embedding")
-_SUFFIXES = {
-    "math_file": (".txt", ".tex"),
-    "plot_circuit": PICTURE_SUFFIXES,
-    "plot_embedding": PICTURE_SUFFIXES,
+_GUARANTEES = {
+    "optimal": "optimal: every ground state decodes to an optimum",
+    "feasible": "feasible: every ground state meets the rules, but may not be the best",
+    "none": "none: a ground state may break a rule or the label limit",
+}
+_ORACLE_GUARANTEES = {
+    "optimal": "optimal: it marks exactly those states, and the best decodes to an optimum",
+    "feasible": "feasible: every marked state meets the rules, but costs may be misjudged",
+    "none": "none: a marked state may break a rule, and none may be an optimum",
 }
 
 
-def add_arguments(group: argparse._ArgumentGroup) -> None:
-    summary = "print the Hamiltonian block by block, abridged"
-    group.add_argument("--math", action="store_true", help=summary)
-    for flag, summary in (
-        ("--math-file", "write all of it as .txt or .tex"),
-        ("--plot-circuit", "draw the circuit as .png, .svg or .pdf"),
-        ("--plot-embedding", "draw the chains of --embed as .png, .svg or .pdf"),
-    ):
-        group.add_argument(flag, type=Path, metavar="FILE", help=summary)
+def problem_row(report: dict[str, Any]) -> tuple[str, object]:
+    vertices, edges = (
+        plural(report["vertices"], "vertex", "vertices"),
+        plural(report["edges"], "edge"),
+    )
+    return "problem", f"{report['problem']}: {vertices}, {edges}"
 
 
-def planned_outputs(arguments: argparse.Namespace, builds_model: bool) -> list[Path]:
-    """The files that these flags will write. Raises UsageError if the flags clash."""
-    for name in () if builds_model else FLAGS:
-        if getattr(arguments, name):
-            flag = flag_of(name)
-            raise UsageError(f"{flag} is for the whole model, which this run builds only for -o")
-    if arguments.plot_circuit and TARGETS[arguments.target].form not in ("circuit", "oracle"):
-        raise UsageError(
-            "--plot-circuit needs a circuit: add --target qiskit, pytket, qasm or grover"
-        )
-    if arguments.plot_embedding and (not arguments.embed or arguments.decompose):
-        raise UsageError("--plot-embedding needs --embed, and does not go with --decompose")
-    return named_files(arguments, _SUFFIXES)
+def summary(report: dict[str, Any]) -> Rows:
+    rows = [problem_row(report)]
+    if presolve := report.get("presolve"):
+        done = f"removed {presolve['removed']:,} and pinned {presolve['pinned']:,} of the vertices"
+        solved = "solved the whole problem, so the model has no variables"
+        rows.append(("presolve", solved if presolve["solved"] else done))
+    is_oracle = TARGETS[report["target"]].form == "oracle"
+    guarantee = (_ORACLE_GUARANTEES if is_oracle else _GUARANTEES)[report["guarantee"]]
+    if report["guarantee"] == "optimal" and report["tolerance"]:
+        guarantee += f", to within {report['tolerance']:.1e}"
+    if report["guarantee_covers"] == "valid codes":
+        guarantee = guarantee.replace("ground state", "ground state among valid codes")
+    chosen = " (chosen for the target)" if "scheme=auto" in report["pipeline"] else ""
+    rows += [
+        ("encoding", f"{report['encoding']}{chosen}, {plural(report['labels'], 'label')}"),
+        ("variables", f"{report['variables']:,} ({report['auxiliaries']:,} auxiliary)"),
+        *(_oracle_rows(report) if is_oracle else _energy_rows(report)),
+        ("guarantee", guarantee),
+    ]
+    if report["output"]:
+        rows.append(("wrote", f"{report['output']}, {report['map']}"))
+    return rows
+
+
+def _energy_rows(report: dict[str, Any]) -> Rows:
+    return [
+        ("terms", f"{report['terms']:,}, of degree {report['degree']} at most"),
+        *([("constraints", report["constraints"])] if "constraints" in report else []),
+        ("dynamic range", report["dynamic_range"]),
+        *_circuit_rows(report),
+    ]
+
+
+def _circuit_rows(report: dict[str, Any]) -> Rows:
+    if "cnots" not in report:
+        return []
+    spare = f" ({plural(report['ancillas'], 'ancilla')})" if report["ancillas"] else ""
+    paper = "" if report["paper_cnots"] is None else f"paper's formula {report['paper_cnots']:,}, "
+    floor = f"floor {report['floor_cnots']:,}"
+    floor += " without ancillas" if report["ancillas"] else ""
+    qubits = f"{report['qubits']:,}{spare}"
+    gates = ("CNOTs a layer", f"{report['cnots']:,} ({paper}{floor})")
+    if device := report.get("device"):
+        qubits = f"{device['qubits_used']:,} in use, of {qubits} on {device['name']}"
+    if rzz := report["two_qubit_gates"] - report["cnots"]:
+        kinds = f"{report['cnots']:,} CX and {rzz:,} RZZ"
+        gates = ("two-qubit gates", f"{report['two_qubit_gates']:,} a layer ({kinds}; {floor})")
+    rows = [("qubits", qubits), gates, ("two-qubit depth", report["two_qubit_depth"])]
+    if report["mixer"] == "codes":
+        mixing, start = (_either_way(report, f"{p}_two_qubit_gates") for p in ("mixer", "start"))
+        rows.append(("mixer", f"codes: {mixing} more CNOTs a layer, and {start} for the start"))
+    if "angles" in report:
+        from qgcir.solving.solvers.qaoa import angle_rows
+
+        rows += [("angles", f"{report['angles_from']}: {report['angles_note']}")]
+        rows += angle_rows(report)
+    return rows
+
+
+def _either_way(report: dict[str, Any], key: str) -> str:
+    """On a device, the count differs between layers that run forward and backward."""
+    counts = sorted({report[key], report.get("backward", report)[key]})
+    return " or ".join(f"{count:,}" for count in counts)
+
+
+def _oracle_rows(report: dict[str, Any]) -> Rows:
+    below = f"below {cell(report['threshold'])}"
+    least, most = map(cell, report["objective_range"])
+    rows: Rows = [
+        ("oracle", f"marks the feasible states {below} (objectives lie in {least} to {most})"),
+        ("takes", _size(report)),
+        ("generic oracle", _size(report["generic"]) if report["generic"] else "too large to count"),
+    ]
+    if "iterations" in report:
+        rows.append(("circuit", f"a search of {plural(report['iterations'], 'iteration')}"))
+    return rows
+
+
+def _size(counts: dict[str, Any]) -> str:
+    gates = f"{plural(counts['gates'], 'gate')}, of which {counts['cnots']:,} CX"
+    return f"{plural(counts['qubits'], 'qubit')}, {gates}"
+
+
+def search_report(shape: Mapping[str, Any]) -> dict[str, Any]:
+    """What the shape of Grover's search changes in the report. Infinity is text, for JSON."""
+    given = {name: shape[name] for name in ("threshold", "iterations") if name in shape}
+    if isinstance(threshold := given.get("threshold"), Fraction):
+        from qgcir.base.exact import plain_number
+
+        given["threshold"] = plain_number(threshold)
+    elif threshold is not None and math.isinf(threshold):
+        given["threshold"] = str(threshold)
+    return given
+
+
+def explanation(report: dict[str, Any]) -> str:
+    parts = [f"pipeline: {report['pipeline']}"]
+    for weight in report["weights"]:
+        values = " to ".join(dict.fromkeys(cell(weight[end]) for end in ("least", "most")))
+        head = f"{weight['kind']} weight: {values} (largest proved bound: {cell(weight['bound'])})"
+        parts.append(f"{head}\n{textwrap.indent(textwrap.fill(weight['reason'], 90), '  ')}")
+    if not report["weights"]:
+        parts.append("This model needs no penalty weights.")
+    return "\n\n".join(parts)
 
 
 def math_text(program: Program) -> str:
@@ -82,13 +174,3 @@ def view_files(
         figure = circuit_figure(program, lambda found: show_diagnostics([found]), **shape)
         files[path] = picture_file(figure, path)
     return files
-
-
-def write_embedding(
-    embedding: Embedding, arguments: argparse.Namespace, inputs: Iterable[Path]
-) -> list[tuple[str, object]]:
-    """Write the picture of --plot-embedding, and return the table's row about it."""
-    if not (path := arguments.plot_embedding):
-        return []
-    write_files({path: picture_file(embedding.plot(), path)}, inputs)
-    return [("wrote", str(path))]

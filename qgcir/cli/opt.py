@@ -11,27 +11,30 @@ from pathlib import Path
 from typing import Any
 
 from qgcir.base.files import write_files
+from qgcir.cli import flags, needs
 from qgcir.cli.arguments import (
     PassLog,
     add_input,
     add_passes,
+    check_pass_flags,
     further_inputs,
     input_options,
-    natural,
+    load_plugins,
     read_options,
 )
 from qgcir.cli.console import Outcome, UsageError, show_diagnostics
+from qgcir.cli.flag import Parser
 from qgcir.targets import TARGETS
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
+def add_arguments(parser: Parser) -> None:
     add_input(parser, optional=True)
     parser.add_argument(
         "--list-passes", action="store_true", help="show every pass and its options"
     )
     parser.add_argument("--target", choices=TARGETS, default="dwave", help="whose preset to run")
     parser.add_argument("-o", "--output", type=Path, metavar="OUT", help="write the IR to a file")
-    parser.add_argument("--seed", type=natural, metavar="N", help="for routing, with --device")
+    parser.add("routing", [flags.setting("seed", needs.with_flag("device"))])
     add_passes(parser)
 
 
@@ -43,13 +46,13 @@ def run(arguments: argparse.Namespace) -> Outcome:
     from qgcir.pipeline.manager import run_passes
     from qgcir.pipeline.text import pipeline_text
 
+    load_plugins(arguments)
+    unused = check_pass_flags(arguments)
     options, log = options_for(arguments.target, read_options(arguments)), PassLog(arguments)
     if arguments.list_passes:
         return _listing()
     if arguments.file is None:
         raise UsageError("give a FILE, or --list-passes")
-    if arguments.seed is not None and arguments.device is None:
-        raise UsageError("--seed needs --device")
     model = load_model(arguments.file, **input_options(arguments))
     show_diagnostics(model.problem.warnings)
     if options.pipeline is None and model.stage != Stage.LABELS:
@@ -65,7 +68,9 @@ def run(arguments: argparse.Namespace) -> Outcome:
         "variables": lowering.model.size,
         "guarantee": str(lowering.model.guarantee),
         "guarantee_covers": lowering.model.guarantee_covers,
-        "warnings": [found.to_json() for found in model.problem.warnings + lowering.diagnostics],
+        "warnings": [
+            found.to_json() for found in (*unused, *model.problem.warnings, *lowering.diagnostics)
+        ],
         **log.report(),
         "ir": text,
     }

@@ -11,24 +11,26 @@ from pathlib import Path
 
 from qgcir.base.diagnostics import plural
 from qgcir.base.files import check_outputs
-from qgcir.cli import solution_output
+from qgcir.cli import flags, solution_output
 from qgcir.cli.arguments import add_input, read_problem
 from qgcir.cli.console import Outcome, Status, cell, table
+from qgcir.cli.flag import Mode, Parser, check_flags, given_flags, named_outputs
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
+def add_arguments(parser: Parser) -> None:
     add_input(parser)
     parser.add_argument("labelling", metavar="LABELS", help="a .csv, .json or text file")
-    solution_output.add_arguments(parser.add_argument_group("output"))
+    parser.add("the solution", flags.solution_flags())
 
 
 def run(arguments: argparse.Namespace) -> Outcome:
     from qgcir.compiler.presentation.breaches import breaches
     from qgcir.compiler.presentation.labelling_files import scored
 
-    outputs, problem = solution_output.planned_outputs(arguments), read_problem(arguments)
+    check_flags(arguments.flags, Mode(given_flags(arguments)))
+    problem = read_problem(arguments)
     inputs = [*problem.inputs, Path(arguments.labelling)]
-    check_outputs(outputs, inputs)
+    check_outputs(named_outputs(arguments), inputs)
     solution = scored(problem, arguments.labelling)
     report = {
         "version": 1,

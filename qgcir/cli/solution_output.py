@@ -3,20 +3,19 @@
 from __future__ import annotations
 
 import argparse
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from qgcir.base.diagnostics import plural
-from qgcir.cli.console import UsageError, cell, flag_of, show_diagnostics, table
-from qgcir.display import LAYOUTS, PICTURE_SUFFIXES
+from qgcir.cli.console import Rows, cell, show_diagnostics, table
 
 if TYPE_CHECKING:
     from qgcir.problems.problem import Problem
     from qgcir.problems.solution import Solution
-    from qgcir.solving.answer import Answer
+    from qgcir.solving.answer import Answer, Sampling
+    from qgcir.solving.solver import Solver
 
-_SUFFIXES = {"solution": (".json", ".csv"), "plot": PICTURE_SUFFIXES}
 _SHOWN_LABELS = 40
 _SHOWN_MEMBERS = 40
 _SHOWN_RULES = 5
@@ -29,36 +28,7 @@ _FINDERS = {
 }
 
 
-def add_arguments(group: argparse._ArgumentGroup) -> None:
-    summary = "write the solution as .json or .csv"
-    group.add_argument("--solution", type=Path, metavar="FILE", help=summary)
-    summary = "draw the partitioned graph as .png, .svg or .pdf"
-    group.add_argument("--plot", type=Path, metavar="FILE", help=summary)
-    summary = "draw by the edges alone, or a part at a time (default: coordinates, if it has them)"
-    group.add_argument("--plot-layout", choices=LAYOUTS, help=summary)
-
-
-def planned_outputs(arguments: argparse.Namespace) -> list[Path]:
-    if arguments.plot_layout and not arguments.plot:
-        raise UsageError("--plot-layout needs --plot")
-    return named_files(arguments, _SUFFIXES)
-
-
-def named_files(arguments: argparse.Namespace, endings: Mapping[str, Sequence[str]]) -> list[Path]:
-    """The files after these flags, each of which must have one of its flag's `endings`."""
-    paths = []
-    for name, suffixes in endings.items():
-        if path := getattr(arguments, name):
-            if path.suffix.lower() not in suffixes:
-                flag = flag_of(name)
-                raise UsageError(f"the name after {flag} must end in {' or '.join(suffixes)}")
-            paths.append(path)
-    return paths
-
-
-def write_outputs(
-    answer: Solution, arguments: argparse.Namespace, inputs: Iterable[Path]
-) -> list[tuple[str, object]]:
+def write_outputs(answer: Solution, arguments: argparse.Namespace, inputs: Iterable[Path]) -> Rows:
     """Write the files that the flags ask for, and return the table's row about them."""
     from qgcir.base.files import write_files
     from qgcir.compiler.presentation.export import solution_csv, solution_json
@@ -78,7 +48,44 @@ def picture_file(figure: Any, path: Path) -> bytes:
     return picture_bytes(figure, path.suffix, lambda found: show_diagnostics([found]))
 
 
-def solution_rows(problem: Problem, answer: Answer) -> list[tuple[str, object]]:
+def sampling_rows(solver: Solver, sampling: Sampling, embedding: dict[str, Any] | None) -> Rows:
+    """`embedding` has been shown already, so a sampler on the same chains does not repeat it."""
+    from qgcir.solving.annealing.remote import embedding_rows
+    from qgcir.solving.solver import Baseline
+
+    rows: Rows = []
+    if isinstance(solver, Baseline):
+        rows = [("sampler", f"{solver.name} ({solver.summary}, on no model)")]
+        rows += solver.rows(dict(sampling))
+    elif "decomposition" in sampling:
+        rows = _decomposed_rows(solver, sampling)
+    for entry in () if rows else sampling["rounds"]:
+        model = f"{plural(entry['labels'], 'label')}, {plural(entry['variables'], 'variable')}"
+        model += " (quadratized for sampling)" if entry["quadratized"] else ""
+        model += " (with penalties for sampling)" if entry.get("penalized") else ""
+        own, shown = solver.rows(entry), embedding_rows(embedding) if embedding else []
+        if own[: len(shown)] == shown:
+            del own[: len(shown)]
+        rows += [
+            ("sampler", f"{solver.name} on {model}"),
+            *own,
+            ("raw reads", reads_summary(entry)),
+        ]
+    return [*rows, ("stopped early", sampling["stopped"])] if sampling["stopped"] else rows
+
+
+def _decomposed_rows(solver: Solver, sampling: Sampling) -> Rows:
+    rows: Rows = []
+    if sampling["reads"]:
+        details = {**sampling["decomposition"], "submissions": sampling["submissions"]}
+        largest = plural(max(entry["variables"] for entry in sampling["rounds"]), "variable")
+        models = f"{plural(details['models'], 'small model')} of up to {largest}"
+        rows = [("sampler", f"{solver.name} on {models}"), *solver.rows(details)]
+    return [*rows, ("raw reads", reads_summary(sampling))]
+
+
+def solution_rows(problem: Problem, answer: Answer, called: str | None = "the sampler") -> Rows:
+    """`called` is what the solver is called, or None if it is itself the polishing."""
     used, objective = plural(answer.labels_used, "label"), cell(answer.objective)
     if not answer.feasible:
         verdict = "none exists" if answer.infeasible else "nothing feasible was found"
@@ -89,20 +96,20 @@ def solution_rows(problem: Problem, answer: Answer) -> list[tuple[str, object]]:
     proof = "optimal"
     if not answer.optimal:
         proof = f"best found; the lower bound is {cell(answer.to_json()['lower_bound'])}"
-    finder, sampler = _FINDERS[answer.found_by], answer.sampling.get("sampler")
+    finder = _FINDERS[answer.found_by]
     if answer.found_by == "start" and "decomposition" in answer.sampling:
         finder = "chance: no read improved on the random start"
-    elif sampler == "local":
+    elif called is None:
         finder = finder.removesuffix(", not the sampler")
-    elif sampler == "cp-sat":
-        finder = finder.replace("the sampler", "CP-SAT")
+    else:
+        finder = finder.replace("the sampler", called)
     return [
         ("solution", f"objective {objective} with {used} ({proof})"),
         ("found by", finder),
     ]
 
 
-def reads_summary(reads: dict[str, Any]) -> str:
+def reads_summary(reads: Mapping[str, Any]) -> str:
     """One line on raw reads, from `Tally.report`, or on those of a decomposed run."""
     if "decomposition" in reads:
         return f"{cell(reads['reads'])} in {plural(reads['submissions'], 'submission')}"
@@ -130,7 +137,7 @@ def parts_table(answer: Solution) -> str:
     return text
 
 
-def breach_rows(problem: Problem, solution: Solution) -> list[tuple[str, object]]:
+def breach_rows(problem: Problem, solution: Solution) -> Rows:
     from qgcir.compiler.presentation.breaches import breaches
 
     found = list(breaches(problem, solution))

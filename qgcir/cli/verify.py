@@ -9,20 +9,28 @@ from __future__ import annotations
 import argparse
 from typing import TYPE_CHECKING
 
-from qgcir.cli.arguments import PassLog, add_input, add_passes, natural, read_options, read_problem
+from qgcir.cli import flags
+from qgcir.cli.arguments import (
+    PassLog,
+    add_input,
+    add_passes,
+    check_pass_flags,
+    load_plugins,
+    read_options,
+    read_problem,
+)
 from qgcir.cli.console import Outcome, Status, cell, show_diagnostics, table
+from qgcir.cli.flag import Parser
 from qgcir.targets import TARGETS
 
 if TYPE_CHECKING:
     from qgcir.problems.solution import Solution
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
+def add_arguments(parser: Parser) -> None:
     add_input(parser)
     parser.add_argument("--target", choices=TARGETS, default="dwave", help="(default dwave)")
-    parser.add_argument(
-        "--seed", type=natural, default=0, help="for random labellings, and routing"
-    )
+    parser.add("random labellings and routing", [flags.ANY_SEED])
     add_passes(parser)
 
 
@@ -31,17 +39,20 @@ def run(arguments: argparse.Namespace) -> Outcome:
     from qgcir.compiler.driver import compile_problem
     from qgcir.compiler.report import build_report
 
+    load_plugins(arguments)
+    unused = check_pass_flags(arguments)
     options, log = read_options(arguments), PassLog(arguments)
     problem = read_problem(arguments)
     program = compile_problem(problem, arguments.target, options, log)
     show_diagnostics(program.diagnostics)
-    result = verify(program, arguments.seed)
+    result = verify(program, arguments.seed or 0)
     text = table((check.status, check.claim) for check in result.checks)
     found = result.comparison
     if found and found.counterexample and found.optimum:
         head = f"counterexample: a ground state, at energy {cell(float(found.energy or 0))}"
         text += f"\n\n{head}\n{_side_by_side(found.counterexample, found.optimum)}"
     report = {**build_report(program), **log.report(), **result.to_json()}
+    report["warnings"] += [found.to_json() for found in unused]
     return Outcome(report, text, Status.DONE if result.ok else Status.FAILED)
 
 

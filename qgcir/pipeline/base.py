@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar
 
 from qgcir.base.diagnostics import Diagnostic
+from qgcir.base.plugins import Plugin
 from qgcir.ir import Feature, Model, Record, Stage
 from qgcir.pipeline.pass_options import check_options
 
@@ -21,7 +22,7 @@ class Result:
 
 
 @dataclass(frozen=True)
-class Pass(ABC):
+class Pass(Plugin):
     """A pure function from model to model. Subclass it as a frozen dataclass.
 
     The fields are the pass's options, and the docstring's first line is its summary.

@@ -10,8 +10,15 @@ import types
 from functools import cache
 from pathlib import Path
 
+from qgcir.base import plugins
 from qgcir.base.diagnostics import Span, error, suggest
-from qgcir.base.plugins import check_name_is_free, classes_in, installed_classes, plugin_failure
+from qgcir.base.plugins import (
+    Plugin,
+    check_name_is_free,
+    classes_in,
+    installed_classes,
+    plugin_failure,
+)
 from qgcir.encodings import TableEncoding, register_encoding
 from qgcir.pipeline.base import Pass
 from qgcir.readers.text import read_bytes
@@ -32,9 +39,12 @@ def register_pass(kind: type[Pass]) -> type[Pass]:
     return kind
 
 
-def load_pass_file(path: str | Path) -> list[type[Pass]]:
-    """Run a Python file, and register the passes and encodings that it defines."""
-    code = read_bytes(path)
+def load_pass_file(path: str | Path, code: bytes | None = None) -> list[type[Pass]]:
+    """Run a Python file, and register the passes, encodings and solvers that it defines.
+
+    `code` is its content, where the file itself is out of reach.
+    """
+    code = read_bytes(path) if code is None else code
     module = types.ModuleType(str(Path(path).resolve()))
     module.__file__ = str(path)
     sys.modules[module.__name__] = module  # Dataclasses look their module up.
@@ -44,9 +54,12 @@ def load_pass_file(path: str | Path) -> list[type[Pass]]:
         raise plugin_failure(f"{path} failed to load", cause, str(path)) from cause
     found = [register_pass(kind) for kind in classes_in(module, Pass)]
     encodings = [register_encoding(kind) for kind in classes_in(module, TableEncoding)]
-    if not found and not encodings:
+    plugins.loaded += (offered := classes_in(module, Plugin))
+    if not offered and not encodings:
         remedy = "define a subclass of qgcir.pipeline.Pass with a `name` and an `apply` method"
-        raise error("plugin", "the file defines no pass", Span(str(path)), remedy)
+        raise error(
+            "plugin", "the file defines no pass, encoding or solver", Span(str(path)), remedy
+        )
     return found
 
 
@@ -74,5 +87,6 @@ def _built_in() -> dict[str, type[Pass]]:
 
 @cache
 def _load_entry_points() -> None:
-    for kind in installed_classes(ENTRY_POINT_GROUP, Pass):
-        register_pass(kind)
+    for kind in installed_classes(ENTRY_POINT_GROUP, Plugin):
+        if issubclass(kind, Pass):
+            register_pass(kind)

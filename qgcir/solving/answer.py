@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypedDict
 
 from qgcir.base.exact import plain_number, show_number
 from qgcir.problems.bounds import conflict_graph, greedy_clique
@@ -14,6 +14,25 @@ from qgcir.problems.problem import Problem
 from qgcir.problems.solution import Solution
 
 
+class Sampling(TypedDict, total=False):
+    """The report on a run's raw reads. `hits` are the reads that are as good as the answer.
+
+    `rounds` has an entry for each model or round. A baseline may add entries of its own.
+    """
+
+    sampler: str
+    seed: int
+    reads: int
+    feasible_reads: int | None
+    best_objective: float | None
+    hits: int | None
+    success: float | None
+    submissions: int
+    stopped: str | None
+    decomposition: dict[str, Any]
+    rounds: list[dict[str, Any]]
+
+
 @dataclass(frozen=True, repr=False)
 class Answer(Solution):
     """`optimal` and `infeasible` are true only if proved. `sampling` counts raw reads alone."""
@@ -21,7 +40,7 @@ class Answer(Solution):
     optimal: bool = False
     infeasible: bool = False
     lower_bound: Fraction | None = None
-    sampling: dict[str, Any] = field(default_factory=dict, repr=False, compare=False)
+    sampling: Sampling = field(default_factory=Sampling, repr=False, compare=False)
 
     def to_json(self) -> dict[str, Any]:
         bound = None if self.lower_bound is None else plain_number(self.lower_bound)
@@ -82,9 +101,7 @@ def merge_groups(problem: Problem) -> Problem:
     return problem.relabelled(problem.groups, range(problem.group_count))
 
 
-def answer(
-    solution: Solution, floor: Floor, sampling: dict[str, Any], settled: bool = False
-) -> Answer:
+def answer(solution: Solution, floor: Floor, sampling: Sampling, settled: bool = False) -> Answer:
     """`settled` says that an exact method found `solution`, so that none is better."""
     bound = solution.exact_objective if settled else floor.objective
     infeasible = not solution.feasible and (settled or floor.objective is None)

@@ -9,8 +9,7 @@ import numpy as np
 from qgcir.problems.solution import Solution
 from qgcir.solving.answer import Answer, Floor, answer
 from qgcir.solving.polish import polish
-from qgcir.solving.reads import Tally, standing
-from qgcir.solving.sampling.sampler import Batch
+from qgcir.solving.reads import Batch, Tally, standing
 from qgcir.targets.decoding.decoder import Decoder
 from qgcir.targets.decoding.samples import Samples
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -15,7 +14,7 @@ from qgcir.base.progress import progress_bar
 from qgcir.problems.bounds import greedy_labelling
 from qgcir.problems.problem import Problem
 from qgcir.problems.solution import Solution
-from qgcir.solving.answer import Answer, Floor, Standing, answer
+from qgcir.solving.answer import Answer, Floor, Sampling, Standing, answer
 from qgcir.solving.local_search.warm_up import compile_ahead
 from qgcir.solving.polish import polish
 from qgcir.solving.reads import ranked, standing
@@ -63,7 +62,7 @@ class Contest(ABC):
         """Offer labellings."""
 
     @abstractmethod
-    def sampling(self) -> dict[str, Any]:
+    def sampling(self) -> Sampling:
         """The report on the reads."""
 
     def solve(self) -> Answer:

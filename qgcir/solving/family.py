@@ -1,12 +1,13 @@
-"""The models of one problem, which differ in the number of labels that they offer."""
+"""The models of one problem: with fewer or more labels, and in the form that a sampler takes."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from itertools import takewhile
 
+from qgcir.base.diagnostics import error
 from qgcir.base.options import CONSTRAINED_FORMS, Options
 from qgcir.compiler.driver import compile_problem
 from qgcir.encodings.registry import AUTO
@@ -20,6 +21,7 @@ from qgcir.targets.program import Program
 _FEW_LABELS = 8
 # About 40 vertices, with a cost on every pair and a label for each.
 _SMALL_TERMS = 100_000
+_LINEARIZING = ("linear-constraints", "linear-objective")
 
 
 @dataclass(eq=False)
@@ -51,11 +53,10 @@ class Family:
         is_loose = bool(problem.sizes) or bool((problem.costs.signs() < 0).any())
         return is_loose and self.most_labels > _FEW_LABELS
 
-    def needs_whole(self, sampler: Any, saved: bool) -> bool:
-        """Whether to build the model with every label. A small one is worth a file or a proof."""
-        if not self.grows:
-            return True
-        return (saved or sampler == "exact") and self.rough_terms(self.most_labels) <= _SMALL_TERMS
+    @property
+    def is_small(self) -> bool:
+        """Whether even the model with every label is."""
+        return self.rough_terms(self.most_labels) <= _SMALL_TERMS
 
     def rough_terms(self, labels: int) -> int:
         """About the size of a quadratic model with so many labels, without building it."""
@@ -84,3 +85,44 @@ class Family:
     def _is_custom(self) -> bool:
         options = self.options
         return options.pipeline is not None or bool(options.add_passes or options.weights)
+
+
+def with_penalties(program: Program) -> Program:
+    """`program`, with penalties for what it leaves to constraints or to its mixer."""
+    if program.model.mixer == "codes":
+        on_bits = takewhile(lambda step: step.name != "ising", program.passes)
+        steps = [step for step in on_bits if step.name != "leave-to-mixer"]
+        options = Options(opt=program.options.opt, pipeline=steps)
+        return compile_problem(program.problem, "hubo", options)
+    if not program.constrained:
+        return program
+    options = replace(program.options, encoding=program.model.scheme, cost_bits=None)
+    if options.pipeline is not None:
+        steps = [step for step in program.passes if step.name not in _LINEARIZING]
+        count = ["ceiling"] if program.has_oracle else []
+        options = replace(options, pipeline=[*steps, *count, "penalize"], add_passes=())
+    return compile_problem(program.problem, "dwave", options)
+
+
+def with_constraints(program: Program) -> Program:
+    """`program` if it has constraints, or else its problem as a CQM, presolved as it was."""
+    if program.constrained and not program.has_oracle:
+        return program
+    given = program.options
+    if given.opt == 0 or given.weights or given.pipeline is not None or given.add_passes:
+        message = "a sampler of CQMs would ignore this model's own weights and passes"
+        raise error("options", message, help='compile the problem with target="cqm"')
+    options = Options(opt=given.opt, bound=given.bound, presolve=given.presolve)
+    return compile_problem(program.problem, "cqm", options)
+
+
+def as_quadratic(program: Program) -> Program:
+    """`program` if its degree is at most 2, else the same encoding with auxiliaries."""
+    if program.terms.degree <= 2:
+        return program
+    options = replace(program.options.without_device(), encoding=program.model.scheme)
+    if options.pipeline is not None:
+        names = [step.name for step in program.passes]
+        on_bits = program.passes[: names.index("ising")] if "ising" in names else program.passes
+        options = replace(options, pipeline=[*on_bits, "quadratize"], add_passes=())
+    return compile_problem(program.problem, "dwave", options)

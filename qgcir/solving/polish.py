@@ -7,9 +7,15 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from qgcir.base.exact import Array
-from qgcir.problems.problem import Problem
+from qgcir.problems.problem import LIMITED, PAIRWISE, Problem
 from qgcir.solving.answer import merge_groups
 from qgcir.solving.local_search.search import LocalSearch
+
+HANDLES = PAIRWISE | LIMITED
+
+
+def check_handled(problem: Problem) -> None:
+    problem.check_handled(HANDLES, "polishing", "turn it off with --no-polish")
 
 
 def polish(
@@ -27,6 +33,7 @@ def polish(
     It also ends when it stalls or its work is spent, unless it is to go on `until_stopped`.
     `timed` says that `keep_going` watches a clock, so that it must not wait for Numba to compile.
     """
+    check_handled(problem)
     if not problem.size:
         yield starts[0]
         return

@@ -11,14 +11,30 @@ import numpy as np
 
 from qgcir.base.exact import Array, plain_number
 from qgcir.problems.problem import Problem
-from qgcir.solving.answer import Standing
-from qgcir.solving.sampling.sampler import Batch
+from qgcir.solving.answer import Sampling, Standing
 from qgcir.targets.decoding.decoder import Decoder
 from qgcir.targets.decoding.samples import Samples
 
 _CELLS_AT_ONCE = 5_000_000
 _LEADERS = 32
 # The one state of a model without variables, which takes no read.
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """Reads that took `seconds`, after `programming_seconds` of setting a QPU up.
+
+    `details` go into the report, and cover all the batches so far. `ground` says that the reads
+    are proved to be ground states.
+    """
+
+    samples: Samples
+    seconds: float
+    programming_seconds: float = 0.0
+    details: dict[str, Any] = field(default_factory=dict)
+    ground: bool = False
+
+
 EMPTY_BATCH = Batch(Samples(np.zeros((1, 0), np.int8), np.zeros(1, np.int64)), 0.0, ground=True)
 
 
@@ -50,7 +66,7 @@ class Tally:
         self.programming_seconds = batch.programming_seconds
         self.details = batch.details
 
-    def report(self, goal: Fraction | None) -> dict[str, Any]:
+    def report(self, goal: Fraction | None) -> Sampling:
         """`hits` are the reads that are feasible and as good as `goal`."""
         hits = self.objectives[goal] if goal is not None else 0
         return {

@@ -1,9 +1,8 @@
-"""The search for a good answer: sample, try fewer or more labels, then polish."""
+"""A run on whole models: sample, try fewer or more labels, then polish."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from contextlib import closing
 from typing import Any
 
 from qgcir.base.deadline import FOR_A_SMALLER_MODEL, Deadline, OutOfTimeError
@@ -13,18 +12,12 @@ from qgcir.base.progress import progress_bar
 from qgcir.compiler.report import model_warnings
 from qgcir.ir import Guarantee
 from qgcir.problems.problem import labels_used
-from qgcir.solving.annealing.qpu import Annealer
-from qgcir.solving.answer import Answer, Floor
+from qgcir.solving.answer import Floor, Sampling
 from qgcir.solving.contest import Contest
-from qgcir.solving.family import Family
-from qgcir.solving.forms import as_quadratic, with_constraints, with_penalties
+from qgcir.solving.family import Family, as_quadratic, with_constraints, with_penalties
 from qgcir.solving.reads import EMPTY_BATCH, Tally, standing
-from qgcir.solving.samplers import open_sampler
-from qgcir.solving.sampling.grover import Grover
-from qgcir.solving.sampling.local import Heuristic
-from qgcir.solving.sampling.sampler import Sampler, Warn
 from qgcir.solving.settings import Settings
-from qgcir.targets import TARGETS
+from qgcir.solving.solver import Sampler
 from qgcir.targets.program import Program
 
 _FIRST_LABELS = 2
@@ -35,31 +28,14 @@ _MOST_GROWN_TERMS = 1_000_000
 _SECONDS_PER_TERM = 2e-6
 
 
-def solve_family(
-    family: Family, whole: Program | None, settings: Settings, warn: Warn, spent: float = 0.0
-) -> Answer:
-    """The best labelling that `settings` allow. Ctrl-C ends the search and keeps the best.
+class WholeRun(Contest):
+    """`rounds` has the shape and the reads of each model that was sampled."""
 
-    `whole` is the model with every label, if the family needs that or the user has built it.
-    The seconds `spent` on that count against the time limit.
-    """
-    circuit = whole.model.circuit is not None if whole else TARGETS[family.target].form == "circuit"
-    is_oracle = whole is not None and whole.has_oracle
-    with closing(open_sampler(settings, circuit, warn, is_oracle)) as sampler:
-        return _Search(family, whole, settings.after(spent), sampler, warn).solve()
-
-
-class _Search(Contest):
     def __init__(
-        self,
-        family: Family,
-        whole: Program | None,
-        settings: Settings,
-        sampler: Sampler,
-        warn: Warn,
+        self, family: Family, whole: Program | None, settings: Settings, sampler: Sampler
     ) -> None:
         super().__init__(family.problem, settings, whole.model.least_labels if whole else 1)
-        self.family, self.whole, self.sampler, self.warn = family, whole, sampler, warn
+        self.family, self.whole, self.sampler, self.warn = family, whole, sampler, sampler.warn
         self.recompiles = sampler.free if settings.recompile is None else settings.recompile
         self.rounds: list[tuple[dict[str, Any], Tally]] = []
 
@@ -75,14 +51,14 @@ class _Search(Contest):
         if self.sampling_was_cut and not any(len(tally.leaders) for _, tally in self.rounds):
             message = f"the time limit left the sampler `{self.sampler.name}` no time for a read"
             remedy = "the answer is classical; give it longer"
-            remedy += "" if isinstance(self.sampler, Grover) else ", or use --decompose"
+            remedy += "" if self.sampler.takes == "oracle" else ", or use --decompose"
             self.warn(warning("time-limit", message, help=remedy))
         if self.best is None:
             self.offer_any()
         if self.settings.polish and self.can_improve():
             self.polish([tally.leaders for _, tally in self.rounds])
 
-    def sampling(self) -> dict[str, Any]:
+    def sampling(self) -> Sampling:
         assert self.best is not None
         goal = self.best.standing.objective if self.best.feasible else None
         rounds = [
@@ -104,7 +80,7 @@ class _Search(Contest):
 
     def _sample_models(self) -> None:
         # An exact solver proves nothing of the problem from a model with too few labels.
-        prefers_few = self.recompiles and self.sampler.name != "exact"
+        prefers_few = self.recompiles and not self.sampler.exhaustive
         if self.whole is None or (prefers_few and self.family.grows):
             self._try_more_labels()
             return
@@ -128,11 +104,13 @@ class _Search(Contest):
 
     def _sample(self, emitted: Program, deadline: Deadline) -> None:
         self.sampler.deadline = deadline
-        if self.sampler.constrained:
+        takes = self.sampler.takes
+        if takes == "constrained":
             formed = with_constraints(emitted)
         else:
-            formed = emitted if self.sampler.runs_gates else with_penalties(emitted)
-        program = as_quadratic(formed) if self.sampler.quadratic else formed
+            # A circuit's own mixer or oracle needs no penalties in its place.
+            formed = emitted if takes in ("circuit", "oracle") else with_penalties(emitted)
+        program = as_quadratic(formed) if takes in ("quadratic", "constrained") else formed
         model, tally = program.model, Tally(self.problem, program.decoder)
         shape = {"labels": model.labels, "encoding": model.scheme, "variables": model.size}
         if emitted.constrained or emitted.model.mixer != model.mixer:
@@ -165,8 +143,7 @@ class _Search(Contest):
                     return True
                 if tally.reads < reads and (self._has_proved_enough() or not self.may_sample()):
                     return False
-        # Other samplers may return fewer reads for reasons of their own.
-        if self.settings.time_limit and isinstance(self.sampler, Heuristic | Annealer):
+        if self.settings.time_limit and self.sampler.keeps_pace:
             self.sampling_was_cut |= tally.reads < reads or "fewest_sweeps" in tally.details
         return False
 
@@ -187,7 +164,11 @@ class _Search(Contest):
                 return
 
     def _try_more_labels(self) -> None:
-        """Double the labels for as long as the best read breaks a rule, or gains and uses all."""
+        """Start with few labels, and double them while more may help.
+
+        They may if the best read breaks a rule, or if it uses every label and beats the best
+        read of the model before.
+        """
         first = _FIRST_LABELS if self.recompiles else _ONLY_LABELS
         labels = max(first, self.floor.labels, _used(self.best.labelling) if self.best else 0)
         most, before = self.family.most_labels, None

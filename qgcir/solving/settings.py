@@ -1,77 +1,172 @@
-"""The choices that steer solving."""
+"""The choices that steer solving. Checks, flags and their help all follow from these fields."""
 
 from __future__ import annotations
 
 import math
 import os
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields, replace
 from numbers import Integral, Real
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from qgcir.base.deadline import FOR_COMPILING
-from qgcir.base.diagnostics import QgcError, error, suggest
-from qgcir.base.options import check_switch
-from qgcir.solving.annealing import DEFAULT_EMBED_TIMEOUT, TOPOLOGIES
+from qgcir.base.diagnostics import error, suggest
+from qgcir.solving.annealing import (
+    DEFAULT_EMBED_TIMEOUT,
+    MOCK_SWEEPS,
+    NOISY_MOCK_SWEEPS,
+    TOPOLOGIES,
+)
 
-# The classical baselines, which solve the problem itself and need no model of ours.
-BASELINES = {"local": "classical local search", "cp-sat": "a classical exact solver"}
-SAMPLERS = ("sa", "tabu", "sqa", "exact", "mock", "qpu", "qaoa", *BASELINES)
 
-_SAMPLER_METHODS = ("sample", "sample_poly", "sample_cqm", "run")
-_COUNTS = ("reads", "sweeps", "embed_size", "decompose_size")
-_AMOUNTS = ("time_limit", "annealing_time", "chain_strength", "embed_timeout")
-_SHARES = ("noise", "dead_qubits")
-_SWITCHES = ("polish", "heuristic", "recompile", "embed_cache", "progress", "decompose")
+class Kind(NamedTuple):
+    """The values that a setting takes, in words and as a test."""
+
+    wanted: str
+    holds: Callable[[Any], object]
+
+
+def _is_number(value: object, kind: type) -> bool:
+    return isinstance(value, kind) and not isinstance(value, bool)
+
+
+def _is_amount(value: Any) -> bool:
+    try:
+        return _is_number(value, Real) and 0 < float(value) < math.inf
+    except OverflowError:
+        return False
+
+
+def _is_prefix(value: object) -> bool:
+    return value is False or (isinstance(value, str | os.PathLike) and "\0" not in str(value))
+
+
+COUNT = Kind("a whole number, 1 or more", lambda v: _is_number(v, Integral) and v > 0)
+SEED = Kind("a whole number, 0 or more", lambda v: _is_number(v, Integral) and v >= 0)
+AMOUNT = Kind("a number above 0", _is_amount)
+SHARE = Kind("a share, from 0 to below 1", lambda v: _is_number(v, Real) and 0 <= v < 1)
+# The text "no" would count as true.
+SWITCH = Kind("True or False", lambda v: getattr(v, "ndim", 0) == 0 and v in (True, False, None))
+# Ocean also selects a solver by a dict of features.
+QPU = Kind("the name of a QPU", lambda v: isinstance(v, str | Mapping) and str(v).isprintable())
+PREFIX = Kind("the start of a file name", _is_prefix)
+KEYWORDS = Kind(
+    "a dict of keywords for the sampler",
+    lambda v: isinstance(v, Mapping) and all(isinstance(key, str) for key in v),
+)
+
+
+class About(NamedTuple):
+    """What is declared of a setting. One with `help` is also the command's flag of its name.
+
+    A setting that would have no effect draws a warning in Python, since programs share settings
+    among solvers. If the result would then be `misread` as something that it is not, it is refused.
+    """
+
+    kind: Kind | None
+    help: str = ""
+    metavar: str = "N"
+    misread: bool = False
+
+
+def _setting(default: Any, *about: Any, **more: Any) -> Any:
+    return field(default=default, metadata={"about": About(*about, **more)})
+
+
+_GRAPH_SIZES = ", ".join(f"{name} {size}" for name, size in TOPOLOGIES.items())
+# The settings of a search for chains, and of the ideal graph on which it may run.
+CHAINS = ("embed_timeout", "embed_cache", "chain_strength")
+IDEAL_GRAPH = ("topology", "embed_size", "dead_qubits")
 
 
 @dataclass(frozen=True)
 class Settings:
-    """Each field is the command's flag of that name. None leaves the choice to qgcir.
+    """None leaves the choice to qgcir.
 
-    `sampler` may also be a dimod sampler, or a Qiskit sampler for a circuit. `sampler_options`
-    go to its `sample` method. `save_reads` is the prefix of the files for a QPU's raw reads.
+    `sampler` is a solver's name, a dimod sampler, or a Qiskit sampler. `sampler_options` go to
+    its `sample` method. `save_reads` is the prefix of the files for a QPU's raw reads.
     """
 
-    sampler: Any = None
-    reads: int | None = None
-    sweeps: int | None = None
-    seed: int = 0
-    polish: bool = True
-    heuristic: bool = True
-    recompile: bool | None = None
-    time_limit: float | None = None
-    solver: str | None = None
-    annealing_time: float | None = None
-    chain_strength: float | None = None
-    topology: str = "zephyr"
-    embed_size: int | None = None
-    embed_timeout: float = DEFAULT_EMBED_TIMEOUT
-    embed_cache: bool = True
-    save_reads: str | Path | None = None
-    sampler_options: Mapping[str, Any] = field(default_factory=dict)
-    progress: bool = False
-    decompose: bool = False
-    decompose_size: int | None = None
-    noise: float | None = None
-    dead_qubits: float | None = None
+    sampler: Any = field(default=None, metadata={"about": About(None)})
+    reads: int | None = _setting(None, COUNT, "reads or shots of a model")
+    sweeps: int | None = _setting(
+        None,
+        COUNT,
+        "the length of a read for sa, tabu and sqa (default 1000) "
+        f"or mock ({MOCK_SWEEPS}; {NOISY_MOCK_SWEEPS} with --noise)",
+    )
+    seed: int = _setting(0, SEED, "the same seed gives the same run (default 0)")
+    polish: bool = _setting(
+        True, SWITCH, "repair and improve the best reads by local search (default on)", misread=True
+    )
+    heuristic: bool = _setting(
+        True, SWITCH, "let the bounding heuristic's labelling compete with the reads (default on)"
+    )
+    recompile: bool | None = _setting(
+        None, SWITCH, "sample with fewer or more labels while that helps (default on; off on a QPU)"
+    )
+    time_limit: float | None = _setting(
+        None, AMOUNT, "stop after about this long, with the best so far", "SECONDS"
+    )
+    solver: str | None = _setting(
+        None, QPU, "the QPU (default: as your Ocean configuration says)", "NAME"
+    )
+    annealing_time: float | None = _setting(
+        None, AMOUNT, "the length of an anneal (default: the solver's)", "MICROSECONDS"
+    )
+    chain_strength: float | None = _setting(
+        None, AMOUNT, "what holds a chain together (default: chosen from the couplings)", "X"
+    )
+    topology: str = _setting("zephyr", None)
+    embed_size: int | None = _setting(
+        None, COUNT, f"the size of the ideal graph (default {_GRAPH_SIZES})", "M"
+    )
+    embed_timeout: float = _setting(
+        DEFAULT_EMBED_TIMEOUT,
+        AMOUNT,
+        f"how long to search for chains (default {DEFAULT_EMBED_TIMEOUT:g})",
+        "SECONDS",
+    )
+    embed_cache: bool = _setting(True, SWITCH, "use the cache of embeddings (default on)")
+    save_reads: str | Path | None = field(default=None, metadata={"about": About(PREFIX)})
+    sampler_options: Mapping[str, Any] = field(
+        default_factory=dict, metadata={"about": About(KEYWORDS)}
+    )
+    progress: bool = _setting(False, SWITCH)
+    decompose: bool = _setting(False, SWITCH, misread=True)
+    decompose_size: int | None = _setting(
+        None, COUNT, "variables in one small model (default: as suits the sampler)"
+    )
+    noise: float | None = _setting(
+        None,
+        SHARE,
+        "give the mock a chip's ranges, and this control error (try 0.01)",
+        "X",
+        misread=True,
+    )
+    dead_qubits: float | None = _setting(
+        None, SHARE, "leave qubits out of the ideal graph (try 0.04)", "SHARE", misread=True
+    )
 
     def __post_init__(self) -> None:
-        self._check_sampler()
-        self._check_names()
-        self._check_numbers()
-        for name in _SWITCHES:
-            check_switch(name, getattr(self, name))
+        for declared in fields(self):
+            value, kind = getattr(self, declared.name), SETTINGS[declared.name].kind
+            is_left_out = value is None and declared.default is None
+            if kind and not is_left_out and not kind.holds(value):
+                message = f"`{declared.name}` must be {kind.wanted}, not {value!r:.40}"
+                raise error("options", message)
+        if not isinstance(self.topology, str) or self.topology not in TOPOLOGIES:
+            remedy = suggest(str(self.topology), TOPOLOGIES)
+            raise error("options", f"there is no topology `{self.topology}`", help=remedy)
         if self.decompose_size and not self.decompose:
             raise error("options", "`decompose_size` needs `decompose=True`")
-        options = self.sampler_options
-        if not isinstance(options, Mapping) or not all(isinstance(key, str) for key in options):
-            raise self._wrong("sampler_options", "a dict of keywords for the sampler")
 
     @property
-    def is_baseline(self) -> bool:
-        return isinstance(self.sampler, str) and self.sampler in BASELINES
+    def changed(self) -> list[str]:
+        """The names of the settings that are not at their defaults."""
+        defaults = Settings()
+        return [name for name in SETTINGS if getattr(self, name) != getattr(defaults, name)]
 
     def after(self, seconds: float) -> Settings:
         """With what is left of the time limit, once compiling has taken so many seconds."""
@@ -80,54 +175,10 @@ class Settings:
         charged = min(seconds, FOR_COMPILING * self.time_limit)
         return replace(self, time_limit=self.time_limit - charged)
 
-    def _check_sampler(self) -> None:
-        sampler = self.sampler
-        if isinstance(sampler, type):
-            raise error("options", "the sampler is a class", help=f"pass {sampler.__name__}()")
-        if isinstance(sampler, str):
-            if sampler not in SAMPLERS:
-                remedy = suggest(sampler, SAMPLERS)
-                raise error("options", f"there is no sampler `{sampler}`", help=remedy)
-        elif sampler is not None and not any(hasattr(sampler, name) for name in _SAMPLER_METHODS):
-            remedy = "give a name such as `sa`, a dimod sampler, or a Qiskit sampler"
-            raise error("options", f"a {type(sampler).__name__} is not a sampler", help=remedy)
-
-    def _check_names(self) -> None:
-        if not isinstance(self.topology, str) or self.topology not in TOPOLOGIES:
-            remedy = suggest(str(self.topology), TOPOLOGIES)
-            raise error("options", f"there is no topology `{self.topology}`", help=remedy)
-        # Ocean also selects a solver by a dict of features.
-        if not isinstance(self.solver, str | Mapping | None) or not str(self.solver).isprintable():
-            raise self._wrong("solver", "the name of a QPU")
-        prefix: object = self.save_reads
-        is_path = isinstance(prefix, str | os.PathLike) and "\0" not in str(prefix)
-        if not (is_path or prefix is None or prefix is False):
-            raise self._wrong("save_reads", "the start of a file name")
-
-    def _check_numbers(self) -> None:
-        if not _is_number(self.seed, Integral) or self.seed < 0:
-            raise self._wrong("seed", "a whole number, 0 or more")
-        for name in (*_COUNTS, *_AMOUNTS, *_SHARES):
-            value = getattr(self, name)
-            if value is None and name != "embed_timeout":
-                continue
-            if name in _COUNTS and not (_is_number(value, Integral) and value > 0):
-                raise self._wrong(name, "a whole number, 1 or more")
-            if name in _AMOUNTS and not (_is_number(value, Real) and 0 < _float(value) < math.inf):
-                raise self._wrong(name, "a number above 0")
-            if name in _SHARES and not (_is_number(value, Real) and 0 <= value < 1):
-                raise self._wrong(name, "a share, from 0 to below 1")
-
-    def _wrong(self, name: str, wanted: str) -> QgcError:
-        return error("options", f"`{name}` must be {wanted}, not {getattr(self, name)!r:.40}")
+    def refuse_num_reads(self) -> None:
+        if "num_reads" in self.sampler_options:
+            message = "`num_reads` in `sampler_options` would override the number of reads"
+            raise error("options", message, help="give it as `reads`")
 
 
-def _is_number(value: object, kind: type) -> bool:
-    return isinstance(value, kind) and not isinstance(value, bool)
-
-
-def _float(value: Any) -> float:
-    try:
-        return float(value)
-    except OverflowError:
-        return math.inf
+SETTINGS: dict[str, About] = {found.name: found.metadata["about"] for found in fields(Settings)}

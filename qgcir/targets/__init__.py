@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from pathlib import Path
 
-from qgcir.base.diagnostics import Diagnostic, Span, warning
+from qgcir.base.diagnostics import Diagnostic, Span, error, warning
 from qgcir.base.options import Form
 
 
@@ -29,6 +29,11 @@ TARGETS = {
     "pytket": Target("circuit", ".pytket.json", "pytket"),
     "qasm": Target("circuit", ".qasm", "qasm"),
 }
+_NO_MODELS = (
+    *(".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods", ".qgp", ".py", ".ipynb", ".md", ".tex"),
+    *(".col", ".clq", ".graph", ".metis", ".gml", ".graphml", ".gexf", ".net", ".mtx", ".g6"),
+    *(".edges", ".edgelist", ".dot", ".png", ".jpg", ".jpeg", ".svg", ".pdf", ".html", ".docx"),
+)
 
 
 def target_of_file(path: str | Path) -> str | None:
@@ -37,7 +42,13 @@ def target_of_file(path: str | Path) -> str | None:
     return next((key for key, target in TARGETS.items() if name.endswith(target.suffix)), None)
 
 
-def suffix_warnings(path: str | Path, target: str) -> tuple[Diagnostic, ...]:
+def check_suffix(path: str | Path, target: str) -> tuple[Diagnostic, ...]:
+    """Refuse a name that stands for data or a picture, and warn of another target's."""
+    if (suffix := Path(path).suffix.lower()) in _NO_MODELS:
+        message = f"a {suffix} file is no place for a model"
+        remedy = f"end its name with {TARGETS[target].suffix}; for the answer, use "
+        remedy += "--solve with --solution FILE.csv or --plot FILE.png"
+        raise error("output", message, Span(str(path)), remedy)
     other = target_of_file(path)
     if other is None or TARGETS[target].suffix.endswith(TARGETS[other].suffix):
         return ()

@@ -19,7 +19,7 @@ from oracles import is_proper
 
 import qgcir
 from qgcir.solving.annealing.submitter import Submitter
-from qgcir.solving.samplers import open_sampler
+from qgcir.solving.plan import open_solver
 from qgcir.solving.settings import Settings
 
 GRAPH = nx.cycle_graph(5)
@@ -207,6 +207,6 @@ def test_near_misses_are_refused_too(wrong):
 @pytest.mark.parametrize("name", ["sa", "exact"])
 def test_a_clock_that_ticks_slowly_gives_no_zero_times(monkeypatch, name):
     monkeypatch.setattr(time, "thread_time", lambda: 0.015625)
-    sampler = open_sampler(Settings(name, sweeps=10), False, print)
+    sampler = open_solver(Settings(name, sweeps=10), "quadratic", print)
     (batch,) = sampler.sample(MODEL, 1, np.random.default_rng(0))
     assert batch.seconds > 0

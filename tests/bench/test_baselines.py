@@ -74,7 +74,7 @@ def test_a_baseline_that_misses_the_target_is_censored(qgcc, no_figures):
 @pytest.mark.parametrize(
     "flags",
     [
-        "--sampler sa",
+        "--sampler nothing",
         "--time-limit 1",
         "--sampler local --decompose",
         "--sampler local --no-polish",
@@ -105,13 +105,13 @@ def test_files_are_read_in_the_given_character_set(qgcc, no_figures):
 
 
 def test_a_baselines_clock_starts_after_one_rehearsal(qgcc, no_figures, monkeypatch):
-    loaded, solve = [], trial.Baseline.solve
+    loaded, solve = [], trial.BaselineRun.solve
 
     def noting(run):
         loaded.append(trial._warm_up.cache_info().currsize)
         return solve(run)
 
     trial._warm_up.cache_clear()
-    monkeypatch.setattr(trial.Baseline, "solve", noting)
+    monkeypatch.setattr(trial.BaselineRun, "solve", noting)
     assert qgcc(*CUTS, "--config", "local").status == 0
     assert loaded == [0, 1, 1]

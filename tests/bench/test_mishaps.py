@@ -172,8 +172,8 @@ def job(trial):
 
 stopping.run_trial = job
 if __name__ == "__main__":
-    settings = SimpleNamespace(sampler="qpu")
-    trials = [SimpleNamespace(settings=settings, seconds=seconds) for seconds in (0, 1)]
+    solver = SimpleNamespace(online=True)
+    trials = [SimpleNamespace(solver=solver, seconds=seconds) for seconds in (0, 1)]
     try:
         list(workers.run_locally(trials, 2))
     except KeyboardInterrupt:

@@ -11,8 +11,8 @@ from qiskit.primitives import BackendSamplerV2, StatevectorSampler
 from qiskit.providers.fake_provider import GenericBackendV2
 
 import qgcir
-from qgcir.cli.circuit_flags import qaoa_summary
 from qgcir.solving.qaoa import chances, sample_qaoa
+from qgcir.solving.solvers.qaoa import qaoa_rows
 
 # A triangle with a tail has 3 * 2 * 1 * 2 proper colourings, and no symmetry under reversal.
 PAW = qgcir.compile(decision(nx.Graph([(0, 1), (1, 2), (0, 2), (2, 3)]), 3), "qiskit")
@@ -31,7 +31,7 @@ def test_the_chances_match_brute_force():
     found = report["best_probability"], report["random_probability"]
     assert found == pytest.approx(proper_chance(ANGLES))
     assert (report["layers"], report["angles_from"], report["simulated"]) == (2, "given", True)
-    assert "simulation" in dict(qaoa_summary(json.loads(json.dumps(report))))["run"]
+    assert "simulation" in dict(qaoa_rows(json.loads(json.dumps(report))))["run"]
 
 
 def test_chances_are_estimated_where_the_states_are_many(monkeypatch):

@@ -12,11 +12,11 @@ from hypothesis import HealthCheck, assume, given, settings
 
 import qgcir
 from qgcir.compiler.checking.partitions import brute_force, partitions
-from qgcir.solving import proving
 from qgcir.solving.answer import Floor, merge_groups
 from qgcir.solving.contest import Contest
 from qgcir.solving.cp_sat import worker
 from qgcir.solving.cp_sat.task import Task
+from qgcir.solving.solvers import cp_sat as proving
 from qgcir.testing import problems
 
 pytest.importorskip("ortools")

@@ -7,7 +7,7 @@ from hypothesis import HealthCheck, given, settings
 from oracles import decision, is_proper, optimum_of, value_of
 
 import qgcir
-from qgcir.solving.sampling.local import Heuristic
+from qgcir.solving.sampling.heuristic import Heuristic
 from qgcir.testing.strategies import problems
 
 RAW = {"polish": False, "heuristic": False}

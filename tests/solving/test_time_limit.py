@@ -11,7 +11,7 @@ from dwave.samplers import SimulatedAnnealingSampler
 import qgcir
 from qgcir.base.deadline import Deadline
 from qgcir.solving.sampling import pace
-from qgcir.solving.sampling.local import beta_range
+from qgcir.solving.sampling.heuristic import beta_range
 from qgcir.solving.settings import Settings
 from qgcir.targets.dwave import quadratic_model
 
@@ -122,7 +122,7 @@ def test_a_limit_ends_the_search_for_a_files_angles(qgcc):
     ("target", "sampler", "graph", "slow"),
     [
         ("dwave", "mock", nx.cycle_graph(301), "minorminer.find_embedding"),
-        ("dwave", "exact", nx.cycle_graph(31), "qgcir.solving.sampling.exact.ground_states"),
+        ("dwave", "exact", nx.cycle_graph(31), "qgcir.solving.solvers.exact.ground_states"),
         ("qiskit", "qaoa", nx.cycle_graph(20), "qgcir.solving.qaoa.sampling.Simulation"),
     ],
 )

@@ -14,7 +14,7 @@ from qgcir.base.launcher import call_within
 from qgcir.solving.annealing.cliques import Chains, clique_chains, no_worse, trimmed
 from qgcir.solving.annealing.hardware import Hardware
 from qgcir.solving.annealing.layout import layout_chains
-from qgcir.solving.sampling.sampler import draw_seed
+from qgcir.solving.solver import draw_seed
 
 # Passes without progress that minorminer may make: from each start, and then from the winner.
 _HEAT_PATIENCE = 3

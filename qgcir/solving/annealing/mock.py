@@ -12,7 +12,7 @@ from qgcir.base.deadline import Deadline
 from qgcir.solving.annealing import MOCK_SWEEPS, NOISY_MOCK_SWEEPS
 from qgcir.solving.annealing.hardware import Hardware
 from qgcir.solving.sampling.pace import paced, sweep_work
-from qgcir.solving.sampling.sampler import draw_seed
+from qgcir.solving.solver import draw_seed
 
 # In units of the programmed biases: a chip's temperature does not adapt to the problem.
 _CHIP_BETAS = (0.1, 10.0)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 from collections.abc import Mapping
 from contextlib import suppress
 from types import SimpleNamespace
@@ -11,12 +12,42 @@ import numpy as np
 
 from qgcir.base.diagnostics import error
 from qgcir.solving.annealing.composites import remote_part, solver_properties
+from qgcir.solving.settings import Settings
 
 # Microseconds, on the safe side of an Advantage, for a solver that publishes no timing model.
 _PROGRAMMING = 20_000.0
 _READOUT = 350.0
 _DECORRELATION, _DECORRELATION_PER_ANNEAL = 500.0, 5.0
 _TIMES = ("annealing_time", "programming_thermalization", "readout_thermalization")
+
+
+def device_options(device: Any, settings: Settings, embedded_here: bool) -> dict[str, Any]:
+    """The keywords for a device's `sample` method. `device` is None for a QPU or its mock."""
+    options = dict(settings.sampler_options)
+    for name in ("annealing_time",) if embedded_here else ("annealing_time", "chain_strength"):
+        if (value := getattr(settings, name)) is None:
+            continue
+        if device is not None and not _takes(device, name):
+            message = f"{type(device).__name__} has no parameter `{name}`"
+            raise error("options", message, help="leave it out")
+        if options.get(name, value) != value:
+            raise error("options", f"`{name}` is given twice: also in `sampler_options`")
+        options[name] = float(value)
+    if settings.sweeps and _takes(device, "num_sweeps"):
+        options.setdefault("num_sweeps", int(settings.sweeps))
+    return options
+
+
+def passed_on(device: Any) -> tuple[str, ...]:
+    """The settings that reach a caller's device, unless `device_options` refuses them."""
+    sweeps = ("sweeps",) if _takes(device, "num_sweeps") else ()
+    return ("sampler_options", "save_reads", "annealing_time", "chain_strength", *sweeps)
+
+
+def _takes(sampler: Any, keyword: str) -> bool:
+    if keyword in (getattr(sampler, "parameters", None) or ()):
+        return True
+    return hasattr(sampler, "sample") and keyword in inspect.signature(sampler.sample).parameters
 
 
 def checked_parameters(device: Any, given: Mapping[str, Any]) -> dict[str, Any]:

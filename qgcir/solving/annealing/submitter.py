@@ -12,12 +12,13 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from qgcir.base.diagnostics import QgcError, error, plural
+from qgcir.base.diagnostics import QgcError, Warn, error, plural
 from qgcir.solving.annealing.composites import solver_properties
 from qgcir.solving.annealing.connection import OceanJob
 from qgcir.solving.annealing.parameters import access_time, checked_parameters, reads_per_submission
 from qgcir.solving.paid.read_log import ReadLog
-from qgcir.solving.sampling.sampler import Batch, Warn, draw_seed, portions
+from qgcir.solving.reads import Batch
+from qgcir.solving.solver import draw_seed
 from qgcir.targets.decoding.sample_files import unembed
 from qgcir.targets.decoding.samples import as_samples
 
@@ -96,7 +97,8 @@ class Submitter:
 
         most = self.most_reads(len(bqm.variables)) if self._takes("num_reads") else reads
         try:
-            for count in portions(reads, most):
+            for taken in range(0, reads, most):
+                count = min(most, reads - taken)
                 if self.unsaved:
                     raise error("output", self.unsaved)
                 start = time.perf_counter()

@@ -5,21 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from qgcir.base.diagnostics import error
-from qgcir.solving.sampling.sampler import Sampler
 from qgcir.solving.settings import Settings
+from qgcir.solving.solver import Sampler
 
 LARGEST_SIZE = 2000
-# For each sampler, the variables of a small model and the reads of a round.
-_SUITED = {
-    "sa": (48, 2),
-    "tabu": (48, 2),
-    "sqa": (32, 2),
-    "exact": (16, 1),
-    "ExactSolver": (12, 1),
-    "qaoa": (12, 10),
-}
-_ON_A_CHIP = (24, 10)
-_OTHERWISE = (24, 4)
 _PAID_READS = 1000
 # Few reads are spread over at least this many rounds, and paid ones over at most that many.
 _FEWEST_ROUNDS, _MOST_PAID_ROUNDS = 20, 1000
@@ -35,11 +24,9 @@ class Budget:
     each: int
 
     @classmethod
-    def of(
-        cls, settings: Settings, sampler: Sampler, vertices: int, on_chip: bool, room: int
-    ) -> Budget:
+    def of(cls, settings: Settings, sampler: Sampler, vertices: int, room: int) -> Budget:
         """`room` is the most variables that the sampler's device can hold."""
-        size, each = _ON_A_CHIP if on_chip else _SUITED.get(sampler.name, _OTHERWISE)
+        size, each = sampler.small_model
         # A model has a bit for each vertex at most, and an auxiliary for each label.
         size = min(int(settings.decompose_size or min(size, room)), 2 * vertices)
         if size > (most := min(LARGEST_SIZE, room)):
@@ -50,7 +37,7 @@ class Budget:
         else:
             reads = int(settings.reads or _PAID_READS)
             each = max(each, -(-reads // _MOST_PAID_ROUNDS))
-        width = min(max(vertices // 8, 8), 32) if on_chip else 1
+        width = min(max(vertices // 8, 8), 32) if sampler.embeds else 1
         return cls(size, width, reads, max(1, min(each, reads // _FEWEST_ROUNDS)))
 
     @property

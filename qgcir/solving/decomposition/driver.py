@@ -2,11 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
 from dataclasses import replace
 from fractions import Fraction
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,9 +14,8 @@ from qgcir.base.exact import Array, plain_number
 from qgcir.base.options import Options
 from qgcir.base.progress import progress_bar
 from qgcir.circuits.devices.reading import read_device
-from qgcir.problems.problem import Problem
-from qgcir.solving.annealing.qpu import Remote
-from qgcir.solving.answer import Answer
+from qgcir.problems.problem import LIMITED, PAIRWISE, Problem
+from qgcir.solving.answer import Sampling
 from qgcir.solving.contest import Contest
 from qgcir.solving.decomposition.budget import LARGEST_SIZE
 from qgcir.solving.decomposition.round_log import RoundLog
@@ -27,70 +23,38 @@ from qgcir.solving.decomposition.rounds import Offer, Rounds, random_start
 from qgcir.solving.decomposition.small_model import lowered
 from qgcir.solving.decomposition.sources import Source, open_source
 from qgcir.solving.decomposition.walker import PairIndex, Value
-from qgcir.solving.qaoa.jobs import backend_of, is_simulator
-from qgcir.solving.samplers import open_sampler
-from qgcir.solving.sampling.sampler import Sampler, Warn
+from qgcir.solving.family import Family
 from qgcir.solving.settings import Settings
+from qgcir.solving.solver import Sampler
 from qgcir.targets import TARGETS
 
 # After so many tries in a row that found no move to offer, there is none.
 _IDLE_ROUNDS = 50
+_HANDLES = PAIRWISE | LIMITED
 
 
-def solve_decomposed(
-    problem: Problem, settings: Settings, warn: Warn, target: str, options: Options
-) -> Answer:
-    """The best labelling that `settings` allow. If `target` is a circuit, so are the models."""
-    with open_run(problem, settings, warn, target, options) as run:
-        return run.solve()
-
-
-@contextmanager
-def open_run(
-    problem: Problem, settings: Settings, warn: Warn, target: str, options: Options
-) -> Iterator[Run]:
+def check_request(problem: Problem, settings: Settings, form: str) -> None:
+    problem.check_handled(_HANDLES, "decomposing", "solve the whole model, without --decompose")
     if settings.recompile is not None:
         raise error("options", "`recompile` has no effect with `decompose`", help="leave it out")
-    circuit = TARGETS[target].form == "circuit"
-    if settings.sampler == "qaoa" or _is_qiskit_sampler(settings.sampler):
-        target, circuit = target if circuit else "qiskit", True
-    elif settings.sampler is not None or not circuit:
-        target, circuit, options = "dwave", False, Options()
-    prefix = None
-    if _is_qiskit_sampler(settings.sampler):
-        # Its shots go into the file of the rounds, and not into a file for each job.
-        paid = not is_simulator(settings.sampler)
-        prefix = Path(settings.save_reads or "qgcir") if settings.save_reads or paid else None
-        settings = replace(settings, save_reads="")
-    if circuit:
-        # A search for each model's angles would take far longer than its shots.
-        settings = replace(settings, sampler_options={"angles": "ramp", **settings.sampler_options})
-    with closing(open_sampler(settings, circuit, warn)) as sampler:
-        yield Run(problem, settings, sampler, warn, target, options, prefix)
+    if form == "oracle":
+        remedy = 'compile for the target "qiskit" or "dwave"'
+        raise error("options", "the target grover takes no `decompose`", help=remedy)
 
 
-def _is_qiskit_sampler(sampler: Any) -> bool:
-    return hasattr(sampler, "run") and not hasattr(sampler, "sample")
+class DecomposedRun(Contest):
+    """`entries` has a line of the report for each round."""
 
-
-class Run(Contest):
-    """`entries` has a line of the report for each round. `prefix` is for Qiskit's shots."""
-
-    def __init__(
-        self,
-        problem: Problem,
-        settings: Settings,
-        sampler: Sampler,
-        warn: Warn,
-        target: str,
-        options: Options,
-        prefix: Path | None,
-    ) -> None:
-        super().__init__(problem, settings)
-        self.sampler, self.warn, self.target, self.options = sampler, warn, target, options
+    def __init__(self, family: Family, settings: Settings, sampler: Sampler) -> None:
+        super().__init__(family.problem, settings)
+        self.sampler, self.warn = sampler, sampler.warn
+        self.target, self.options = "dwave", Options()
+        if sampler.takes in ("circuit", "oracle"):
+            sampler.check_form("circuit")
+            is_circuit = TARGETS[family.target].form == "circuit"
+            self.target, self.options = family.target if is_circuit else "qiskit", family.options
         sampler.deadline = self.sampling_deadline
-        self.links = PairIndex(problem)
-        self.prefix = prefix
+        self.links = PairIndex(self.problem)
         self.failure: QgcError | None = None
         self.source: Source | None = None
         self.entries: list[dict[str, Any]] = []
@@ -105,7 +69,7 @@ class Run(Contest):
         if self.settings.polish and self.can_improve():
             self.polish([])
 
-    def sampling(self) -> dict[str, Any]:
+    def sampling(self) -> Sampling:
         """A read is no labelling here, so none counts as feasible or as a hit."""
         source, summary = self.source, {"models": sum(entry["models"] for entry in self.entries)}
         if source:
@@ -117,7 +81,9 @@ class Run(Contest):
             "seed": int(self.settings.seed),
             "reads": source.reads if source else 0,
             "submissions": source.submissions if source else 0,
-            **dict.fromkeys(("feasible_reads", "hits", "success")),
+            "feasible_reads": None,
+            "hits": None,
+            "success": None,
             "stopped": self.stopped,
             "decomposition": summary,
             "rounds": self.entries,
@@ -141,7 +107,7 @@ class Run(Contest):
         initial = rounds.leader.record
         if not self.sampler.free:
             self.warn(_cost_note(source.cost()))
-        if prefix := self.sampler.save_reads if isinstance(self.sampler, Remote) else self.prefix:
+        if prefix := self.sampler.save_reads:
             source.log = RoundLog(prefix, self.problem, self.links, start, found_by)
         try:
             self._take_rounds(rounds, source)
@@ -162,10 +128,7 @@ class Run(Contest):
     def _room(self) -> int:
         if self.options.device is not None:
             return max(1, read_device(self.options.device).room)
-        backend = (
-            backend_of(self.settings.sampler) if _is_qiskit_sampler(self.settings.sampler) else None
-        )
-        return int(getattr(backend, "num_qubits", None) or LARGEST_SIZE)
+        return self.sampler.room or LARGEST_SIZE
 
     def _take_rounds(self, rounds: Rounds, source: Source) -> None:
         budget = source.budget

@@ -10,7 +10,7 @@ import numpy as np
 from qgcir.base.diagnostics import QgcError, Span, error
 from qgcir.base.exact import Array
 from qgcir.problems.problem import Problem
-from qgcir.solving.answer import Answer
+from qgcir.solving.answer import Answer, Sampling
 from qgcir.solving.contest import Contest
 from qgcir.solving.decomposition.round_log import ROUNDS_VERSION, problem_digest
 from qgcir.solving.decomposition.walker import PairIndex, Walker
@@ -35,7 +35,7 @@ class _Saved(Contest):
         if self.settings.polish and self.can_improve():
             self.polish([])
 
-    def sampling(self) -> dict[str, Any]:
+    def sampling(self) -> Sampling:
         return {
             "reads": sum(run.reads for run in self.runs),
             "submissions": sum(run.submissions for run in self.runs),

@@ -12,19 +12,20 @@ import numpy as np
 from qgcir.base.deadline import OutOfTimeError
 from qgcir.base.diagnostics import QgcError, error, plural
 from qgcir.base.exact import Array
-from qgcir.solving.annealing.qpu import Annealer, Remote
+from qgcir.solving.annealing.remote import Annealer, Remote
 from qgcir.solving.annealing.tiles import Tiles
 from qgcir.solving.decomposition.budget import Budget
 from qgcir.solving.decomposition.round_log import RoundLog
 from qgcir.solving.decomposition.rounds import Offer
-from qgcir.solving.sampling.sampler import Batch, Sampler
+from qgcir.solving.reads import Batch
 from qgcir.solving.settings import Settings
+from qgcir.solving.solver import Sampler
 from qgcir.targets.dwave import quadratic_model
 from qgcir.targets.program import Program
 
 
 def open_source(sampler: Sampler, settings: Settings, vertices: int, room: int) -> Source:
-    budget = Budget.of(settings, sampler, vertices, isinstance(sampler, Annealer), room)
+    budget = Budget.of(settings, sampler, vertices, room)
     if isinstance(sampler, Annealer):
         return _Chip(sampler, budget, settings)
     if not isinstance(sampler, Remote):
@@ -69,8 +70,7 @@ class Source:
             raise error("sampler", message) from cause
         if self.log:
             self.log.keep_samples(offers, [batch.samples for batch in batches])
-        if qaoa := batches[-1].details.get("qaoa"):
-            self.details["qaoa"] = {key: qaoa[key] for key in ("layers", "simulated", "note")}
+        self.details |= self.sampler.lasting_details(batches[-1].details)
         self.submissions += 1
         return [self._counted(batches, reads)]
 

@@ -1,1 +1,1 @@
-"""What solving asks of a sampler, and the samplers that need no embedding."""
+"""What the samplers of this machine share, and the adapter for a caller's own."""

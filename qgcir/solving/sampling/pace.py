@@ -1,9 +1,9 @@
-"""Fit the reads of a sampler that runs on this machine into the time that is left."""
+"""Time a sampler that runs on this machine, and fit its reads into the time that is left."""
 
 from __future__ import annotations
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from qgcir.base.deadline import Deadline
 
@@ -34,3 +34,15 @@ def paced(
         yield count, length
         speed = count * length * work / max(1e-6, time.monotonic() - start)
         reads, longest = reads - count, length
+
+
+def fine_clock() -> Callable[[], float]:
+    """This thread's CPU clock, or the wall clock where that one is too coarse for a short run.
+
+    On Windows it ticks every 16 ms, whatever resolution it claims, so it is tried out.
+    """
+    readings = set()
+    for _ in range(3):
+        readings.add(time.thread_time())
+        sum(range(500))
+    return time.thread_time if len(readings) == 3 else time.perf_counter

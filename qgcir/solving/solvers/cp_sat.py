@@ -1,4 +1,4 @@
-"""The sampler `cp-sat`: OR-Tools looks for a better labelling, or proves that there is none."""
+"""OR-Tools' CP-SAT looks for a better labelling, or proves that there is none."""
 
 from __future__ import annotations
 
@@ -14,12 +14,12 @@ from qgcir.base.deadline import FOR_SEARCH_BEFORE_CP_SAT, Deadline
 from qgcir.base.diagnostics import error, warning
 from qgcir.base.limits import limit
 from qgcir.base.progress import progress_bar
-from qgcir.problems.problem import no_pairs
+from qgcir.problems.problem import LIMITED, PAIRWISE, no_pairs
 from qgcir.solving.answer import merge_groups
 from qgcir.solving.contest import Contest
 from qgcir.solving.cp_sat.task import Ending, Task
 from qgcir.solving.cp_sat.worker import reports
-from qgcir.solving.sampling.sampler import Warn
+from qgcir.solving.solver import Baseline
 
 # Without a time limit, in CP-SAT's deterministic seconds.
 _EFFORT = 30.0
@@ -28,35 +28,40 @@ _LEAST_SECONDS_OF_LOCAL_SEARCH = 2.0
 _KEPT = "the answer is the best that was found before"
 
 
-def require_ortools() -> None:
-    if importlib.util.find_spec("ortools") is None:
-        message = "the sampler `cp-sat` needs OR-Tools (ortools), which this Python lacks"
-        remedy = "in qgcir's source folder, run: pip install '.[cp-sat]'"
-        raise error("missing-extra", message, help=remedy)
+class CpSat(Baseline):
+    name = "cp-sat"
+    summary = "a classical exact solver"
+    called = "CP-SAT"
+    handles = PAIRWISE | LIMITED
+    uses = ("polish",)
 
+    @classmethod
+    def check_installed(cls) -> None:
+        if importlib.util.find_spec("ortools") is None:
+            message = "the sampler `cp-sat` needs OR-Tools (ortools), which this Python lacks"
+            remedy = "in qgcir's source folder, run: pip install '.[cp-sat]'"
+            raise error("missing-extra", message, help=remedy)
 
-def prove(contest: Contest, details: dict[str, Any], warn: Warn) -> None:
-    """Go on from the contest's best labelling. `details` takes what became of CP-SAT."""
-    require_ortools()
-    details["cp_sat"] = {"status": "not run"}
-    if contest.settings.polish and contest.can_improve():
-        _polish_briefly(contest)
-    if not contest.can_improve():
-        return
-    details["cp_sat"] = {"status": "stopped"}
-    if (ending := _search(contest)) is None:
-        return
-    details["cp_sat"] = {"status": ending.status}
-    contest.settled = ending.status == "complete"
-    if ending.status == "failed":
-        warn(warning("cp-sat-failed", f"CP-SAT failed: {ending.cause}", help=_KEPT))
-        contest.stopped = "failed"
-    elif ending.status == "too large":
-        message = f"the problem is too large for CP-SAT: {ending.cause}"
-        remedy = f"{_KEPT}; lower --labels, or raise the limit with --max-cp-sat-terms N"
-        warn(warning("cp-sat-too-large", message, help=remedy))
-        if contest.settings.polish and contest.settings.time_limit:
-            contest.polish([], until_stopped=True)
+    def search(self, contest: Contest, details: dict[str, Any]) -> None:
+        details["cp_sat"] = {"status": "not run"}
+        if contest.settings.polish and contest.can_improve():
+            _polish_briefly(contest)
+        if not contest.can_improve():
+            return
+        details["cp_sat"] = {"status": "stopped"}
+        if (ending := _search(contest)) is None:
+            return
+        details["cp_sat"] = {"status": ending.status}
+        contest.settled = ending.status == "complete"
+        if ending.status == "failed":
+            self.warn(warning("cp-sat-failed", f"CP-SAT failed: {ending.cause}", help=_KEPT))
+            contest.stopped = "failed"
+        elif ending.status == "too large":
+            message = f"the problem is too large for CP-SAT: {ending.cause}"
+            remedy = f"{_KEPT}; lower --labels, or raise the limit with --max-cp-sat-terms N"
+            self.warn(warning("cp-sat-too-large", message, help=remedy))
+            if contest.settings.polish and contest.settings.time_limit:
+                contest.polish([], until_stopped=True)
 
 
 def _polish_briefly(contest: Contest) -> None:

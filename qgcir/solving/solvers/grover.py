@@ -6,14 +6,16 @@ import math
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from qgcir.base.diagnostics import error
+from qgcir.base.diagnostics import error, plural
 from qgcir.base.exact import Array
 from qgcir.circuits.oracles.labels import label_reader
 from qgcir.ir.codes import state_bits
-from qgcir.solving.sampling.sampler import Batch, Sampler
+from qgcir.solving.reads import Batch
+from qgcir.solving.solver import Rows, Sampler
 from qgcir.targets.decoding.samples import Samples
 from qgcir.targets.program import Program
 
@@ -82,10 +84,13 @@ class Grover(Sampler):
     """A read is one whole search, from a state at random."""
 
     name = "grover"
-    quadratic = False
-    runs_gates = True
+    takes = "oracle"
     # One search covers every number of labels, so another model would only add oracle calls.
     free = False
+
+    def check_form(self, form: str) -> None:
+        if form != "oracle":
+            raise error("options", "Grover search needs an oracle", help="choose the target grover")
 
     def default_reads(self, program: Program) -> int:
         return 1
@@ -121,6 +126,16 @@ class Grover(Sampler):
             samples = Samples(state_bits(np.array([search.state]), size), np.ones(1, np.int64))
             yield Batch(samples, time.perf_counter() - start, details={"grover": report})
             start = time.perf_counter()
+
+    def rows(self, details: dict[str, Any]) -> Rows:
+        if not (report := details.get("grover")):
+            return []
+        calls = f"{report['oracle_calls']:,} in {plural(report['measurements'], 'measurement')}"
+        calls += f"; the best came after {report['oracle_calls_to_best']:,}"
+        rows: Rows = [("oracle calls", calls)]
+        if (guesses := report["random_guesses"]) is not None:
+            rows.append(("at random", f"as good a state takes {guesses:,.1f} guesses"))
+        return [*rows, ("run", report["note"])]
 
 
 def state_values(program: Program) -> Iterator[Array]:

@@ -16,8 +16,9 @@ from qgcir.base.launcher import call_within
 from qgcir.compiler.checking.elimination import ground_states
 from qgcir.compiler.checking.partitions import TooLargeError
 from qgcir.ir import Terms
-from qgcir.solving.sampling.clock import fine_clock
-from qgcir.solving.sampling.sampler import Batch, Sampler
+from qgcir.solving.reads import Batch
+from qgcir.solving.sampling.pace import fine_clock
+from qgcir.solving.solver import Sampler, SmallModel
 from qgcir.targets.decoding.samples import Samples, as_samples
 from qgcir.targets.dwave import quadratic_model
 from qgcir.targets.program import Program
@@ -33,7 +34,9 @@ class Exact(Sampler):
     """Ground states, by eliminating variables. The number of reads plays no part."""
 
     name = "exact"
-    quadratic = False
+    takes = "polynomial"
+    small_model = SmallModel(variables=16, reads=1)
+    exhaustive = True
 
     def sample(self, program: Program, reads: int, rng: np.random.Generator) -> Iterator[Batch]:
         clock = fine_clock()

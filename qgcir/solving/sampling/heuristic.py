@@ -1,0 +1,98 @@
+"""What Ocean's heuristics share: reads of so many sweeps, in batches that keep to the deadline."""
+
+from __future__ import annotations
+
+import inspect
+import math
+from abc import abstractmethod
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from qgcir.base.diagnostics import Warn
+from qgcir.ir import Terms
+from qgcir.solving.reads import Batch
+from qgcir.solving.sampling.pace import fine_clock, paced, sweep_work
+from qgcir.solving.settings import Settings
+from qgcir.solving.solver import Sampler, SmallModel, check_keywords, draw_seed
+from qgcir.targets.decoding.samples import as_samples
+from qgcir.targets.dwave import quadratic_model
+from qgcir.targets.program import Program
+
+DEFAULT_SWEEPS = 1000
+_BATCH_WORK = 2e7
+_DEFAULT_WORK = 6e8
+
+
+class Heuristic(Sampler):
+    """Unless a subclass says otherwise, it anneals a model of spins."""
+
+    uses = ("sweeps", "sampler_options")
+    small_model = SmallModel(variables=48, reads=2)
+    keeps_pace = True
+    # The time of a sweep, where simulated annealing takes 1.
+    slowness = 1
+
+    def __init__(self, settings: Settings, warn: Warn) -> None:
+        super().__init__(settings, warn)
+        settings.refuse_num_reads()
+        options = settings.sampler_options
+        self._sweeps = int(options.get("num_sweeps") or settings.sweeps or DEFAULT_SWEEPS)
+        self._has_own_schedule = options.get("beta_schedule_type") == "custom"
+
+    @abstractmethod
+    def ocean_sampler(self, variables: int) -> tuple[Any, dict[str, Any]]:
+        """The sampler for a model of this size, and the keywords that it should get by default."""
+
+    def model(self, program: Program) -> tuple[Any, dict[str, Any]]:
+        """The BQM to sample, and the keywords that depend on it."""
+        schedule = {} if self._has_own_schedule else {"beta_range": beta_range(program.spin_terms)}
+        return quadratic_model(program.spin_terms), schedule
+
+    def length(self, reads: int, sweeps: int) -> dict[str, Any]:
+        """The keywords for how long each read of a batch takes."""
+        if self._has_own_schedule or sweeps == self._sweeps:
+            return {"num_sweeps": self._sweeps}
+        step = self.settings.sampler_options.get("num_sweeps_per_beta", 1)
+        return {"num_sweeps": step * max(1, sweeps // step)}
+
+    def default_reads(self, program: Program) -> int:
+        return int(np.clip(_DEFAULT_WORK // self._work(program), 4, 200))
+
+    def sample(self, program: Program, reads: int, rng: np.random.Generator) -> Iterator[Batch]:
+        sampler, defaults = self.ocean_sampler(program.model.size)
+        known = {*sampler.parameters, *inspect.signature(sampler.sample).parameters}
+        check_keywords(self.settings.sampler_options, known - {"bqm", "kwargs", "seed"}, self.name)
+        bqm, schedule = self.model(program)
+        options = {**defaults, **schedule, **self.settings.sampler_options}
+        clock, whole, work = fine_clock(), self._sweeps, self._work(program)
+        most = max(1, int(_BATCH_WORK // work))
+        details: dict[str, Any] = {}
+        for count, sweeps in paced(reads, most, whole, work / whole, self.deadline):
+            options |= self.length(count, sweeps)
+            start = clock()
+            found = sampler.sample(bqm, num_reads=count, seed=draw_seed(rng), **options)
+            seconds = clock() - start
+            if sweeps < whole and not self._has_own_schedule:
+                details = details or {"fewest_sweeps": sweeps}
+            yield Batch(as_samples(found, program.model.size), seconds, details=details)
+
+    def _work(self, program: Program) -> float:
+        return self.slowness * self._sweeps * sweep_work(program.model.size, len(program.terms))
+
+
+def beta_range(spin_terms: Terms) -> tuple[float, float]:
+    """Ocean's default, which it works out in Python, in the time of many reads.
+
+    At first any spin flips with a chance of a half. At last the weakest bias is overcome once in
+    a hundred sweeps, among all the spins that have it.
+    """
+    if not len(spin_terms):
+        return 1.0, 1.0
+    parts = [(rows, np.abs(values.floats())) for rows, values in spin_terms.by_degree.values()]
+    spins = np.concatenate([rows.ravel() for rows, _ in parts])
+    sizes = np.concatenate([values.repeat(rows.shape[1]) for rows, values in parts])
+    weakest, strongest = sizes.min(), np.bincount(spins, sizes).max()
+    count = np.count_nonzero(np.bincount(spins[sizes == weakest]))
+    return math.log(2) / (2 * strongest), math.log(100 * count) / (2 * weakest)

@@ -1,0 +1,61 @@
+"""The adapter that makes a solver of a caller's object, by the methods that it has."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgcir.base.deadline import NEVER
+from qgcir.base.diagnostics import Warn, error
+from qgcir.solving.annealing.composites import embeds_itself, remote_part, structured_part
+from qgcir.solving.annealing.parameters import device_options, passed_on
+from qgcir.solving.annealing.remote import Annealer, CqmSampler, Service
+from qgcir.solving.settings import Settings
+from qgcir.solving.solver import DimodSampler, Sampler, SmallModel
+from qgcir.solving.solvers.qaoa import Qaoa
+
+
+def adapted(device: Any, settings: Settings, warn: Warn) -> Sampler:
+    if isinstance(device, type):
+        raise error("options", "the sampler is a class", help=f"pass {device.__name__}()")
+    takes_bqms = hasattr(device, "sample")
+    if hasattr(device, "sample_cqm") and not takes_bqms:
+        return CqmSampler(settings, warn, device)
+    if not (takes_bqms or hasattr(device, "sample_poly")):
+        if hasattr(device, "run"):
+            return Qaoa(settings, warn, device)
+        remedy = "give a name such as `sa`, a dimod sampler, or a Qiskit sampler"
+        raise error("options", f"a {type(device).__name__} is not a sampler", help=remedy)
+    # Elsewhere it is one call's number of reads, and harmless unless `reads` says otherwise.
+    if settings.reads or embeds_itself(device):
+        settings.refuse_num_reads()
+    if structured_part(device) is not None:
+        return Annealer(settings, warn, device)
+    is_remote = embeds_itself(device) or remote_part(device) is not None
+    if takes_bqms and (is_remote or settings.save_reads):
+        return Service(settings, warn, device)
+    if settings.save_reads:
+        raise error("options", "`save_reads` is not for a sampler of polynomials")
+    return Supplied(settings, warn, device)
+
+
+class Supplied(DimodSampler):
+    """Any dimod sampler. It may cost money, so it is called once for a model."""
+
+    free = False
+
+    def __init__(self, settings: Settings, warn: Warn, device: Any) -> None:
+        super().__init__(settings, warn)
+        self.name, self.uses = type(device).__name__, passed_on(device)
+        self.takes = "quadratic" if hasattr(device, "sample") else "polynomial"
+        if self.name == "ExactSolver":
+            self.small_model = SmallModel(variables=12, reads=1)
+        self._device, self._options = device, device_options(device, settings, embedded_here=False)
+
+    def sample_model(self, model: Any, reads: int, seed: int) -> Any:
+        offered: dict[str, Any] = {"num_reads": reads, "seed": seed}
+        if self.deadline < NEVER:
+            offered["interrupt_function"] = lambda: self.deadline.passed
+        known = getattr(self._device, "parameters", None) or ()
+        taken = {key: value for key, value in offered.items() if key in known}
+        sample = self._device.sample if self.takes == "quadratic" else self._device.sample_poly
+        return sample(model, **{**taken, **self._options})

@@ -1,0 +1,19 @@
+"""Ocean's path-integral annealing, a classical imitation of quantum annealing."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgcir.solving.sampling.heuristic import Heuristic
+from qgcir.solving.solver import SmallModel
+
+
+class PathIntegralAnnealing(Heuristic):
+    name = "sqa"
+    small_model = SmallModel(variables=32, reads=2)
+    slowness = 8
+
+    def ocean_sampler(self, variables: int) -> tuple[Any, dict[str, Any]]:
+        from dwave.samplers import PathIntegralAnnealingSampler
+
+        return PathIntegralAnnealingSampler(), {}

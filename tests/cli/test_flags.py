@@ -1,0 +1,125 @@
+"""Every flag in every mode either has an effect, or says that it has none."""
+
+import re
+from pathlib import Path
+
+import pytest
+from checkout import ROOT
+
+from qgcir.cli import dispatch
+
+SPEC = """\
+param pull = 1
+graph "g.csv"
+labels <= 3
+lambda = 1
+on edges where weight > 1 { require different }
+on edges where weight == 1 { beta = pull }
+"""
+SOLVE = "--solve --no-heuristic --no-recompile"
+MODES = {
+    "compile": "",
+    "polynomial": "--target hubo",
+    "circuit": "--target qasm",
+    "oracle": "--target grover",
+    "pipeline": "-p encode,ceiling,quadratize",
+    "sampler": f"{SOLVE} --no-save --reads 3 --sweeps 2",
+    "qaoa": f"{SOLVE} --no-save --target qasm --layers 1 --angles ramp",
+    "decomposed": "--decompose --no-heuristic --reads 4 --sweeps 2",
+    "baseline": "--solve --sampler local",
+}
+# For each flag, a value that is not its default.
+VALUES = {
+    "--problem": "max-cut",
+    "--graph": "other.csv",
+    "--format": "dimacs",
+    "--charset": "utf-16",
+    "--sheet": "Edges",
+    "--merge": "sum",
+    "--vertices": "vertices.csv",
+    "--labels": "2",
+    "-D": "pull=7",
+    "--target": "ising",
+    "-o": "out",
+    "--math-file": "model.txt",
+    "--plot-circuit": "circuit.svg",
+    "--plot-embedding": "chains.svg",
+    "-O": "0",
+    "--encoding": "one-hot",
+    "--bound": "none",
+    "--count": "lexicographic",
+    "--quadratize": "rosenberg",
+    "--weight": "rule=99",
+    "-p": "encode{scheme=one-hot},indicators",
+    "--add-pass": "merge-same",
+    "--load-pass": "missing.py",
+    "--synthesis": "ladders",
+    "--ancillas": "2",
+    "--gates": "rzz",
+    "--mixer": "codes",
+    "--device": "line:2",
+    "--effort": "1",
+    "--cost-bits": "1",
+    "--layers": "2",
+    "--gamma": "1 --beta 1",
+    "--beta": "2 --gamma 2",
+    "--angles": "free",
+    "--qasm-version": "3",
+    "--threshold": "2",
+    "--iterations": "1",
+    "--sampler": "random",
+    "--reads": "7",
+    "--sweeps": "300",
+    "--seed": "5",
+    "--decompose-size": "2",
+    "--time-limit": "1e-9",
+    "--solution": "answer.csv",
+    "--plot": "answer.svg",
+    "--plot-layout": "parts",
+    "--embed": "chimera --embed-size 1",
+    "--embed-size": "2",
+    "--embed-timeout": "1",
+    "--chain-strength": "3",
+    "--dead-qubits": "0.1",
+    "--solver": "some-qpu",
+    "--annealing-time": "5",
+    "--noise": "0.1",
+}
+ON_BY_DEFAULT = ("--measure", "--polish", "--heuristic", "--embed-cache")
+
+
+def flags():
+    for flag in dispatch._parser(None, brief=False).flags:
+        spelling = flag.spellings[0]
+        if spelling in ON_BY_DEFAULT:
+            yield f"--no-{spelling[2:]}"
+        elif flag.parsing.get("action") in (None, "append"):
+            # A limit is only a guard, which a run that stays below it never meets.
+            if not spelling.startswith("--max-"):
+                yield f"{spelling} {VALUES[spelling]}"
+        else:
+            yield spelling
+
+
+def observe(qgcc, words):
+    """All that a run prints and writes, but for its timings."""
+    before = set(Path().iterdir())
+    run = qgcc("spec.qgp", *words.split(), "--json")
+    written = {path: path.read_bytes() for path in set(Path().iterdir()) - before if path.is_file()}
+    for path in written:
+        path.unlink()
+    return run.status, re.sub(r'"(\w*seconds|tts\w*)": [^,}]+', "", run.out), run.err, written
+
+
+@pytest.mark.parametrize("mode", MODES.values(), ids=MODES)
+def test_every_flag_has_an_effect_or_says_that_it_has_none(qgcc, mode):
+    Path("spec.qgp").write_text(SPEC)
+    Path("g.csv").write_text("source,target,weight\na,b,2\nb,c,2\nc,d,1\nd,a,1\nb,d,2\n")
+    Path("other.csv").write_text("source,target,weight\na,b,2\nb,c,1\n")
+    Path("vertices.csv").write_text("name,age\na,1\nb,1\nc,1\nd,1\ne,1\n")
+    plain = observe(qgcc, mode)
+    assert plain[0] in (0, 3)
+    assert observe(qgcc, mode) == plain
+    further = [flag for flag in flags() if flag not in mode]
+    silent = [flag for flag in further if observe(qgcc, f"{mode} {flag}") == plain]
+    assert not silent
