@@ -80,6 +80,7 @@ PROBLEM = (
     CHARSET,
     Flag("--sheet", "the sheet of a workbook that has the graph", metavar="NAME"),
     Flag("--merge", "what a repeated or two-way edge weighs", choices=MERGES),
+    Flag("--weight-column", "the column or attribute that is the edges' weight", metavar="NAME"),
     Flag("--vertices", "a table of the vertices' attributes", metavar="FILE"),
     LABELS,
     PARAMS,

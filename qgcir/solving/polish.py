@@ -7,11 +7,11 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from qgcir.base.exact import Array
-from qgcir.problems.problem import LIMITED, PAIRWISE, Problem
+from qgcir.problems.problem import LIMITED, PAIRWISE, TABLES, Problem
 from qgcir.solving.answer import merge_groups
 from qgcir.solving.local_search.search import LocalSearch
 
-HANDLES = PAIRWISE | LIMITED
+HANDLES = PAIRWISE | LIMITED | TABLES
 
 
 def check_handled(problem: Problem) -> None:

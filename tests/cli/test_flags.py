@@ -4,7 +4,6 @@ import re
 from pathlib import Path
 
 import pytest
-from checkout import ROOT
 
 from qgcir.cli import dispatch
 
@@ -14,19 +13,19 @@ graph "g.csv"
 labels <= 3
 lambda = 1
 on edges where weight > 1 { require different }
-on edges where weight == 1 { beta = pull }
+on edges where weight == 1 { beta = 7 * pull }
 """
-SOLVE = "--solve --no-heuristic --no-recompile"
+SOLVE = "--solve --no-heuristic"
 MODES = {
     "compile": "",
     "polynomial": "--target hubo",
     "circuit": "--target qasm",
     "oracle": "--target grover",
     "pipeline": "-p encode,ceiling,quadratize",
-    "sampler": f"{SOLVE} --no-save --reads 3 --sweeps 2",
-    "qaoa": f"{SOLVE} --no-save --target qasm --layers 1 --angles ramp",
-    "decomposed": "--decompose --no-heuristic --reads 4 --sweeps 2",
-    "baseline": "--solve --sampler local",
+    "sampler": f"{SOLVE} --no-save --reads 1 --sweeps 1",
+    "qaoa": f"{SOLVE} --no-save --target qasm --layers 1 --angles ramp --reads 1",
+    "decomposed": "--solve --no-save --decompose --no-heuristic --reads 4 --sweeps 2",
+    "baseline": "--solve --no-save --sampler local",
 }
 # For each flag, a value that is not its default.
 VALUES = {
@@ -36,6 +35,7 @@ VALUES = {
     "--charset": "utf-16",
     "--sheet": "Edges",
     "--merge": "sum",
+    "--weight-column": "length",
     "--vertices": "vertices.csv",
     "--labels": "2",
     "-D": "pull=7",
@@ -85,7 +85,7 @@ VALUES = {
     "--annealing-time": "5",
     "--noise": "0.1",
 }
-ON_BY_DEFAULT = ("--measure", "--polish", "--heuristic", "--embed-cache")
+ON_BY_DEFAULT = ("--measure", "--polish", "--heuristic", "--embed-cache", "--recompile")
 
 
 def flags():
@@ -104,7 +104,8 @@ def flags():
 def observe(qgcc, words):
     """All that a run prints and writes, but for its timings."""
     before = set(Path().iterdir())
-    run = qgcc("spec.qgp", *words.split(), "--json")
+    # The report always has what --explain prints.
+    run = qgcc("spec.qgp", *words.split(), *([] if "--explain" in words else ["--json"]))
     written = {path: path.read_bytes() for path in set(Path().iterdir()) - before if path.is_file()}
     for path in written:
         path.unlink()
@@ -114,7 +115,7 @@ def observe(qgcc, words):
 @pytest.mark.parametrize("mode", MODES.values(), ids=MODES)
 def test_every_flag_has_an_effect_or_says_that_it_has_none(qgcc, mode):
     Path("spec.qgp").write_text(SPEC)
-    Path("g.csv").write_text("source,target,weight\na,b,2\nb,c,2\nc,d,1\nd,a,1\nb,d,2\n")
+    Path("g.csv").write_text("source,target,weight\na,b,2\nb,c,2\nc,a,2\nd,a,1\nd,b,1\nd,b,1\n")
     Path("other.csv").write_text("source,target,weight\na,b,2\nb,c,1\n")
     Path("vertices.csv").write_text("name,age\na,1\nb,1\nc,1\nd,1\ne,1\n")
     plain = observe(qgcc, mode)
@@ -123,3 +124,4 @@ def test_every_flag_has_an_effect_or_says_that_it_has_none(qgcc, mode):
     further = [flag for flag in flags() if flag not in mode]
     silent = [flag for flag in further if observe(qgcc, f"{mode} {flag}") == plain]
     assert not silent
+    assert observe(qgcc, f"{mode} --explain")[1:3] != (qgcc("spec.qgp", *mode.split()).out, "")

@@ -45,7 +45,7 @@ def test_names_keep_their_paths_arguments_and_members(released):
 @each_release
 def test_flags_passes_and_report_keys_remain(released, qgcc):
     for command, flags in released["flags"].items():
-        assert set(flags) <= set(surface.flags(qgcc(*command.split(), "--help").out)), command
+        assert set(flags) <= set(surface.flags(qgcc(*command.split(), "--help-all").out)), command
     passes = {
         e["name"]: e["options"] for e in qgcc("opt", "--list-passes", "--json").json["passes"]
     }

@@ -45,19 +45,21 @@ def test_a_fault_in_an_outside_solver_names_its_line(qgcc, tmp_path):
     assert "broken.py:" in run.err
 
 
+@pytest.mark.parametrize("name", solver_names())
+def test_each_solver_refuses_a_feature_that_it_does_not_declare(monkeypatch, name):
+    monkeypatch.setattr(find_solver(name), "handles", problems.PAIRWISE)
+    problem = qgcir.parse(f"{RING}; on vertices {{ cost = label(v) }}")
+    with pytest.raises(qgcir.QgcError, match=f"`{name}` does not handle"):
+        qgcir.solve(problem, name)
+
+
 @pytest.mark.parametrize(("name", "decompose"), list(product(solver_names(), (False, True))))
-def test_each_solver_refuses_a_feature_that_nothing_declares(monkeypatch, name, decompose):
-    """A baseline checks for itself. A sampler's model comes from passes, which check."""
-    kind = find_solver(name)
+def test_a_new_feature_is_refused_until_it_is_declared(monkeypatch, name, decompose):
     problem = qgcir.parse(RING)
     monkeypatch.setitem(problems.FEATURES, "new", problems.FEATURES["pair-costs"])
     monkeypatch.setattr(type(problem), "features", frozenset({"new"}))
-    target = {"circuit": "qasm", "oracle": "grover"}.get(kind.takes, "dwave")
     with pytest.raises(qgcir.QgcError, match="does not handle"):
-        if decompose or kind.takes == "problem":
-            qgcir.solve(problem, name, decompose=decompose, polish=kind.takes == "problem")
-        else:
-            qgcir.compile(problem, target).solve(name, polish=False)
+        qgcir.solve(problem, name, decompose=decompose, polish=not decompose)
 
 
 def test_a_baseline_that_declares_nothing_is_refused_limits_on_sizes():

@@ -14,7 +14,7 @@ from qgcir.base.exact import Array, plain_number
 from qgcir.base.options import Options
 from qgcir.base.progress import progress_bar
 from qgcir.circuits.devices.reading import read_device
-from qgcir.problems.problem import LIMITED, PAIRWISE, Problem
+from qgcir.problems.problem import LIMITED, PAIRWISE, TABLES, Problem
 from qgcir.solving.answer import Sampling
 from qgcir.solving.contest import Contest
 from qgcir.solving.decomposition.budget import LARGEST_SIZE
@@ -30,7 +30,7 @@ from qgcir.targets import TARGETS
 
 # After so many tries in a row that found no move to offer, there is none.
 _IDLE_ROUNDS = 50
-_HANDLES = PAIRWISE | LIMITED
+_HANDLES = PAIRWISE | LIMITED | TABLES
 
 
 def check_request(problem: Problem, settings: Settings, form: str) -> None:

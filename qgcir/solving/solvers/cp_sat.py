@@ -14,7 +14,7 @@ from qgcir.base.deadline import FOR_SEARCH_BEFORE_CP_SAT, Deadline
 from qgcir.base.diagnostics import error, warning
 from qgcir.base.limits import limit
 from qgcir.base.progress import progress_bar
-from qgcir.problems.problem import LIMITED, PAIRWISE, no_pairs
+from qgcir.problems.problem import LIMITED, PAIRWISE, TABLES, no_pairs
 from qgcir.solving.answer import merge_groups
 from qgcir.solving.contest import Contest
 from qgcir.solving.cp_sat.task import Ending, Task
@@ -32,7 +32,7 @@ class CpSat(Baseline):
     name = "cp-sat"
     summary = "a classical exact solver"
     called = "CP-SAT"
-    handles = PAIRWISE | LIMITED
+    handles = PAIRWISE | LIMITED | TABLES
     uses = ("polish",)
 
     @classmethod
