@@ -10,6 +10,7 @@ from typing import Any
 from qgcir.api.compiled import Compiled
 from qgcir.base.diagnostics import Diagnostic, QgcWarning, error
 from qgcir.base.options import Options
+from qgcir.base.threads import thread_limit
 from qgcir.compiler.loading import builtin_problem, load_problem, parse_problem
 from qgcir.pipeline import Pass
 from qgcir.problems.problem import Problem
@@ -110,6 +111,7 @@ def compile(
     cost_bits: int | None = None,
     mixer: str | None = None,
     tune: bool = False,
+    threads: int | None = None,
 ) -> Compiled:
     """Lower `problem` for `target`. Each option is the command's flag of the same name."""
     if not isinstance(problem, Problem):
@@ -135,7 +137,8 @@ def compile(
         mixer=mixer,
         tune=tune,
     )
-    compiled = Compiled.of(build(problem, target, options))
+    with thread_limit(threads):
+        compiled = Compiled.of(build(problem, target, options))
     _warn(compiled.warnings[len(problem.warnings) :])
     return compiled
 

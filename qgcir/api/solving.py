@@ -9,6 +9,7 @@ from typing import Any
 
 from qgcir.base.diagnostics import Diagnostic, QgcWarning, error, suggest, warning
 from qgcir.base.options import DEVICE_OPTIONS, Options
+from qgcir.base.threads import thread_limit
 from qgcir.compiler.driver import compile_problem
 from qgcir.problems.problem import Problem
 from qgcir.solving.annealing.embedding import Embedding
@@ -47,14 +48,15 @@ def solve(model: Program | Problem, sampler: Any = None, **settings: Any) -> Ans
     _report_unused(unused, f"the sampler `{plan.solver.name}`")
     if whole or not plan.needs_whole(saved=False):
         return plan.solve(whole)
-    whole = compile_problem(family.problem, family.target, family.options)
+    with thread_limit(plan.settings.threads):
+        whole = compile_problem(family.problem, family.target, family.options)
     for diagnostic in whole.diagnostics:
         _warn(diagnostic)
     return plan.solve(whole, spent=time.monotonic() - began)
 
 
 def embed(compiled: Program, **settings: Any) -> Embedding:
-    chosen, used = _settings(**settings), (*CHAINS, *IDEAL_GRAPH, "seed", "progress")
+    chosen, used = _settings(**settings), (*CHAINS, *IDEAL_GRAPH, "seed", "progress", "threads")
     # An embedding is never taken for a solution, so only noise would be misread.
     unused = [name for name in chosen.changed if name not in used]
     _report_unused(unused, "embedding", misread=("noise",))

@@ -18,6 +18,9 @@ class Limit:
     counts: str
 
 
+# At Python's default, a short command spends a tenth of its time looking for garbage.
+ALLOCATIONS_BETWEEN_COLLECTIONS = 50_000
+
 LIMITS = {
     "file-bytes": Limit(1_000_000_000, "bytes in a file, after decompression"),
     "vertices": Limit(5_000_000, "vertices"),

@@ -11,8 +11,11 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
+from numbers import Integral
 from threading import Event
 from typing import TypeVar
+
+from qgcir.base.diagnostics import error
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -31,6 +34,8 @@ def thread_count() -> int:
 @contextmanager
 def thread_limit(threads: int | None) -> Iterator[None]:
     """Use so many threads within the block. None leaves the number as it is."""
+    if threads is not None and not (isinstance(threads, Integral) and threads > 0):
+        raise error("options", f"`threads` must be a whole number, 1 or more, not {threads!r:.40}")
     token = _limit.set(threads or _limit.get())
     try:
         yield

@@ -72,7 +72,15 @@ def with_later_fields(described: dict[str, Any]) -> dict[str, Any]:
 
 
 def _deciding(settings: Settings) -> dict[str, Any]:
-    ignored = ("polish", "heuristic", "recompile", "time_limit", "embed_cache", "progress")
+    ignored: tuple[str, ...] = (
+        "polish",
+        "heuristic",
+        "recompile",
+        "time_limit",
+        "embed_cache",
+        "progress",
+    )
+    ignored += ("threads",)
     return {name: value for name, value in asdict(settings).items() if name not in ignored}
 
 

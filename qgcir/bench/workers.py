@@ -13,13 +13,12 @@ from contextlib import contextmanager
 from itertools import islice
 from multiprocessing.connection import Connection
 
+from qgcir.base.limits import ALLOCATIONS_BETWEEN_COLLECTIONS
 from qgcir.bench.stopping import follow, work
 from qgcir.bench.trial import Row, Trial
 
 # Windows waits on at most 63 handles, and a process pool needs two for itself.
 _MOST_JOBS_ON_WINDOWS = 61
-# At Python's default, a short study spends a tenth of its time looking for garbage.
-ALLOCATIONS_BETWEEN_COLLECTIONS = 50_000
 
 
 def run_locally(trials: Iterable[Trial], jobs: int) -> Generator[Row, None, None]:

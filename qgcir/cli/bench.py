@@ -6,7 +6,6 @@ The same command resumes a study that was stopped.
 from __future__ import annotations
 
 import argparse
-import gc
 import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -96,9 +95,7 @@ def add_arguments(parser: Parser) -> None:
 def run(arguments: argparse.Namespace) -> Outcome:
     from qgcir.bench.runner import run_study
     from qgcir.bench.tables import summary
-    from qgcir.bench.workers import ALLOCATIONS_BETWEEN_COLLECTIONS
 
-    gc.set_threshold(ALLOCATIONS_BETWEEN_COLLECTIONS)
     study = _study(arguments)
     results = run_study(
         study,

@@ -14,7 +14,8 @@ from collections.abc import Sequence
 from types import ModuleType
 
 from qgcir.base.diagnostics import QgcError, error, printable, suggest
-from qgcir.base.limits import LIMITS, raised_limits
+from qgcir.base.limits import ALLOCATIONS_BETWEEN_COLLECTIONS, LIMITS, raised_limits
+from qgcir.base.threads import thread_limit
 from qgcir.base.version import VERSION
 from qgcir.cli import flags
 from qgcir.cli.console import Outcome, Status, UsageError
@@ -40,6 +41,7 @@ _SYNONYMS = {
 def main(argv: Sequence[str] | None = None) -> int:
     # Collecting what the libraries imported, on the way out, is a tenth of a short command.
     atexit.register(gc.freeze)
+    gc.set_threshold(ALLOCATIONS_BETWEEN_COLLECTIONS)
     words = list(sys.argv[1:] if argv is None else argv)
     name = _subcommand(words)
     parser = _parser(name, brief="--help-all" not in words)
@@ -71,7 +73,8 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _run(command: ModuleType, arguments: argparse.Namespace) -> Outcome:
     limits = {name: getattr(arguments, f"max_{name.replace('-', '_')}") for name in LIMITS}
     try:
-        with raised_limits(**{name: value for name, value in limits.items() if value}):
+        raised = {name: value for name, value in limits.items() if value}
+        with raised_limits(**raised), thread_limit(arguments.threads):
             outcome: Outcome = command.run(arguments)
     except MemoryError:
         remedy = "offer fewer labels (--labels K); `qgcc estimate` predicts a model's size"
@@ -107,7 +110,7 @@ def _parser(name: str | None, brief: bool) -> Parser:
         flags.count(f"--max-{key}", f"{limit.counts} (default {limit.default:,})")
         for key, limit in LIMITS.items()
     ]
-    parser.add("limits", limits)
+    parser.add("limits", [flags.setting("threads"), *limits])
     parser.add_argument("--json", action="store_true", help="print one JSON object and no more")
     parser.add_argument("--version", action="version", version=f"qgcc {VERSION}")
     return parser

@@ -13,6 +13,7 @@ from dataclasses import dataclass, field
 
 from qgcir.base.diagnostics import QgcError, Warn, error
 from qgcir.base.plugins import plugin_failure
+from qgcir.base.threads import thread_limit
 from qgcir.solving import polish
 from qgcir.solving.answer import Answer
 from qgcir.solving.baseline import BaselineRun
@@ -80,7 +81,7 @@ class Plan:
         The seconds `spent` on that count against the time limit.
         """
         family, solver, settings = self.family, self.solver, self.settings.after(spent)
-        with closing(solver), _blamed_if_outside(solver):
+        with closing(solver), thread_limit(settings.threads), _blamed_if_outside(solver):
             solver.check_installed()
             if isinstance(solver, Baseline):
                 yield BaselineRun(family.problem, settings, solver)

@@ -148,6 +148,9 @@ class Settings:
     dead_qubits: float | None = _setting(
         None, SHARE, "leave qubits out of the ideal graph (try 0.04)", "SHARE", misread=True
     )
+    threads: int | None = _setting(
+        None, COUNT, "cores to use (default all); the result is the same"
+    )
 
     def __post_init__(self) -> None:
         for declared in fields(self):

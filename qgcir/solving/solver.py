@@ -40,7 +40,7 @@ class Solver(Plugin):
     handles: Collection[str] | None
     # The settings that have an effect on it, beyond the `usual` ones of its kind.
     uses: Collection[str] = ()
-    usual: Collection[str] = ("sampler", "seed", "heuristic", "time_limit", "progress")
+    usual: Collection[str] = ("sampler", "seed", "heuristic", "time_limit", "progress", "threads")
     # Its name where the report says who found the answer.
     called: str | None = "the sampler"
     # Whether it connects to a paid service by itself.

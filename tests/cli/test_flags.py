@@ -94,8 +94,8 @@ def flags():
         if spelling in ON_BY_DEFAULT:
             yield f"--no-{spelling[2:]}"
         elif flag.parsing.get("action") in (None, "append"):
-            # A limit is only a guard, which a run that stays below it never meets.
-            if not spelling.startswith("--max-"):
+            # A limit is only a guard, and threads must change nothing.
+            if not spelling.startswith(("--max-", "--threads")):
                 yield f"{spelling} {VALUES[spelling]}"
         else:
             yield spelling

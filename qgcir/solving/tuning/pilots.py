@@ -15,7 +15,7 @@ from qgcir.compiler.driver import compile_problem
 from qgcir.problems.problem import Problem
 from qgcir.problems.terms.label_count import labels_used
 from qgcir.solving.qaoa.simulation import Simulation
-from qgcir.solving.sampling.local import DEFAULT_SWEEPS, beta_range
+from qgcir.solving.sampling.heuristic import DEFAULT_SWEEPS, beta_range
 from qgcir.solving.sampling.pace import sweep_work
 from qgcir.targets.dwave import quadratic_model
 from qgcir.targets.program import Program
