@@ -41,10 +41,15 @@ class Device:
 
     @property
     def room(self) -> int:
+        return len(self.largest_part)
+
+    @cached_property
+    def largest_part(self) -> Array:
         """The most qubits that working couplers connect."""
         if self.couplers is None:
-            return self.qubits
-        return int(np.bincount(components(self.qubits, self.couplers)).max(initial=0))
+            return np.arange(self.qubits)
+        parts = components(self.qubits, self.couplers)
+        return np.flatnonzero(parts == np.bincount(parts).argmax())
 
     @cached_property
     def directions(self) -> frozenset[tuple[int, ...]]:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import json
 import math
+import warnings
 from dataclasses import dataclass, replace
 from numbers import Integral
 from pathlib import Path
@@ -11,8 +13,10 @@ from typing import Any
 import numpy as np
 
 from qgcir.base.deadline import Deadline
-from qgcir.base.diagnostics import QgcError, error
+from qgcir.base.diagnostics import Diagnostic, QgcWarning, error
 from qgcir.ir.codes import state_bits
+from qgcir.solving.paid.bill import Bill
+from qgcir.solving.paid.read_log import ReadLog
 from qgcir.solving.qaoa.chances import (
     Chances,
     chances_over_shots,
@@ -20,11 +24,12 @@ from qgcir.solving.qaoa.chances import (
     share_of_shots,
 )
 from qgcir.solving.qaoa.choice import check_seed, search_angles
-from qgcir.solving.qaoa.jobs import backend_of, is_simulator, run_job, sampler_failure
+from qgcir.solving.qaoa.jobs import QiskitService, is_simulator
 from qgcir.solving.qaoa.simulation import MAX_QUBITS, Simulation, too_many_qubits
 from qgcir.targets.circuit import check_gamma, cost_circuit
 from qgcir.targets.circuit_angles import Angles, ChosenAngles, is_auto, read_angles
-from qgcir.targets.decoding.samples import Samples
+from qgcir.targets.decoding.samples import Samples, as_samples
+from qgcir.targets.noise import best_layers, program_noise, signal_warnings
 from qgcir.targets.program import Program
 
 DEFAULT_LAYERS = 3
@@ -42,7 +47,7 @@ class QaoaRun:
 def sample_qaoa(
     compiled: Program,
     *,
-    layers: int | None = None,
+    layers: int | str | None = None,
     shots: int = DEFAULT_SHOTS,
     seed: int | None = None,
     sampler: Any = None,
@@ -52,21 +57,30 @@ def sample_qaoa(
 ) -> QaoaRun:
     """Sample QAOA, with 3 layers unless `layers` or `angles` say otherwise.
 
+    `layers="auto"` chooses them by the error rates of the sampler's backend, or else of the device.
+
     Angles that are not given are those of `choose_angles`. A Qiskit `sampler` primitive, if there
     is one, gets one job, which may be too wide to simulate.
     Its shots go to a file with the prefix `save_reads`: by default `qgcir`, unless it simulates.
     At `deadline`, a value of `time.monotonic()`, the search stops with the best angles so far.
     """
-    _check_request(shots, seed, sampler)
+    service = sampler
+    if sampler is not None and not isinstance(sampler, QiskitService):
+        service = QiskitService(sampler, Bill(None, _warn))
+    _check_request(shots, seed, service.sampler if service else None)
     if save_reads is not None and sampler is None:
         raise error("options", "`save_reads` is for the shots of a `sampler`")
     angles = None if is_auto(angles) else angles
+    if is_auto(layers):
+        cost_circuit(compiled)  # Refuses a target without one.
+        noise = service.noise(compiled, seed) if service else None
+        layers = best_layers(noise or program_noise(compiled), compiled.model.size)
     layers, fixed = read_angles(compiled.spin_terms, layers, angles, DEFAULT_LAYERS)
     layer, decoder, size = cost_circuit(compiled), compiled.decoder, compiled.model.size
     if fixed:
         check_gamma(layer, max(map(abs, fixed.gamma)))
     fits = size + decoder.ancillas <= MAX_QUBITS
-    if not fits and sampler is None:
+    if not fits and service is None:
         raise too_many_qubits(compiled)
     simulation = Simulation(compiled) if fits and size else None
     if fixed is None:
@@ -81,16 +95,16 @@ def sample_qaoa(
         chances = chances_over_states(decoder, np.ones(1), np.zeros(1))
         origin = _origin(None, True, "the model has no qubits, so no circuit was run")
     elif simulation is None:
-        samples, origin = _run_sampler(compiled, sampler, chosen, shots, seed, save_reads)
+        samples, origin = _run_job(compiled, service, chosen, shots, seed, save_reads)
         chances = chances_over_shots(decoder, samples)
     else:
         probabilities = simulation.probabilities(chosen)
         chances = chances_over_states(decoder, probabilities, simulation.energies, simulation.valid)
-        if sampler is None:
+        if service is None:
             samples = _draw(probabilities, size, shots, seed)
             origin = _origin("state vector", True, "a noiseless simulation, not a quantum computer")
         else:
-            samples, origin = _run_sampler(compiled, sampler, chosen, shots, seed, save_reads)
+            samples, origin = _run_job(compiled, service, chosen, shots, seed, save_reads)
             measured = share_of_shots(decoder, samples, chances.best)
             chances = replace(chances, circuit=measured, exact=False)
     report = {
@@ -122,29 +136,54 @@ def _draw(probabilities: Any, variables: int, shots: int, seed: int | None) -> S
     return Samples(state_bits(states, variables), counts[states])
 
 
-def _run_sampler(
-    compiled: Program,
-    sampler: Any,
+def _run_job(
+    program: Program,
+    service: QiskitService,
     angles: Angles,
     shots: int,
     seed: int | None,
     save_reads: str | Path | None,
 ) -> tuple[Samples, dict[str, Any]]:
-    from qgcir.solving.qaoa.fitting import circuit_for
+    """The shots, and the report's entries on the job."""
+    circuit = service.circuit(program, angles, seed)
+    share = math.exp(-errors) if (errors := service.errors(circuit)) else None
+    for found in signal_warnings(share, len(angles.gamma)):
+        service.warn(found)
+    service.copies(1, shots)  # Refuses too many.
+    if service.has_price:
+        shots = service.bill.quote(service.price([circuit]), shots, "shot")
+    if save_reads is None and not is_simulator(service.sampler):
+        save_reads = "qgcir"
+    log = ReadLog.of_program(Path(save_reads), program) if save_reads else None
 
-    name = type(sampler).__name__
+    def line(job_id: str | None, counts: list[dict[str, int]]) -> bytes:
+        return f"{json.dumps({'job_id': job_id, 'counts': counts[0]})}\n".encode()
+
+    earlier = len(service.job_ids)
     try:
-        circuit = circuit_for(backend_of(sampler), compiled, angles, seed)
-    except QgcError:
-        raise
-    except Exception as cause:
-        raise sampler_failure(sampler, cause) from cause
-    samples, job = run_job(compiled, sampler, circuit, shots, save_reads)
+        (counts,), interrupted = service.run([circuit], shots, log, line)
+    finally:
+        if log:
+            log.discard_if_empty()
+    if interrupted:
+        raise KeyboardInterrupt
+    return as_samples(counts, program.model.size), {
+        **origin_of(service.sampler),
+        "error_free_share": share,
+        "job_id": next(iter(service.job_ids[earlier:]), None),
+        "saved_reads": str(log.path) if log and log.lines else None,
+    }
+
+
+def origin_of(sampler: Any) -> dict[str, Any]:
+    name = type(sampler).__name__
     if is_simulator(sampler):
-        origin = _origin(name, True, f"a simulation by {name}, not a quantum computer")
-    else:
-        origin = _origin(name, None, f"sampled by {name}, which may or may not be a simulation")
-    return samples, origin | job
+        return _origin(name, True, f"a simulation by {name}, not a quantum computer")
+    return _origin(name, None, f"sampled by {name}, which may or may not be a simulation")
+
+
+def _warn(diagnostic: Diagnostic) -> None:
+    warnings.warn(diagnostic.render(), QgcWarning, stacklevel=2)
 
 
 def _origin(sampler: str | None, simulated: bool | None, note: str) -> dict[str, Any]:
