@@ -8,13 +8,19 @@ import numpy as np
 
 from qgcir.base.exact import Array
 from qgcir.base.jit import kernel
+from qgcir.encodings.base import allowed_labels
 from qgcir.ir import Feature, Model, Stage
 from qgcir.pipeline import Pass, Result
+
+_ROUNDS_A_LABEL = 4
 
 
 @dataclass(frozen=True)
 class DropLabels(Pass):
-    """Ban a pin's label for the vertices that must differ from it; pin any with one label left."""
+    """Ban a pin's label for the vertices that must differ from it; pin any with one label left.
+
+    Under a rule's table, ban each label that goes with none of those left to the other end.
+    """
 
     name = "drop-labels"
     accepts = (Stage.LABELS,)
@@ -22,7 +28,7 @@ class DropLabels(Pass):
     proved = True
 
     def apply(self, model: Model) -> Result:
-        model = model.with_forbidden_banned()
+        model = _arc_consistent(model.with_forbidden_banned())
         if not len(model.pins) and not len(model.banned):
             return Result(model)
         given = np.full(model.problem.size, -1)
@@ -38,6 +44,25 @@ class DropLabels(Pass):
         keys = np.unique(bans[stays & (model.labels > 1)] @ [model.labels, 1])
         banned = np.column_stack(np.divmod(keys, model.labels))
         return Result(replace(model, pins=pins, banned=banned))
+
+
+def _arc_consistent(model: Model) -> Model:
+    """Bans spread along the rules' tables, for a few rounds a label. Every round is exact."""
+    if not model.problem.pair_rules:
+        return model
+    allowed = allowed_labels(model)
+    for _ in range(_ROUNDS_A_LABEL * model.labels):
+        left = allowed.copy()
+        for rule in model.problem.pair_rules:
+            fits = (rule.entries == 0).astype(np.float32)
+            for (ours, theirs), table in ((rule.pairs.T, fits.T), (rule.pairs.T[::-1], fits)):
+                pairs, labels = np.nonzero(left[theirs] @ table == 0)
+                left[ours[pairs], labels] = False
+        # Only an infeasible problem leaves a vertex nothing, and then its penalties tell.
+        if np.array_equal(left, allowed) or not left.any(axis=1).all():
+            break
+        allowed = left
+    return replace(model, banned=np.argwhere(~allowed)).with_forbidden_banned()
 
 
 def _with_forced(model: Model, given: Array) -> Array:

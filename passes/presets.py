@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from qgcir.base.options import CONSTRAINED_FORMS, QUADRATIZERS, WEIGHT_KINDS, Options
 from qgcir.pipeline.pass_options import option_text
-from qgcir.problems.problem import Problem
+from qgcir.problems.problem import TABLES, Problem
 
 
 def preset(problem: Problem, options: Options) -> str:
@@ -69,7 +69,9 @@ def _to_soft_bits(problem: Problem, options: Options) -> list[str]:
 
 def _to_bits(problem: Problem, options: Options) -> list[str]:
     paper = options.opt == 0
-    scheme = options.encoding or ("auto" if options.opt >= 2 else "log")
+    # A table has no short form over log codes, so the log encoding would save no variables.
+    chooses = options.opt >= 2 or (options.opt == 1 and problem.features & TABLES)
+    scheme = options.encoding or ("auto" if chooses else "log")
     count = options.count or ("lexicographic" if paper and scheme != "one-hot" else "exact")
     lexicographic = count == "lexicographic" and problem.counts_labels
     exact = count == "exact" and problem.counts_labels
