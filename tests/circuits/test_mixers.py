@@ -100,7 +100,7 @@ def assert_keeps_and_reaches(out):
 
 def drawn(examples):
     def decorate(test):
-        some = problems(4, 5) | problems(3, 5, limited=True)
+        some = problems(4, 5) | problems(3, 5, limited=True) | problems(3, 4, tables=True)
         cases = given(some, st.sampled_from(ENCODINGS), st.sampled_from((1, 2, 0)))(test)
         quiet = list(HealthCheck)
         return settings(

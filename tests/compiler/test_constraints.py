@@ -30,9 +30,11 @@ def is_met(constraint, bits):
             value = tiling.template([bits[variable] for variable in row])
             sums[subject] += value * (1 if tiling.coefficients is None else tiling.coefficients[at])
             held[subject] += value
-    if constraint.kind == "filled":
-        sums = [total for total, holders in zip(sums, held, strict=True) if holders]
-    return all(RELATIONS[constraint.relation](total, constraint.value) for total in sums)
+    return all(
+        RELATIONS[constraint.relation](total, value)
+        or (constraint.kind == "filled" and not holders)
+        for total, value, holders in zip(sums, constraint.values, held, strict=True)
+    )
 
 
 @pytest.mark.parametrize("before", ["", "tight-bounds,pin,drop-labels,"])
@@ -41,7 +43,7 @@ def test_the_states_that_meet_the_constraints_are_the_feasible_labellings(scheme
     load_pass_file(ROOT / "examples/gray_code.py")
     tally = Counter()
 
-    @drawn(50, problems(4, 3) | problems(3, 3, limited=True))
+    @drawn(50, problems(4, 3) | problems(3, 3, limited=True) | problems(3, 3, tables=True))
     def check(problem):
         model = lower(problem, f"{before}constrain{{scheme={scheme}}},ceiling")
         assert not any(block.penalty for block in model.blocks)

@@ -34,7 +34,10 @@ def energy(out, bits):
 
 @settings(max_examples=CASES, derandomize=True, deadline=None, suppress_health_check=[*HealthCheck])
 @given(
-    problems(5, 5) | problems(5, 4, limited=True) | problems(5, 5, costs=False),
+    problems(5, 5)
+    | problems(5, 4, limited=True)
+    | problems(4, 4, tables=True)
+    | problems(5, 5, costs=False),
     st.sampled_from(OPTIONS),
 )
 def test_labellings_survive_and_optima_are_ground_states(problem, options):

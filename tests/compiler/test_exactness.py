@@ -29,12 +29,17 @@ WAYS = {
 del WAYS["paper"]
 
 
+def labels_differ(*sizes, **kinds):
+    ways = ({"limited": True}, {"tables": True}, {"limited": True, "tables": True})
+    return st.one_of(problems(*sizes, **kinds, **way) for way in ways)
+
+
 @pytest.mark.parametrize("limited", [False, True])
 @pytest.mark.parametrize("opt", [1, 2])
 def test_every_ground_state_is_an_optimum(opt, limited):
     tally = Counter()
 
-    @drawn(SPECS, problems(4, 4, limited=True) if limited else problems())
+    @drawn(SPECS, labels_differ(4, 4) if limited else problems())
     def check(problem):
         optimum = optimum_of(problem)
         for way, options in WAYS.items():
@@ -61,7 +66,7 @@ def test_the_doubles_keep_the_guarantee_at_any_mix_of_scales(opt, limited):
 
     @drawn(
         SPECS,
-        problems(4, 3, wide=True, limited=True) if limited else problems(wide=True),
+        labels_differ(4, 3, wide=True) if limited else problems(wide=True),
         st.sampled_from(CHOICES["quadratize"]),
     )
     def check(problem, strategy):

@@ -71,7 +71,11 @@ def random_pipeline(rng, problem, target):
 def test_no_order_of_passes_makes_a_false_claim(kind):
     tally, seen = Counter(), set()
 
-    @drawn(SPECS, problems(max_vertices=5, max_labels=4, **kind), st.integers(0, 2**32))
+    some = problems(5, 4, **kind)
+    if "limited" in kind:
+        some |= problems(4, 4, tables=True)
+
+    @drawn(SPECS, some, st.integers(0, 2**32))
     def check(problem, number):
         optimum, rng = optimum_of(problem), random.Random(f"{SEED} {number} {problem.constant}")
         for target in ENDS:

@@ -91,7 +91,7 @@ def check_both(problem, folder, tally):
 def test_specs_of_the_whole_language(tmp_path):
     tally = Counter()
 
-    @drawn(SPECS // 2, problems() | problems(4, 3, limited=True))
+    @drawn(SPECS // 2, problems() | problems(4, 3, limited=True) | problems(4, 3, tables=True))
     def agree(problem):
         check_both(problem, tmp_path, tally)
 

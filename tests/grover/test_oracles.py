@@ -60,7 +60,8 @@ def assert_negates(circuit, expected):
 
 
 def draw_case(data, vertices, labels):
-    problem = data.draw(problems(vertices, labels, limited=data.draw(st.booleans())))
+    limited, tables = data.draw(st.booleans()), data.draw(st.booleans())
+    problem = data.draw(problems(vertices, labels, limited=limited, tables=tables))
     opt, encoding = data.draw(st.sampled_from((1, 1, 2))), data.draw(st.sampled_from(ENCODINGS))
     return qgcir.compile(problem, "grover", opt, encoding)
 

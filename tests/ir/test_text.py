@@ -43,7 +43,10 @@ def test_a_pipeline_can_be_cut_anywhere_and_resumed_from_text(problem, pipeline,
 
 
 @settings(max_examples=40, derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))
-@given(problems(limited=True), st.sampled_from(["", "tight-bounds,pin,drop-labels,constrain"]))
+@given(
+    problems(limited=True) | problems(tables=True),
+    st.sampled_from(["", "tight-bounds,pin,drop-labels,constrain"]),
+)
 def test_sizes_and_named_labels_read_back(problem, pipeline):
     model = lower(problem, pipeline)
     again = parse_ir(print_ir(model))

@@ -19,9 +19,10 @@ from qgcir.ir import Charge, Model, ReadLabels, Terms, expand, shapes
 from qgcir.pipeline.manager import run_passes
 from qgcir.pipeline.planning import as_passes
 from qgcir.problems.problem import Problem
+from qgcir.problems.terms.pair_tables import PairTable
 from qgcir.targets.program import Program
 
-_LABELLINGS = 8
+_LABELLINGS = _TABLES = 8
 _PAIRS_OF_LABELS = 20_000
 
 
@@ -63,6 +64,28 @@ def template_checks(program: Program) -> Iterator[Check]:
         yield Check("not checked", f"{claim}: too many bits to enumerate")
 
 
+def table_checks(program: Program) -> Iterator[Check]:
+    """Prove the terms of the first few tables, each on one pair."""
+    model, problem = program.model, program.model.problem
+    tables = (*problem.pair_costs, *problem.pair_rules)[:_TABLES]
+    claim = f"the terms of {plural(len(tables), 'table')} are right on all pairs of labels"
+    if not tables:
+        return
+    if model.labels**2 > _PAIRS_OF_LABELS:
+        yield Check("not checked", f"{claim}: too many")
+        return
+    pairs, right = np.indices((model.labels,) * 2).reshape(2, -1).T, True
+    for table in tables:
+        alone = PairTable(table.entries, np.array([[0, 1]]), Rationals.of([1]))
+        pair = Problem(
+            range(2), limit=model.labels, label_names=problem.label_names, pair_costs=(alone,)
+        )
+        probe = _encoded(pair, model.scheme)
+        energies = expand(probe).energies(register_bits(probe, pairs))
+        right &= not (energies - Rationals(table.entries.ravel())).signs().any()
+    yield Check.of(right, claim)
+
+
 def energy_check(program: Program, unreduced: Model, seed: int) -> Check:
     """Compare energies with the objective on feasible labellings."""
     model = program.model
@@ -100,7 +123,11 @@ def _same(pairs: Array) -> Rationals:
 
 def _probe(scheme: str, labels: int, sign: int) -> Model:
     pair = Problem(range(2), pairs=np.array([[0, 1]]), costs=Rationals.of([sign]), limit=labels)
-    return run_passes(as_passes(f"encode{{scheme={scheme}}}"), Model.of(pair)).model
+    return _encoded(pair, scheme)
+
+
+def _encoded(problem: Problem, scheme: str) -> Model:
+    return run_passes(as_passes(f"encode{{scheme={scheme}}}"), Model.of(problem)).model
 
 
 def _is_exact(quadratic: Model, polynomial: Model) -> bool:

@@ -14,7 +14,7 @@ from qgcir.compiler.checking.exactness import Comparison, compare
 from qgcir.compiler.checking.oracle import oracle_checks
 from qgcir.compiler.checking.parities import layer_faults
 from qgcir.compiler.checking.partitions import TooLargeError
-from qgcir.compiler.checking.spot_checks import Check, energy_check, template_checks
+from qgcir.compiler.checking.spot_checks import Check, energy_check, table_checks, template_checks
 from qgcir.compiler.checking.valid_codes import covered_terms, mixing_checks
 from qgcir.ir import Circuit, Model
 from qgcir.ir.verifier import circuit_faults
@@ -76,6 +76,7 @@ def verify(compiled: Program, seed: int = 0) -> Verification:
     except TooLargeError as cause:
         checks = (
             *template_checks(compiled),
+            *table_checks(compiled),
             energy_check(compiled, _before_quadratization(compiled), seed % 2**31),
             *emitted,
             Check("not checked", f"every ground state{among} decodes to an optimum: {cause}"),
