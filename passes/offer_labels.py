@@ -20,7 +20,7 @@ class OfferLabels(Pass):
 
     name = "offer-labels"
     accepts = (Stage.LABELS,)
-    handles = Feature.PAIRWISE | Feature.LIMITED
+    handles = Feature.PAIRWISE | Feature.LIMITED | Feature.TABLES
     proved = True
 
     count: int

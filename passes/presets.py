@@ -6,6 +6,8 @@ from qgcir.base.options import CONSTRAINED_FORMS, QUADRATIZERS, WEIGHT_KINDS, Op
 from qgcir.pipeline.pass_options import option_text
 from qgcir.problems.problem import TABLES, Problem
 
+_BESIDE_SOFTEN = ("labels", "pin", "auxiliary")
+
 
 def preset(problem: Problem, options: Options) -> str:
     """The pipeline, as text, for `problem` under `options`."""
@@ -50,7 +52,8 @@ def _on_labels(options: Options) -> list[str]:
     if not _presolves(options):
         return [*bound, *offer]
     removals = ["remove-low-degree", "remove-dominated", "split-components"]
-    return ["merge-same", *bound, *removals, *bound, *offer, "pin", "drop-labels"]
+    pin = ["pin"] if options.tuning.get("pin", 1) else []
+    return ["merge-same", *bound, *removals, *bound, *offer, *pin, "drop-labels"]
 
 
 def _to_rows(problem: Problem, options: Options) -> list[str]:
@@ -62,7 +65,7 @@ def _to_rows(problem: Problem, options: Options) -> list[str]:
 def _to_soft_bits(problem: Problem, options: Options) -> list[str]:
     count = ["ceiling"] if problem.counts_labels else []
     numbers = options.tuning.items()
-    factors = ",".join(f"{k}={value}" for k, value in numbers if k not in ("labels", "auxiliary"))
+    factors = ",".join(f"{k}={value}" for k, value in numbers if k not in _BESIDE_SOFTEN)
     soften = f"soften{{{factors}}}" if factors else "soften"
     return [f"constrain{{scheme={options.encoding or 'auto'}}}", *count, soften]
 

@@ -19,9 +19,10 @@ from qgcir.ir import (
 )
 from qgcir.pipeline import Result
 
+from .encodings.part_sizes import with_squares
 from .encodings.penalties import with_penalties
 from .encodings.reweighting import with_weight
-from .encodings.size_bands import band, with_bands
+from .encodings.size_bands import size_bands
 from .encodings.typical import Typical
 from .encodings.weights import Bounds
 from .penalize import Penalize
@@ -87,7 +88,8 @@ class Soften(Penalize):
         blocks = [block for block in model.blocks if block.penalty != "encoding"]
         blocks += [t.weighted(weights, Role.ENCODING, "encoding") for t in code.tilings]
         if model.code.exclusive:
-            prices = typical.each_exact(typical.bit_price(rule, self.relief)) * model.scale
+            prices = typical.each_exact(typical.price(rule) - self.relief * typical.code(rule))
+            prices *= model.scale
             for tiling in code.tilings:
                 width = tiling.template.width
                 extra = replace(tiling, template=Template.of(width, total(slots(width)) - 1))
@@ -96,18 +98,15 @@ class Soften(Penalize):
         return replace(model, blocks=()).with_blocks(blocks)
 
     def _with_sizes(self, model: Model, typical: Typical) -> Model:
-        bands = [band(model, limit, self.slack) for limit in model.problem.sizes]
-        weights = [
-            typical.exact(self.size * typical.size(found.room) / found.vertex**2) * model.scale
-            for found in bands
-        ]
-        model, blocks = with_bands(
-            model, find_encoding(model.scheme), list(zip(bands, weights, strict=True))
-        )
+        bands, weights = [], {}
+        for limit in model.problem.sizes:
+            found = size_bands(model, limit, self.slack)
+            size = self.size * typical.size(found.room) / found.mean_vertex**2
+            weights[limit] = typical.exact(size) * model.scale
+            bands += found.bands
         bound = Bounds(model.problem, model.labels).size[0] * model.scale
-        lines = model.problem.lines.get("size", ())
-        blocks = [replace(block, penalty="size", lines=lines) for block in blocks]
-        return model.with_blocks(blocks, Reason("size", bound, TUNED, max(weights)))
+        reason = Reason("size", bound, TUNED, max(weights.values()))
+        return with_squares(model, find_encoding(model.scheme), bands, weights, reason)
 
 
 def check_factors(*factors: float) -> None:

@@ -17,7 +17,7 @@ class SoftenAuxiliaries(Pass):
     """Multiply the weights that tie auxiliaries to their bits, and give up the guarantee."""
 
     name = "soften-auxiliaries"
-    handles = Feature.ANY_ENERGY | Feature.LIMITED
+    handles = Feature.ANY_ENERGY | Feature.LIMITED | Feature.TABLES
     proved = True
 
     factor: float

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from fractions import Fraction
 
 import numpy as np
 
@@ -26,44 +27,61 @@ from qgcir.ir import (
 )
 from qgcir.problems.size_ranges import SizeRange, size_ranges
 from qgcir.problems.terms.pair_tables import PairTable
+from qgcir.problems.terms.sizes import SizeLimit
 
+from .size_bands import Band
 from .tables import pair_entries
 from .weights import Bounds
 
 
 def with_size_penalties(model: Model, encoding: Encoding, bounds: Bounds) -> Model:
-    """Add W (load + slack - target)^2 for each label of each range.
+    """Add W (load + slack - target)^2 for each label of each range."""
+    if not (ranges := size_ranges(model.problem, model.labels, model.least_labels)):
+        return model
+    bound, text = bounds.size
+    weight = bounds.weights(Rationals.of([bound])).at(0)
+    weights = {found.limit: weight for found in ranges}
+    return with_squares(model, encoding, ranges, weights, Reason("size", bound, text, weight))
+
+
+def with_squares(
+    model: Model,
+    encoding: Encoding,
+    ranges: Sequence[SizeRange | Band],
+    weights: Mapping[SizeLimit, Fraction],
+    reason: Reason,
+) -> Model:
+    """Add the square for each label of each range, at the weight of its limit.
 
     The squared loads add up to a cost on every pair that shares a label, so they take the
     encoding's own equality test, or a table if some labels have no limit. Only the slack bits are
     new variables.
     """
-    problem = model.problem
-    ranges = size_ranges(problem, model.labels, model.least_labels)
     if not ranges:
         return model
-    bound, text = bounds.size
-    weight = bounds.weights(Rationals.of([bound])).at(0)
-    blocks = list(_pair_terms(model, encoding, ranges))
+    blocks = list(_pair_terms(model, encoding, ranges, weights))
     for found in ranges:
         pattern = f"slack bit {{j}} of label {{k0}}'s {found.limit.name}"
         keys = np.array(found.labels)[:, None]
         model, slack = model.with_variables(Variables(pattern, keys, len(found.steps)))
-        blocks += [
-            *_vertex_terms(model, encoding, found),
-            *_slack_terms(model, encoding, found, slack),
-        ]
-    lines = problem.lines.get("size", ())
+        own = *_vertex_terms(model, encoding, found), *_slack_terms(model, encoding, found, slack)
+        blocks += [replace(block, weights=block.weights * weights[found.limit]) for block in own]
+    lines = model.problem.lines.get("size", ())
     repeats = len(model.banned) > 0
-    weighted = (
-        replace(part, weights=part.weights * weight, penalty="size", lines=lines)
+    bound = (
+        replace(part, penalty="size", lines=lines)
         for block in blocks
         for part in bind(block.subset(block.weights.signs() != 0), repeats=repeats)
     )
-    return model.with_blocks(weighted, Reason("size", bound, text, weight))
+    return model.with_blocks(bound, reason)
 
 
-def _pair_terms(model: Model, encoding: Encoding, ranges: list[SizeRange]) -> Iterator[Block]:
+def _pair_terms(
+    model: Model,
+    encoding: Encoding,
+    ranges: Sequence[SizeRange | Band],
+    weights: Mapping[SizeLimit, Fraction],
+) -> Iterator[Block]:
     weighty = np.flatnonzero(sum(found.limit.weights for found in ranges))
     count = len(weighty) * (len(weighty) - 1) // 2
     advice = "a limit on sizes couples every pair of vertices: solve it with --decompose"
@@ -72,8 +90,8 @@ def _pair_terms(model: Model, encoding: Encoding, ranges: list[SizeRange]) -> It
     pairs = weighty[np.column_stack(np.triu_indices(len(weighty), 1))]
     shared = Rationals.full(count, 0)
     for limit in dict.fromkeys(found.limit for found in ranges):
-        weights = Rationals(limit.weights)
-        products = weights[pairs[:, 0]] * weights[pairs[:, 1]] * 2
+        sizes = Rationals(limit.weights)
+        products = sizes[pairs[:, 0]] * sizes[pairs[:, 1]] * (2 * weights[limit])
         limited = [label for found in ranges if found.limit is limit for label in found.labels]
         if len(limited) == model.labels:
             shared += products
@@ -85,7 +103,7 @@ def _pair_terms(model: Model, encoding: Encoding, ranges: list[SizeRange]) -> It
         yield tiling.weighted(shared, Role.SIZE)
 
 
-def _vertex_terms(model: Model, encoding: Encoding, found: SizeRange) -> Iterator[Block]:
+def _vertex_terms(model: Model, encoding: Encoding, found: SizeRange | Band) -> Iterator[Block]:
     """Each vertex's own part of the square, w^2 h^2 - 2 w h target, where h says that it holds."""
     weights = Rationals(found.limit.weights)
     own = weights * (weights - 2 * found.target)
@@ -101,7 +119,7 @@ def _vertex_terms(model: Model, encoding: Encoding, found: SizeRange) -> Iterato
 
 
 def _slack_terms(
-    model: Model, encoding: Encoding, found: SizeRange, slack: Array
+    model: Model, encoding: Encoding, found: SizeRange | Band, slack: Array
 ) -> Iterator[Block]:
     weights, size = found.limit.weights, model.problem.size
     bits = slots(len(found.steps))

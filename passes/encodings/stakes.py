@@ -68,7 +68,7 @@ class Stakes:
         clear -= np.bincount(groups[problem.different].ravel(), minlength=count)
         if not problem.pair_rules:
             return clear
-        for vertices, entries in _from_each_end(problem.pair_rules):
+        for vertices, entries in from_each_end(problem.pair_rules):
             np.subtract.at(clear, groups[vertices], entries.sum(axis=0).max())
         return np.asarray(np.maximum(clear, self.safe_labels(groups).sum(axis=1)))
 
@@ -77,7 +77,7 @@ class Stakes:
         problem = self.problem
         safe = problem.allowed[problem.groups[np.unique(groups, return_index=True)[1]]]
         safe[groups[problem.different]] = False
-        for vertices, entries in _from_each_end(problem.pair_rules):
+        for vertices, entries in from_each_end(problem.pair_rules):
             safe[groups[vertices]] &= ~entries.any(axis=1)
         return np.asarray(safe)
 
@@ -144,7 +144,7 @@ class Stakes:
         return by_vertex.sum_by(self.problem.groups, self.problem.group_count)
 
 
-def _from_each_end(tables: Sequence[PairTable]) -> Iterator[tuple[Array, Array]]:
+def from_each_end(tables: Sequence[PairTable]) -> Iterator[tuple[Array, Array]]:
     """The vertices at one end of a table's pairs, and the table with their labels as rows."""
     for table in tables:
         yield table.pairs[:, 0], table.entries

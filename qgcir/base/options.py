@@ -65,7 +65,7 @@ class Options:
     # The most bits that an oracle gives to one cost.
     cost_bits: int | None = None
     # Whether penalties are light. `tuning` has what pilots chose: the options of the pass `soften`,
-    # the `labels` to offer, and the factor for each `auxiliary`.
+    # the `labels` to offer, whether to `pin`, and the factor for each `auxiliary`.
     tune: bool = False
     tuning: Mapping[str, float] = field(default_factory=dict)
 

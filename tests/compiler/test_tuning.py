@@ -1,16 +1,21 @@
 """Tuned models: what they hold, what pilots may change, and what is said of them."""
 
 import itertools
+import warnings
 
 import networkx as nx
 import numpy as np
 import pytest
 from dwave.samplers import SimulatedAnnealingSampler
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import qgcir
 from qgcir.base.threads import thread_limit
-from qgcir.solving.tuning.pilots import Annealing, Samples
+from qgcir.solving.tuning.pilots import Annealing, Qaoa, Samples
 from qgcir.solving.tuning.search import credits
+from qgcir.testing import problems
+from qgcir.solving.qaoa.simulation import Simulation
 
 CAVES = nx.connected_caveman_graph(4, 5)
 # Any other cut into four splits a cave, which costs more than the ring's four links.
@@ -80,3 +85,34 @@ def test_credit_is_the_chance_of_giving_the_best_draw():
 def test_refusals(options):
     with pytest.raises(qgcir.QgcError, match="--tune"):
         qgcir.compile(balanced(), tune=True, **options)
+
+
+def optimal_chance(out):
+    simulation = Simulation(out)
+    chances = simulation.probabilities(simulation.best_angles(3))
+    bits = (np.arange(len(chances))[:, None] >> np.arange(out.model.size) & 1).astype(np.int8)
+    return Samples.of(out, bits, chances).share_at_best
+
+
+def test_a_tuned_circuit_has_several_times_the_optimal_shots():
+    graph = nx.connected_watts_strogatz_graph(10, 4, 0.3, seed=3)
+    problem = qgcir.from_networkx(graph, "balanced-cut", 2)
+    tuned, proved = (qgcir.compile(problem, "qasm", 2, tune=tune) for tune in (True, False))
+    assert optimal_chance(tuned) > 3 * optimal_chance(proved)
+
+
+def test_a_wide_circuit_is_tuned_on_a_piece(monkeypatch):
+    monkeypatch.setattr(Qaoa, "PIECE_QUBITS", 6)
+    out = qgcir.compile(qgcir.from_networkx(CAVES, "balanced-cut", 2), "qasm", tune=True)
+    assert (out.report["tuning"]["by"], out.model.size) == ("QAOA simulation of a small piece", 19)
+
+
+@settings(max_examples=25, deadline=None, derandomize=True)
+@given(problems(tables=True), st.sampled_from([None, "log", "domain-wall"]))
+def test_any_problem_tunes_and_rebuilds(problem, encoding):
+    with warnings.catch_warnings(), pytest.MonkeyPatch.context() as patch:
+        warnings.simplefilter("ignore", qgcir.QgcWarning)
+        patch.setattr(Annealing, "_MOST_READS", 8)
+        out = qgcir.compile(problem, encoding=encoding, tune=True)
+        again = qgcir.compile(problem, pipeline=out.report["pipeline"])
+    assert (again.bqm, again.model.guarantee) == (out.bqm, out.model.guarantee)

@@ -17,23 +17,9 @@ from qgcir.problems.terms.label_count import labels_used
 from qgcir.solving.qaoa.simulation import Simulation
 from qgcir.solving.sampling.heuristic import DEFAULT_SWEEPS, beta_range
 from qgcir.solving.sampling.pace import sweep_work
+from qgcir.solving.tuning.trials import Trial
 from qgcir.targets.dwave import quadratic_model
 from qgcir.targets.program import Program
-
-
-@dataclass(frozen=True)
-class Trial:
-    """A model to try. `numbers` are those of `Options.tuning`; without `soft` it is proved."""
-
-    encoding: str
-    numbers: tuple[tuple[str, float], ...] = ()
-    soft: bool = True
-
-    def having(self, **numbers: float) -> Trial:
-        return replace(self, numbers=tuple(sorted((dict(self.numbers) | numbers).items())))
-
-    def options(self, given: Options) -> Options:
-        return replace(given, encoding=self.encoding, tune=self.soft, tuning=dict(self.numbers))
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,6 +65,8 @@ class Pilot(ABC):
     draws: ClassVar[int]
     # Whether running a trial again tells more.
     is_noisy: ClassVar[bool] = True
+    # Credits that differ by less than this factor may differ by chance.
+    doubt: ClassVar[float] = 1.5
 
     def __init__(self, problem: Problem, options: Options) -> None:
         self._problem, self._options = problem, options
@@ -114,7 +102,7 @@ class Annealing(Pilot):
 
     name = "annealing"
     budget = 1.2e9
-    draws = 12
+    draws = 16
     _MOST_READS = 1200
 
     def work(self, program: Program) -> float:
@@ -143,6 +131,8 @@ class Qaoa(Pilot):
     budget = 2**19
     draws = 200
     is_noisy = False
+    doubt = 1
+    MOST_QUBITS, PIECE_QUBITS = 16, 14
     _LAYERS = 3
     _LEAST_WORK = 2**14
 
@@ -159,7 +149,7 @@ class Qaoa(Pilot):
         simulation = Simulation(program)
         if not len(program.terms) or not (angles := simulation.best_angles(self._LAYERS)):
             return None
-        chances = simulation._by_layers(angles)
-        states = np.arange(len(chances)) if simulation.valid is None else simulation.valid
+        chances = simulation.probabilities(angles)
+        states = np.flatnonzero(chances)
         bits = (states[:, None] >> np.arange(program.model.size) & 1).astype(np.int8)
-        return Samples.of(program, bits, chances)
+        return Samples.of(program, bits, chances[states])

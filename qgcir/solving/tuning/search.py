@@ -18,29 +18,13 @@ import numpy as np
 
 from qgcir.base.exact import Array
 from qgcir.base.threads import in_threads
-from qgcir.solving.tuning.pilots import Pilot, Samples, Trial
+from qgcir.solving.tuning.pilots import Pilot, Samples
+from qgcir.solving.tuning.trials import Knob, Trial
 
 _POPULATION = 12
 _MOST_GENERATIONS = 8
 # How far a generation moves the centre, and the spread, toward its own estimate.
 _CENTRE_RATE, _SPREAD_RATE = 0.8, 0.3
-
-
-@dataclass(frozen=True)
-class Knob:
-    """A number to search, by steps of about `spread`: on a log scale, unless it has `ends`."""
-
-    spread: float
-    ends: tuple[float, float] | None = None
-
-    def position(self, value: float | None) -> float:
-        return (value or 0) if self.ends else math.log(value or 1)
-
-    def value(self, position: float) -> float:
-        """Short, since it stands in the pipeline."""
-        if self.ends:
-            return round(float(np.clip(position, *self.ends)), 2) + 0.0
-        return float(f"{math.exp(position):.2g}")
 
 
 def credits(pilots: Sequence[Samples], draws: int) -> Array:
@@ -62,7 +46,6 @@ class Search:
     pilot: Pilot
     seed: int
     pilots: int = 0
-    reads: int = 0
     # All the samples of each trial that has raced.
     samples: dict[Trial, Samples] = field(default_factory=dict)
 
@@ -91,8 +74,7 @@ class Search:
             values = {name: knobs[name].value(x) for name, x in zip(knobs, point, strict=True)}
             return start.having(**values)
 
-        given = dict(start.numbers)
-        centre = np.array([knob.position(given.get(name)) for name, knob in knobs.items()])
+        centre = np.array([knob.position(start, name) for name, knob in knobs.items()])
         spread = np.array([knob.spread for knob in knobs.values()])
         rng = np.random.default_rng([self.seed, self.pilots])
         for _ in range(generations):
@@ -117,5 +99,4 @@ class Search:
 
         found = in_threads(run, enumerate(trials, self.pilots))
         self.pilots += len(trials)
-        self.reads += sum(len(samples.weights) for samples in found if samples)
         return found
