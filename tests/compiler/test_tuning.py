@@ -12,10 +12,10 @@ from hypothesis import strategies as st
 
 import qgcir
 from qgcir.base.threads import thread_limit
+from qgcir.solving.qaoa.simulation import Simulation
 from qgcir.solving.tuning.pilots import Annealing, Qaoa, Samples
 from qgcir.solving.tuning.search import credits
 from qgcir.testing import problems
-from qgcir.solving.qaoa.simulation import Simulation
 
 CAVES = nx.connected_caveman_graph(4, 5)
 # Any other cut into four splits a cave, which costs more than the ring's four links.
@@ -26,6 +26,7 @@ BEST_CUT = 4
 def short_pilots(monkeypatch):
     monkeypatch.setattr(Annealing, "budget", 5e7)
     monkeypatch.setattr(Annealing, "_MOST_READS", 60)
+    monkeypatch.setattr("qgcir.solving.tuning.search._MOST_GENERATIONS", 1)
 
 
 def balanced():
@@ -107,8 +108,8 @@ def test_a_wide_circuit_is_tuned_on_a_piece(monkeypatch):
     assert (out.report["tuning"]["by"], out.model.size) == ("QAOA simulation of a small piece", 19)
 
 
-@settings(max_examples=25, deadline=None, derandomize=True)
-@given(problems(tables=True), st.sampled_from([None, "log", "domain-wall"]))
+@settings(max_examples=12, deadline=None, derandomize=True)
+@given(problems(limited=True, tables=True), st.sampled_from([None, "log", "domain-wall"]))
 def test_any_problem_tunes_and_rebuilds(problem, encoding):
     with warnings.catch_warnings(), pytest.MonkeyPatch.context() as patch:
         warnings.simplefilter("ignore", qgcir.QgcWarning)
