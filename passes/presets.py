@@ -73,7 +73,9 @@ def _to_soft_bits(problem: Problem, options: Options) -> list[str]:
 def _to_bits(problem: Problem, options: Options) -> list[str]:
     paper = options.opt == 0
     # A table has no short form over log codes, so the log encoding would save no variables.
-    chooses = options.opt >= 2 or (options.opt == 1 and problem.features & TABLES)
+    chooses = options.opt >= 2 or (
+        not paper and problem.features & TABLES and not options.quadratize
+    )
     scheme = options.encoding or ("auto" if chooses else "log")
     count = options.count or ("lexicographic" if paper and scheme != "one-hot" else "exact")
     lexicographic = count == "lexicographic" and problem.counts_labels

@@ -86,7 +86,7 @@ class InvalidCode(Enum):
     SPARE_LABEL = auto()
     # The vertex holds each of k labels, and `validity` is (k - 1)^2.
     SEVERAL_LABELS = auto()
-    # It holds k + 1 labels and k more with a minus sign, and `validity` is k.
+    # It holds k + 1 labels and, between them, k more with a minus sign; `validity` is k.
     SIGNED_LABELS = auto()
 
 
