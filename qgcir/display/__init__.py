@@ -3,7 +3,7 @@
 from qgcir.base.diagnostics import printable
 
 PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
-LAYOUTS = ("auto", "graph", "parts")
+LAYOUTS = ("auto", "graph", "parts", "cards")
 
 
 def shortened(value: object, most: int) -> str:

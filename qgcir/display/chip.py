@@ -10,6 +10,7 @@ from dwave import graphs
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
+from scipy.spatial import KDTree
 
 from qgcir.base.diagnostics import plural
 from qgcir.base.exact import Array
@@ -23,6 +24,9 @@ _IDLE, _COUPLING = "#d4d4d4", "#555555"
 _PALETTE = np.delete(matplotlib.colormaps["tab20"](range(20)), [14, 15], axis=0)
 # Lighter, so that black numbers can be read on every one.
 _COLOURS = 0.2 + 0.8 * _PALETTE[:, :3]
+# 1 for a colour and itself, and next to nothing for two that are easily told apart.
+_LIKENESS = np.exp(-10 * np.linalg.norm(_COLOURS[:, None] - _COLOURS, axis=2))
+_NEAREST_QUBITS = 8
 
 
 def chip_figure(
@@ -42,7 +46,7 @@ def chip_figure(
     width, height = side * (high - low) / (high - low).max()
     diameter = float(np.clip(0.3 * 72 * np.sqrt(width * height / seen.sum()), 3, 15))
 
-    ends, colours = owners[couplers], _COLOURS[_colouring(len(chains), pairs)]
+    ends, colours = owners[couplers], _COLOURS[_colouring(_nearness(places, owners, pairs))]
     in_chain = (ends[:, 0] == ends[:, 1]) & (ends[:, 0] >= 0)
     coupled = {frozenset(pair) for pair in pairs}
     couples = np.array([frozenset(pair) in coupled for pair in ends.tolist()])
@@ -86,15 +90,27 @@ def _window(places: Array, used: Array) -> tuple[Array, Array]:
     return shown.min(axis=0) - margin, shown.max(axis=0) + margin
 
 
-def _colouring(size: int, pairs: list[tuple[int, int]]) -> list[int]:
-    """The colours in turn, but for each chain one that the fewest of those it meets have."""
-    earlier: list[list[int]] = [[] for _ in range(size)]
-    for pair in pairs:
-        earlier[max(pair)].append(min(pair))
-    colours: list[int] = []
-    for variable, others in enumerate(earlier):
-        taken = [colours[other] for other in others]
-        colours.append(min(np.roll(range(len(_COLOURS)), -variable).tolist(), key=taken.count))
+def _nearness(places: Array, owners: Array, pairs: list[tuple[int, int]]) -> list[dict[int, float]]:
+    """For each chain, those that are coupled to it or drawn beside it, and how much they matter."""
+    near: list[dict[int, float]] = [{} for _ in range(owners.max(initial=-1) + 1)]
+    links = [(u, v, 1.0) for u, v in pairs]
+    places, owners = places[owners >= 0], owners[owners >= 0]
+    for rank in range(2, min(_NEAREST_QUBITS + 1, len(owners)) + 1):
+        others = owners[KDTree(places).query(places, [rank])[1][:, 0]]
+        links += [(u, v, 20 / rank) for u, v in zip(owners.tolist(), others.tolist(), strict=True)]
+    for u, v, weight in links:
+        if u != v:
+            near[u][v] = near[v][u] = max(weight, near[u].get(v, 0))
+    return near
+
+
+def _colouring(near: list[dict[int, float]]) -> Array:
+    """Each chain in turn, a few times over, takes the colour least like those near it."""
+    colours = np.arange(len(near)) % len(_COLOURS)
+    for chain in [*range(len(near))] * 3:
+        if near[chain]:
+            likeness = _LIKENESS[:, colours[list(near[chain])]]
+            colours[chain] = (likeness @ list(near[chain].values())).argmin()
     return colours
 
 

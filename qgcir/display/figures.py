@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
 from typing import Any
+from unicodedata import east_asian_width
 
 import matplotlib
 from matplotlib.axes import Axes
@@ -18,6 +19,13 @@ from qgcir.base.arguments import require_type
 from qgcir.base.diagnostics import Diagnostic, QgcWarning, Span, error, warning
 from qgcir.base.files import write_files
 from qgcir.display import PICTURE_SUFFIXES
+
+RED = "#d7191c"
+# No red among these: red means a broken rule.
+LABEL_COLOURS = (
+    *("#56b4e9", "#f5a623", "#4cc38a", "#f0e442", "#c792ea"),
+    *("#f7a8c4", "#b08968", "#7fe3e0", "#b5b5b5", "#6f86d6"),
+)
 
 
 class Picture(Figure):
@@ -35,6 +43,11 @@ def canvas(size: tuple[float, float], given: Any = None) -> Iterator[Any]:
         axes = given or Picture(figsize=size, layout="constrained").add_subplot()
         axes.set_axis_off()
         yield axes
+
+
+def text_width(text: str, font: float) -> float:
+    """About how many points wide the text is. East Asian characters take a full square."""
+    return font * sum(1.0 if east_asian_width(character) in "WF" else 0.62 for character in text)
 
 
 def picture_bytes(figure: Any, suffix: str, warn: Callable[[Diagnostic], None]) -> bytes:

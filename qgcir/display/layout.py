@@ -8,9 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from qgcir.base.diagnostics import error, suggest
 from qgcir.base.exact import Array
-from qgcir.display import LAYOUTS
 from qgcir.display.distances import pivot_distances, stress_points
 from qgcir.display.sketch import NAMED_UP_TO, Sketch
 
@@ -29,8 +27,6 @@ def vertex_points(sketch: Sketch, labels: Array, layout: str) -> Array:
 
     The `layout` "graph" allows only the second of these, and "parts" only the third.
     """
-    if layout not in LAYOUTS:
-        raise error("options", f"there is no layout `{layout}`", help=suggest(str(layout), LAYOUTS))
     size = len(labels)
     links = np.unique(np.concatenate([sketch.edges, sketch.same]), axis=0)
     if sketch.positions is not None and layout == "auto":
@@ -45,6 +41,10 @@ def vertex_points(sketch: Sketch, labels: Array, layout: str) -> Array:
         return _springs(links, labels, _keeps_edges_inside(sketch.edges, labels))
     is_readable = stress <= _READABLE_STRESS and size > NAMED_UP_TO
     return points if is_readable or layout == "graph" else _discs(labels)
+
+
+def is_flat_mesh(size: int, edges: Array) -> bool:
+    return len(edges) > size >= 9 and _lattice_points(size, edges) is not None
 
 
 def own_shape(size: int, edges: Array) -> tuple[Array, float]:

@@ -11,12 +11,12 @@ from typing import Any
 
 import numpy as np
 
-from qgcir.base.diagnostics import plural
-from qgcir.base.exact import Array, plain_number, show_number
+from qgcir.base.exact import Array, plain_number
 from qgcir.display import notebook, shortened
 from qgcir.display.sketch import Sketch
 from qgcir.problems.contributions import Contribution, contributions
-from qgcir.problems.problem import Problem, labels_used, no_pairs
+from qgcir.problems.problem import Problem, labels_used
+from qgcir.problems.sketching import sketch_of
 
 _LABELS_IN_REPR = 20
 
@@ -51,9 +51,10 @@ class Solution:
             rows = problem.numbered(rows)
         objective, used = problem.objectives(rows).at(0), int(labels_used(rows)[0])
         labels = [names[label] for label in rows[0].tolist()] if names else rows[0].tolist()
+        is_feasible = not problem.violations(rows)[0]
         return cls(
             dict(zip(problem.names, labels, strict=True)),
-            not problem.violations(rows)[0],
+            is_feasible,
             objective,
             used,
             found_by,
@@ -61,14 +62,7 @@ class Solution:
             contributions=contributions(
                 problem.prices, rows[0], max(used, problem.paid), objective
             ),
-            sketch=Sketch(
-                problem.name,
-                problem.edges,
-                problem.different,
-                problem.same,
-                problem.positions,
-                problem.limit,
-            ),
+            sketch=sketch_of(problem, rows[0], objective, is_feasible),
         )
 
     def name_of(self, label: int) -> Hashable:
@@ -98,26 +92,19 @@ class Solution:
     def plot(
         self, path: str | PathLike[str] | None = None, *, layout: str = "auto", ax: Any = None
     ) -> Any:
-        """The graph coloured by label, as a Matplotlib figure: a new one, or that of `ax`.
+        """A picture of the answer, as a Matplotlib figure: a new one, or that of `ax`.
 
-        It is also written to `path`, whose name ends in .png, .svg or .pdf. The `layout`
-        "graph" ignores the positions that the graph came with, and "parts" gathers each part.
+        It is also written to `path`, whose name ends in .png, .svg or .pdf. The `layout` "cards"
+        lists the members of each label, "graph" draws the graph in its own shape, whatever
+        positions it came with, and "parts" draws it with each part gathered.
         """
+        from qgcir.display.answer import answer_figure
         from qgcir.display.figures import saved
-        from qgcir.display.partition import partition_figure
 
-        sketch = vars(self).get("sketch") or Sketch("", no_pairs(), no_pairs(), no_pairs())
-        labels = np.unique(self.numbers(), return_inverse=True)[1]
-        parts = [str(label) if self.label_names else f"label {label}" for label in self.parts]
-        title = (
-            f"{shortened(sketch.name, 40) or 'solution'}: "
-            f"objective {show_number(self.exact_objective)}, {plural(self.labels_used, 'label')}"
-        )
-        if not self.feasible:
-            title += (f" (limit {sketch.limit:,})" if sketch.limit else "") + ", not feasible"
-        return saved(
-            partition_figure(sketch, list(self.labels), labels, parts, title, layout, ax), path
-        )
+        sketch, labels = vars(self).get("sketch") or Sketch("solution"), self.numbers()
+        parts = self.label_names or [f"label {n}" for n in range(labels.max(initial=0) + 1)]
+        figure = answer_figure(sketch, list(self.labels), labels, list(map(str, parts)), layout, ax)
+        return saved(figure, path)
 
     def to_json(self) -> dict[str, Any]:
         return {

@@ -8,7 +8,7 @@ import networkx as nx
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
-from scipy.spatial import Delaunay
+from scipy.spatial import Delaunay, KDTree
 from scipy.spatial.distance import pdist
 
 import qgcir
@@ -206,7 +206,7 @@ def test_a_plot_goes_on_given_axes_and_only_into_a_picture_file(tmp_path):
     solution = qgcir.score(qgcir.from_networkx(CYCLE), ["x", "_y", "x", "_y"])
     left, right = Figure().subplots(1, 2)
     assert solution.plot(ax=right) is right.figure
-    assert [text.get_text().strip() for text in right.get_legend().texts] == ["x (2)", "_y (2)"]
+    assert [text.get_text().strip() for text in right.get_legend().texts[:2]] == ["x (2)", "_y (2)"]
     assert not left.collections
     with pytest.raises(qgcir.QgcError, match=r"must end in \.png"):
         solution.plot(tmp_path / "graph.csv")
@@ -228,3 +228,6 @@ def test_an_embedding_shows_each_chain_whole_on_a_part_of_the_chip(topology):
     assert coupled == set(map(frozenset, out.bqm.quadratic))
     assert all(axes.viewLim.contains(*place) for place in qubits.get_offsets())
     assert axes.viewLim.width < 0.7 * axes.child_axes[0].dataLim.width
+    near = KDTree(qubits.get_offsets()).query(qubits.get_offsets(), [2])[1][:, 0]
+    colours, owners = qubits.get_facecolors(), np.array([*owner.values()])
+    assert ((colours != colours[near]).any(axis=1) == (owners != owners[near])).all()

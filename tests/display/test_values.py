@@ -30,8 +30,8 @@ def test_parts_go_by_the_names_of_the_labels_in_their_order():
     decoded = out.decode(dimod.ExactSolver().sample(out.bqm))
     for solution in (decoded, out.solve("exact")):
         assert list(solution.parts.items()) == [("mon", ["b"]), ("wed", ["a", "c"])]
-        legend = solution.plot().axes[0].get_legend()
-        assert [text.get_text().strip() for text in legend.texts] == ["mon (1)", "wed (2)"]
+        keys = solution.plot(layout="graph").axes[0].get_legend().texts[:2]
+        assert [text.get_text().strip() for text in keys] == ["mon (1)", "wed (2)"]
 
 
 def test_the_graph_does_not_change_how_a_solution_compares_or_serialises():

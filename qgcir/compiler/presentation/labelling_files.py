@@ -18,6 +18,7 @@ from qgcir.base.exact import Array
 from qgcir.compiler.presentation.export import spreadsheet_safe
 from qgcir.problems.graph import vertex_name
 from qgcir.problems.problem import Problem
+from qgcir.problems.sketching import is_assignment
 from qgcir.problems.solution import Solution
 from qgcir.readers.header import NAME_TITLE, column_key
 from qgcir.readers.names import plain_spelling
@@ -51,7 +52,10 @@ def scored(problem: Problem, given: Any) -> Solution:
     distinct = list(dict.fromkeys(names))
     ordered = sorted(distinct) if all(isinstance(name, int) for name in distinct) else distinct
     named = replace(problem, label_names=tuple(ordered))
-    return Solution.of(named, _by_name(named, labels), "user")
+    solution = Solution.of(named, _by_name(named, labels), "user")
+    # The user's own words for the labels do not turn a network into cards.
+    sketch = replace(vars(solution)["sketch"], is_assignment=is_assignment(problem))
+    return replace(solution, sketch=sketch)
 
 
 def _from_object(problem: Problem, given: Any, span: Span | None) -> list[_Entry]:
