@@ -20,6 +20,7 @@ from qgcir.targets import check_suffix
 from qgcir.targets.circuit_angles import ChosenAngles, is_auto
 from qgcir.targets.cqm import constrained_model
 from qgcir.targets.dwave import quadratic_model
+from qgcir.targets.noise import noise_report, signal_warnings, with_layers_chosen
 from qgcir.targets.polynomial import binary_polynomial
 from qgcir.targets.program import Program
 
@@ -89,7 +90,7 @@ class Compiled(Program):
 
     def qaoa(
         self,
-        layers: int | None = None,
+        layers: int | str | None = None,
         angles: Any = None,
         *,
         measure: bool = False,
@@ -97,6 +98,7 @@ class Compiled(Program):
     ) -> Any:
         """A QAOA circuit, of one layer unless `layers` or `angles` say otherwise.
 
+        `layers="auto"` suits them to the error rates of the device.
         `angles` is "auto", "ramp" or a (gamma, beta) for each layer; without it they stay free.
         """
         back_end, shape = self._library(library), {"layers": layers, "angles": angles}
@@ -178,6 +180,9 @@ class Compiled(Program):
         options, report = self._searched(options), self.report
         if isinstance(angles := options.get("angles"), ChosenAngles):
             report = report | angles.report
+        report = report | noise_report(self, options.get("layers"), angles)
+        for doubt in signal_warnings(**report.get("noise", {})):
+            warnings.warn(doubt.render(), QgcWarning, stacklevel=3)
         return program_files(self, report, path, **options)
 
     def save(self, path: str | Path, **options: Any) -> None:
@@ -187,7 +192,8 @@ class Compiled(Program):
             warnings.warn(misnamed.render(), QgcWarning, stacklevel=2)
 
     def _searched(self, shape: dict[str, Any]) -> dict[str, Any]:
-        """The options of a circuit, with angles in the place of "auto"."""
+        """The options of a circuit, with layers and angles in the place of "auto"."""
+        shape = with_layers_chosen(self, shape)
         if not is_auto(shape.get("angles")):
             return shape
         from qgcir.solving.qaoa import choose_angles

@@ -135,6 +135,8 @@ def qaoa_options(arguments: Namespace) -> dict[str, Any]:
         [angle for word in words or () for angle in word]
         for words in (arguments.gamma, arguments.beta)
     )
+    if arguments.layers == "auto":
+        raise UsageError("--layers auto does not go with --gamma and --beta")
     layers = arguments.layers or max(len(gamma), len(beta))
     if not len(gamma) == len(beta) == layers:
         raise UsageError(

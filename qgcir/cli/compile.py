@@ -147,12 +147,17 @@ class Command:
         from qgcir.compiler.report import build_report, model_warnings
         from qgcir.compiler.saving import program_files
         from qgcir.targets.decoding.map_file import map_path
+        from qgcir.targets.noise import noise_report, signal_warnings, with_layers_chosen
 
         arguments, log = self.arguments, PassLog(self.arguments)
         program = compile_problem(self.problem, arguments.target, self.options, log)
         for diagnostic in model_warnings(program):
             self.warn(diagnostic)
+        self.shape = with_layers_chosen(program, self.shape)
         report = build_report(program) | model_output.search_report(self.shape)
+        report |= noise_report(program, self.shape.get("layers"), self.shape.get("angles"))
+        for diagnostic in signal_warnings(**report.get("noise", {})) if self.mode.saves else ():
+            self.warn(diagnostic)
         if arguments.angles == "auto" and (arguments.plot_circuit or self.mode.saves):
             report |= self._search_angles(program)
         files, written = model_output.view_files(program, arguments, self.shape), {}
@@ -176,7 +181,9 @@ class Command:
 
         arguments, share = self.arguments, FOR_ANGLES_IN_A_FILE if self.mode.solver else 1
         deadline = self.began + share * (arguments.time_limit or math.inf)
-        chosen = choose_angles(program, arguments.layers, seed=arguments.seed, deadline=deadline)
+        chosen = choose_angles(
+            program, self.shape.get("layers"), seed=arguments.seed, deadline=deadline
+        )
         self.shape["angles"] = chosen
         return chosen.report
 

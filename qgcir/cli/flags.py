@@ -222,7 +222,13 @@ OUTPUT = (
     ),
 )
 CIRCUIT_FILE = (
-    count("--layers", "QAOA layers (default 1 in the file, 3 for --solve)", *QAOA),
+    Flag(
+        "--layers",
+        "QAOA layers, or auto to suit the device's errors (default 1 in the file, 3 for --solve)",
+        *QAOA,
+        type=values.layers,
+        metavar="N",
+    ),
     *(
         Flag(
             f"--{name}",

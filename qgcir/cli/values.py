@@ -25,6 +25,10 @@ def positive(text: str) -> int:
     return int(text)
 
 
+def layers(text: str) -> int | str:
+    return text if text == "auto" else positive(text)
+
+
 def seed(text: str) -> int:
     return int(text) if text.isascii() and text.isdigit() else natural(text)
 

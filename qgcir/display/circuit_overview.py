@@ -49,7 +49,7 @@ def overview_figure(title: str, stages: Sequence[Stage], qubits: Array) -> Any:
                 _shade(axes, pairs, steps, middle - depth / 2, len(qubits), colour)
             _name(axes, stage, int(depth), middle, width > widths.sum() / 13, colour)
         axes.set(xlim=(0, widths.sum()), ylim=(len(qubits) - 0.5, -0.5), xticks=[], ylabel="qubit")
-        ticks = MaxNLocator(integer=True).tick_values(0, len(qubits) - 1).astype(int)
+        ticks = np.array(MaxNLocator(integer=True).tick_values(0, len(qubits) - 1), dtype=int)
         ticks = ticks[(ticks >= 0) & (ticks < len(qubits))]
         axes.set_yticks(ticks, qubits[ticks])
         key = "Each line is a two-qubit gate." if as_lines else "Shade shows the two-qubit gates."

@@ -46,9 +46,9 @@ class ChosenAngles(Angles):
         return {"angles": self.to_json(), "angles_from": self.source, "angles_note": self.note}
 
 
-def is_auto(angles: Any) -> bool:
-    """Whether `angles` asks for a search, which `qgcir.qaoa` makes before a back end is called."""
-    return isinstance(angles, str) and angles == "auto"
+def is_auto(value: Any) -> bool:
+    """Whether the angles or the layers are left to us. They are chosen before a back end runs."""
+    return isinstance(value, str) and value == "auto"
 
 
 def gamma_unit(terms: Terms) -> float:

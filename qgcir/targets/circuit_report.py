@@ -12,6 +12,7 @@ from qgcir.encodings.registry import find_encoding
 from qgcir.ir import Model
 from qgcir.problems.problem import pair_keys
 from qgcir.targets.circuit import QaoaShape, cost_circuit, qubits_used
+from qgcir.targets.noise import noise_report
 from qgcir.targets.program import Program
 
 _PAPER_PASSES = {
@@ -39,6 +40,7 @@ def circuit_report(program: Program) -> dict[str, Any]:
     }
     if layer.layout:
         report["device"] = {"name": str(program.device), "qubits_used": qubits_used(program)}
+        report |= noise_report(program)
         report["layout"] = asdict(layer.layout)
         report["backward"] = _around_a_layer(QaoaShape.plain(program, layers=2))
     return report

@@ -13,9 +13,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qgcir.base.diagnostics import Diagnostic, error, plural, warning
+from qgcir.base.diagnostics import Diagnostic, QgcError, error, plural, warning
 from qgcir.targets.circuit import QaoaShape
-from qgcir.targets.circuit_angles import ramp_angles
+from qgcir.targets.circuit_angles import is_auto, ramp_angles, read_angles
 from qgcir.targets.program import Program
 
 # Below this share of error-free shots, a run of a usual length has none.
@@ -52,7 +52,11 @@ def program_noise(program: Program) -> Noise | None:
             shape = replace(shape, measure=True)
             return circuit_errors(qaoa_circuit(shape, device), device.target)
 
-        return Noise.of(errors)
+        try:
+            return Noise.of(errors)
+        except QgcError:
+            # Qiskit cannot write the Target's gates, which only a file for Qiskit needs.
+            return None
     if np.isnan(device.errors).all():
         return None
     assert device.couplers is not None
@@ -85,6 +89,8 @@ def best_layers(noise: Noise | None, variables: int) -> int:
     Without noise, the logarithm of the chance of an optimum is about -n / 3 P^0.7 for n variables
     and P layers. Each layer's errors take from it, and the two slopes are equal at this P.
     """
+    if not variables:
+        return 1
     if noise is None:
         remedy = "give a number of layers; or a device with error rates, such as a Qiskit backend"
         raise error(
@@ -94,8 +100,27 @@ def best_layers(noise: Noise | None, variables: int) -> int:
     return max(1, round(min(best, _MOST_LAYERS)))
 
 
-def signal_warnings(share: float | None, layers: int) -> list[Diagnostic]:
-    if share is None or share >= _NO_SIGNAL:
+def with_layers_chosen(program: Program, shape: dict[str, Any]) -> dict[str, Any]:
+    """The options of a circuit, with a number in the place of `layers="auto"`."""
+    if not is_auto(shape.get("layers")):
+        return shape
+    return shape | {"layers": best_layers(program_noise(program), program.model.size)}
+
+
+def noise_report(program: Program, layers: int | None = None, angles: Any = None) -> dict[str, Any]:
+    """The report's entry for a circuit of this shape, if its device's error rates are known."""
+    if (noise := program_noise(program)) is None:
+        return {}
+    count, _ = read_angles(program.terms, layers, None if is_auto(angles) else angles)
+    best = best_layers(noise, program.model.size)
+    return {"noise": {"layers": count, "error_free_share": noise.share(count), "best_layers": best}}
+
+
+def signal_warnings(
+    layers: int = 1, error_free_share: float | None = None, **_: Any
+) -> list[Diagnostic]:
+    """Takes the entries of a report."""
+    if error_free_share is None or error_free_share >= _NO_SIGNAL:
         return []
     message = f"with {plural(layers, 'layer')}, fewer than 1 shot in {1 / _NO_SIGNAL:,.0f} "
     message += "is expected to be free of errors, so the shots may be mostly noise"

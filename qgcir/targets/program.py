@@ -11,9 +11,11 @@ from pathlib import Path
 from typing import Any
 
 from qgcir.base.diagnostics import Diagnostic, QgcWarning, error, warning
+from qgcir.base.exact import Array
 from qgcir.base.options import Options
 from qgcir.circuits.devices.device import Device
 from qgcir.circuits.mixers import CodeSet
+from qgcir.circuits.mixers.code_sets import leaning
 from qgcir.circuits.mixers.mixing import Mixing, mixed_sets, mixings
 from qgcir.circuits.oracles.oracle import Oracle
 from qgcir.ir import Layout, Model, Stage, Terms, expand
@@ -42,6 +44,8 @@ class Program:
     built_oracle: Oracle | None = None
     # What `--tune` did, as the report has it.
     tuning: Mapping[str, Any] | None = None
+    # For QAOA: the bits that it starts near, and the chance that each starts otherwise.
+    warm_start: tuple[Array, float] | None = None
 
     @property
     def problem(self) -> Problem:
@@ -63,7 +67,8 @@ class Program:
 
     @cached_property
     def mixed_sets(self) -> list[CodeSet]:
-        return mixed_sets(self.model)
+        sets = mixed_sets(self.model)
+        return sets if self.warm_start is None else leaning(sets, *self.warm_start)
 
     @property
     def has_invalid_states(self) -> bool:

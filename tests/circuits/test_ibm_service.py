@@ -1,6 +1,7 @@
 """Runs on a stand-in for IBM's service: working couplers, noise, limits and the price."""
 
 from functools import cache
+from pathlib import Path
 from types import SimpleNamespace
 
 import networkx as nx
@@ -79,3 +80,19 @@ def test_layers_suit_the_noise_and_too_many_draw_a_warning():
         assert run(dense, 12)["error_free_share"] < 0.001
     with pytest.raises(qgcir.QgcError, match="needs error rates"):
         sample_qaoa(qgcir.compile(RING, "qiskit", device="line:12", effort=1), layers="auto")
+
+
+def test_the_command_counts_errors_on_the_circuit_that_it_writes(qgcc):
+    def run(rate, layers):
+        rows = (f"{qubit},{qubit + 1},{rate}" for qubit in range(5))
+        Path("chip.csv").write_text("\n".join(["source,target,error", *rows]))
+        flags = "--device chip.csv --effort 1 -o c.qasm --angles auto --json --layers"
+        return qgcc("g.qgp", *flags.split(), layers)
+
+    Path("g.qgp").write_text("graph cycle(5); labels <= 2; on edges { alpha = 1 }")
+    report = run(0.01, "auto").json
+    noise, gates = report["noise"], Path("c.qasm").read_text().count("\ncx ")
+    assert noise["layers"] == noise["best_layers"] == len(report["angles"]["beta"]) > 1
+    assert noise["error_free_share"] == pytest.approx(0.99**gates, rel=0.05)
+    assert run(0.1, "auto").json["noise"]["layers"] == 1
+    assert "mostly noise" in run(0.1, 9).err

@@ -18,10 +18,21 @@ _EITHER = np.array([[0], [1]], dtype=np.int8)
 
 @dataclass(frozen=True, eq=False)
 class CodeSet:
-    """Each of the `rows` of variables holds one of the `codes`, which are rows of bits."""
+    """Each of the `rows` of variables holds one of the `codes`, which are rows of bits.
+
+    The codes start with equal chances, unless a free bit has another chance of `one`.
+    """
 
     codes: Array
     rows: Array
+    one: float | None = None
+
+    @property
+    def amplitudes(self) -> Array:
+        """Of each code in the start state."""
+        if self.one is None:
+            return np.full(len(self.codes), len(self.codes) ** -0.5)
+        return np.sqrt([1 - self.one, self.one])
 
     @property
     def complete(self) -> bool:
@@ -31,6 +42,18 @@ class CodeSet:
 
 def free_bits(variables: Array) -> CodeSet:
     return CodeSet(_EITHER, variables[:, None])
+
+
+def leaning(sets: list[CodeSet], bits: Array, doubt: float) -> list[CodeSet]:
+    """The sets, where each free bit starts as in `bits`, but for the chance `doubt`."""
+    made = []
+    for found in sets:
+        if np.array_equal(found.codes, _EITHER):
+            for bit, one in enumerate((doubt, 1 - doubt)):
+                made.append(CodeSet(_EITHER, found.rows[bits[found.rows[:, 0]] == bit], one))
+        else:
+            made.append(found)
+    return [found for found in made if len(found.rows)]
 
 
 def code_sets(model: Model) -> list[CodeSet]:

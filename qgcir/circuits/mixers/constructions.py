@@ -33,16 +33,20 @@ class _Gates(NamedTuple):
 
 def start_state(sets: Sequence[CodeSet]) -> Tiles:
     """Takes |0...0> to the even sum of all valid states. Qubit i is variable i."""
-    return Tiles([Tile(found.rows, _gates(found.codes).start) for found in sets])
+    return Tiles([Tile(found.rows, _gates(found).start) for found in sets])
 
 
 def mixer(sets: Sequence[CodeSet]) -> Tiles:
     """exp(-i beta M) on each row of each set. Qubit i is variable i."""
-    made = ((found.rows, _gates(found.codes)) for found in sets)
+    made = ((found.rows, _gates(found)) for found in sets)
     return Tiles([Tile(rows, gates.inner, gates.outer) for rows, gates in made])
 
 
-def _gates(codes: Array) -> _Gates:
+def _gates(found: CodeSet) -> _Gates:
+    if found.one is not None:
+        start = [_ry(0, 2 * math.asin(math.sqrt(found.one)))]
+        return _Gates(start, [_mixing("rz", 0, 2.0)], inverse(start))
+    codes = found.codes
     count, width = codes.shape
     if count == 1:
         return _Gates([Step("x", (bit,)) for bit in np.flatnonzero(codes[0]).tolist()], [], [])

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from numbers import Integral
+from typing import Any
 
 from qgcir.base.deadline import Deadline
 from qgcir.base.diagnostics import error
@@ -15,15 +16,17 @@ from qgcir.solving.qaoa.simulation import MAX_QUBITS, Simulation
 from qgcir.targets.circuit import cost_circuit
 from qgcir.targets.circuit_angles import (
     ChosenAngles,
+    is_auto,
     ramp_angles,
     read_angles,
 )
+from qgcir.targets.noise import best_layers, program_noise
 from qgcir.targets.program import Program
 
 
 def choose_angles(
     compiled: Program,
-    layers: int | None = None,
+    layers: Any = None,
     *,
     seed: int | None = None,
     deadline: float = math.inf,
@@ -35,6 +38,8 @@ def choose_angles(
     """
     check_seed(seed)
     cost_circuit(compiled)  # Refuses a target without one.
+    if is_auto(layers):
+        layers = best_layers(program_noise(compiled), compiled.model.size)
     layers, _ = read_angles(compiled.terms, layers, None)
     simulation = Simulation(compiled) if 0 < compiled.model.size <= MAX_QUBITS else None
     return search_angles(compiled, simulation, layers, seed, Deadline(deadline))

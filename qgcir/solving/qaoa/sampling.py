@@ -47,7 +47,7 @@ class QaoaRun:
 def sample_qaoa(
     compiled: Program,
     *,
-    layers: int | str | None = None,
+    layers: Any = None,
     shots: int = DEFAULT_SHOTS,
     seed: int | None = None,
     sampler: Any = None,
@@ -113,6 +113,7 @@ def sample_qaoa(
         **chosen.report,
         "simulator_runs": simulation.runs if simulation else 0,
         **_chance_entries(chances),
+        "error_free_share": None,
         **origin,
     }
     return QaoaRun(samples, report)
@@ -147,7 +148,7 @@ def _run_job(
     """The shots, and the report's entries on the job."""
     circuit = service.circuit(program, angles, seed)
     share = math.exp(-errors) if (errors := service.errors(circuit)) else None
-    for found in signal_warnings(share, len(angles.gamma)):
+    for found in signal_warnings(len(angles.gamma), share):
         service.warn(found)
     service.copies(1, shots)  # Refuses too many.
     if service.has_price:

@@ -17,7 +17,6 @@ from qgcir.solving.qaoa.statevector import (
     StateVector,
     await_kernels,
     blocks,
-    even_parts,
     mixer_matrix,
     product_state,
 )
@@ -45,7 +44,10 @@ class Simulation:
         self.energies = _spectrum(program.terms)
         sets = program.mixed_sets
         self.valid = _valid_states(sets) if program.has_invalid_states else None
-        self._parts = even_parts([len(found.codes) for found in sets for _ in found.rows])[::-1]
+        parts = [(row[0], found.amplitudes) for found in sets for row in found.rows]
+        if self.valid is None:
+            parts.sort(key=lambda part: part[0])
+        self._parts = [amplitudes for _, amplitudes in reversed(parts)]
         self._reached = slice(None) if self.valid is None else self.valid
         self._spectrum = self.energies[self._reached]
         self.runs = 0
