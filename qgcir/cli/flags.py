@@ -374,7 +374,7 @@ def solution_flags(*needed: Need) -> tuple[Flag, ...]:
         picture("--plot", "the solution", *needed, common=True),
         Flag(
             "--plot-layout",
-            "draw by the edges alone, or a part at a time (default: coordinates, if it has them)",
+            "the network in its own shape or a part at a time, or a card for each label",
             needs.with_flag("plot"),
             choices=LAYOUTS,
         ),
