@@ -1,3 +1,3 @@
-"""The version of this package."""
+"""The version of this package. Each format of file has a whole number of its own beside it."""
 
-VERSION = "0.1.0"
+VERSION = "0.3.0"

@@ -44,7 +44,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     gc.set_threshold(ALLOCATIONS_BETWEEN_COLLECTIONS)
     words = list(sys.argv[1:] if argv is None else argv)
     name = _subcommand(words)
-    parser = _parser(name, brief="--help-all" not in words)
+    parser = command_parser(name, brief="--help-all" not in words)
     arguments, unread = parser.parse_known_args(words[1:] if name else words)
     if unread:
         parser.error(_not_understood(unread, parser))
@@ -87,7 +87,7 @@ def _subcommand(words: list[str]) -> str | None:
     if not words or words[0] not in SUBCOMMANDS:
         return None
     if words[0] == "solve" and os.path.isfile("solve"):
-        _, unread = _parser(None, brief=True).parse_known_args(words)
+        _, unread = command_parser(None, brief=True).parse_known_args(words)
         return "solve" if unread else None
     return words[0]
 
@@ -96,7 +96,7 @@ def _module(name: str | None) -> ModuleType:
     return importlib.import_module(f"qgcir.cli.{name or 'compile'}")
 
 
-def _parser(name: str | None, brief: bool) -> Parser:
+def command_parser(name: str | None, brief: bool) -> Parser:
     command = _module(name)
     parser = Parser(f"qgcc {name}" if name else "qgcc", description=command.__doc__)
     if examples := getattr(command, "EXAMPLES", None):

@@ -28,7 +28,9 @@ class Pass(Plugin):
     The fields are the pass's options, and the docstring's first line is its summary.
     """
 
+    # Its name in pipelines.
     name: ClassVar[str]
+    # The stages of model that it takes; by default the binary stage.
     accepts: ClassVar[tuple[Stage, ...]] = (Stage.BINARY,)
     # True claims that the pass keeps the guarantee, or lowers it itself. Otherwise it is dropped.
     proved: ClassVar[bool] = False
@@ -46,4 +48,5 @@ class Pass(Plugin):
         return None
 
     @abstractmethod
-    def apply(self, model: Model) -> Result: ...
+    def apply(self, model: Model) -> Result:
+        """The new model, as `Result(model, record=None, diagnostics=())`. It changes nothing."""

@@ -89,7 +89,7 @@ ON_BY_DEFAULT = ("--measure", "--polish", "--heuristic", "--embed-cache", "--rec
 
 
 def flags():
-    for flag in dispatch._parser(None, brief=False).flags:
+    for flag in dispatch.command_parser(None, brief=False).flags:
         spelling = flag.spellings[0]
         if spelling in ON_BY_DEFAULT:
             yield f"--no-{spelling[2:]}"
