@@ -80,7 +80,7 @@ def _deciding(settings: Settings) -> dict[str, Any]:
         "embed_cache",
         "progress",
     )
-    ignored += ("threads",)
+    ignored += ("threads", "budget", "start")
     return {name: value for name, value in asdict(settings).items() if name not in ignored}
 
 

@@ -48,8 +48,9 @@ def read_problem(arguments: Namespace) -> Problem:
 
 
 def further_inputs(arguments: Namespace) -> list[Path]:
-    """What the flags for the passes may read, and so what no output may replace."""
-    return [Path(name) for name in (*(arguments.load_pass or ()), arguments.device) if name]
+    """What other flags than the problem's may read, and so what no output may replace."""
+    names = *(arguments.load_pass or ()), arguments.device, getattr(arguments, "start", None)
+    return [Path(name) for name in names if name]
 
 
 def load_plugins(arguments: Namespace) -> None:

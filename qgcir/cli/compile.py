@@ -227,7 +227,9 @@ class Command:
             *solution_output.sampling_rows(
                 plan.solver, answer.sampling, self.report.get("embedding")
             ),
-            *solution_output.solution_rows(self.problem, answer, plan.solver.called),
+            *solution_output.solution_rows(
+                self.problem, answer, plan.solver.called, plan.start is not None
+            ),
             *solution_output.write_outputs(answer, self.arguments, self.inputs),
         ]
         self.texts += [table(rows), solution_output.parts_table(answer)]

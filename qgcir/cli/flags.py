@@ -351,6 +351,8 @@ SOLVE = (
     *SAMPLING,
     *DECOMPOSING,
     *SEARCH,
+    Flag("--start", "begin from this labelling, as `qgcc score` reads it", SOLVING, metavar="FILE"),
+    used("budget"),
     used(
         "recompile",
         needs.without_flag(

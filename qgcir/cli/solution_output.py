@@ -51,6 +51,7 @@ def picture_file(figure: Any, path: Path) -> bytes:
 def sampling_rows(solver: Solver, sampling: Sampling, embedding: dict[str, Any] | None) -> Rows:
     """`embedding` has been shown already, so a sampler on the same chains does not repeat it."""
     from qgcir.solving.annealing.remote import embedding_rows
+    from qgcir.solving.paid.bill import seconds_text
     from qgcir.solving.solver import Baseline
 
     rows: Rows = []
@@ -69,8 +70,15 @@ def sampling_rows(solver: Solver, sampling: Sampling, embedding: dict[str, Any] 
         rows += [
             ("sampler", f"{solver.name} on {model}"),
             *own,
+            *([("start", entry["start"])] if "start" in entry else []),
             ("raw reads", reads_summary(entry)),
         ]
+    if bill := sampling.get("bill"):
+        budget = f" of a budget of {seconds_text(bill['budget'])}" if bill["budget"] else ""
+        rehearsed = " (had this been a QPU)" if solver.name == "mock" else ""
+        rows.append(
+            ("billed", f"about {seconds_text(bill['spent_seconds'] or 0)}{budget}{rehearsed}")
+        )
     return [*rows, ("stopped early", sampling["stopped"])] if sampling["stopped"] else rows
 
 
@@ -84,7 +92,9 @@ def _decomposed_rows(solver: Solver, sampling: Sampling) -> Rows:
     return [*rows, ("raw reads", reads_summary(sampling))]
 
 
-def solution_rows(problem: Problem, answer: Answer, called: str | None = "the sampler") -> Rows:
+def solution_rows(
+    problem: Problem, answer: Answer, called: str | None = "the sampler", has_start: bool = False
+) -> Rows:
     """`called` is what the solver is called, or None if it is itself the polishing."""
     used, objective = plural(answer.labels_used, "label"), cell(answer.objective)
     if not answer.feasible:
@@ -97,7 +107,11 @@ def solution_rows(problem: Problem, answer: Answer, called: str | None = "the sa
     if not answer.optimal:
         proof = f"best found; the lower bound is {cell(answer.to_json()['lower_bound'])}"
     finder = _FINDERS[answer.found_by]
-    if answer.found_by == "start" and "decomposition" in answer.sampling:
+    if answer.found_by == "start" and has_start:
+        finder = "no search: it is only the start, on which nothing improved"
+    elif answer.found_by == "presolve" and any("start" in e for e in answer.sampling["rounds"]):
+        finder = "presolve, as it fitted the start into the model"
+    elif answer.found_by == "start" and "decomposition" in answer.sampling:
         finder = "chance: no read improved on the random start"
     elif called is None:
         finder = finder.removesuffix(", not the sampler")

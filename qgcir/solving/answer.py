@@ -29,6 +29,7 @@ class Sampling(TypedDict, total=False):
     success: float | None
     submissions: int
     stopped: str | None
+    bill: dict[str, float | None]
     decomposition: dict[str, Any]
     rounds: list[dict[str, Any]]
 

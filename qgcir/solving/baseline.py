@@ -22,9 +22,9 @@ class BaselineRun(Contest):
         self._baseline = baseline
         self._details: Any = {}
 
-    def offer(self, labelling: Array, found_by: str) -> None:
+    def offer(self, labelling: Array, found_by: str, given: bool = False) -> None:
         before = self.best and self.best.standing
-        super().offer(labelling, found_by)
+        super().offer(labelling, found_by, given)
         if self.best and self.best.standing != before:
             self.improved_at = time.perf_counter()
 

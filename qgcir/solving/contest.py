@@ -16,6 +16,7 @@ from qgcir.problems.problem import Problem
 from qgcir.problems.solution import Solution
 from qgcir.solving.answer import Answer, Floor, Sampling, Standing, answer
 from qgcir.solving.local_search.warm_up import compile_ahead
+from qgcir.solving.paid.bill import Bill
 from qgcir.solving.polish import polish
 from qgcir.solving.reads import ranked, standing
 from qgcir.solving.settings import Settings
@@ -26,9 +27,12 @@ _CREDIT = ("sampler", "presolve", "heuristic", "start", "polish")
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
+    """One that is `given` to the solvers wins every tie, since to return it is no feat."""
+
     labelling: Array
     standing: Standing
     found_by: str
+    given: bool = False
 
     @property
     def feasible(self) -> bool:
@@ -36,13 +40,14 @@ class Candidate:
 
     @property
     def rank(self) -> tuple[Standing, int]:
-        return self.standing, _CREDIT.index(self.found_by)
+        return self.standing, -1 if self.given else _CREDIT.index(self.found_by)
 
 
 class Contest(ABC):
     """One run, in which samplers and classical methods offer labellings, and the best one wins.
 
-    `settled` says that an exact method has shown that nothing is better than `best`.
+    `settled` says that an exact method has shown that nothing is better than `best`. `start` is
+    the user's labelling, and `bill` the sampler's.
     """
 
     def __init__(self, problem: Problem, settings: Settings, least_labels: int = 1) -> None:
@@ -53,6 +58,8 @@ class Contest(ABC):
         self._sampling_seconds = self.sampling_deadline.left
         self.floor = Floor.of(problem, least_labels)
         self.best: Candidate | None = None
+        self.start: Array | None = None
+        self.bill: Bill | None = None
         self.settled = False
         self.stopped: str | None = None
         self.sampling_was_cut = False
@@ -67,6 +74,8 @@ class Contest(ABC):
 
     def solve(self) -> Answer:
         """The best labelling that the settings allow. Ctrl-C ends the run and keeps the best."""
+        if self.start is not None:
+            self.offer(self.start, "start", given=True)
         try:
             self.run()
         except KeyboardInterrupt:
@@ -75,12 +84,17 @@ class Contest(ABC):
             self.stopped = "interrupted"
         if self.sampling_was_cut:
             self.stopped = self.stopped or "time limit"
+        if self.bill and self.bill.cut:
+            self.stopped = self.stopped or "budget"
         assert self.best is not None
         solution = Solution.of(self.problem, self.best.labelling, self.best.found_by)
-        return answer(solution, self.floor, self.sampling(), self.settled)
+        sampling = self.sampling()
+        if self.bill and self.bill.quoted:
+            sampling["bill"] = self.bill.report
+        return answer(solution, self.floor, sampling, self.settled)
 
-    def offer(self, labelling: Array, found_by: str) -> None:
-        candidate = Candidate(labelling, standing(self.problem, labelling), found_by)
+    def offer(self, labelling: Array, found_by: str, given: bool = False) -> None:
+        candidate = Candidate(labelling, standing(self.problem, labelling), found_by, given)
         if self.best is None or candidate.rank < self.best.rank:
             self.best = candidate
 
@@ -96,7 +110,7 @@ class Contest(ABC):
         if self.settings.heuristic:
             highest = (problem.limit or problem.size) - 1
             self.offer(np.minimum(greedy_labelling(problem), highest), "heuristic")
-        else:
+        elif self.start is None:
             self.offer(np.zeros(problem.size, np.int64), "start")
 
     def prepare_to_polish(self) -> None:
@@ -124,8 +138,9 @@ class Contest(ABC):
         return self.floor.is_below(self.best.standing) and not self.settled and self.in_time()
 
     def polish(self, others: list[Array], until_stopped: bool = False) -> None:
-        """Local search from the best labelling, and from the rows of `others`."""
+        """Local search from the best labelling, the start, and the rows of `others`."""
         assert self.best is not None
+        others = others if self.start is None else [self.start[None], *others]
         starts = ranked(self.problem, np.concatenate([self.best.labelling[None], *others]))
         with progress_bar(self.settings.progress, "polish", "step") as bar:
 

@@ -12,18 +12,21 @@ from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
 
 from qgcir.base.diagnostics import QgcError, Warn, error
+from qgcir.base.exact import Array
 from qgcir.base.plugins import plugin_failure
 from qgcir.base.threads import thread_limit
+from qgcir.compiler.presentation.labelling_files import scored
 from qgcir.solving import polish
 from qgcir.solving.answer import Answer
 from qgcir.solving.baseline import BaselineRun
 from qgcir.solving.contest import Contest
 from qgcir.solving.decomposition import driver
 from qgcir.solving.family import Family
+from qgcir.solving.paid.bill import unknown_price
 from qgcir.solving.registry import default_solver, find_solver
 from qgcir.solving.search import WholeRun
 from qgcir.solving.settings import Settings
-from qgcir.solving.solver import Baseline, Sampler, Solver
+from qgcir.solving.solver import Baseline, Sampler, Solver, uses_setting
 from qgcir.targets import TARGETS
 from qgcir.targets.program import Program
 
@@ -48,14 +51,19 @@ class Plan:
     settings: Settings
     warn: Warn
     solver: Solver = field(init=False)
+    start: Array | None = field(init=False, default=None)
 
     def __post_init__(self) -> None:
         problem, form = self.family.problem, TARGETS[self.family.target].form
         solver = self.solver = open_solver(self.settings, form, self.warn)
         if solver.handles is not None:
             problem.check_handled(solver.handles, f"the sampler `{solver.name}`", "use another")
+        if self.settings.start is not None:
+            self.start = problem.numbered(scored(problem, self.settings.start).numbers()[None])[0]
         if not isinstance(solver, Sampler):
             return
+        if self.settings.budget and not solver.free and not uses_setting(solver, "budget"):
+            raise unknown_price(solver.name)
         if self.settings.polish:
             polish.check_handled(problem)
         if self.settings.decompose:
@@ -84,13 +92,15 @@ class Plan:
         with closing(solver), thread_limit(settings.threads), _blamed_if_outside(solver):
             solver.check_installed()
             if isinstance(solver, Baseline):
-                yield BaselineRun(family.problem, settings, solver)
+                run: Contest = BaselineRun(family.problem, settings, solver)
             elif not isinstance(solver, Sampler):
                 raise error("plugin", f"`{solver.name}` is neither a Sampler nor a Baseline")
             elif settings.decompose:
-                yield driver.DecomposedRun(family, settings, solver)
+                run = driver.DecomposedRun(family, settings, solver)
             else:
-                yield WholeRun(family, whole, settings, solver)
+                run = WholeRun(family, whole, settings, solver)
+            run.start = self.start
+            yield run
 
 
 @contextmanager

@@ -40,6 +40,7 @@ class WholeRun(Contest):
         self.rounds: list[tuple[dict[str, Any], Tally]] = []
 
     def run(self) -> None:
+        self.sampler.start, self.bill = self.start, self.sampler.bill
         if self.settings.heuristic:
             self.offer_greedy()
         if self.best is None or self.can_improve():
@@ -136,6 +137,8 @@ class WholeRun(Contest):
         title = f"{self.sampler.name}, {plural(program.model.labels, 'label')}"
         with progress_bar(self.settings.progress, title, "read", reads) as bar:
             for batch in self.sampler.sample(program, reads, self.rng):
+                if "start" in batch.details and not tally.reads:
+                    self._offer_initial_state(program)
                 tally.add(batch)
                 self.offer(tally.leaders[0], program.decoder.finder)
                 bar.update(tally.reads - bar.n)
@@ -143,9 +146,14 @@ class WholeRun(Contest):
                     return True
                 if tally.reads < reads and (self._has_proved_enough() or not self.may_sample()):
                     return False
-        if self.settings.time_limit and self.sampler.keeps_pace:
+        if self.settings.time_limit and self.sampler.keeps_pace and not self.sampler.bill.cut:
             self.sampling_was_cut |= tally.reads < reads or "fewest_sweeps" in tally.details
         return False
+
+    def _offer_initial_state(self, program: Program) -> None:
+        """To fit the start into a model can improve it, and that is not the sampler's work."""
+        if (bits := self.sampler.initial_state(program)) is not None:
+            self.offer(program.decoder.labellings(bits[None])[0], "presolve", given=True)
 
     def _has_proved_enough(self) -> bool:
         """Reads that were asked for are all taken, since they may be meant to measure success."""

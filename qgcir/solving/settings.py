@@ -85,7 +85,8 @@ class Settings:
     """None leaves the choice to qgcir.
 
     `sampler` is a solver's name, a dimod sampler, or a Qiskit sampler. `sampler_options` go to
-    its `sample` method. `save_reads` is the prefix of the files for a QPU's raw reads.
+    its `sample` method. `save_reads` is the prefix of the files for a QPU's raw reads. `start` is
+    a labelling to begin from, in any form that `score` takes.
     """
 
     sampler: Any = field(default=None, metadata={"about": About(None)})
@@ -109,6 +110,10 @@ class Settings:
     time_limit: float | None = _setting(
         None, AMOUNT, "stop after about this long, with the best so far", "SECONDS"
     )
+    budget: float | None = _setting(
+        None, AMOUNT, "the most machine time that a run may be billed", "SECONDS"
+    )
+    start: Any = field(default=None, metadata={"about": About(None)})
     solver: str | None = _setting(
         None, QPU, "the QPU (default: as your Ocean configuration says)", "NAME"
     )
@@ -169,7 +174,9 @@ class Settings:
     def changed(self) -> list[str]:
         """The names of the settings that are not at their defaults."""
         defaults = Settings()
-        return [name for name in SETTINGS if getattr(self, name) != getattr(defaults, name)]
+        pairs = ((name, getattr(self, name), getattr(defaults, name)) for name in SETTINGS)
+        # An array would be compared entry by entry.
+        return [n for n, now, was in pairs if now is not was and (was is None or now != was)]
 
     def after(self, seconds: float) -> Settings:
         """With what is left of the time limit, once compiling has taken so many seconds."""

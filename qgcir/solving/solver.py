@@ -5,13 +5,16 @@ from __future__ import annotations
 import time
 from abc import abstractmethod
 from collections.abc import Collection, Iterable, Iterator
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias
 
 from qgcir.base.deadline import NEVER
 from qgcir.base.diagnostics import Warn, error, suggest
+from qgcir.base.exact import Array
 from qgcir.base.plugins import Plugin
 from qgcir.problems.problem import PAIRWISE
+from qgcir.solving.paid.bill import Bill
 from qgcir.solving.reads import Batch
 from qgcir.targets.decoding.samples import as_samples
 from qgcir.targets.dwave import quadratic_model
@@ -40,7 +43,10 @@ class Solver(Plugin):
     handles: Collection[str] | None
     # The settings that have an effect on it, beyond the `usual` ones of its kind.
     uses: Collection[str] = ()
-    usual: Collection[str] = ("sampler", "seed", "heuristic", "time_limit", "progress", "threads")
+    usual: Collection[str] = (
+        *("sampler", "seed", "start", "heuristic"),
+        *("time_limit", "progress", "threads"),
+    )
     # Its name where the report says who found the answer.
     called: str | None = "the sampler"
     # Whether it connects to a paid service by itself.
@@ -105,6 +111,24 @@ class Sampler(Solver):
     time_source = "measured"
     # When to stop. A sampler that has no read by then may raise OutOfTimeError.
     deadline = NEVER
+    # The user's labelling of the problem, if the models that it gets are of that problem.
+    start: Array | None = None
+    _encoded: tuple[Program, Array] | None = None
+
+    @cached_property
+    def bill(self) -> Bill:
+        """The run's account. A sampler that charges it lists "budget" in `uses`."""
+        return Bill(self.settings.budget, self.warn)
+
+    def initial_state(self, program: Program) -> Array | None:
+        """The `start` as bits. A sampler that begins there says how in its details, as "start"."""
+        from qgcir.compiler.inverse import encode_labelling
+
+        if self.start is None:
+            return None
+        if self._encoded is None or self._encoded[0] is not program:
+            self._encoded = program, encode_labelling(program, self.start)
+        return self._encoded[1]
 
     @property
     def billed(self) -> bool:

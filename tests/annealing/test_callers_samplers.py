@@ -18,7 +18,7 @@ from dwave.system.testing import MockDWaveSampler
 from oracles import is_proper
 
 import qgcir
-from qgcir.solving.annealing.submitter import Submitter
+from qgcir.solving.annealing.parameters import qpu_price
 from qgcir.solving.plan import open_solver
 from qgcir.solving.settings import Settings
 
@@ -120,7 +120,7 @@ def test_a_structured_sampler_may_have_any_graph_and_names(qgcc):
 def test_submissions_fit_the_run_time(timing, options, each):
     chip = Chip(problem_run_duration_range=[0, 1e6], problem_timing_data=timing)
     assert MODEL.solve(chip, reads=700, sampler_options=options).sampling["reads"] == 700
-    assert 0.95e6 / (each + 500) < chip.calls[0]["num_reads"] <= 1e6 / (each + 60)
+    assert 0.92e6 / (each + 500) < chip.calls[0]["num_reads"] <= 1e6 / (each + 60)
     assert type(chip.calls[0].get("anneal_schedule", [])) is list
 
 
@@ -129,8 +129,9 @@ def test_the_solvers_own_estimate_is_used():
     chip.solver = SimpleNamespace(
         estimate_qpu_access_time=lambda num_qubits, num_reads: 1e5 + 10 * num_qubits * num_reads
     )
-    submitter = Submitter(chip, {}, print)
-    assert (submitter.most_reads(300), submitter.access_seconds(300, 100)) == (300, 0.4)
+    price = qpu_price(chip, {}, 300)
+    assert 285 < price.most_reads < 300
+    assert 0.4 < price.seconds(100) < 0.42
 
 
 @pytest.mark.parametrize(

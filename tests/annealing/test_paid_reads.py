@@ -1,9 +1,7 @@
 """No read is lost to Ctrl-C, a dropped connection, a full disk or a later failure."""
 
-import errno
 import os
 import signal
-import tempfile
 import threading
 from contextlib import suppress
 from pathlib import Path
@@ -12,10 +10,10 @@ from types import SimpleNamespace
 import dimod
 import networkx as nx
 import pytest
-from dwave.cloud import exceptions
 from dwave.preprocessing import SpinReversalTransformComposite
 from dwave.system import EmbeddingComposite
 from dwave.system.testing import MockDWaveSampler
+from leap import Problem, cancelled, connection_drops, fill_disk, press_ctrl_c, too_late
 
 import qgcir
 from qgcir.solving.paid import job
@@ -23,42 +21,9 @@ from qgcir.solving.paid import job
 SOLVE = ("c5.txt", "--solve", "--sampler", "qpu", "--no-polish", "--no-heuristic", "--json")
 
 
-def press_ctrl_c():
-    signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
-
-
-class Problem:
-    """Like Ocean's Future. `fate` runs while the result is awaited."""
-
-    def __init__(self, name, reads, fate):
-        self.id, self.reads, self.fate, self.cancelled = name, reads, fate, threading.Event()
-
-    def cancel(self):
-        self.cancelled.set()
-
-    def result(self):
-        self.fate(self)
-        return self.reads
-
-
-def too_late(problem):
-    press_ctrl_c()
-    problem.cancelled.wait(0.5)
-
-
-def cancelled(problem):
-    press_ctrl_c()
-    assert problem.cancelled.wait(30)
-    raise exceptions.CanceledFutureError
-
-
 def passes_the_interrupt_on(problem):
     if not problem.cancelled.is_set():
         raise KeyboardInterrupt
-
-
-def connection_drops(problem):
-    raise ConnectionError("reset by peer")
 
 
 class Leap(MockDWaveSampler):
@@ -164,20 +129,6 @@ def test_an_answer_that_stays_out_of_reach_is_named(qgcc, leap):
     run = qgcc(*SOLVE, "--reads", 120)
     assert (run.status, reads_in(qgcc)) == (1, 40)
     assert "problem id-2" in run.err
-
-
-def fill_disk(monkeypatch, full):
-    """Writes fail at the last moment, on the calls whose number is `full`."""
-    calls = []
-
-    def fsync(_):
-        calls.append(None)
-        if full(len(calls)):
-            raise OSError(errno.ENOSPC, "No space left on device")
-
-    Path("spare").mkdir()
-    monkeypatch.setattr(tempfile, "tempdir", str(Path("spare").resolve()))
-    monkeypatch.setattr(os, "fsync", fsync)
 
 
 def test_the_log_moves_off_a_full_disk(qgcc, leap, monkeypatch):

@@ -72,6 +72,8 @@ VALUES = {
     "--sweeps": "300",
     "--seed": "5",
     "--decompose-size": "2",
+    "--start": "missing.csv",
+    "--budget": "1",
     "--time-limit": "1e-9",
     "--solution": "answer.csv",
     "--plot": "answer.svg",

@@ -24,6 +24,23 @@ def embeds_itself(sampler: Any) -> bool:
     )
 
 
+def reverses_spins(sampler: Any) -> bool:
+    return any("SpinReversal" in type(layer).__name__ for layer in layers(sampler))
+
+
+def scales_itself(sampler: Any) -> bool:
+    return "quadratic_range" in (getattr(sampler, "parameters", None) or ())
+
+
+def most_qubits(sampler: Any) -> int:
+    """How many qubits a sampler that embeds by itself may use for a model."""
+    for layer in layers(sampler):
+        if chains := getattr(layer, "embedding", None):
+            return sum(map(len, chains.values()))
+    *_, chip = layers(sampler)
+    return len(getattr(chip, "nodelist", None) or ())
+
+
 def structured_part(sampler: Any) -> Any:
     """The layer onto whose graph a model must be embedded, or None if any model will do."""
     if embeds_itself(sampler):

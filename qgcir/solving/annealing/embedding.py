@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from os import PathLike
 from typing import Any
@@ -37,6 +37,7 @@ class Embedding:
     chains: list[list[int]]
     chain_strength: float
     cached: bool = False
+    auto_scale: bool = True
 
     def __repr__(self) -> str:
         return f"<Embedding on {self.hardware.name}: {self.physical_qubits} qubits>"
@@ -105,12 +106,21 @@ class Embedding:
         remedy = "try -O2, another --encoding, coarser costs, or a lower --chain-strength"
         return (warning("resolution", message, help=remedy),)
 
+    def unscaled(self) -> Embedding:
+        """For a QPU that is told not to scale the model, which must then be within its ranges."""
+        vectors = self.bqm.to_numpy_vectors()
+        if (times := self.hardware.overshoot(vectors.linear_biases, vectors.quadratic.biases)) > 1:
+            message = f"with `auto_scale` off, the biases reach {times:.3g} times the QPU's range"
+            remedy = "leave it on, or wrap the sampler in Ocean's ScaleComposite"
+            raise error("options", message, help=remedy)
+        return replace(self, auto_scale=False)
+
     def _programmed_sizes(self) -> Any:
         """The non-zero biases of qubits and couplers, once they are scaled to fit h and J."""
         vectors = self.bqm.to_numpy_vectors()
         h, j = vectors.linear_biases, vectors.quadratic.biases
         sizes = np.abs(np.concatenate([h, j]))
-        return sizes[sizes > 0] / self.hardware.overshoot(h, j)
+        return sizes[sizes > 0] / (self.hardware.overshoot(h, j) if self.auto_scale else 1)
 
 
 def embed(

@@ -13,7 +13,7 @@ import numpy as np
 from qgcir.base.diagnostics import error, suggest
 from qgcir.base.exact import Array
 from qgcir.solving.annealing import TOPOLOGIES
-from qgcir.solving.annealing.composites import solver_properties, structured_part
+from qgcir.solving.annealing.composites import reverses_spins, solver_properties, structured_part
 
 _LARGEST_SIZE = 64
 
@@ -46,11 +46,14 @@ class Hardware:
             number = {label: qubit for qubit, label in enumerate(labels)}
             edges, topology = [(number[u], number[v]) for u, v in edges], {}
         couplers = _sorted_pairs(edges)
+        low, high = properties.get("extended_j_range", properties.get("j_range", cls.j_range))
+        if reverses_spins(sampler):  # Any coupler may then get the other sign.
+            low, high = max(low, -high), min(high, -low)
         return cls(
             str(properties.get("chip_id", type(sampler).__name__)),
             couplers,
             properties.get("h_range", cls.h_range),
-            properties.get("extended_j_range", properties.get("j_range", cls.j_range)),
+            (low, high),
             topology if _lie_on(couplers, topology) else {},
             labels,
         )

@@ -40,7 +40,7 @@ def mock_qpu(
 
 @dataclass(frozen=True)
 class _StandIn:
-    """Draws a new seed and new errors for each submission. Of a QPU's parameters it heeds one."""
+    """Draws a new seed and new errors for each submission. It heeds few parameters."""
 
     _hardware: Hardware
     _sweeps: int
@@ -48,11 +48,12 @@ class _StandIn:
     _rng: np.random.Generator
     _deadline: Callable[[], Deadline]
 
-    def sample(self, bqm: Any, num_reads: int, auto_scale: bool = True, **_: Any) -> Any:
+    def sample(self, bqm: Any, num_reads: int, auto_scale: bool = True, **more: Any) -> Any:
         if self._noise is None:
             flat = not any(bqm.linear.values()) and not any(bqm.quadratic.values())
-            return self._anneal(bqm, num_reads, (1.0, 1.0) if flat else None)
-        found = self._anneal(self._programmed(bqm, self._noise, auto_scale), num_reads, _CHIP_BETAS)
+            return self._anneal(bqm, num_reads, (1.0, 1.0) if flat else None, more)
+        programmed = self._programmed(bqm, self._noise, auto_scale)
+        found = self._anneal(programmed, num_reads, _CHIP_BETAS, more)
         found.change_vartype(bqm.vartype)
         # A QPU reports the energies of the model that was sent, not of the one that it ran.
         found.record.energy = bqm.energies(found)
@@ -72,12 +73,22 @@ class _StandIn:
         h, j = self._rng.normal(h, noise), self._rng.normal(j, noise)
         return dimod.BQM.from_numpy_vectors(h, (rows, columns, j), 0, "SPIN", variable_order=qubits)
 
-    def _anneal(self, bqm: Any, reads: int, betas: tuple[float, float] | None) -> Any:
+    def _anneal(self, bqm: Any, reads: int, betas: Any, parameters: dict[str, Any]) -> Any:
         import dimod
         from dwave.samplers import SimulatedAnnealingSampler
+        from dwave.samplers.sa.sampler import default_beta_range
 
+        start = {}
+        if state := parameters.get("initial_state"):
+            # A reverse anneal cools from as far back as its schedule goes.
+            hot, cold = betas or default_beta_range(bqm)
+            turning_point = min(s for _, s in parameters.get("anneal_schedule", [(0, 1)]))
+            betas = hot * (cold / hot) ** turning_point, cold
+            start = {"initial_states": state, "initial_states_generator": "tile"}
         work, parts = sweep_work(max(1, bqm.num_variables), bqm.num_interactions), []
         for count, sweeps in paced(reads, reads, self._sweeps, work, self._deadline()):
             options = {"num_reads": count, "num_sweeps": sweeps, "seed": draw_seed(self._rng)}
-            parts.append(SimulatedAnnealingSampler().sample(bqm, beta_range=betas, **options))
+            parts.append(
+                SimulatedAnnealingSampler().sample(bqm, beta_range=betas, **start, **options)
+            )
         return dimod.concatenate(parts) if parts[1:] else parts[0]

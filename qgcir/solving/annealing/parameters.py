@@ -12,12 +12,15 @@ import numpy as np
 
 from qgcir.base.diagnostics import error
 from qgcir.solving.annealing.composites import remote_part, solver_properties
+from qgcir.solving.paid.bill import Price
 from qgcir.solving.settings import Settings
 
 # Microseconds, on the safe side of an Advantage, for a solver that publishes no timing model.
 _PROGRAMMING = 20_000.0
 _READOUT = 350.0
 _DECORRELATION, _DECORRELATION_PER_ANNEAL = 500.0, 5.0
+# A timing model gives only typical times.
+_MARGIN = 1.03
 _TIMES = ("annealing_time", "programming_thermalization", "readout_thermalization")
 
 
@@ -75,7 +78,7 @@ def checked_parameters(device: Any, given: Mapping[str, Any]) -> dict[str, Any]:
     return options
 
 
-def access_time(device: Any, options: Mapping[str, Any], qubits: int, reads: int) -> float:
+def _access_time(device: Any, options: Mapping[str, Any], qubits: int, reads: int) -> float:
     """The microseconds that one submission is expected to be billed for."""
     from dwave.cloud.solver import StructuredSolver
 
@@ -99,16 +102,24 @@ def access_time(device: Any, options: Mapping[str, Any], qubits: int, reads: int
     return _PROGRAMMING + programming_pause + reads * (anneal + _READOUT + pause)
 
 
-def reads_per_submission(device: Any, options: Mapping[str, Any], qubits: int) -> int:
-    """The most reads that fit the solver's limits on their number and on their total time."""
-    properties = solver_properties(device)
+def gauges(options: Mapping[str, Any]) -> int:
+    """Ocean's spin reversals repeat a submission, with all of its reads, for each gauge."""
+    if (chosen := options.get("srts")) is not None:
+        return max(1, len(chosen))
+    return int(options.get("num_spin_reversal_transforms") or 1)
+
+
+def qpu_price(device: Any, options: Mapping[str, Any], qubits: int) -> Price:
+    """Its `most_reads` fit the solver's limits on their number and on their total time."""
+    properties, copies = solver_properties(device), gauges(options)
+    one, two = (_MARGIN * _access_time(device, options, qubits, reads) / 1e6 for reads in (1, 2))
+    each = two - one
     most = int(properties.get("num_reads_range", (1, 10_000))[1])
-    if "problem_run_duration_range" in properties:
-        one, two = (access_time(device, options, qubits, reads) for reads in (1, 2))
-        spare = properties["problem_run_duration_range"][1] - one
-        if two > one:
-            most = min(most, 1 + int(spare // (two - one)))
-    return max(1, most)
+    if "problem_run_duration_range" in properties and each > 0:
+        most = min(most, 1 + int((properties["problem_run_duration_range"][1] / 1e6 - one) // each))
+    # The gauges share the reads, rounded up.
+    fixed = copies * (one - each) + (copies - 1) * each
+    return Price("QPU access time", fixed, each, copies * max(1, most))
 
 
 def _schedule(name: str, points: Any) -> list[list[float]]:

@@ -13,27 +13,37 @@ import numpy as np
 from qgcir.base.deadline import NEVER, Deadline
 from qgcir.base.diagnostics import QgcError, Warn, error, plural, warning
 from qgcir.base.exact import show_number
-from qgcir.solving.annealing.composites import remote_part
+from qgcir.solving.annealing.composites import (
+    embeds_itself,
+    most_qubits,
+    remote_part,
+    scales_itself,
+    solver_properties,
+)
 from qgcir.solving.annealing.embedding import Embedding, embed
 from qgcir.solving.annealing.hardware import Hardware, ideal_hardware
-from qgcir.solving.annealing.parameters import device_options, passed_on
+from qgcir.solving.annealing.parameters import device_options, passed_on, qpu_price
 from qgcir.solving.annealing.submitter import Submitter
 from qgcir.solving.family import as_quadratic, with_penalties
+from qgcir.solving.paid.bill import unknown_price
 from qgcir.solving.paid.read_log import ReadLog
 from qgcir.solving.reads import Batch
+from qgcir.solving.sampling.warm_start import warm_start
 from qgcir.solving.settings import CHAINS, Settings
 from qgcir.solving.solver import SUPPLIED_READS, Rows, Sampler, SmallModel
-from qgcir.targets.cqm import constrained_model
 from qgcir.targets.decoding.provenance import fingerprint
 from qgcir.targets.decoding.sample_files import raw_reads_line
 from qgcir.targets.dwave import quadratic_model
 from qgcir.targets.program import Program
 
+# Past this share of broken chains, stronger ones gave better reads on every model tried.
+_MANY_BREAKS = 0.15
+
 
 class Remote(Sampler):
     """A sampler whose reads may be paid for. Its device is the caller's, or one that it opens."""
 
-    uses: Collection[str] = passed_on(None)
+    uses: Collection[str] = (*passed_on(None), "budget")
     free = False
 
     def __init__(self, settings: Settings, warn: Warn, given: Any = None) -> None:
@@ -58,11 +68,22 @@ class Remote(Sampler):
 
     def submitter(self, labels: Sequence[Any] = ()) -> Submitter:
         """A new series of submissions. It saves its reads once it is given a `log`."""
-        self._latest = Submitter(self.device, self.options, self.warn, labels)
+        self._latest = Submitter(self.device, self.options, self.warn, self.bill, labels)
         return self._latest
+
+    def prepare(self, submitter: Submitter, model: Any) -> None:
+        """Refuse a model that the device would, and give the submitter its price if it is known."""
+        if "num_reads" in (getattr(self.device, "parameters", None) or ()):
+            qubits = most_qubits(self.device) if embeds_itself(self.device) else 0
+            price = qpu_price(self.device, submitter.options, qubits or len(model.variables))
+            is_qpu = self.billed or "num_reads_range" in solver_properties(self.device)
+            submitter.price = price if is_qpu else None
 
     def close(self) -> None:
         latest, failure = self._latest, sys.exception()
+        if latest and (broken := latest.report["chain_break_fraction"] or 0) > _MANY_BREAKS:
+            message = f"{broken:.0%} of the chains broke, so the reads say little about the model"
+            self.warn(warning("chain-breaks", message, help="raise --chain-strength"))
         if latest and latest.log and latest.log.lines and isinstance(failure, Exception):
             remedy = failure.diagnostic.help if isinstance(failure, QgcError) else None
             if latest.log.command not in (remedy or ""):
@@ -87,12 +108,18 @@ class Remote(Sampler):
         def line(found: Any, timing: Mapping[str, float]) -> bytes:
             return raw_reads_line(found, chains, model, timing)
 
+        start = self._begin_at_start(submitter, program, sent)
+        self.prepare(submitter, bqm)
+        if submitter.price:
+            reads = self.bill.quote(submitter.price, reads)
+        elif self.settings.budget:
+            raise unknown_price(self.name)
         if self.save_reads:
             submitter.log = ReadLog.of_program(self.save_reads, program)
         try:
             for batch in submitter.submit(bqm, chains, reads, line, rng):
                 self.time_source = submitter.time_source
-                yield batch
+                yield replace(batch, details=batch.details | start)
         except QgcError:
             # Reads that no disk would take must at least reach the answer.
             if not (submitter.unsaved and submitter.reads):
@@ -100,6 +127,25 @@ class Remote(Sampler):
         finally:
             if submitter.log:
                 submitter.log.discard_if_empty()
+
+    def _begin_at_start(
+        self, submitter: Submitter, program: Program, sent: tuple[Any, list[list[int]]]
+    ) -> dict[str, str]:
+        """Set the submitter's options, and return the report's entry on how it begins."""
+        if self.start is None:
+            return {}
+        (model, chains), warm = sent, None
+        if self.takes == "quadratic" and (bits := self.initial_state(program)) is not None:
+            qubits = np.concatenate(chains)
+            state = np.zeros(qubits.max() + 1, np.int8)
+            state[qubits] = bits.repeat(list(map(len, chains)))
+            warm = warm_start(self.device, submitter.options, model, state, submitter.labels)
+        if not warm:
+            message = f"{self.name} cannot begin at the start, which only competes with its reads"
+            self.warn(warning("start", message))
+            return {}
+        submitter.options = warm.options
+        return {"start": warm.method}
 
 
 class Annealer(Remote):
@@ -123,6 +169,8 @@ class Annealer(Remote):
     def sample(self, program: Program, reads: int, rng: np.random.Generator) -> Iterator[Batch]:
         submitter = self.submitter()
         embedding = embed_with(self.settings, program, self.hardware, self.deadline)
+        if not self.options.get("auto_scale", True) and not scales_itself(self.device):
+            embedding = embedding.unscaled()
         for diagnostic in embedding.warnings:
             self.warn(diagnostic)
         sent = embedding.bqm, embedding.chains
@@ -156,23 +204,6 @@ class Service(Remote):
         for batch in self._batches(self.submitter(), program, sent, reads, rng):
             del batch.details["chain_break_fraction"]
             yield batch
-
-
-class CqmSampler(Service):
-    """The device has `sample_cqm`. It may cost money, so it is called once for a model."""
-
-    takes = "constrained"
-
-    def __init__(self, settings: Settings, warn: Warn, given: Any) -> None:
-        super().__init__(settings, warn, given)
-        if settings.decompose:
-            message = f"{self.name} takes a whole model with constraints, and no small ones"
-            raise error("options", message, help="leave `decompose` out")
-        if settings.time_limit and "time_limit" in (getattr(given, "parameters", None) or ()):
-            self.options = {"time_limit": settings.time_limit, **self.options}
-
-    def model(self, program: Program) -> Any:
-        return constrained_model(program)
 
 
 def embed_with(

@@ -15,7 +15,8 @@ import numpy as np
 from qgcir.base.diagnostics import QgcError, Warn, error, plural
 from qgcir.solving.annealing.composites import solver_properties
 from qgcir.solving.annealing.connection import OceanJob
-from qgcir.solving.annealing.parameters import access_time, checked_parameters, reads_per_submission
+from qgcir.solving.annealing.parameters import checked_parameters, gauges
+from qgcir.solving.paid.bill import Bill, Price
 from qgcir.solving.paid.read_log import ReadLog
 from qgcir.solving.reads import Batch
 from qgcir.solving.solver import draw_seed
@@ -31,12 +32,15 @@ class Submitter:
     """A series of submissions to `device`, with their totals. `options` are its parameters.
 
     Raw reads go to `log` before anything else is done with them. `labels` is as in `Hardware`.
+    If the `price` is known, each submission is charged to the `bill`, and none passes its budget.
     """
 
     device: Any
     options: Mapping[str, Any]
     warn: Warn
+    bill: Bill
     labels: Sequence[Any] = ()
+    price: Price | None = None
     log: ReadLog | None = None
     submissions: int = 0
     reads: int = 0
@@ -72,15 +76,6 @@ class Submitter:
         """Why the latest reads are on no disk. No more are then taken."""
         return self.job.unsaved if self.job else None
 
-    def most_reads(self, qubits: int) -> int:
-        """The reads that one submission of a model on so many qubits can take."""
-        return self._gauges * reads_per_submission(self.device, self.options, qubits)
-
-    def access_seconds(self, qubits: int, reads: int) -> float:
-        """An estimate of the QPU access time that one such submission is billed for."""
-        each = math.ceil(reads / self._gauges)
-        return self._gauges * access_time(self.device, self.options, qubits, each) / 1e6
-
     def submit(
         self, bqm: Any, chains: list[list[int]], reads: int, line: Line, rng: np.random.Generator
     ) -> Iterator[Batch]:
@@ -95,15 +90,22 @@ class Submitter:
             # A useless reply would make the whole log unreadable.
             return None if _flaw(found, chains) else line(found, _timing_fields(found))
 
-        most = self.most_reads(len(bqm.variables)) if self._takes("num_reads") else reads
+        most = self.price.most_reads if self.price else reads
         try:
             for taken in range(0, reads, most):
                 count = min(most, reads - taken)
                 if self.unsaved:
                     raise error("output", self.unsaved)
-                start = time.perf_counter()
+                if self.price and not (count := self.bill.affordable(self.price, count)):
+                    return
+                start, estimate = (
+                    time.perf_counter(),
+                    self.price.seconds(count) if self.price else 0,
+                )
+                self.bill.charge(estimate)
                 job = self.job = OceanJob(self.device, self._sender(bqm, count, rng), raw_line)
                 job.run(self.log, self.warn)
+                self._correct_bill(estimate, _timing_fields(job.result))
                 yield self._batch(job, chains, time.perf_counter() - start)
                 if job.interrupted:
                     raise KeyboardInterrupt
@@ -113,10 +115,11 @@ class Submitter:
             remedy = f"{plural(self.reads, 'read')} arrived: `{self.log.command}`"
             raise QgcError(replace(failure.diagnostic, help=remedy)) from None
 
-    @property
-    def _gauges(self) -> int:
-        """Ocean's spin reversals repeat a submission, with all of its reads, for each gauge."""
-        return int(self.options.get("num_spin_reversal_transforms") or 1)
+    def _correct_bill(self, estimate: float, timing: Mapping[str, float]) -> None:
+        billed = timing.get("charge_time", timing.get("qpu_access_time", 0.0)) / 1e6
+        # A mock's times are constants, and a rehearsal should spend what the real run would.
+        if billed > (estimate if "mock" in self.solver.lower() else 0):
+            self.bill.correct(estimate, billed)
 
     def _takes(self, parameter: str) -> bool:
         return parameter in (getattr(self.device, "parameters", None) or ())
@@ -124,7 +127,7 @@ class Submitter:
     def _sender(self, bqm: Any, reads: int, rng: np.random.Generator) -> Callable[[], Any]:
         options = {}
         if self._takes("num_reads"):
-            options["num_reads"] = math.ceil(reads / self._gauges)
+            options["num_reads"] = math.ceil(reads / gauges(self.options))
         if self._takes("seed"):
             options["seed"] = draw_seed(rng)
         if self.labels:
@@ -143,7 +146,7 @@ class Submitter:
     def _batch(self, job: OceanJob, chains: list[list[int]], seconds: float) -> Batch:
         found = self._on_qubits(job.result)
         reads, fields = int(found.record.num_occurrences.sum()), _timing_fields(found)
-        self.submissions += self._gauges
+        self.submissions += gauges(self.options)
         for key, value in fields.items():
             each = key.endswith("_per_sample")
             self.timing[key] = value if each else self.timing.get(key, 0.0) + value
@@ -151,6 +154,8 @@ class Submitter:
             raise error("qpu", f"the reply to {job.name} {flaw}")
         self.reads += reads
         samples, broken = unembed(found, chains)
+        if "chain_break_fraction" in found.record.dtype.names:  # From a composite that embeds.
+            broken = found.record.chain_break_fraction
         self._breaks += float(broken @ samples.counts)
         programming = 0.0
         if "qpu_access_time" in fields:
@@ -169,5 +174,6 @@ def _flaw(found: Any, chains: list[list[int]]) -> str | None:
 
 
 def _timing_fields(found: Any) -> dict[str, float]:
-    fields = found.info.get("timing") or {}
+    hybrid = {key: found.info.get(key) for key in ("charge_time", "run_time")}
+    fields = {**hybrid, **(found.info.get("timing") or {})}
     return {key: float(value) for key, value in fields.items() if isinstance(value, Real)}

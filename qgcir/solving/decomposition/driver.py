@@ -24,6 +24,7 @@ from qgcir.solving.decomposition.small_model import lowered
 from qgcir.solving.decomposition.sources import Source, open_source
 from qgcir.solving.decomposition.walker import PairIndex, Value
 from qgcir.solving.family import Family
+from qgcir.solving.paid.bill import unknown_price
 from qgcir.solving.settings import Settings
 from qgcir.solving.solver import Sampler
 from qgcir.targets import TARGETS
@@ -53,7 +54,7 @@ class DecomposedRun(Contest):
             sampler.check_form("circuit")
             is_circuit = TARGETS[family.target].form == "circuit"
             self.target, self.options = family.target if is_circuit else "qiskit", family.options
-        sampler.deadline = self.sampling_deadline
+        sampler.deadline, self.bill = self.sampling_deadline, sampler.bill
         self.links = PairIndex(self.problem)
         self.failure: QgcError | None = None
         self.source: Source | None = None
@@ -90,11 +91,14 @@ class DecomposedRun(Contest):
         }
 
     def _start(self) -> tuple[Array, str]:
-        """The greedy colouring if there are rules and it is allowed, else random labels."""
+        """The user's; or the greedy colouring if there are rules and it is allowed; or random."""
         if self.settings.heuristic:
             self.offer_greedy()
+        _, members = np.unique(self.problem.groups, return_index=True)
+        if self.start is not None:
+            highest = (self.problem.limit or len(members)) - 1
+            return np.minimum(self.problem.numbered(self.start[None, members])[0], highest), "start"
         if self.best and self.best.feasible and self.problem.led_by_rules:
-            _, members = np.unique(self.problem.groups, return_index=True)
             return self.best.labelling[members], "heuristic"
         return random_start(self.links, self.floor.labels, self.rng), "start"
 
@@ -102,11 +106,10 @@ class DecomposedRun(Contest):
         source = self.source = open_source(
             self.sampler, self.settings, self.links.size, self._room()
         )
+        self._quote(source)
         budget = source.budget
         rounds = Rounds(self.links, start, self.floor.labels, budget.size, budget.width, self.rng)
         initial = rounds.leader.record
-        if not self.sampler.free:
-            self.warn(_cost_note(source.cost()))
         if prefix := self.sampler.save_reads:
             source.log = RoundLog(prefix, self.problem, self.links, start, found_by)
         try:
@@ -125,6 +128,16 @@ class DecomposedRun(Contest):
             if source.log:
                 source.log.file.discard_if_empty()
 
+    def _quote(self, source: Source) -> None:
+        """Say what the run may cost, and plan only the rounds that the budget pays for."""
+        if source.price:
+            reads = self.sampler.bill.quote(source.price, source.budget.reads)
+            source.budget = replace(source.budget, reads=reads)
+        elif self.settings.budget and not self.sampler.free:
+            raise unknown_price(self.sampler.name)
+        elif not self.sampler.free:
+            self.warn(_cost_note(source.cost()))
+
     def _room(self) -> int:
         if self.options.device is not None:
             return max(1, read_device(self.options.device).room)
@@ -139,7 +152,10 @@ class DecomposedRun(Contest):
                 offers = next(filter(None, tries), None)
                 if not offers or (self.entries and not self.may_sample()):
                     return
-                self._take_round(rounds, source, offers, min(left, budget.each))
+                reads = min(left, budget.each)
+                if source.price and self.sampler.bill.affordable(source.price, reads) < reads:
+                    return
+                self._take_round(rounds, source, offers, reads)
                 bar.set_postfix_str(f"best {self.entries[-1]['best_objective']}", refresh=False)
                 bar.update(source.reads - bar.n)
                 record = rounds.leader.record
@@ -174,6 +190,4 @@ class DecomposedRun(Contest):
 def _cost_note(cost: dict[str, Any]) -> Diagnostic:
     submissions = plural(cost["most_submissions"], "submission")
     message = f"this run takes at most {submissions} and {plural(cost['most_reads'], 'read')}"
-    if seconds := cost.get("most_qpu_seconds"):
-        message += f", or about {seconds:.2g} s of QPU access time"
     return Diagnostic("note", "cost", message)

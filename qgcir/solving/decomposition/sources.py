@@ -12,11 +12,13 @@ import numpy as np
 from qgcir.base.deadline import OutOfTimeError
 from qgcir.base.diagnostics import QgcError, error, plural
 from qgcir.base.exact import Array
+from qgcir.solving.annealing.parameters import gauges
 from qgcir.solving.annealing.remote import Annealer, Remote
 from qgcir.solving.annealing.tiles import Tiles
 from qgcir.solving.decomposition.budget import Budget
 from qgcir.solving.decomposition.round_log import RoundLog
 from qgcir.solving.decomposition.rounds import Offer
+from qgcir.solving.paid.bill import Price
 from qgcir.solving.reads import Batch
 from qgcir.solving.settings import Settings
 from qgcir.solving.solver import Sampler
@@ -40,6 +42,9 @@ class Source:
 
     `interrupted` says that Ctrl-C came too late to stop the latest reads.
     """
+
+    # That of the rounds, if the sampler is paid for by time.
+    price: Price | None = None
 
     def __init__(self, sampler: Sampler, budget: Budget) -> None:
         self.sampler, self.budget = sampler, budget
@@ -85,11 +90,17 @@ class _Service(Source):
     """A sampler whose reads may be paid for, and which takes a model as it is."""
 
     def __init__(self, sampler: Remote, budget: Budget) -> None:
+        import dimod
+
         self._submitter, self._device = sampler.submitter(), sampler.device
         # Spin reversals submit once for each gauge, so reads come in multiples of that.
-        self._gauges = int(sampler.options.get("num_spin_reversal_transforms") or 1)
-        most = self._submitter.most_reads(self._qubits(budget))
-        each = self._gauges * min(max(1, budget.each // self._gauges), most)
+        self._gauges = gauges(sampler.options)
+        sampler.prepare(self._submitter, dimod.BQM(self._qubits(budget), "BINARY"))
+        price = self._submitter.price
+        each = self._gauges * max(1, budget.each // self._gauges)
+        if price:
+            each = min(each, price.most_reads)
+            self.price = replace(price, most_reads=each)
         if budget.reads < each:
             raise error("options", f"{self._gauges} spin reversals need at least as many reads")
         reads = budget.reads - budget.reads % self._gauges
@@ -156,8 +167,8 @@ class _Chip(_Service):
         self.details["embedding"] = self._tiles.report
 
     def cost(self) -> dict[str, Any]:
-        each = self._submitter.access_seconds(self._qubits(self.budget), self.budget.each)
-        return super().cost() | {"most_qpu_seconds": self.budget.rounds * each}
+        seconds = self.price.seconds(self.budget.reads) if self.price else None
+        return super().cost() | {"most_qpu_seconds": seconds}
 
     def _qubits(self, budget: Budget) -> int:
         return int(self._tiles.report["physical_qubits"])

@@ -95,12 +95,17 @@ class Bill:
 
     @property
     def report(self) -> dict[str, float | None]:
-        return {"budget": self.budget, "quoted_seconds": self.quoted, "billed_seconds": self.spent}
+        return {"budget": self.budget, "quoted_seconds": self.quoted, "spent_seconds": self.spent}
 
     def _too_small(self, price: Price) -> QgcError:
         least, left = seconds_text(price.seconds(1)), seconds_text(max(0.0, self.left))
         message = f"one submission takes {least} of {price.what}, and the budget leaves {left}"
         return error("budget", message, help="raise --budget")
+
+
+def unknown_price(sampler: str) -> QgcError:
+    message = f"the price of {sampler} is not known, so no budget can be kept"
+    return error("budget", message, help="leave it out, and limit the reads or the time")
 
 
 def seconds_text(seconds: float) -> str:

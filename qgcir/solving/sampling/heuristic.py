@@ -14,6 +14,7 @@ from qgcir.base.diagnostics import Warn
 from qgcir.ir import Terms
 from qgcir.solving.reads import Batch
 from qgcir.solving.sampling.pace import fine_clock, paced, sweep_work
+from qgcir.solving.sampling.warm_start import warm_start
 from qgcir.solving.settings import Settings
 from qgcir.solving.solver import Sampler, SmallModel, check_keywords, draw_seed
 from qgcir.targets.decoding.samples import as_samples
@@ -66,16 +67,20 @@ class Heuristic(Sampler):
         check_keywords(self.settings.sampler_options, known - {"bqm", "kwargs", "seed"}, self.name)
         bqm, schedule = self.model(program)
         options = {**defaults, **schedule, **self.settings.sampler_options}
+        details: dict[str, Any] = {}
+        if (bits := self.initial_state(program)) is not None and (
+            warm := warm_start(sampler, self.settings.sampler_options, bqm, bits)
+        ):
+            options, details = options | warm.options, {"start": warm.method}
         clock, whole, work = fine_clock(), self._sweeps, self._work(program)
         most = max(1, int(_BATCH_WORK // work))
-        details: dict[str, Any] = {}
         for count, sweeps in paced(reads, most, whole, work / whole, self.deadline):
             options |= self.length(count, sweeps)
             start = clock()
             found = sampler.sample(bqm, num_reads=count, seed=draw_seed(rng), **options)
             seconds = clock() - start
             if sweeps < whole and not self._has_own_schedule:
-                details = details or {"fewest_sweeps": sweeps}
+                details = {"fewest_sweeps": sweeps} | details
             yield Batch(as_samples(found, program.model.size), seconds, details=details)
 
     def _work(self, program: Program) -> float:

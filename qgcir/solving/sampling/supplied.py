@@ -2,16 +2,25 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
+
+import numpy as np
 
 from qgcir.base.deadline import NEVER
 from qgcir.base.diagnostics import Warn, error
 from qgcir.solving.annealing.composites import embeds_itself, remote_part, structured_part
+from qgcir.solving.annealing.hybrid import CqmSampler, Hybrid, is_hybrid
 from qgcir.solving.annealing.parameters import device_options, passed_on
-from qgcir.solving.annealing.remote import Annealer, CqmSampler, Service
+from qgcir.solving.annealing.remote import Annealer, Service
+from qgcir.solving.reads import Batch
+from qgcir.solving.sampling.warm_start import WarmStart, warm_start
 from qgcir.solving.settings import Settings
 from qgcir.solving.solver import DimodSampler, Sampler, SmallModel
 from qgcir.solving.solvers.qaoa import Qaoa
+from qgcir.targets.dwave import quadratic_model
+from qgcir.targets.program import Program
 
 
 def adapted(device: Any, settings: Settings, warn: Warn) -> Sampler:
@@ -30,6 +39,8 @@ def adapted(device: Any, settings: Settings, warn: Warn) -> Sampler:
         settings.refuse_num_reads()
     if structured_part(device) is not None:
         return Annealer(settings, warn, device)
+    if takes_bqms and is_hybrid(device):
+        return Hybrid(settings, warn, device)
     is_remote = embeds_itself(device) or remote_part(device) is not None
     if takes_bqms and (is_remote or settings.save_reads):
         return Service(settings, warn, device)
@@ -42,6 +53,7 @@ class Supplied(DimodSampler):
     """Any dimod sampler. It may cost money, so it is called once for a model."""
 
     free = False
+    _warm: WarmStart | None = None
 
     def __init__(self, settings: Settings, warn: Warn, device: Any) -> None:
         super().__init__(settings, warn)
@@ -51,6 +63,13 @@ class Supplied(DimodSampler):
             self.small_model = SmallModel(variables=12, reads=1)
         self._device, self._options = device, device_options(device, settings, embedded_here=False)
 
+    def sample(self, program: Program, reads: int, rng: np.random.Generator) -> Iterator[Batch]:
+        if self.takes == "quadratic" and (bits := self.initial_state(program)) is not None:
+            bqm = quadratic_model(program.binary_terms)
+            self._warm = warm_start(self._device, self._options, bqm, bits)
+        for batch in super().sample(program, reads, rng):
+            yield replace(batch, details={"start": self._warm.method}) if self._warm else batch
+
     def sample_model(self, model: Any, reads: int, seed: int) -> Any:
         offered: dict[str, Any] = {"num_reads": reads, "seed": seed}
         if self.deadline < NEVER:
@@ -58,4 +77,4 @@ class Supplied(DimodSampler):
         known = getattr(self._device, "parameters", None) or ()
         taken = {key: value for key, value in offered.items() if key in known}
         sample = self._device.sample if self.takes == "quadratic" else self._device.sample_poly
-        return sample(model, **{**taken, **self._options})
+        return sample(model, **{**taken, **(self._warm.options if self._warm else self._options)})
