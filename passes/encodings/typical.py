@@ -57,9 +57,9 @@ class Typical(Stakes):
         return 2 * self.margin
 
     def exact(self, size: float) -> Fraction:
-        """To five binary digits, which keeps the coefficients on a coarse grid."""
+        """To four binary digits, which keeps the coefficients on a coarse grid."""
         mantissa, exponent = math.frexp(size)
-        return self.unit * round(32 * mantissa) * Fraction(2) ** (exponent - 5)
+        return self.unit * round(16 * mantissa) * Fraction(2) ** (exponent - 4)
 
     def each_exact(self, sizes: Array) -> Rationals:
         """On one grid, of which the mean size is 8 to 16 steps."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from qgcir.api.compiled import Compiled
 from qgcir.base.diagnostics import Diagnostic, QgcWarning, error
@@ -110,7 +110,7 @@ def compile(
     seed: int | None = None,
     cost_bits: int | None = None,
     mixer: str | None = None,
-    tune: bool = False,
+    tune: bool | Literal["rule", "embedded"] = False,
     threads: int | None = None,
 ) -> Compiled:
     """Lower `problem` for `target`. Each option is the command's flag of the same name."""

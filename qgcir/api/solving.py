@@ -10,7 +10,6 @@ from typing import Any
 from qgcir.base.diagnostics import Diagnostic, QgcWarning, error, suggest, warning
 from qgcir.base.options import DEVICE_OPTIONS, Options
 from qgcir.base.threads import thread_limit
-from qgcir.compiler.driver import compile_problem
 from qgcir.problems.problem import Problem
 from qgcir.solving.annealing.embedding import Embedding
 from qgcir.solving.annealing.remote import embed_with
@@ -19,12 +18,14 @@ from qgcir.solving.family import Family
 from qgcir.solving.plan import Plan
 from qgcir.solving.settings import CHAINS, IDEAL_GRAPH, SETTINGS, Settings
 from qgcir.solving.solver import uses_setting
+from qgcir.solving.tuning import build
 from qgcir.targets.program import Program
 
 
 def solve(model: Program | Problem, sampler: Any = None, **settings: Any) -> Answer:
-    """The best solution that sampling and polishing find. A bare problem is compiled at -O2.
+    """The best solution that sampling and polishing find.
 
+    A bare problem is compiled at -O2, or with `tune="rule"` if it has limits on sizes.
     `sampler` is a name, a dimod sampler or a Qiskit sampler. `settings` are those of `Settings`.
     With `decompose=True` only small models are compiled and sampled.
     The classical baselines "local" and "cp-sat" compile none.
@@ -36,12 +37,14 @@ def solve(model: Program | Problem, sampler: Any = None, **settings: Any) -> Ans
     elif isinstance(model, Problem):
         if settings.get("decompose"):
             for_device = {key: settings.pop(key) for key in DEVICE_OPTIONS if key in settings}
-        options = Options(opt=2, **for_device)
+        options = Options(**for_device)
         family = Family(model, "qiskit" if options.for_devices else "dwave", options)
     else:
         remedy = "pass a problem from qgcir.load, or the result of qgcir.compile"
         raise error("options", f"cannot solve a {type(model).__name__}", help=remedy)
     plan = Plan(family, _settings(sampler=sampler, **settings), _warn)
+    if not whole:
+        plan.choose_model()
     if not whole and family.options.for_devices and plan.solver.takes != "circuit":
         raise error("options", "a device is for circuits", help='use the sampler "qaoa"')
     unused = [name for name in plan.settings.changed if not uses_setting(plan.solver, name)]
@@ -49,7 +52,7 @@ def solve(model: Program | Problem, sampler: Any = None, **settings: Any) -> Ans
     if whole or not plan.needs_whole(saved=False):
         return plan.solve(whole)
     with thread_limit(plan.settings.threads):
-        whole = compile_problem(family.problem, family.target, family.options)
+        whole = build(family.problem, family.target, family.options)
     for diagnostic in whole.diagnostics:
         _warn(diagnostic)
     return plan.solve(whole, spent=time.monotonic() - began)

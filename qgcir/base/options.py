@@ -64,9 +64,10 @@ class Options:
     mixer: str | None = None
     # The most bits that an oracle gives to one cost.
     cost_bits: int | None = None
-    # Whether penalties are light. `tuning` has what pilots chose: the options of the pass `soften`,
-    # the `labels` to offer, whether to `pin`, and the factor for each `auxiliary`.
-    tune: bool = False
+    # Whether penalties are light: by the "rule" alone, or after pilots, which for "embedded" run
+    # on the noisy mock. `tuning` has what pilots chose: the options of the pass `soften`, the
+    # `labels` to offer, whether to `pin`, and the factor for each `auxiliary`.
+    tune: bool | Literal["rule", "embedded"] = False
     tuning: Mapping[str, float] = field(default_factory=dict)
 
     @property
@@ -88,7 +89,8 @@ class Options:
             if value is not None and not (isinstance(value, Integral) and int(value) >= least):
                 raise error("options", f"`{name}` must be a whole number, {least} or more")
         check_switch("presolve", self.presolve)
-        check_switch("tune", self.tune)
+        if not (isinstance(self.tune, str) and self.tune in ("rule", "embedded")):
+            check_switch("tune", self.tune)
         for clashes, what in (
             (self.opt == 0, "-O0, which is the paper's model"),
             (self.count == "lexicographic", "--count lexicographic"),

@@ -19,7 +19,7 @@ from qgcir.problems.problem import Problem
 from qgcir.solving.settings import Settings
 
 _CONFIG = re.compile(
-    rf"O([012])(?:-({'|'.join(CHOICES['encoding'])}))?(?:-({'|'.join(CHOICES['bound'])}))?"
+    rf"(?:O([012])|tuned)(?:-({'|'.join(CHOICES['encoding'])}))?(?:-({'|'.join(CHOICES['bound'])}))?"
 )
 
 
@@ -85,14 +85,14 @@ def _deciding(settings: Settings) -> dict[str, Any]:
 
 
 def named_config(name: str) -> Options:
-    """The options of a name such as `O2`, `O1-one-hot` or `O0-log-tight`."""
+    """The options of a name such as `O2`, `tuned`, `O1-one-hot` or `O0-log-tight`."""
     if not (match := _CONFIG.fullmatch(name)):
         remedy = (
-            "name it O<level>[-ENCODING][-BOUND], such as O0-log-tight, `decomposed`, "
+            "name it O<level>[-ENCODING][-BOUND], such as O0-log-tight, `tuned`, `decomposed`, "
             "or a sampler such as `local`, or define it, such as 'mine=-O1 --quadratize small'"
         )
         raise error("options", f"there is no configuration `{name}`", help=remedy)
-    return Options(opt=int(match[1]), encoding=match[2], bound=match[3])
+    return Options(int(match[1] or 1), match[2], match[3], tune=not match[1])
 
 
 def check_config(options: Options) -> None:

@@ -17,7 +17,6 @@ from qgcir.base.diagnostics import Diagnostic, QgcError
 from qgcir.base.limits import raised_limits
 from qgcir.base.options import Options
 from qgcir.base.threads import thread_limit
-from qgcir.compiler.driver import compile_problem
 from qgcir.compiler.loading import parse_problem
 from qgcir.compiler.report import build_report
 from qgcir.pipeline.registry import load_pass_file
@@ -34,6 +33,7 @@ from qgcir.solving.reads import EMPTY_BATCH, Tally
 from qgcir.solving.registry import find_solver
 from qgcir.solving.settings import Settings
 from qgcir.solving.solver import Sampler, Solver
+from qgcir.solving.tuning import build
 from qgcir.targets.program import Program
 
 Row: TypeAlias = dict[str, Any]
@@ -94,7 +94,10 @@ def run_trial(trial: Trial) -> Row:
                 row |= measure(trial.problem, trial.settings)
             return row
         with _noting_failure(row, ""):
-            program = compile_problem(trial.problem, "qasm" if circuit else "dwave", trial.options)
+            options = trial.options
+            if options.tune and trial.solver.embeds:
+                options = replace(options, tune="embedded")
+            program = build(trial.problem, "qasm" if circuit else "dwave", options)
             row |= _sizes(program)
             if trial.embed and not trial.solver.embeds:
                 with _noting_failure(row, "embedding: "):
@@ -158,8 +161,8 @@ def _chains(embedding: Mapping[str, Any]) -> Row:
 
 
 def _gates(trial: Trial) -> Row:
-    options = replace(trial.options, quadratize=None)
-    report = build_report(compile_problem(trial.problem, "qasm", options))
+    options = replace(trial.options, quadratize=None, tune=trial.options.tune and "rule")
+    report = build_report(build(trial.problem, "qasm", options))
     return {
         "circuit_encoding": report["encoding"],
         "circuit_qubits": report["qubits"],

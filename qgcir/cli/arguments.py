@@ -85,7 +85,7 @@ def read_options(arguments: Namespace) -> Options:
         raise as_usage(failure) from None
     given = given_flags(arguments)
     options = {name: given[name] for name in Options.__dataclass_fields__ if name in given}
-    if "device" not in given:
+    if "device" not in given and "tune" not in given:
         options.pop("seed", None)
     weights = dict(given.get("weight", ()))
     return Options(**options, weights=weights, add_passes=given.get("add_pass", []))

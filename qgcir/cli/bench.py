@@ -76,7 +76,7 @@ def add_arguments(parser: Parser) -> None:
     ):
         group.add_argument(flag, type=kind, metavar=metavar, help=summary)
     summary = (
-        "names such as O0-log,O1-one-hot-brooks,O2,decomposed, a sampler such as local, "
+        "names such as O0-log,O1-one-hot-brooks,O2,tuned,decomposed, a sampler such as local, "
         "or NAME=FLAGS; may be repeated"
     )
     group.add_argument("--config", action="append", metavar="CONFIG", help=summary)

@@ -75,6 +75,9 @@ class Command:
         for diagnostic in check_flags(arguments.flags, self.mode):
             self.warn(diagnostic)
         self.shape, self.options = emit_options(arguments), read_options(arguments)
+        embeds = self.mode.has("embed") or (self.mode.solver and self.mode.solver.embeds)
+        if self.options.tune and embeds:
+            self.options = replace(self.options, tune="embedded")
         self.output: Path = arguments.output or _default_output(arguments.file, arguments.target)
 
     def warn(self, diagnostic: Diagnostic) -> None:
@@ -82,7 +85,7 @@ class Command:
             self.warnings.append(diagnostic.to_json())
             show_diagnostics([diagnostic])
 
-    def run(self) -> Outcome:
+    def run(self, chooses_model: bool = False) -> Outcome:
         from qgcir.compiler.report import problem_report
         from qgcir.targets.decoding.map_file import map_path
 
@@ -96,6 +99,9 @@ class Command:
             self.warn(diagnostic)
         self.report = problem_report(problem, arguments.target)
         plan = self._plan() if mode.solver else None
+        if plan and chooses_model and mode.builds and not mode.has("opt", "pipeline"):
+            plan.choose_model()
+            self.options = plan.family.options
         whole, status = None, Status.DONE
         if plan is None or (mode.builds and self._wants_whole(plan)):
             whole = self._compile()
@@ -143,14 +149,14 @@ class Command:
         self.texts.append(table(rows))
 
     def _compile(self) -> Program:
-        from qgcir.compiler.driver import compile_problem
         from qgcir.compiler.report import build_report, model_warnings
         from qgcir.compiler.saving import program_files
+        from qgcir.solving.tuning import build
         from qgcir.targets.decoding.map_file import map_path
         from qgcir.targets.noise import noise_report, signal_warnings, with_layers_chosen
 
         arguments, log = self.arguments, PassLog(self.arguments)
-        program = compile_problem(self.problem, arguments.target, self.options, log)
+        program = build(self.problem, arguments.target, self.options, log)
         for diagnostic in model_warnings(program):
             self.warn(diagnostic)
         self.shape = with_layers_chosen(program, self.shape)

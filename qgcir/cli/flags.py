@@ -111,6 +111,13 @@ PASSES = (
         type=int,
         choices=(0, 1, 2),
     ),
+    switch(
+        "--tune",
+        "light penalties that sample well, chosen by short pilot runs; gives up the guarantee",
+        WHOLE,
+        PRESET,
+        common=True,
+    ),
     # --load-pass and other packages can add encodings, so the registry checks this choice.
     Flag(
         "--encoding",
@@ -305,8 +312,10 @@ ANY_SEED = setting("seed")
 SEED = setting(
     "seed",
     Need(
-        lambda mode: mode.solver or mode.has("embed", "device") or needs.searches_angles(mode),
-        "{flag} needs something random: --solve, --embed, --device or --angles auto",
+        lambda mode: (
+            mode.solver or mode.has("embed", "device", "tune") or needs.searches_angles(mode)
+        ),
+        "{flag} needs something random: --solve, --embed, --tune, --device or --angles auto",
     ).warned,
 )
 SAMPLING = (

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import math
+import shlex
 import textwrap
 from collections.abc import Mapping
 from fractions import Fraction
@@ -46,6 +47,8 @@ def summary(report: dict[str, Any]) -> Rows:
         rows.append(("presolve", solved if presolve["solved"] else done))
     is_oracle = TARGETS[report["target"]].form == "oracle"
     guarantee = (_ORACLE_GUARANTEES if is_oracle else _GUARANTEES)[report["guarantee"]]
+    if report["guarantee"] == "none" and "tuning" in report:
+        guarantee = "none: a ground state may be infeasible or not the best, so judge every read"
     if report["guarantee"] == "optimal" and report["tolerance"]:
         guarantee += f", to within {report['tolerance']:.1e}"
     if report["guarantee_covers"] == "valid codes":
@@ -55,11 +58,28 @@ def summary(report: dict[str, Any]) -> Rows:
         ("encoding", f"{report['encoding']}{chosen}, {plural(report['labels'], 'label')}"),
         ("variables", f"{report['variables']:,} ({report['auxiliaries']:,} auxiliary)"),
         *(_oracle_rows(report) if is_oracle else _energy_rows(report)),
+        *_tuning_rows(report),
         ("guarantee", guarantee),
     ]
     if report["output"]:
         rows.append(("wrote", f"{report['output']}, {report['map']}"))
     return rows
+
+
+def _tuning_rows(report: dict[str, Any]) -> Rows:
+    if not (tuning := report.get("tuning")):
+        return []
+    how = f"{tuning['pilots']} pilots on {tuning['by']}" if tuning["pilots"] else "by rule"
+    if tuning["kept_proved"]:
+        return [("tuned", f"{how}: nothing beat the proved model")]
+    sizes = (dict.fromkeys((cell(w["least"]), cell(w["most"]))) for w in report["weights"])
+    weights = (
+        f"{w['kind']} {' to '.join(size)}" for w, size in zip(report["weights"], sizes, strict=True)
+    )
+    return [
+        ("tuned", "; ".join(filter(None, [how, ", ".join(weights)]))),
+        ("rebuild with", f"-p {shlex.quote(report['pipeline'])}"),
+    ]
 
 
 def _energy_rows(report: dict[str, Any]) -> Rows:

@@ -45,6 +45,7 @@ def run(arguments: argparse.Namespace) -> Outcome:
     from qgcir.ir.printer import print_ir
     from qgcir.pipeline.manager import run_passes
     from qgcir.pipeline.text import pipeline_text
+    from qgcir.solving.tuning import build
 
     load_plugins(arguments)
     unused = check_pass_flags(arguments)
@@ -57,7 +58,10 @@ def run(arguments: argparse.Namespace) -> Outcome:
     show_diagnostics(model.problem.warnings)
     if options.pipeline is None and model.stage != Stage.LABELS:
         options = replace(options, pipeline="")
-    passes = plan(model.problem, options)
+    if options.tune:
+        passes = list(build(model.problem, arguments.target, options).passes)
+    else:
+        passes = plan(model.problem, options)
     lowering = run_passes(passes, model, log)
     show_diagnostics(lowering.diagnostics)
     text = print_ir(lowering.model)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from argparse import Namespace
-from dataclasses import replace
 
 from qgcir.cli.compile import EXAMPLES, Command, add_arguments
 from qgcir.cli.console import Outcome
@@ -15,7 +14,4 @@ def run(arguments: Namespace) -> Outcome:
     arguments.solve = True
     if not arguments.output:
         arguments.no_save = True
-    command = Command(arguments)
-    if command.mode.builds and not command.mode.has("opt", "pipeline"):
-        command.options = replace(command.options, opt=2)
-    return command.run()
+    return Command(arguments).run(chooses_model=True)

@@ -36,14 +36,14 @@ def add_arguments(parser: Parser) -> None:
 
 def run(arguments: argparse.Namespace) -> Outcome:
     from qgcir.compiler.checking.verification import verify
-    from qgcir.compiler.driver import compile_problem
     from qgcir.compiler.report import build_report
+    from qgcir.solving.tuning import build
 
     load_plugins(arguments)
     unused = check_pass_flags(arguments)
     options, log = read_options(arguments), PassLog(arguments)
     problem = read_problem(arguments)
-    program = compile_problem(problem, arguments.target, options, log)
+    program = build(problem, arguments.target, options, log)
     show_diagnostics(program.diagnostics)
     result = verify(program, arguments.seed or 0)
     text = table((check.status, check.claim) for check in result.checks)

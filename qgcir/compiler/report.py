@@ -6,6 +6,7 @@ from typing import Any
 
 from qgcir.base.diagnostics import Diagnostic
 from qgcir.base.exact import plain_number
+from qgcir.compiler.advice import advice_on_model
 from qgcir.ir import Model
 from qgcir.pipeline.text import pipeline_text
 from qgcir.problems.problem import Problem
@@ -75,7 +76,7 @@ def all_warnings(program: Program) -> tuple[Diagnostic, ...]:
 
 def model_warnings(program: Program) -> tuple[Diagnostic, ...]:
     """Those of the passes and of the target."""
-    found = program.diagnostics
+    found = (*program.diagnostics, *advice_on_model(program))
     if program.constrained and not program.has_oracle:
         return (*found, *tolerance_warnings(program))
     if program.options.form not in ("quadratic", "ising"):

@@ -15,6 +15,7 @@ from qgcir.ir import Model
 from qgcir.pipeline.manager import run_passes
 from qgcir.pipeline.planning import as_passes
 from qgcir.problems.problem import Problem
+from qgcir.solving.tuning import build
 from qgcir.targets import TARGETS
 from qgcir.targets.program import Program
 
@@ -46,7 +47,8 @@ class Family:
         problem, options = self.problem, self.options
         if problem.limit or not problem.exchangeable or not len(problem.pairs):
             return False
-        if TARGETS[self.target].form == "oracle":
+        # Pilots choose the labels themselves.
+        if TARGETS[self.target].form == "oracle" or options.tune not in (False, None, "rule"):
             return False
         if self._is_custom or options.opt == 0 or options.bound not in (None, "tight"):
             return False
@@ -70,7 +72,8 @@ class Family:
         # A pipeline or a weight that the user gave may rely on there being a label count.
         label_cost = self.problem.label_cost if self._is_custom else Fraction(0)
         problem = replace(self.problem, limit=labels, label_cost=label_cost)
-        return compile_problem(problem, self.target, self.options)
+        options = replace(self.options, tune=self.options.tune and "rule")
+        return build(problem, self.target, options)
 
     def grown(self, labels: int) -> Program:
         """The model with so many labels, in the encoding that samples best unless one is named."""
@@ -78,7 +81,7 @@ class Family:
         is_chosen = options.encoding or options.quadratize or options.count
         if not is_chosen and TARGETS[self.target].form not in CONSTRAINED_FORMS:
             options = replace(options, encoding=AUTO)
-        self.last_grown = compile_problem(replace(self.problem, limit=labels), self.target, options)
+        self.last_grown = build(replace(self.problem, limit=labels), self.target, options)
         return self.last_grown
 
     @property

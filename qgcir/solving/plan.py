@@ -9,7 +9,7 @@ from __future__ import annotations
 import sys
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from qgcir.base.diagnostics import QgcError, Warn, error
 from qgcir.base.exact import Array
@@ -70,6 +70,20 @@ class Plan:
             driver.check_request(problem, self.settings, form)
         else:
             solver.check_form(form)
+
+    def choose_model(self) -> None:
+        """For a user who wants only an answer, and has not chosen how to compile.
+
+        Under limits on sizes a heuristic needs light penalties. Their rule takes no time.
+        """
+        family, solver, options = self.family, self.solver, self.family.options
+        is_ours = isinstance(self.settings.sampler, str | None) and not self.settings.decompose
+        is_heuristic = is_ours and isinstance(solver, Sampler) and not solver.exhaustive
+        has_penalties = TARGETS[family.target].form in ("quadratic", "ising", "circuit")
+        is_chosen = options.tune or options.weights or options.count or options.add_passes
+        family.options = replace(options, opt=2)
+        if family.problem.sizes and is_heuristic and has_penalties and not is_chosen:
+            family.options = replace(family.options, tune="rule")
 
     def needs_whole(self, saved: bool) -> bool:
         """Whether to build the model with every label. A small one is worth a file or a proof."""

@@ -9,6 +9,7 @@ from qgcir.base.deadline import FOR_A_SMALLER_MODEL, Deadline, OutOfTimeError
 from qgcir.base.diagnostics import QgcError, plural, warning
 from qgcir.base.exact import Array
 from qgcir.base.progress import progress_bar
+from qgcir.compiler.advice import advice_on_reads
 from qgcir.compiler.report import model_warnings
 from qgcir.ir import Guarantee
 from qgcir.problems.problem import labels_used
@@ -22,6 +23,7 @@ from qgcir.targets.program import Program
 
 _FIRST_LABELS = 2
 _ONLY_LABELS = 4
+_TELLING_READS = 20
 # Where polishing follows, larger models cost far more time than their reads gain.
 _MOST_GROWN_TERMS = 1_000_000
 # To build a model, hand it to Ocean and take one short read.
@@ -58,6 +60,21 @@ class WholeRun(Contest):
             self.offer_any()
         if self.settings.polish and self.can_improve():
             self.polish([tally.leaders for _, tally in self.rounds])
+        self._advise()
+
+    def _advise(self) -> None:
+        """Only a full run of a heuristic says anything about its model."""
+        program, tallies = self.whole or self.family.last_grown, [t for _, t in self.rounds]
+        is_telling = sum(tally.reads for tally in tallies) >= _TELLING_READS
+        is_heuristic = not self.sampler.exhaustive and self.sampler.name != "random"
+        if not (program and is_telling and is_heuristic) or self.sampling_was_cut:
+            return
+        if self.best and self.best.feasible:
+            best_read = min(
+                (value for tally in tallies for value in tally.objectives), default=None
+            )
+            for note in advice_on_reads(program, best_read, self.best.standing.objective):
+                self.warn(note)
 
     def sampling(self) -> Sampling:
         assert self.best is not None

@@ -1,7 +1,9 @@
 """Tuned models: what they hold, what pilots may change, and what is said of them."""
 
 import itertools
+import shlex
 import warnings
+from pathlib import Path
 
 import networkx as nx
 import numpy as np
@@ -13,10 +15,11 @@ from hypothesis import strategies as st
 import qgcir
 from qgcir.base.threads import thread_limit
 from qgcir.solving.qaoa.simulation import Simulation
-from qgcir.solving.tuning.pilots import Annealing, Qaoa, Samples
+from qgcir.solving.tuning.pilots import Annealing, NoisyMock, Qaoa, Samples
 from qgcir.solving.tuning.search import credits
 from qgcir.testing import problems
 
+MESH = str(Path(__file__).parents[2] / "examples/mesh.qgp")
 CAVES = nx.connected_caveman_graph(4, 5)
 # Any other cut into four splits a cave, which costs more than the ring's four links.
 BEST_CUT = 4
@@ -46,7 +49,7 @@ def test_raw_reads_reach_the_optimum_and_the_pipeline_rebuilds_the_model():
 
 
 def test_threads_change_nothing():
-    problem = qgcir.load("examples/wedding.qgp")
+    problem = qgcir.load(MESH)
     pipelines = set()
     for threads in (1, 3):
         with thread_limit(threads):
@@ -117,3 +120,24 @@ def test_any_problem_tunes_and_rebuilds(problem, encoding):
         out = qgcir.compile(problem, encoding=encoding, tune=True)
         again = qgcir.compile(problem, pipeline=out.report["pipeline"])
     assert (again.bqm, again.model.guarantee) == (out.bqm, out.model.guarantee)
+
+
+def test_the_command_advises_once_and_prints_a_pipeline_that_rebuilds(qgcc):
+    words = MESH, "--solve", "--reads", "20", "--sweeps", "20", "--no-save"
+    assert qgcc(*words).err.count("--tune") == 1
+    tuned = qgcc(MESH, "--tune", "-o", "tuned.bqm")
+    assert "--tune" not in tuned.err
+    qgcc(MESH, *shlex.split(tuned.out.partition("rebuild with")[2].splitlines()[0]), "-o", "b.bqm")
+    assert Path("tuned.bqm").read_bytes() == Path("b.bqm").read_bytes()
+
+
+def test_a_ground_state_of_a_tuned_model_proves_nothing():
+    problem = qgcir.from_networkx(nx.cycle_graph(8), "balanced-cut", 2)
+    assert qgcir.compile(problem).solve("exact").optimal
+    assert not qgcir.compile(problem, tune="rule").solve("exact").optimal
+
+
+def test_pilots_for_an_annealer_run_on_the_mock(monkeypatch):
+    monkeypatch.setattr(NoisyMock, "budget", 2e7)
+    out = qgcir.compile(qgcir.from_networkx(CAVES, "balanced-cut", 2), tune="embedded")
+    assert out.report["tuning"]["by"] == "the noisy mock"

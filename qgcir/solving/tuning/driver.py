@@ -8,7 +8,7 @@ from qgcir.base.options import Options
 from qgcir.compiler.driver import compile_problem, options_for
 from qgcir.pipeline.manager import Observer
 from qgcir.problems.problem import Problem
-from qgcir.solving.tuning.pilots import Annealing, Qaoa
+from qgcir.solving.tuning.pilots import Annealing, NoisyMock, Pilot, Qaoa
 from qgcir.solving.tuning.search import Search
 from qgcir.solving.tuning.trials import Trial, Trials, small_piece
 from qgcir.targets.program import Program
@@ -33,8 +33,8 @@ def tuned(problem: Problem, target: str, options: Options, observer: Observer | 
     chosen = trials.by_rule
     if trials.have_nothing_to_tune:
         chosen = trials.proved
-    elif trials.can_be_piloted:
-        kind = Qaoa if options.form == "circuit" else Annealing
+    elif options.tune != "rule" and trials.can_be_piloted:
+        kind = _pilot_for(trials)
         on_piece = kind is Qaoa and trials.model(chosen).size > Qaoa.MOST_QUBITS
         piloted = small_piece(trials, Qaoa.PIECE_QUBITS) if on_piece else trials
         search = Search(kind(piloted.problem, options), seed)
@@ -46,6 +46,15 @@ def tuned(problem: Problem, target: str, options: Options, observer: Observer | 
     program = compile_problem(problem, target, chosen.options(options), observer)
     report = {"by": by, "pilots": pilots, "kept_proved": not chosen.soft}
     return replace(program, tuning=report | {"numbers": dict(chosen.numbers)})
+
+
+def _pilot_for(trials: Trials) -> type[Pilot]:
+    if trials.options.form == "circuit":
+        return Qaoa
+    if trials.options.tune != "embedded":
+        return Annealing
+    fits = trials.model(trials.by_rule).size <= NoisyMock.MOST_VARIABLES
+    return NoisyMock if fits else Annealing
 
 
 def best_trial(trials: Trials, search: Search) -> Trial:

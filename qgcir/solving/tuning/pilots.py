@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import astuple, dataclass, replace
+from functools import cache, partial
+from threading import Lock
 from typing import ClassVar
 
 import numpy as np
@@ -14,10 +17,17 @@ from qgcir.base.options import Options
 from qgcir.compiler.driver import compile_problem
 from qgcir.problems.problem import Problem
 from qgcir.problems.terms.label_count import labels_used
+from qgcir.solving.annealing import NOISY_MOCK_SWEEPS
+from qgcir.solving.annealing.cliques import clique_chains, trimmed
+from qgcir.solving.annealing.embedding import Embedding, default_chain_strength
+from qgcir.solving.annealing.hardware import ideal_hardware
+from qgcir.solving.annealing.mock import mock_qpu
 from qgcir.solving.qaoa.simulation import Simulation
 from qgcir.solving.sampling.heuristic import DEFAULT_SWEEPS, beta_range
 from qgcir.solving.sampling.pace import sweep_work
+from qgcir.solving.solver import draw_seed
 from qgcir.solving.tuning.trials import Trial
+from qgcir.targets.decoding.sample_files import unembed
 from qgcir.targets.dwave import quadratic_model
 from qgcir.targets.program import Program
 
@@ -117,10 +127,55 @@ class Annealing(Pilot):
             quadratic_model(terms),
             beta_range=beta_range(terms),
             num_reads=runs,
-            seed=int(rng.integers(2**31)),
+            seed=draw_seed(rng),
         )
         spins = found.record.sample[:, np.argsort(list(found.variables))]
         return Samples.of(program, (spins > 0).astype(np.int8))
+
+
+class NoisyMock(Pilot):
+    """The mock with control errors, on a clique of Zephyr. A run is one read."""
+
+    name = "the noisy mock"
+    budget = 1.2e9
+    draws = 32
+    _MOST_READS = 3000
+    _NOISE = 0.01
+    # About the largest clique of that graph.
+    MOST_VARIABLES = 180
+
+    def __init__(self, problem: Problem, options: Options) -> None:
+        super().__init__(problem, options)
+        self._hardware, self._lock = ideal_hardware("zephyr"), Lock()
+        self._chip = self._hardware.graph()
+        self._cliques = cache(partial(clique_chains, chip=self._chip))
+
+    def work(self, program: Program) -> float:
+        size = program.model.size
+        if size > self.MOST_VARIABLES:
+            return math.inf
+        # A chain of a clique has a qubit for about every 12 variables.
+        work = NOISY_MOCK_SWEEPS * sweep_work(size + size**2 // 12, 2 * len(program.terms))
+        return max(work, self.budget / self._MOST_READS)
+
+    def sample(self, program: Program, runs: int, rng: np.random.Generator) -> Samples | None:
+        import networkx as nx
+
+        size, logical = program.model.size, quadratic_model(program.spin_terms)
+        with self._lock:
+            clique = self._cliques(size)
+        if len(clique) < size:
+            return None
+        graph = nx.empty_graph(size)
+        graph.add_edges_from(logical.quadratic)
+        chains = trimmed(clique, graph, self._chip)
+        # The rest of the chip would only slow each pilot down, but a lone qubit needs a coupler.
+        used = np.isin(self._hardware.couplers, np.concatenate(chains)).any(axis=1)
+        hardware = replace(self._hardware, couplers=self._hardware.couplers[used])
+        embedding = Embedding(logical, hardware, chains, default_chain_strength(logical))
+        device = mock_qpu(hardware, seed=draw_seed(rng), noise=self._NOISE)
+        samples, _ = unembed(device.sample(embedding.bqm, num_reads=runs), chains)
+        return Samples.of(program, samples.bits, samples.counts.astype(float))
 
 
 class Qaoa(Pilot):
