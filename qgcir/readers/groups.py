@@ -95,23 +95,35 @@ def _without_header(table: Fields, start: int) -> Fields:
         if not _is_header(table[row:]):
             continue
         rows = without_title(table) if row else table
-        titles = rows.texts(rows.row(0)[start:])
-        if len({_COUNTER.sub("", column_key(title)) for title in titles} - {""}) > 1:
-            message = f"the columns `{titles[0][:40]}` to `{titles[-1][:40]}` are read as one list"
+        keys = [column_key(title) for title in rows.texts(rows.row(0)[start:])]
+        stems = {_COUNTER.sub("", key) for key in keys} - {""}
+        numbers = [key.rstrip("0123456789") + str(at) for at, key in enumerate(keys, 1)]
+        if len(stems) > 1:
+            message = "this line is taken for a header, and the columns under it for one list"
             remedy = f"remove any column that is no part of it; {_LAYOUTS}"
             table.source.warn("guessed-header", message, rows.row_span(0), remedy)
+        elif keys != numbers and not all(map(_is_title, filter(None, keys))):
+            message = "this line is taken for a header, not for a group"
+            remedy = "to leave no doubt, put the header `Member 1,Member 2` above the first row"
+            table.source.warn("guessed-header", message, rows.row_span(0), remedy)
         return rows[1:]
-    if _stands_alone(table):
+    if _is_title(column_key(table.text(table.firsts[0])).removesuffix("_1")) or _stands_alone(
+        table
+    ):
         message = "this line is read as data, though it may be a header or a title"
         table.source.warn("guessed-header", message, table.row_span(0), "if so, start it with #")
     return table
+
+
+def _is_title(key: str) -> bool:
+    return bool(GROUP_TITLE.fullmatch(key) or MEMBER_TITLE.fullmatch(key))
 
 
 def _is_header(rows: Fields) -> bool:
     """Titles are known words, or one word with numbers; and the names below are unlike them."""
     titles = [column_key(text) for text in rows.texts(rows.row(0))]
     stems = [_COUNTER.sub("", title) for title in titles]
-    known = {stem for stem in stems if GROUP_TITLE.fullmatch(stem) or MEMBER_TITLE.fullmatch(stem)}
+    known = set(filter(_is_title, stems))
     if len(titles) > 1 and len(stems[-1]) > 2 and stems[-1] == stems[-2]:
         known.add(stems[-1])
     if not known or len(rows) < 2 or any(map(looks_numeric, titles)):
@@ -129,10 +141,7 @@ def _recurs(rows: Fields) -> bool:
 
 
 def _stands_alone(rows: Fields) -> bool:
-    """Whether the first row shares no name while most others do, or is a header with no rows."""
-    if len(rows) == 1:
-        first = _COUNTER.sub("", column_key(rows.text(rows.firsts[0])))
-        return bool(GROUP_TITLE.fullmatch(first) or MEMBER_TITLE.fullmatch(first))
+    """Whether the first row shares no name, while most others do."""
     if len(rows) < 3 or any(map(looks_numeric, rows.texts(rows.row(0)[:20]))) or _recurs(rows):
         return False
     fields, owners = _cells(rows)
