@@ -13,7 +13,7 @@ class IbmStandIn(BaseSamplerV2):
     """
 
     def __init__(self, backend, seed=0, max_shots=100_000, failures=None):
-        self._machine, self._rng = backend, np.random.default_rng(seed)
+        self._machine, self.rng = backend, np.random.default_rng(seed)
         self.max_shots, self.failures = max_shots, failures or {}
         self.jobs, self.circuits, self.billed = [], [], 0.0
 
@@ -27,14 +27,14 @@ class IbmStandIn(BaseSamplerV2):
         target = self._machine.target
         longest = max(circuit.estimate_duration(target) for circuit in pubs)
         seconds = 2 + len(pubs) * shots * max(0.00035, 0.00025 + longest)
-        result = PrimitiveResult([self._sample(circuit, shots) for circuit in pubs])
+        result = PrimitiveResult([self.shots_of(circuit, shots) for circuit in pubs])
         self.billed += seconds
         self.circuits += pubs
         number = len(self.jobs)
         self.jobs.append(_Job(f"job-{number}", result, seconds, self.failures.get(number)))
         return self.jobs[-1]
 
-    def _sample(self, circuit, shots):
+    def shots_of(self, circuit, shots):
         gates, read = circuit.copy_empty_like(), {}
         for step in circuit.data:
             if step.name == "measure":
@@ -46,7 +46,7 @@ class IbmStandIn(BaseSamplerV2):
         ideal = simulator.run(gates, shots=1).result().data()["probabilities"]
         share = error_free_share(circuit, self._machine)
         chances = share * ideal / ideal.sum() + (1 - share) / len(ideal)
-        states = self._rng.choice(len(chances), shots, p=chances).tolist()
+        states = self.rng.choice(len(chances), shots, p=chances).tolist()
         return SamplerPubResult(DataBin(meas=BitArray.from_samples(states, len(read))))
 
 

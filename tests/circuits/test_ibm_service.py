@@ -1,5 +1,6 @@
 """Runs on a stand-in for IBM's service: working couplers, noise, limits and the price."""
 
+import json
 from functools import cache
 from pathlib import Path
 from types import SimpleNamespace
@@ -96,3 +97,56 @@ def test_the_command_counts_errors_on_the_circuit_that_it_writes(qgcc):
     assert noise["error_free_share"] == pytest.approx(0.99**gates, rel=0.05)
     assert run(0.1, "auto").json["noise"]["layers"] == 1
     assert "mostly noise" in run(0.1, 9).err
+
+
+ALONE = {"polish": False, "heuristic": False, "seed": 1}
+CUT = qgcir.from_networkx(nx.random_regular_graph(3, 30, 1), "max-cut")
+ROUNDS = {"decompose": True, "decompose_size": 4, "reads": 400, **ALONE}
+
+
+def test_a_whole_run_keeps_to_its_budget():
+    service, out = IbmStandIn(machine("ManilaV2")), qgcir.compile(TRIANGLE, "qiskit")
+    with pytest.raises(qgcir.QgcError, match="the budget leaves 1 s"):
+        out.solve(service, budget=1, **ALONE)
+    report = out.solve(service, reads=10_000, budget=2.7, **ALONE).sampling
+    assert (report["reads"], report["stopped"], len(service.jobs)) == (2000, "budget", 1)
+    assert report["bill"]["spent_seconds"] == service.billed == pytest.approx(2.7)
+
+
+def test_rounds_fill_few_jobs_within_the_budget_and_outlive_a_lost_connection(qgcc):
+    service = IbmStandIn(machine("ManilaV2"), failures={1: ConnectionError})
+    with pytest.warns(qgcir.QgcWarning, match="3 submissions and 60 reads, or about 6.02 s"):
+        answer = qgcir.solve(CUT, service, budget=7, save_reads="run", **ROUNDS)
+    assert (len(service.jobs), len(service.circuits), service.billed <= 7) == (3, 6, True)
+    lines = map(json.loads, Path("run.reads-1.jsonl").read_text().splitlines())
+    logged = [line["job_id"] for line in lines if "job_id" in line]
+    assert logged == answer.sampling["decomposition"]["job_ids"] == ["job-0", "job-1", "job-2"]
+    again = qgcc("decode", "run.reads-1.jsonl.map.json", "run.reads-1.jsonl", "--json").json
+    assert (again["solution"]["objective"], again["sampling"]["reads"]) == (answer.objective, 60)
+
+
+def test_shots_outlive_ctrl_c_and_a_full_disk(qgcc, monkeypatch):
+    service = IbmStandIn(machine("ManilaV2"), failures={1: KeyboardInterrupt})
+    report = qgcir.solve(CUT, service, save_reads="run", **ROUNDS).sampling
+    assert (report["stopped"], report["reads"], len(service.jobs)) == ("interrupted", 40, 2)
+    assert "job-1" in Path("run.reads-1.jsonl").read_text()
+
+    def refuse(*_):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr("os.fsync", refuse)
+    service = IbmStandIn(machine("ManilaV2"))
+    with pytest.warns(qgcir.QgcWarning, match="job-0 count for the answer"):
+        answer = qgcir.solve(CUT, service, save_reads="full", **ROUNDS)
+    assert (answer.found_by, len(service.jobs)) == ("sampler", 1)
+
+
+def test_models_shrink_until_the_errors_allow_them():
+    def size(density):
+        problem = qgcir.from_networkx(nx.gnp_random_graph(30, density, 1), "max-cut")
+        answer = qgcir.solve(
+            problem, IbmStandIn(machine("Sherbrooke")), decompose=True, reads=1, **ALONE
+        )
+        return answer.sampling["decomposition"]["size"]
+
+    assert size(0.9) < size(0.1) == 14

@@ -1,6 +1,7 @@
 """Sampling QAOA, and the chances that it reports."""
 
 import json
+from dataclasses import replace
 
 import networkx as nx
 import numpy as np
@@ -9,9 +10,10 @@ from circuits.circuit_checks import energies, qaoa_state
 from oracles import decision
 from qiskit.primitives import BackendSamplerV2, StatevectorSampler
 from qiskit.providers.fake_provider import GenericBackendV2
+from qiskit.quantum_info import Statevector
 
 import qgcir
-from qgcir.solving.qaoa import chances, sample_qaoa
+from qgcir.solving.qaoa import chances, sample_qaoa, simulation
 from qgcir.solving.solvers.qaoa import qaoa_rows
 
 # A triangle with a tail has 3 * 2 * 1 * 2 proper colourings, and no symmetry under reversal.
@@ -108,3 +110,36 @@ def test_models_without_qubits_or_terms(problem, opt):
 def test_bad_options_are_refused(options):
     with pytest.raises(qgcir.QgcError):
         sample_qaoa(PAW, **options)
+
+
+@pytest.mark.parametrize("options", [{}, {"mixer": "codes"}, {"device": "line:9", "effort": 1}])
+def test_a_warm_start_is_simulated_as_its_gates_run(options):
+    problem = qgcir.parse("graph cycle(3); labels <= 3; lambda = 1; on edges { alpha = 2 }")
+    out = qgcir.compile(problem, "qiskit", **options)
+    bits = np.array(out.encode([0, 1, 2]))
+    warm = replace(out, warm_start=(bits, 0.25))
+
+    def chances(angles):
+        return Statevector(warm.qaoa(angles=angles)).probabilities(out.layout.final)
+
+    angles = simulation.Angles(*zip(*ANGLES, strict=True))
+    assert np.allclose(simulation.Simulation(warm).probabilities(angles), chances(ANGLES))
+    # The mixer leaves the start state as it is.
+    at_rest = chances([(0, 0.7)])
+    assert at_rest[bits @ (1 << np.arange(len(bits)))] == pytest.approx(at_rest.max())
+    assert np.allclose(at_rest, chances([(0, 0)]))
+
+
+def test_a_start_near_the_optimum_raises_its_chance():
+    out = qgcir.compile(qgcir.from_networkx(nx.cycle_graph(12), "max-cut"), "qiskit")
+    settings = {"sampler_options": {"layers": 1}, "polish": False, "seed": 1}
+    cold, warm = (out.solve(start=s, **settings) for s in (None, [1, 1, *[0, 1] * 5]))
+    assert (warm.objective, warm.found_by, warm.sampling["rounds"][0]["start"]) == (
+        -12,
+        "sampler",
+        "warm start",
+    )
+    cold, warm = (
+        answer.sampling["rounds"][0]["qaoa"]["best_probability"] for answer in (cold, warm)
+    )
+    assert warm > 2 * cold

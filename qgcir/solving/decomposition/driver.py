@@ -17,7 +17,7 @@ from qgcir.circuits.devices.reading import read_device
 from qgcir.problems.problem import LIMITED, PAIRWISE, TABLES, Problem
 from qgcir.solving.answer import Sampling
 from qgcir.solving.contest import Contest
-from qgcir.solving.decomposition.budget import LARGEST_SIZE
+from qgcir.solving.decomposition.budget import LARGEST_SIZE, Budget
 from qgcir.solving.decomposition.round_log import RoundLog
 from qgcir.solving.decomposition.rounds import Offer, Rounds, random_start
 from qgcir.solving.decomposition.small_model import lowered
@@ -27,7 +27,9 @@ from qgcir.solving.family import Family
 from qgcir.solving.paid.bill import unknown_price
 from qgcir.solving.settings import Settings
 from qgcir.solving.solver import Sampler
+from qgcir.solving.solvers.qaoa import Qaoa
 from qgcir.targets import TARGETS
+from qgcir.targets.program import Program
 
 # After so many tries in a row that found no move to offer, there is none.
 _IDLE_ROUNDS = 50
@@ -103,9 +105,7 @@ class DecomposedRun(Contest):
         return random_start(self.links, self.floor.labels, self.rng), "start"
 
     def _sample(self, start: Array, found_by: str) -> None:
-        source = self.source = open_source(
-            self.sampler, self.settings, self.links.size, self._room()
-        )
+        source = self.source = self._open_source(start)
         self._quote(source)
         budget = source.budget
         rounds = Rounds(self.links, start, self.floor.labels, budget.size, budget.width, self.rng)
@@ -127,6 +127,28 @@ class DecomposedRun(Contest):
                 self.offer(rounds.leader.record_labels()[self.problem.groups], "sampler")
             if source.log:
                 source.log.file.discard_if_empty()
+
+    def _open_source(self, start: Array) -> Source:
+        sampler, vertices = self.sampler, self.links.size
+        if not isinstance(sampler, Qaoa) or sampler.service is None:
+            return open_source(sampler, self.settings, vertices, self._room())
+        from qgcir.solving.decomposition.gate_jobs import GateJobs
+
+        if sampler.service.device and not self.options.for_devices and not self.options.ancillas:
+            # Our routing takes about half the gates of Qiskit's.
+            self.options = replace(self.options, device=sampler.service.device)
+
+        def trial(size: int) -> Program | None:
+            offers = Rounds(self.links, start, self.floor.labels, size, 4, self.rng).offers(1)
+            densest = max(offers, key=lambda o: np.count_nonzero(o.model.energy()), default=None)
+            return self._lowered(densest) if densest else None
+
+        room = self._room()
+        budget = Budget.of(self.settings, sampler, vertices, room)
+        return GateJobs(sampler, budget, min(room, 2 * vertices), trial)
+
+    def _lowered(self, offer: Offer) -> Program:
+        return lowered(offer.model.energy(), self.links.denominator, self.target, self.options)
 
     def _quote(self, source: Source) -> None:
         """Say what the run may cost, and plan only the rounds that the budget pays for."""
@@ -163,11 +185,7 @@ class DecomposedRun(Contest):
                     return
 
     def _take_round(self, rounds: Rounds, source: Source, offers: list[Offer], reads: int) -> None:
-        denominator, before = self.links.denominator, source.reads
-        programs = [
-            lowered(offer.model.energy(), denominator, self.target, self.options)
-            for offer in offers
-        ]
+        before, programs = source.reads, [self._lowered(offer) for offer in offers]
         steps = rounds.follow(offers, source.read(offers, programs, reads, self.rng))
         record = rounds.leader.record
         self.entries.append(

@@ -86,7 +86,7 @@ class _Replay:
                 walker.keep_if_record()
         else:
             samples, _ = unembed(sample_set(line["sampleset"]), line["chains"])
-            self.reads += int(samples.counts.sum())
+            self.reads += int(line.get("reads", samples.counts.sum()))
             self.submissions += 1
             if is_last:
                 self._try_reads(line["models"], samples.bits)

@@ -41,7 +41,7 @@ class RoundLog:
         )
 
     def reads_line(
-        self, offers: Sequence[Offer], found: Any, chains: list[list[int]], timing: Any
+        self, offers: Sequence[Offer], found: Any, chains: list[list[int]], timing: Any, **more: Any
     ) -> bytes:
         """The text for one sample set. A model's variables past its moves are auxiliaries."""
         raw = json.loads(raw_reads_line(found, chains, "", timing))
@@ -53,18 +53,21 @@ class RoundLog:
             }
             for offer in offers
         ]
-        line = _line(models=models, chains=chains, sampleset=raw["sampleset"])
+        line = _line(models=models, chains=chains, sampleset=raw["sampleset"], **more)
         return line if self.file.lines else self._first + line
 
-    def keep_samples(self, offers: Sequence[Offer], parts: Sequence[Samples]) -> None:
-        """Save reads that came as bits, and not from qubits."""
+    def samples_line(self, offers: Sequence[Offer], samples: Samples, **more: Any) -> bytes:
+        """The same for reads that came as bits, and not from chains."""
         import dimod
 
+        found = dimod.SampleSet.from_samples(
+            samples.bits, "BINARY", 0, num_occurrences=samples.counts
+        )
+        return self.reads_line(offers, found, [[v] for v in found.variables], {}, **more)
+
+    def keep_samples(self, offers: Sequence[Offer], parts: Sequence[Samples]) -> None:
         for part in parts:
-            found = dimod.SampleSet.from_samples(
-                part.bits, "BINARY", 0, num_occurrences=part.counts
-            )
-            self._keep(self.reads_line(offers, found, [[v] for v in found.variables], {}))
+            self._keep(self.samples_line(offers, part))
 
     def keep_steps(self, steps: Iterable[Relabelling]) -> None:
         self._keep(_line(steps=[[s.walker, s.vertices.tolist(), s.labels.tolist()] for s in steps]))

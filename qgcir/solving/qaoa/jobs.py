@@ -51,7 +51,7 @@ class QiskitService:
         self.sampler, self.bill, self.warn = sampler, bill, bill.warn
         self.backend = backend_of(sampler)
         self.job_ids: list[str] = []
-        # Why the latest shots are on no disk.
+        # Why the latest shots are on no disk. No more are then taken.
         self.unsaved: str | None = None
 
     @cached_property
@@ -93,14 +93,14 @@ class QiskitService:
 
         return Noise.of(errors) if self.backend is not None else None
 
-    def price(self, circuits: Sequence[Any] = ()) -> Price:
-        """By IBM's estimate. Longer circuits than its rule of thumb allows for cost more."""
+    def price(self, circuits: Sequence[Any] = (), count: int = 1) -> Price:
+        """By IBM's estimate, for the `circuits`, or else for `count` short ones."""
         delay = self._option("execution", "rep_delay")
         delay = delay if isinstance(delay, float) else self._stated("default_rep_delay", _DELAY)
         longest = max(map(self._duration, circuits), default=0.0)
         each_shot = max(_SHOT_SECONDS, delay + max(longest, _SHOT_SECONDS - _DELAY))
         twirls = any(self._option("twirling", f"enable_{w}") is True for w in ("gates", "measure"))
-        spare = _TWIRLED_SHOTS * max(1, len(circuits)) * each_shot if twirls else 0
+        spare = _TWIRLED_SHOTS * (len(circuits) or count) * each_shot if twirls else 0
         return Price("QPU time at IBM's rates", _JOB_SECONDS + spare, each_shot, _MOST_SHOTS)
 
     def run(
@@ -114,6 +114,8 @@ class QiskitService:
 
         The log's `line` is made from the job's id and those counts, before they are read.
         """
+        if self.unsaved:
+            raise error("output", self.unsaved)
         copies = self.copies(len(circuits), shots)
 
         def counts(result: Any) -> list[dict[str, int]]:

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import inspect
 import math
 import time
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -19,6 +19,14 @@ from qgcir.solving.settings import Settings
 from qgcir.solving.solver import Rows, Sampler, SmallModel, check_keywords, draw_seed
 from qgcir.targets.program import Program
 
+if TYPE_CHECKING:
+    from qgcir.solving.qaoa.jobs import QiskitService
+
+# Those of `sample_qaoa` that the settings leave to `sampler_options`.
+_KEYWORDS = ("layers", "angles", "save_reads", "sampler")
+# In a warm start, the chance that a bit begins unlike the start. With less, few shots get away from
+# it. See Egger, Mareček and Woerner, "Warm-starting quantum optimization".
+_DOUBT = 0.25
 # One simulation of more qubits than this takes seconds, and watches no clock.
 _QUICK_QUBITS = 19
 
@@ -35,14 +43,16 @@ class Qaoa(Sampler):
         self._primitive, self.free = primitive, primitive is None
         # A search for each small model's angles would take far longer than its shots.
         defaults: dict[str, Any] = {"angles": "ramp"} if settings.decompose else {}
+        self.service: QiskitService | None = None
         if primitive is not None:
-            from qgcir.solving.qaoa.jobs import backend_of
+            from qgcir.solving.qaoa import jobs
 
-            self.uses = (*self.uses, "save_reads")
-            self.room = getattr(backend_of(primitive), "num_qubits", None)
-            # The shots of small models go into the file of the rounds, not one for each job.
-            defaults["save_reads"] = "" if settings.decompose else settings.save_reads
-        self._options = {**defaults, **settings.sampler_options, "sampler": primitive}
+            self.service = jobs.QiskitService(primitive, self.bill)
+            self.uses = (*self.uses, "save_reads", "budget")
+            self.room = getattr(self.service.backend, "num_qubits", None)
+            defaults["save_reads"] = settings.save_reads
+        check_keywords(settings.sampler_options, _KEYWORDS, self.name)
+        self.options = {**defaults, **settings.sampler_options, "sampler": self.service}
 
     @property
     def billed(self) -> bool:
@@ -66,13 +76,17 @@ class Qaoa(Sampler):
             "seed": draw_seed(rng),
             "deadline": self.deadline.share(FOR_ANGLES).at,
         }
-        known = inspect.signature(sample_qaoa).parameters.keys() - {"compiled", *own}
-        check_keywords(self._options, known, self.name)
-        start = time.perf_counter()
+        start, details = time.perf_counter(), {}
+        if (bits := self.initial_state(program)) is not None:
+            program = replace(program, warm_start=(bits, _DOUBT))
+            if any(found.one for found in program.mixed_sets):
+                details["start"] = "warm start"
         is_slow = self.free and _QUICK_QUBITS < program.model.size <= MAX_QUBITS
-        work = partial(sample_qaoa, program, **own, **self._options)
+        work = partial(sample_qaoa, program, **own, **self.options)
         run = call_within(self.deadline.left if is_slow else math.inf, work)
-        yield Batch(run.samples, time.perf_counter() - start, details={"qaoa": run.report})
+        yield Batch(
+            run.samples, time.perf_counter() - start, details={"qaoa": run.report, **details}
+        )
 
     def lasting_details(self, details: dict[str, Any]) -> dict[str, Any]:
         return {"qaoa": {key: details["qaoa"][key] for key in ("layers", "simulated", "note")}}
@@ -95,8 +109,14 @@ def qaoa_rows(report: dict[str, Any]) -> Rows:
         ("QAOA", f"{shape}, {report['angles_from']} angles"),
         *angle_rows(report),
         ("chance of the best", chance),
+        *_noise_rows(report),
         ("run", report["note"]),
     ]
+
+
+def _noise_rows(report: dict[str, Any]) -> Rows:
+    share = report.get("error_free_share")
+    return [] if share is None else [("error-free shots", f"about {_percent(share)}")]
 
 
 def angle_rows(report: dict[str, Any]) -> Rows:
