@@ -21,6 +21,7 @@ class Brooks(Pass):
     """
 
     name = "brooks"
+    chosen_by = "--bound brooks"
     accepts = (Stage.LABELS,)
     handles = Feature.PAIRWISE
     proved = True

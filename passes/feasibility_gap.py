@@ -20,6 +20,7 @@ class FeasibilityGap(Pass):
     """
 
     name = "feasibility-gap"
+    chosen_by = "--count lexicographic"
     handles = (
         Feature.PRESOLVED | Feature.LOG | Feature.SCALED | Feature.SCRAMBLED | Feature.CODE_MIXER
     )

@@ -21,6 +21,7 @@ class Lexicographic(Pass):
     """
 
     name = "lexicographic"
+    chosen_by = "--count lexicographic"
     handles = (
         Feature.PRESOLVED
         | Feature.LIMITED

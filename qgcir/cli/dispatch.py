@@ -119,7 +119,7 @@ def command_parser(name: str | None, brief: bool) -> Parser:
 def _not_understood(words: list[str], parser: Parser) -> str:
     """Suggest what may have been meant."""
     word = words[0].partition("=")[0]
-    known = [spelling for flag in parser.flags for spelling in flag.spellings]
+    known = list(parser._option_string_actions)
     remedy = None
     if word in _SYNONYMS and _SYNONYMS[word] in known:
         remedy = f"did you mean `{_SYNONYMS[word]}`?"

@@ -64,7 +64,8 @@ def elaborate(
     files = SpecFiles(source, folder, reading or Reading())
     stated, table = (next(iter(statements[keyword]), None) for keyword in ("graph", "vertices"))
     has_table = vertices is not None or table is not None
-    if graph is not None or (stated and stated.data == "graph_file"):
+    has_file = graph is not None or (stated and stated.data == "graph_file")
+    if has_file:
         graph = files.graph(stated, graph)
     elif files.reading.weight_column is not None:
         message = "a weight column is chosen, but this spec reads no graph from a file"
@@ -88,6 +89,10 @@ def elaborate(
 
     problem = stated_on(graph)
     unused = parameters.unused(everything) + unused_attributes(everything, source)
+    for name in () if has_file else ("format", "sheet"):
+        if getattr(files.reading, name):
+            message = f"--{name} has no effect, since this spec reads no graph from a file"
+            unused += (warning("unused-flag", message, Span(source.file), "leave it out"),)
     warnings = (*graph_warnings(graph, everything, problem, stated_on), *unused, *problem.warnings)
     return replace(problem, inputs=tuple(files.paths), warnings=warnings)
 

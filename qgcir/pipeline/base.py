@@ -39,6 +39,8 @@ class Pass(Plugin):
     handles: ClassVar[Feature | None] = None
     # Whether it brings the degree down to 2. Passes that are added to a preset go before that.
     quadratizes: ClassVar[bool] = False
+    # The flag that puts it into a preset, for a refusal to name.
+    chosen_by: ClassVar[str | None] = None
 
     def __post_init__(self) -> None:
         check_options(self)

@@ -92,10 +92,13 @@ def _check_needs(step: Pass, model: Model) -> None:
     remedy = f"run it before {source}, or leave one of them out" if source else None
     if feature in Feature.LIMITED | Feature.TABLES and _is_built_in(step):
         remedy = "the paper does not cover these, so -O0 does not: use -O1 or -O2"
+        remedy += f", without {step.chosen_by}" if step.chosen_by else ""
     if feature in Feature.ANY_ENCODING:
         known = (name for name, code in CODES.items() if code.feature in step.handles)
         remedy = " or ".join(f"use `encode{{scheme={name}}}`" for name in known)
-    raise error("pipeline", f"the pass `{step.name}` does not handle {what}", help=remedy)
+    culprit = f"the pass `{step.name}`"
+    culprit = f"{step.chosen_by} ({culprit})" if step.chosen_by else culprit
+    raise error("pipeline", f"{culprit} does not handle {what}", help=remedy)
 
 
 def _doubt(step: Pass, model: Model) -> Diagnostic | None:

@@ -16,6 +16,7 @@ from qgcir.targets.decoding.decoder import Decoder
 from qgcir.targets.decoding.samples import Samples
 
 _CELLS_AT_ONCE = 5_000_000
+_READS_TO_JUDGE = 4
 _LEADERS = 32
 # The one state of a model without variables, which takes no read.
 
@@ -76,6 +77,18 @@ class Tally:
             "hits": hits,
             "success": hits / self.reads if self.reads else None,
         }
+
+    def is_far_behind(self, best: Standing) -> bool:
+        """Whether more reads like these are unlikely to match `best`.
+
+        The best of n reads gains on their median only as the root of log n. So a gap wider than
+        its present lead would take about n^4 reads to close.
+        """
+        if not self.objectives:
+            return standing(self.problem, self.leaders[0]).violations > best.violations + 1
+        values = sorted(self.objectives.elements())
+        is_known = len(values) >= _READS_TO_JUDGE and not best.violations
+        return is_known and values[0] - best.objective > values[len(values) // 2] - values[0]
 
     def _count(self, bits: Array, counts: Array) -> None:
         labellings = self.decoder.labellings(bits)

@@ -13,7 +13,7 @@ from qgcir.compiler.advice import advice_on_reads
 from qgcir.compiler.report import model_warnings
 from qgcir.ir import Guarantee
 from qgcir.problems.problem import labels_used
-from qgcir.solving.answer import Floor, Sampling
+from qgcir.solving.answer import Floor, Sampling, Standing
 from qgcir.solving.contest import Contest
 from qgcir.solving.family import Family, as_quadratic, with_constraints, with_penalties
 from qgcir.solving.reads import EMPTY_BATCH, Tally, standing
@@ -22,6 +22,8 @@ from qgcir.solving.solver import Sampler
 from qgcir.targets.program import Program
 
 _FIRST_LABELS = 2
+# Each is a few tenths of a second's work.
+_BATCHES_BEFORE_POLISHING = 3
 _ONLY_LABELS = 4
 _TELLING_READS = 20
 # Where polishing follows, larger models cost far more time than their reads gain.
@@ -40,6 +42,9 @@ class WholeRun(Contest):
         self.family, self.whole, self.sampler, self.warn = family, whole, sampler, sampler.warn
         self.recompiles = sampler.free if settings.recompile is None else settings.recompile
         self.rounds: list[tuple[dict[str, Any], Tally]] = []
+        self._batches = 0
+        # How good the answer was after polishing that ran ahead of the rest of the reads.
+        self._polished: Standing | None = None
 
     def run(self) -> None:
         self.sampler.start, self.bill = self.start, self.sampler.bill
@@ -58,15 +63,15 @@ class WholeRun(Contest):
             self.warn(warning("time-limit", message, help=remedy))
         if self.best is None:
             self.offer_any()
-        if self.settings.polish and self.can_improve():
+        if self.settings.polish and self.can_improve() and not self._is_polished:
             self.polish([tally.leaders for _, tally in self.rounds])
         self._advise()
 
     def _advise(self) -> None:
         """Only a full run of a heuristic says anything about its model."""
         program, tallies = self.whole or self.family.last_grown, [t for _, t in self.rounds]
-        is_telling = sum(tally.reads for tally in tallies) >= _TELLING_READS
-        is_heuristic = not self.sampler.exhaustive and self.sampler.name != "random"
+        is_telling = sum(tally.reads for tally in tallies) >= _TELLING_READS or self._polished
+        is_heuristic = not (self.sampler.exhaustive or self.sampler.is_control)
         if not (program and is_telling and is_heuristic) or self.sampling_was_cut:
             return
         if self.best and self.best.feasible:
@@ -161,7 +166,7 @@ class WholeRun(Contest):
                 bar.update(tally.reads - bar.n)
                 if batch.ground:
                     return True
-                if tally.reads < reads and (self._has_proved_enough() or not self.may_sample()):
+                if tally.reads < reads and (self._has_enough(tally) or not self.may_sample()):
                     return False
         if self.settings.time_limit and self.sampler.keeps_pace and not self.sampler.bill.cut:
             self.sampling_was_cut |= tally.reads < reads or "fewest_sweeps" in tally.details
@@ -172,10 +177,30 @@ class WholeRun(Contest):
         if (bits := self.sampler.initial_state(program)) is not None:
             self.offer(program.decoder.labellings(bits[None])[0], "presolve", given=True)
 
-    def _has_proved_enough(self) -> bool:
-        """Reads that were asked for are all taken, since they may be meant to measure success."""
+    def _has_enough(self, tally: Tally) -> bool:
+        """Whether to end sampling early. Long sampling first lets polishing set a mark.
+
+        Reads that were asked for are all taken, since they may be meant to measure success.
+        """
+        self._batches += 1
+        if self.settings.reads is not None:
+            return False
+        is_due = self._batches == _BATCHES_BEFORE_POLISHING
+        if is_due and self.settings.polish and self.sampler.free and self.can_improve():
+            self.polish([found.leaders for _, found in self.rounds])
+            self._polished = self._standing
+        if self._standing == (0, self.floor.objective):
+            return True
+        return self._is_polished and tally.is_far_behind(self._standing)
+
+    @property
+    def _standing(self) -> Standing:
         assert self.best is not None
-        return self.best.standing == (0, self.floor.objective) and self.settings.reads is None
+        return self.best.standing
+
+    @property
+    def _is_polished(self) -> bool:
+        return self._polished == self._standing
 
     def _try_fewer_labels(self) -> None:
         """A spare label slows a sampler down, so offer one fewer than the best answer uses."""
@@ -212,7 +237,13 @@ class WholeRun(Contest):
             gains = (before is None or now < before) and _used(leader) == labels
             if is_last or not (gains or now.violations) or not self.can_improve():
                 return
-            labels, before = min(2 * labels, most), now
+            more = 2 * labels
+            if self._is_polished and self.best:
+                # Polishing has shown how many labels are worth having.
+                if (needed := _used(self.best.labelling)) <= labels:
+                    return
+                more = more if self._is_too_large(needed) else needed
+            labels, before = min(more, most), now
 
     def _is_too_large(self, labels: int) -> bool:
         return self.settings.polish and self.family.rough_terms(labels) > _MOST_GROWN_TERMS

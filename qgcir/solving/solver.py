@@ -105,6 +105,8 @@ class Sampler(Solver):
     free = True
     # Whether it looks for every ground state, whatever the number of reads.
     exhaustive = False
+    # Whether it ignores the energies, so that its reads say nothing of the model.
+    is_control = False
     # Whether it returns fewer reads than it was asked for only when time runs out.
     keeps_pace = False
     # Where a batch's seconds come from: "measured", "qpu", or "mock" for the mock's constants.

@@ -12,9 +12,12 @@ param pull = 1
 graph "g.csv"
 labels <= 3
 lambda = 1
-on edges where weight > 1 { require different }
-on edges where weight == 1 { beta = 7 * pull }
+on edges where weight == 2 { require different }
+on edges where weight != 2 { beta = 7 * pull * weight }
 """
+HARD = "source,target,weight\n" + "".join(
+    f"{u},{v},{(-1) ** (u + v) * (3 + u * v % 5)}\n" for u in range(7) for v in range(u)
+)
 SOLVE = "--solve --no-heuristic"
 MODES = {
     "compile": "",
@@ -125,5 +128,11 @@ def test_every_flag_has_an_effect_or_says_that_it_has_none(qgcc, mode):
     assert observe(qgcc, mode) == plain
     further = [flag for flag in flags() if flag not in mode]
     silent = [flag for flag in further if observe(qgcc, f"{mode} {flag}") == plain]
+    # Some flags act only where an answer is hard to find, or costs have many digits.
+    Path("hard.csv").write_text(HARD)
+    for seed in range(3):
+        harder = f"{mode} --graph hard.csv --seed {seed}"
+        before = silent and observe(qgcc, harder)
+        silent = [flag for flag in silent if observe(qgcc, f"{harder} {flag}") == before]
     assert not silent
     assert observe(qgcc, f"{mode} --explain")[1:3] != (qgcc("spec.qgp", *mode.split()).out, "")

@@ -1,3 +1,4 @@
+from collections import Counter
 from pathlib import Path
 
 import dimod
@@ -7,6 +8,8 @@ from hypothesis import HealthCheck, given, settings
 from oracles import decision, is_proper, optimum_of, value_of
 
 import qgcir
+from qgcir.solving.answer import Standing
+from qgcir.solving.reads import Tally
 from qgcir.solving.sampling.heuristic import Heuristic
 from qgcir.testing.strategies import problems
 
@@ -239,3 +242,19 @@ def test_flags_that_would_do_nothing_are_bad_usage(qgcc, flags):
 def test_bad_settings_are_refused(wrong):
     with pytest.raises(qgcir.QgcError):
         qgcir.solve(qgcir.from_networkx(nx.path_graph(2)), **wrong)
+
+
+def test_one_thread_and_two_take_the_same_reads():
+    model = qgcir.compile(qgcir.from_networkx(nx.gnp_random_graph(60, 0.5, seed=1), "max-cut"))
+    one, two = (
+        model.solve(reads=70, sweeps=4000, polish=False, threads=threads) for threads in (1, 2)
+    )
+    assert (one.labels, one.sampling) == (two.labels, two.sampling)
+
+
+@pytest.mark.parametrize(
+    ("values", "behind"), [((10, 11, 12, 13), True), ((3, 9, 12, 13), False), ((10, 11), False)]
+)
+def test_reads_are_far_behind_if_the_gap_is_wider_than_their_spread(values, behind):
+    tally = Tally(qgcir.parse("graph path(2)"), None, objectives=Counter(values))
+    assert tally.is_far_behind(Standing(0, 0)) == behind

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import inspect
 import math
 from abc import abstractmethod
@@ -11,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from qgcir.base.diagnostics import Warn
+from qgcir.base.threads import in_threads, thread_count
 from qgcir.ir import Terms
 from qgcir.solving.reads import Batch
 from qgcir.solving.sampling.pace import fine_clock, paced, sweep_work
@@ -34,6 +36,7 @@ class Heuristic(Sampler):
     keeps_pace = True
     # The time of a sweep, where simulated annealing takes 1.
     slowness = 1
+    thread_safe = True
 
     def __init__(self, settings: Settings, warn: Warn) -> None:
         super().__init__(settings, warn)
@@ -74,14 +77,28 @@ class Heuristic(Sampler):
             options, details = options | warm.options, {"start": warm.method}
         clock, whole, work = fine_clock(), self._sweeps, self._work(program)
         most = max(1, int(_BATCH_WORK // work))
-        for count, sweeps in paced(reads, most, whole, work / whole, self.deadline):
-            options |= self.length(count, sweeps)
+        threads = thread_count() if self.thread_safe else 1
+        # Seeds are read ahead from a copy, so a batch that is never used leaves no trace.
+        seeds = copy.deepcopy(rng)
+
+        def take(order: dict[str, Any]) -> Batch:
             start = clock()
-            found = sampler.sample(bqm, num_reads=count, seed=draw_seed(rng), **options)
+            found = sampler.sample(bqm, **{**options, **order})
             seconds = clock() - start
+            return Batch(as_samples(found, program.model.size), seconds, details=details)
+
+        for count, sweeps in paced(reads, most, whole, work / whole, self.deadline, threads):
             if sweeps < whole and not self._has_own_schedule:
                 details = {"fewest_sweeps": sweeps} | details
-            yield Batch(as_samples(found, program.model.size), seconds, details=details)
+            counts = [min(count, reads - taken) for taken in range(0, reads, count)[:threads]]
+            reads -= sum(counts)
+            orders = [
+                {"num_reads": each, "seed": draw_seed(seeds), **self.length(each, sweeps)}
+                for each in counts
+            ]
+            for batch in in_threads(take, orders):
+                draw_seed(rng)
+                yield batch
 
     def _work(self, program: Program) -> float:
         return self.slowness * self._sweeps * sweep_work(program.model.size, len(program.terms))

@@ -17,12 +17,13 @@ def sweep_work(variables: int, terms: int) -> float:
 
 
 def paced(
-    reads: int, most: int, sweeps: int, work: float, deadline: Deadline
+    reads: int, most: int, sweeps: int, work: float, deadline: Deadline, threads: int = 1
 ) -> Iterator[tuple[int, int]]:
     """The reads of each batch, at `most`, and their sweeps, each of which takes `work`.
 
     Batches shrink towards the deadline. A read gets fewer sweeps only if no whole one has been
     taken, and none would end in time. There is always a first batch.
+    Each pair stands for a batch on each of the `threads`, as far as the reads go.
     """
     speed, longest = _FIRST_WORK_PER_SECOND, 0
     while reads:
@@ -33,7 +34,7 @@ def paced(
         start = time.monotonic()
         yield count, length
         speed = count * length * work / max(1e-6, time.monotonic() - start)
-        reads, longest = reads - count, length
+        reads, longest = max(0, reads - threads * count), length
 
 
 def fine_clock() -> Callable[[], float]:

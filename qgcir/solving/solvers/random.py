@@ -18,6 +18,7 @@ _BITS_AT_ONCE = 1_000_000
 class RandomBits(Sampler):
     name = "random"
     takes = "polynomial"
+    is_control = True
 
     def sample(self, program: Program, reads: int, rng: np.random.Generator) -> Iterator[Batch]:
         size = program.model.size

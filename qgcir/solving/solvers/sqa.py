@@ -12,6 +12,8 @@ class PathIntegralAnnealing(Heuristic):
     name = "sqa"
     small_model = SmallModel(variables=32, reads=2)
     slowness = 8
+    # In threads, its reads no longer follow from the seed.
+    thread_safe = False
 
     def ocean_sampler(self, variables: int) -> tuple[Any, dict[str, Any]]:
         from dwave.samplers import PathIntegralAnnealingSampler

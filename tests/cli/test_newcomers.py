@@ -1,0 +1,82 @@
+"""The command meets a newcomer halfway."""
+
+from pathlib import Path
+
+import pytest
+
+RING = "graph cycle(5); labels <= 2; on edges { alpha = 1 }"
+
+
+@pytest.fixture
+def ring(qgcc):
+    Path("ring.qgp").write_text(RING)
+
+
+def test_solve_gives_an_answer_and_writes_no_model(qgcc, ring):
+    assert qgcc("solve", "ring.qgp", "--json").json["solution"]["objective"] == 1
+    assert not list(Path().glob("*.bqm*"))
+    assert qgcc("solve", "ring.qgp", "-o", "kept.bqm").status == 0
+    assert Path("kept.bqm").exists()
+
+
+def test_a_file_named_solve_still_compiles(qgcc, ring):
+    Path("solve").write_text(RING)
+    assert qgcc("solve", "--target", "dwave", "--json").json["output"] == "solve.bqm"
+    assert "solution" in qgcc("solve", "ring.qgp", "--json").json
+
+
+def test_the_short_help_fits_a_screen_and_the_long_one_has_the_rest(qgcc):
+    short, long = qgcc("--help").out, qgcc("--help-all").out
+    assert len(short.splitlines()) <= 45
+    assert "qgcc solve " in short
+    assert "--dead-qubits" in long
+    assert "--dead-qubits" not in short
+
+
+@pytest.mark.parametrize(
+    ("words", "meant"),
+    [
+        ("--slove", "`--solve`"),
+        ("--colors 3", "`--labels`"),
+        ("--colours=3", "`--labels`"),
+        ("--no-polsih", "`--no-polish`"),
+        ("data.csv", "`--graph data.csv`"),
+        ("--solve --sampler tabbu", "`tabu`"),
+    ],
+)
+def test_a_near_miss_is_suggested(qgcc, ring, words, meant):
+    run = qgcc("ring.qgp", *words.split())
+    assert run.status == 2
+    assert meant in run.err
+
+
+def test_a_plain_compile_says_how_to_get_an_answer(qgcc, ring):
+    assert "--solve" in qgcc("ring.qgp").out
+
+
+@pytest.mark.parametrize("name", ["answer.csv", "answer.XLSX", "answer.png", "other.qgp"])
+def test_a_model_never_replaces_a_file_of_another_kind(qgcc, ring, name):
+    Path(name).write_text("mine")
+    run = qgcc("ring.qgp", "--solve", "-o", name)
+    assert (run.status, Path(name).read_text()) == (1, "mine")
+    assert "--solution" in run.err
+
+
+@pytest.mark.parametrize("command", [(), ("verify",), ("opt",)])
+@pytest.mark.parametrize("flag", ["--weight rule=2", "--encoding one-hot", "--no-presolve"])
+def test_a_choice_among_passes_is_refused_beside_a_pipeline(qgcc, ring, command, flag):
+    run = qgcc(*command, "ring.qgp", "-p", "encode", *flag.split())
+    assert run.status == 2
+    assert "-p replaces them" in run.err
+
+
+def test_a_format_for_a_graph_in_the_spec_draws_a_warning(qgcc, ring):
+    assert "--format has no effect" in qgcc("ring.qgp", "--format", "dimacs").err
+
+
+@pytest.mark.parametrize("flag", ["--bound brooks", "--count lexicographic"])
+def test_a_refusal_names_the_flag_that_chose_the_pass(qgcc, flag):
+    Path("s.qgp").write_text(
+        "graph cycle(6); lambda = 1; size <= 2; on edges { require different }"
+    )
+    assert f"error[pipeline]: {flag} " in qgcc("s.qgp", *flag.split()).err
