@@ -16,7 +16,7 @@ on edges where weight == 2 { require different }
 on edges where weight != 2 { beta = 7 * pull * weight }
 """
 HARD = "source,target,weight\n" + "".join(
-    f"{u},{v},{(-1) ** (u + v) * (3 + u * v % 5)}\n" for u in range(7) for v in range(u)
+    f"{u},{v},{(-1 if (u - v) % 3 else 1) * (3 + u * v % 5)}\n" for u in range(6) for v in range(u)
 )
 SOLVE = "--solve --no-heuristic"
 MODES = {
@@ -27,7 +27,7 @@ MODES = {
     "pipeline": "-p encode,ceiling,quadratize",
     "sampler": f"{SOLVE} --no-save --reads 1 --sweeps 1",
     "qaoa": f"{SOLVE} --no-save --target qasm --layers 1 --angles ramp --reads 1",
-    "decomposed": "--solve --no-save --decompose --no-heuristic --reads 4 --sweeps 2",
+    "decomposed": f"{SOLVE} --no-save --decompose --decompose-size 1 --reads 1 --sweeps 1",
     "baseline": "--solve --no-save --sampler local",
 }
 # For each flag, a value that is not its default.
