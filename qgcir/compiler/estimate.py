@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 from typing import Any
 
@@ -14,14 +15,16 @@ from qgcir.base.limits import limit, raised_limits
 from qgcir.base.options import Options
 from qgcir.circuits.mixers import code_sets, mixer, start_state
 from qgcir.compiler.driver import compile_problem, plan
-from qgcir.encodings.base import Shape, allowed_labels
+from qgcir.encodings.base import Shape, allowed_labels, count_products
 from qgcir.encodings.registry import all_encodings, find_encoding
-from qgcir.ir import Model, shapes
+from qgcir.ir import Model, expand, shapes
 from qgcir.pipeline import Pass
 from qgcir.pipeline.manager import run_passes
-from qgcir.problems.problem import PAIRWISE, Problem, at_ends
+from qgcir.problems.problem import PAIRWISE, TABLES, Problem, at_ends
 from qgcir.problems.size_ranges import size_ranges
+from qgcir.targets.dynamic_range import ising_extremes
 from qgcir.targets.grover_report import oracle_report
+from qgcir.targets.precision import finest_weight
 
 n, m, C = sympy.symbols("n m C", positive=True, integer=True)
 # With more, `quadratize` changes its method.
@@ -94,12 +97,16 @@ def _counted(problem: Problem, model: Model, options: Options, mixer: str | None
             raise
         return {}
     assert circuit.circuit is not None
-    return {
+    counts = {
         "qubits": circuit.size,
         "auxiliaries": quadratic.auxiliaries,
         "cnots": circuit.circuit.cnots,
         "exact": True,
     }
+    if problem.features & TABLES:  # The closed forms know nothing of a table's entries.
+        least, most = ising_extremes(expand(quadratic))
+        counts["range"] = math.ceil(most / min(least, finest_weight(quadratic)))
+    return counts
 
 
 def oracle_sizes(problem: Problem, opt: int = 1) -> tuple[int, dict[str, dict[str, int | None]]]:
@@ -153,7 +160,11 @@ def _shape_of(model: Model) -> Shape:
     problem = model.problem
     rules = np.concatenate([problem.different, problem.same])
     interactions = _interactions(problem)
-    pairs = len(interactions)
+    # A table weighs about as much as an equality test for each diagonal that it could fill.
+    tables = (*problem.pair_costs, *problem.pair_rules)
+    pairs = len(interactions) + max(
+        len(problem.tabled_pairs), count_products(tables) // model.labels
+    )
     loads = Rationals(np.bincount(rules.ravel(), minlength=max(1, problem.size)))
     penalties = Rationals.full(max(1, problem.size), 1)
     if len(problem.pairs):
@@ -172,7 +183,7 @@ def _shape_of(model: Model) -> Shape:
     witnessed, pointers = _witnesses(model)
     bits, by_gadgets = shapes.code_bits(model.labels), problem.led_by_attraction and not ranges
     # A vertex on no pair needs no minterms, unless spare codes, label bits or sizes read it.
-    all_read = model.labels < 1 << bits or counted or ranges
+    all_read = model.labels < 1 << bits or counted or ranges or problem.features & TABLES
     idle = 0 if all_read else problem.size - np.count_nonzero(np.bincount(interactions.ravel()))
     return Shape(
         vertices=problem.size - len(model.pins),

@@ -28,7 +28,7 @@ from qgcir.problems.pairs import (
 from qgcir.problems.requirements import Requirement
 from qgcir.problems.terms import FEATURES, KINDS, Kind
 from qgcir.problems.terms.label_count import labels_used
-from qgcir.problems.terms.pair_tables import PairTable, barred_within
+from qgcir.problems.terms.pair_tables import PairTable, all_pairs, barred_within
 from qgcir.problems.terms.sizes import SizeLimit
 
 __all__ = [
@@ -216,8 +216,7 @@ class Problem:
     @property
     def tabled_pairs(self) -> Array:
         """The pairs of every table, of costs and then of rules."""
-        tables = (*self.pair_costs, *self.pair_rules)
-        return np.concatenate([no_pairs(), *(table.pairs for table in tables)])
+        return all_pairs((*self.pair_costs, *self.pair_rules))
 
     @property
     def led_by_rules(self) -> bool:

@@ -13,6 +13,7 @@ from oracles import optimum_of
 from qgcir.passes.encodings.weights import _swing
 
 import qgcir
+from qgcir.compiler.estimate import estimate
 from qgcir.pipeline.registry import load_pass_file
 from qgcir.testing import assert_optimal, lower
 
@@ -152,3 +153,11 @@ def test_a_part_that_cannot_take_tables_says_what_can(spec, options, words):
 def test_plain_obstacles_are_named(spec, words):
     with pytest.raises(qgcir.QgcError, match=words):
         qgcir.parse(f"graph path(2); labels <= 2; {spec}")
+
+
+def test_the_estimate_counts_tables():
+    problem = qgcir.parse("graph cycle(4); labels <= 4; on edges { cost = label(u) * label(v) }")
+    for encoding, row in estimate(problem)[1].items():
+        out = qgcir.compile(problem, encoding=encoding)
+        assert row["qubits"] + row["auxiliaries"] == out.report["variables"]
+        assert row["range"] >= out.report["dynamic_range"]
