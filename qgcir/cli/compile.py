@@ -63,29 +63,35 @@ def run(arguments: Namespace) -> Outcome:
 
 
 class Command:
-    """One run. Each step adds to the `report`, and a paragraph to the `texts`."""
+    """One run. Each step adds to the `report`, and a paragraph to the `texts`.
 
-    def __init__(self, arguments: Namespace) -> None:
+    A user who is `after_answer` leaves the model to us, and hears of it only on request.
+    """
+
+    def __init__(self, arguments: Namespace, after_answer: bool = False) -> None:
         self.began, self.arguments = time.monotonic(), arguments
         self.report: dict[str, Any] = {}
         self.texts: list[str] = []
         self.warnings: list[dict[str, Any]] = []
         load_plugins(arguments)
         self.mode = _read_mode(arguments)
+        embeds = self.mode.has("embed") or (self.mode.solver and self.mode.solver.embeds)
+        self.after_answer = after_answer
+        self.shows_model = not after_answer or embeds or self.mode.has(*_OF_THE_WHOLE, "tune")
         for diagnostic in check_flags(arguments.flags, self.mode):
             self.warn(diagnostic)
         self.shape, self.options = emit_options(arguments), read_options(arguments)
-        embeds = self.mode.has("embed") or (self.mode.solver and self.mode.solver.embeds)
         if self.options.tune and embeds:
             self.options = replace(self.options, tune="embedded")
         self.output: Path = arguments.output or _default_output(arguments.file, arguments.target)
 
     def warn(self, diagnostic: Diagnostic) -> None:
-        if diagnostic.to_json() not in self.warnings:
+        is_wanted = self.shows_model or diagnostic.code != "dynamic-range"
+        if is_wanted and diagnostic.to_json() not in self.warnings:
             self.warnings.append(diagnostic.to_json())
             show_diagnostics([diagnostic])
 
-    def run(self, chooses_model: bool = False) -> Outcome:
+    def run(self) -> Outcome:
         from qgcir.compiler.report import problem_report
         from qgcir.targets.decoding.map_file import map_path
 
@@ -99,8 +105,8 @@ class Command:
             self.warn(diagnostic)
         self.report = problem_report(problem, arguments.target)
         plan = self._plan() if mode.solver else None
-        if plan and chooses_model and mode.builds and not mode.has("opt", "pipeline"):
-            plan.choose_model()
+        if plan and self.after_answer and mode.builds and not mode.has("opt", "pipeline"):
+            plan.choose_model(mode.saves)
             self.options = plan.family.options
         whole, status = None, Status.DONE
         if plan is None or (mode.builds and self._wants_whole(plan)):
@@ -146,7 +152,7 @@ class Command:
             self.report |= {"output": None, "map": None}
             labels = f"{plan.family.most_labels:,} labels"
             rows.append(("model", f"none written, since it would have {labels}; -o writes it"))
-        self.texts.append(table(rows))
+        self.texts.append(table(rows if self.shows_model else rows[:1]))
 
     def _compile(self) -> Program:
         from qgcir.compiler.report import build_report, model_warnings
@@ -173,7 +179,8 @@ class Command:
             written = {"output": str(self.output), "map": str(map_path(self.output))}
         write_files(files, self.inputs)
         self.report = {**report, **log.report(), "output": None, "map": None, **written}
-        self.texts.append(table([*model_output.summary(self.report), *views]))
+        rows = model_output.summary(self.report)
+        self.texts.append(table([*rows, *views] if self.shows_model else rows[:1]))
         if arguments.explain:
             self.texts.append(model_output.explanation(report))
         if arguments.math:

@@ -14,4 +14,4 @@ def run(arguments: Namespace) -> Outcome:
     arguments.solve = True
     if not arguments.output:
         arguments.no_save = True
-    return Command(arguments).run(chooses_model=True)
+    return Command(arguments, after_answer=True).run()

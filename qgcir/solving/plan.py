@@ -71,10 +71,11 @@ class Plan:
         else:
             solver.check_form(form)
 
-    def choose_model(self) -> None:
+    def choose_model(self, saved: bool = False) -> None:
         """For a user who wants only an answer, and has not chosen how to compile.
 
         Under limits on sizes a heuristic needs light penalties. Their rule takes no time.
+        A model that is `saved` stays exact.
         """
         family, solver, options = self.family, self.solver, self.family.options
         is_ours = isinstance(self.settings.sampler, str | None) and not self.settings.decompose
@@ -82,7 +83,7 @@ class Plan:
         has_penalties = TARGETS[family.target].form in ("quadratic", "ising", "circuit")
         is_chosen = options.tune or options.weights or options.count or options.add_passes
         family.options = replace(options, opt=2)
-        if family.problem.sizes and is_heuristic and has_penalties and not is_chosen:
+        if family.problem.sizes and is_heuristic and has_penalties and not (is_chosen or saved):
             family.options = replace(family.options, tune="rule")
 
     def needs_whole(self, saved: bool) -> bool:

@@ -19,6 +19,11 @@ def test_solve_gives_an_answer_and_writes_no_model(qgcc, ring):
     assert Path("kept.bqm").exists()
 
 
+def test_a_model_that_solve_writes_is_exact(qgcc):
+    Path("s.qgp").write_text(f"{RING}; size <= 3")
+    assert qgcc("solve", "s.qgp", "-o", "s.bqm", "--json").json["guarantee"] == "optimal"
+
+
 def test_a_file_named_solve_still_compiles(qgcc, ring):
     Path("solve").write_text(RING)
     assert qgcc("solve", "--target", "dwave", "--json").json["output"] == "solve.bqm"
