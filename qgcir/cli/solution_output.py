@@ -106,10 +106,10 @@ def solution_rows(
     proof = "optimal"
     if not answer.optimal:
         proof = f"best found; the lower bound is {cell(answer.to_json()['lower_bound'])}"
-    finder = _FINDERS[answer.found_by]
+    finder, rounds = _FINDERS[answer.found_by], answer.sampling.get("rounds", ())
     if answer.found_by == "start" and has_start:
         finder = "no search: it is only the start, on which nothing improved"
-    elif answer.found_by == "presolve" and any("start" in e for e in answer.sampling["rounds"]):
+    elif answer.found_by == "presolve" and any("start" in e for e in rounds):
         finder = "presolve, as it fitted the start into the model"
     elif answer.found_by == "start" and "decomposition" in answer.sampling:
         finder = "chance: no read improved on the random start"
