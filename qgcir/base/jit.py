@@ -7,6 +7,7 @@ and its integers stay within 64 bits, both ways of running it give the same resu
 from __future__ import annotations
 
 import atexit
+import gc
 import hashlib
 import importlib.util
 import inspect
@@ -128,6 +129,9 @@ class Kernel(Generic[P, R]):
     def _load(self, arguments: tuple[Any, ...]) -> Callable[P, R]:
         if self._compiled is None:
             with _compiling:
+                if self._child is not None:  # It has a head start.
+                    importlib.import_module("numba")
+                    self._child.wait()
                 self._compiled = self._compiled or _compile(self._function, arguments)
             Kernel._numba_started = True
         return self._compiled
@@ -147,6 +151,7 @@ def _with_arrays(value: Any, change: Callable[[Any], Any]) -> Any:
 
 def _fill_cache(root: Path, module: str, name: str, arguments: tuple[Any, ...], _: Send) -> None:
     os.environ["NUMBA_CACHE_DIR"] = str(root)
+    gc.disable()  # This process is short, and Numba makes a great many objects.
     getattr(importlib.import_module(module), name)._load(arguments)
 
 

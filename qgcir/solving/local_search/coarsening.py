@@ -11,6 +11,11 @@ from qgcir.solving.local_search.landscape import Landscape
 from qgcir.solving.local_search.moves import Candidates, gather, summed_rows
 
 
+def can_coarsen(land: Landscape) -> bool:
+    """Only attraction joins vertices. Tables on pairs do not say which belong together."""
+    return not len(land.tables.links) and bool((land.costs.weights < 0).any())
+
+
 def clustered(
     land: Landscape, kinds: Array, members: Array, rng: np.random.Generator, effort: Effort
 ) -> Array:

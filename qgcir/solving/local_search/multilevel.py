@@ -2,8 +2,7 @@
 
 No single move can shift a tight cluster to another part. So clusters are contracted to vertices,
 again and again: a mesh of 1,000 vertices may become 400, 150 and then 60. The coarsest graph is
-annealed first, and its labels are the start for the next finer one. Tables on pairs do not
-say which vertices belong together, so a problem with those has one level.
+annealed first, and its labels are the start for the next finer one.
 """
 
 from __future__ import annotations
@@ -15,7 +14,7 @@ import numpy as np
 
 from qgcir.base.exact import Array
 from qgcir.solving.local_search.annealing import Schedule, annealed
-from qgcir.solving.local_search.coarsening import clustered, contracted, one_of_each
+from qgcir.solving.local_search.coarsening import can_coarsen, clustered, contracted, one_of_each
 from qgcir.solving.local_search.effort import Effort
 from qgcir.solving.local_search.landscape import Landscape
 from qgcir.solving.local_search.palette import scattered
@@ -79,7 +78,7 @@ class VCycle:
 
     def _solved(self, land: Landscape, start: Array | None, kinds: Array, members: Array) -> Array:
         rng, effort, warmth = self.rng, self.effort, self.warmth
-        if land.size > self.coarsest and not len(land.tables.links) and effort.going():
+        if land.size > self.coarsest and can_coarsen(land) and effort.going():
             clusters = clustered(land, kinds, members, rng, effort)
             chosen = one_of_each(clusters)
             if len(chosen) <= _SHRINKAGE * land.size and effort.going():
