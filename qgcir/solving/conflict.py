@@ -14,6 +14,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,7 @@ from qgcir.problems.requirements import Conflict, Requirement
 from qgcir.problems.terms.sizes import SizeLimit
 from qgcir.solving.answer import Floor, merge_groups
 from qgcir.solving.backtracking import Backtracking, setup_steps
+from qgcir.solving.local_search.search import LocalSearch
 
 # Whether a problem without `same` rules has a solution, or None if that was not found out.
 Decider = Callable[[Problem], bool | None]
@@ -33,6 +35,7 @@ Decider = Callable[[Problem], bool | None]
 # and in the second, and all tests together if there is no time limit.
 _QUICK, _THOROUGH, _IN_ALL = 200_000, 5_000_000, 60_000_000
 _STEPS_OF_A_TEST = 10_000
+_LOCAL_WORK = 100_000_000
 
 
 def is_plainly_infeasible(problem: Problem) -> bool:
@@ -46,12 +49,21 @@ def is_plainly_infeasible(problem: Problem) -> bool:
 def find_conflict(
     problem: Problem, keep_going: Callable[[], bool], timed: bool, deciders: Sequence[Decider] = ()
 ) -> Conflict:
-    """For a problem that is proved infeasible. The `deciders` get what backtracking leaves open."""
+    """For a problem that is proved infeasible. The `deciders` get what our searches leave open."""
     search = _Filter(problem, keep_going, timed)
     search.try_clique()
     search.shrink(_QUICK, ())
-    search.shrink(_THOROUGH, deciders)
+    search.shrink(_THOROUGH, [partial(_is_mended, keep_going=keep_going, timed=timed), *deciders])
     return search.conflict()
+
+
+def _is_mended(problem: Problem, keep_going: Callable[[], bool], timed: bool) -> bool | None:
+    """Local search can show that there is a solution, but never that there is none."""
+    search = LocalSearch(problem, 1, np.random.default_rng(0), keep_going, timed)
+    for _ in search.improvements(np.zeros((1, problem.size), np.int64), False, _LOCAL_WORK):
+        if not search.best.standing[0]:
+            return True
+    return None
 
 
 class _Filter:
@@ -125,7 +137,7 @@ class _Filter:
         for decide in deciders:
             if feasible is None and self._going():
                 feasible = decide(part)
-                self._steps_left -= steps
+                self._steps_left -= _QUICK if feasible else _THOROUGH
         return feasible
 
 
