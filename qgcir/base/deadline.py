@@ -14,6 +14,7 @@ FOR_EMBEDDING = 0.5
 FOR_ANGLES = 0.5
 FOR_A_SMALLER_MODEL = 0.5  # If one with more labels may follow.
 FOR_SEARCH_BEFORE_CP_SAT = 0.25
+FOR_A_CONFLICT = 0.75  # If a search for the closest attempt follows.
 
 
 class OutOfTimeError(Exception):

@@ -26,7 +26,7 @@ from qgcir.cli.arguments import (
     read_problem,
     read_solver,
 )
-from qgcir.cli.console import Outcome, Status, show_diagnostics, table
+from qgcir.cli.console import Outcome, Rows, Status, show_diagnostics, table
 from qgcir.cli.flag import Mode, Parser, check_flags, given_flags, named_outputs
 from qgcir.solving.settings import Settings
 from qgcir.targets import TARGETS, check_suffix, target_of_file
@@ -72,6 +72,7 @@ class Command:
         self.began, self.arguments = time.monotonic(), arguments
         self.report: dict[str, Any] = {}
         self.texts: list[str] = []
+        self.views: Rows = []
         self.warnings: list[dict[str, Any]] = []
         load_plugins(arguments)
         self.mode = _read_mode(arguments)
@@ -173,20 +174,23 @@ class Command:
         if arguments.angles == "auto" and (arguments.plot_circuit or self.mode.saves):
             report |= self._search_angles(program)
         files, written = model_output.view_files(program, arguments, self.shape), {}
-        views = [("wrote", path) for path in files]
+        self.views = [("wrote", path) for path in files]
         if self.mode.saves:
             files = program_files(program, report, self.output, **self.shape) | files
             written = {"output": str(self.output), "map": str(map_path(self.output))}
         write_files(files, self.inputs)
         self.report = {**report, **log.report(), "output": None, "map": None, **written}
-        rows = model_output.summary(self.report)
-        self.texts.append(table([*rows, *views] if self.shows_model else rows[:1]))
+        self.texts.append(self._model_table())
         if arguments.explain:
             self.texts.append(model_output.explanation(report))
         if arguments.math:
             self.report["math"] = model_output.math_text(program)
             self.texts.append(self.report["math"])
         return program
+
+    def _model_table(self) -> str:
+        rows = model_output.summary(self.report)
+        return table([*rows, *self.views] if self.shows_model else rows[:1])
 
     def _search_angles(self, program: Program) -> dict[str, Any]:
         """The file's angles leave most of a time limit to any solving."""
@@ -236,6 +240,10 @@ class Command:
             if report["guarantee"] == "optimal" and report["labels"] < family.most_labels:
                 report["guarantee"] = "feasible"
         self.report |= {"solution": answer.to_json(), "sampling": answer.sampling}
+        if answer.conflict:
+            self.report["conflict"] = answer.conflict.to_json()
+            if whole:
+                self.texts[0] = self._model_table()
         rows = [
             *solution_output.sampling_rows(
                 plan.solver, answer.sampling, self.report.get("embedding")

@@ -69,6 +69,7 @@ def run(arguments: argparse.Namespace) -> Outcome:
         "problem": problem.name,
         "solution": answer.to_json(),
         "sampling": answer.sampling,
+        **({"conflict": answer.conflict.to_json()} if answer.conflict else {}),
         "warnings": [note.to_json() for note in notes],
     }
     rows = [

@@ -53,6 +53,8 @@ def summary(report: dict[str, Any]) -> Rows:
         guarantee += f", to within {report['tolerance']:.1e}"
     if report["guarantee_covers"] == "valid codes":
         guarantee = guarantee.replace("ground state", "ground state among valid codes")
+    if "conflict" in report or any(found["code"] == "infeasible" for found in report["warnings"]):
+        guarantee = "none to give, since the problem has no solution"
     chosen = " (chosen for the target)" if "scheme=auto" in report["pipeline"] else ""
     rows += [
         ("encoding", f"{report['encoding']}{chosen}, {plural(report['labels'], 'label')}"),

@@ -12,6 +12,7 @@ from qgcir.cli.console import Rows, cell, show_diagnostics, table
 
 if TYPE_CHECKING:
     from qgcir.problems.problem import Problem
+    from qgcir.problems.requirements import Conflict
     from qgcir.problems.solution import Solution
     from qgcir.solving.answer import Answer, Sampling
     from qgcir.solving.solver import Solver
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 _SHOWN_LABELS = 40
 _SHOWN_MEMBERS = 40
 _SHOWN_RULES = 5
+_SHOWN_LINES = 20
 _FINDERS = {
     "sampler": "the sampler",
     "presolve": "presolve: there was nothing left to sample",
@@ -101,6 +103,7 @@ def solution_rows(
         verdict = "none exists" if answer.infeasible else "nothing feasible was found"
         return [
             ("solution", f"{verdict}; the closest attempt follows"),
+            *(_conflict_rows(answer.conflict) if answer.conflict else []),
             *breach_rows(problem, answer),
         ]
     proof = "optimal"
@@ -120,6 +123,24 @@ def solution_rows(
     return [
         ("solution", f"objective {objective} with {used} ({proof})"),
         ("found by", finder),
+    ]
+
+
+def _conflict_rows(conflict: Conflict) -> Rows:
+    names = [str(name) for name in conflict.vertices[:_SHOWN_MEMBERS]]
+    if more := len(conflict.vertices) - len(names):
+        names.append(f"{more:,} more")
+    listed = " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]])) or "the labels"
+    rules = [f"line {line}: {text}" if line else text for line, text in conflict.rules]
+    if len(rules) > _SHOWN_LINES:
+        rules[_SHOWN_LINES:] = [f"and {len(rules) - _SHOWN_LINES:,} more; --json lists them"]
+    extent = "no vertex or line of these can be left out"
+    if not conflict.minimal:
+        extent = "this may not be minimal: the search for a smaller conflict was cut short"
+    return [
+        ("conflict", f"{listed} cannot meet {'this' if len(rules) == 1 else 'all of these'}:"),
+        *(("", f"  {rule}") for rule in rules),
+        ("", f"({extent})"),
     ]
 
 

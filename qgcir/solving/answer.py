@@ -6,11 +6,14 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, NamedTuple, TypedDict
 
-from qgcir.base.exact import plain_number, show_number
+import numpy as np
+
+from qgcir.base.exact import Rationals, plain_number, show_number
 from qgcir.problems.bounds import conflict_graph, greedy_clique
 from qgcir.problems.colouring import by_saturation
 from qgcir.problems.obstacles import obstacles
 from qgcir.problems.problem import Problem
+from qgcir.problems.requirements import Conflict
 from qgcir.problems.solution import Solution
 
 
@@ -36,17 +39,22 @@ class Sampling(TypedDict, total=False):
 
 @dataclass(frozen=True, repr=False)
 class Answer(Solution):
-    """`optimal` and `infeasible` are true only if proved. `sampling` counts raw reads alone."""
+    """`optimal` and `infeasible` are true only if proved. `sampling` counts raw reads alone.
+
+    If it is infeasible, the `conflict` says why, and the labels are the closest attempt.
+    """
 
     optimal: bool = False
     infeasible: bool = False
     lower_bound: Fraction | None = None
     sampling: Sampling = field(default_factory=Sampling, repr=False, compare=False)
+    conflict: Conflict | None = field(default=None, repr=False, compare=False)
 
     def to_json(self) -> dict[str, Any]:
         bound = None if self.lower_bound is None else plain_number(self.lower_bound)
         proved = {"optimal": self.optimal, "infeasible": self.infeasible, "lower_bound": bound}
-        return {**super().to_json(), **proved}
+        why = {"conflict": self.conflict.to_json()} if self.conflict else {}
+        return {**super().to_json(), **proved, **why}
 
     def _standing(self) -> str:
         if not self.feasible:
@@ -87,12 +95,21 @@ class Floor:
         ):
             return cls(labels, None)
         merged = merge_groups(problem)
-        gains = merged.open_costs.costs.minimum(0).sum()
+        gains = merged.open_costs.costs.minimum(0).sum() + _least_vertex_costs(merged)
         return cls(labels, merged.constant + gains + problem.label_cost * max(labels, problem.paid))
 
     def is_below(self, standing: Standing) -> bool:
         """Whether a better feasible labelling than one of this standing may exist."""
         return self.objective is not None and standing != (0, self.objective)
+
+
+def _least_vertex_costs(problem: Problem) -> Fraction:
+    """With each vertex at the cheapest label that it may take."""
+    if not len(costs := problem.vertex_costs):
+        return Fraction(0)
+    rows = costs.numerators.reshape(problem.size, -1)
+    least = np.where(problem.allowed, rows, rows.max()).min(axis=1)
+    return Rationals(least, costs.denominator).sum()
 
 
 def merge_groups(problem: Problem) -> Problem:
@@ -102,7 +119,13 @@ def merge_groups(problem: Problem) -> Problem:
     return problem.relabelled(problem.groups, range(problem.group_count))
 
 
-def answer(solution: Solution, floor: Floor, sampling: Sampling, settled: bool = False) -> Answer:
+def answer(
+    solution: Solution,
+    floor: Floor,
+    sampling: Sampling,
+    settled: bool = False,
+    conflict: Conflict | None = None,
+) -> Answer:
     """`settled` says that an exact method found `solution`, so that none is better."""
     bound = solution.exact_objective if settled else floor.objective
     infeasible = not solution.feasible and (settled or floor.objective is None)
@@ -112,4 +135,5 @@ def answer(solution: Solution, floor: Floor, sampling: Sampling, settled: bool =
         infeasible=infeasible,
         lower_bound=None if infeasible else bound,
         sampling=sampling,
+        conflict=conflict,
     )

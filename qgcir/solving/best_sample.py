@@ -8,6 +8,7 @@ import numpy as np
 
 from qgcir.problems.solution import Solution
 from qgcir.solving.answer import Answer, Floor, answer
+from qgcir.solving.conflict import find_conflict
 from qgcir.solving.polish import polish
 from qgcir.solving.reads import Batch, Tally, standing
 from qgcir.targets.decoding.decoder import Decoder
@@ -34,4 +35,5 @@ def best_of_samples(
                 best, found_by = labelling, "polish"
     solution = Solution.of(problem, best, found_by)
     goal = solution.exact_objective if solution.feasible else None
-    return answer(solution, floor, tally.report(goal))
+    conflict = find_conflict(problem, lambda: True, False) if floor.objective is None else None
+    return answer(solution, floor, tally.report(goal), conflict=conflict)

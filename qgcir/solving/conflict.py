@@ -28,18 +28,17 @@ from qgcir.solving.answer import Floor, merge_groups
 from qgcir.solving.backtracking import Backtracking, setup_steps
 from qgcir.solving.local_search.search import LocalSearch
 
-# Whether a problem without `same` rules has a solution, or None if that was not found out.
-Decider = Callable[[Problem], bool | None]
+# Whether a problem without `same` rules has a solution, or None if that is not found out in time.
+Decider = Callable[[Problem, Callable[[], bool]], bool | None]
 
 # In steps of backtracking, of which some five million take a second: each test in the first pass
 # and in the second, and all tests together if there is no time limit.
 _QUICK, _THOROUGH, _IN_ALL = 200_000, 5_000_000, 60_000_000
 _STEPS_OF_A_TEST = 10_000
-_LOCAL_WORK = 100_000_000
 
 
 def is_plainly_infeasible(problem: Problem) -> bool:
-    """Whether a moment of backtracking proves it. The rules must not contradict one another."""
+    """Whether a moment of backtracking proves it, for a problem that `Floor` leaves open."""
     if 2 * setup_steps(problem) > _QUICK:
         return False
     search = Backtracking(merge_groups(problem))
@@ -53,14 +52,14 @@ def find_conflict(
     search = _Filter(problem, keep_going, timed)
     search.try_clique()
     search.shrink(_QUICK, ())
-    search.shrink(_THOROUGH, [partial(_is_mended, keep_going=keep_going, timed=timed), *deciders])
+    search.shrink(_THOROUGH, [partial(_is_mended, timed=timed), *deciders])
     return search.conflict()
 
 
 def _is_mended(problem: Problem, keep_going: Callable[[], bool], timed: bool) -> bool | None:
     """Local search can show that there is a solution, but never that there is none."""
     search = LocalSearch(problem, 1, np.random.default_rng(0), keep_going, timed)
-    for _ in search.improvements(np.zeros((1, problem.size), np.int64), False, _LOCAL_WORK):
+    for _ in search.improvements(np.zeros((1, problem.size), np.int64), False, brief=True):
         if not search.best.standing[0]:
             return True
     return None
@@ -97,13 +96,10 @@ class _Filter:
                 chunk = chunks.pop()
                 for item in chunk:
                     del kept[item]
-                try:
-                    feasible: bool | None = None
-                    feasible = self._is_feasible(steps, deciders)
-                finally:  # Also at Ctrl-C.
-                    if feasible is not False:
-                        kept.update(dict.fromkeys(chunk, bool(feasible) and len(chunk) == 1))
-                if feasible is not False and len(chunk) > 1:
+                if (feasible := self._is_feasible(steps, deciders)) is False:
+                    continue
+                kept.update(dict.fromkeys(chunk, bool(feasible) and len(chunk) == 1))
+                if len(chunk) > 1:
                     chunks += [chunk[len(chunk) // 2 :], chunk[: len(chunk) // 2]]
 
     def conflict(self) -> Conflict:
@@ -136,7 +132,7 @@ class _Filter:
         self._steps_left -= search.steps
         for decide in deciders:
             if feasible is None and self._going():
-                feasible = decide(part)
+                feasible = decide(part, self._keep_going)
                 self._steps_left -= _QUICK if feasible else _THOROUGH
         return feasible
 

@@ -4,17 +4,21 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from qgcir.base.deadline import FOR_SAMPLING, Deadline
+from qgcir.base.deadline import FOR_A_CONFLICT, FOR_SAMPLING, Deadline
 from qgcir.base.exact import Array
 from qgcir.base.progress import progress_bar
+from qgcir.base.threads import thread_count
 from qgcir.problems.bounds import greedy_labelling
 from qgcir.problems.problem import Problem
+from qgcir.problems.requirements import Conflict
 from qgcir.problems.solution import Solution
 from qgcir.solving.answer import Answer, Floor, Sampling, Standing, answer
+from qgcir.solving.conflict import Decider, find_conflict, is_plainly_infeasible
 from qgcir.solving.local_search.warm_up import compile_ahead
 from qgcir.solving.paid.bill import Bill
 from qgcir.solving.polish import polish
@@ -61,6 +65,9 @@ class Contest(ABC):
         self.start: Array | None = None
         self.bill: Bill | None = None
         self.settled = False
+        # Exact methods that can help to shrink a conflict.
+        self.deciders: list[Decider] = []
+        self._conflict: Conflict | None = None
         self.stopped: str | None = None
         self.sampling_was_cut = False
 
@@ -78,10 +85,14 @@ class Contest(ABC):
             self.offer(self.start, "start", given=True)
         try:
             self.run()
+            if self._is_infeasible() and self.stopped != "interrupted":
+                self._explain()
         except KeyboardInterrupt:
             if self.best is None:
                 raise
             self.stopped = "interrupted"
+        if self._is_infeasible() and not self._conflict:
+            self._conflict = find_conflict(self.problem, lambda: False, True)
         if self.sampling_was_cut:
             self.stopped = self.stopped or "time limit"
         if self.bill and self.bill.cut:
@@ -91,7 +102,30 @@ class Contest(ABC):
         sampling = self.sampling()
         if self.bill and self.bill.quoted:
             sampling["bill"] = self.bill.report
-        return answer(solution, self.floor, sampling, self.settled)
+        return answer(solution, self.floor, sampling, self.settled, self._conflict)
+
+    def _is_infeasible(self) -> bool:
+        """Whether that is proved."""
+        assert self.best is not None
+        return not self.best.feasible and (self.settled or self.floor.objective is None)
+
+    def _explain(self) -> None:
+        """Find a conflict, and then break as few rules as may be. One is the least."""
+        deadline = self.deadline.share(FOR_A_CONFLICT if self.settings.polish else 1)
+        with progress_bar(self.settings.progress, "conflict", "step", delay=1) as bar:
+
+            def keep_going() -> bool:
+                bar.update()
+                return not deadline.passed
+
+            timed = self.settings.time_limit is not None
+            self._conflict = find_conflict(self.problem, keep_going, timed, self.deciders)
+
+        def can_come_closer() -> bool:
+            return bool(self.best and self.best.standing.violations > 1 and self.in_time())
+
+        if self.settings.polish and can_come_closer():
+            self._search([], can_come_closer, brief=True)
 
     def offer(self, labelling: Array, found_by: str, given: bool = False) -> None:
         candidate = Candidate(labelling, standing(self.problem, labelling), found_by, given)
@@ -114,7 +148,7 @@ class Contest(ABC):
             self.offer(np.zeros(problem.size, np.int64), "start")
 
     def prepare_to_polish(self) -> None:
-        if self.settings.polish and self.settings.time_limit:
+        if self.settings.polish and (self.settings.time_limit or thread_count() > 1):
             compile_ahead(self.problem)
 
     def in_time(self) -> bool:
@@ -140,15 +174,23 @@ class Contest(ABC):
     def polish(self, others: list[Array], until_stopped: bool = False) -> None:
         """Local search from the best labelling, the start, and the rows of `others`."""
         assert self.best is not None
+        if not self.best.feasible and is_plainly_infeasible(self.problem):
+            self.floor = replace(self.floor, objective=None)
+            return
+        self.prepare_to_polish()
+        self._search(others, self.can_improve, until_stopped=until_stopped)
+
+    def _search(self, others: list[Array], going: Callable[[], bool], **pace: bool) -> None:
+        assert self.best is not None
         others = others if self.start is None else [self.start[None], *others]
         starts = ranked(self.problem, np.concatenate([self.best.labelling[None], *others]))
         with progress_bar(self.settings.progress, "polish", "step") as bar:
 
             def keep_going() -> bool:
                 bar.update()
-                return self.can_improve()
+                return going()
 
-            pace = {"timed": self.settings.time_limit is not None, "until_stopped": until_stopped}
+            pace["timed"] = self.settings.time_limit is not None
             least = self.floor.labels
             for labelling in polish(self.problem, starts, least, self.rng, keep_going, **pace):
                 self.offer(labelling, "polish")

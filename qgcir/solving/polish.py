@@ -27,10 +27,12 @@ def polish(
     *,
     timed: bool = False,
     until_stopped: bool = False,
+    brief: bool = False,
 ) -> Iterator[Array]:
     """Ever better labellings, from `starts` (best first), for as long as `keep_going` allows.
 
     It also ends when it stalls or its work is spent, unless it is to go on `until_stopped`.
+    A `brief` search has about a second's work.
     `timed` says that `keep_going` watches a clock, so that it must not wait for Numba to compile.
     """
     check_handled(problem)
@@ -39,5 +41,5 @@ def polish(
         return
     _, members = np.unique(problem.groups, return_index=True)
     search = LocalSearch(merge_groups(problem), least_labels, rng, keep_going, timed)
-    for labelling in search.improvements(starts[:, members], until_stopped):
+    for labelling in search.improvements(starts[:, members], until_stopped, brief):
         yield labelling[problem.groups]

@@ -153,7 +153,7 @@ def test_any_dimod_sampler_will_do():
 )
 def test_nothing_feasible_exits_with_3(qgcc, size, verdict):
     nx.write_edgelist(nx.wheel_graph(size), "g.txt", data=False)
-    run = qgcc("g.txt", "--labels", 3, "--solve", "--reads", 5)
+    run = qgcc("g.txt", "--labels", 3, "--solve", "--reads", 5, "--no-polish")
     assert run.status == 3
     assert verdict in run.out
     assert "broken" in run.out

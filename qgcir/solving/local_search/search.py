@@ -33,9 +33,10 @@ from qgcir.solving.local_search.tabu import MOST_CELLS
 
 Task = TypeVar("Task")
 
-# Default effort: the most work in all, and the most since the last gain.
+# Default effort: the most work in all, the most since the last gain, and that of a brief search.
 _MOST_WORK = 10_000_000_000
 _MOST_PATIENCE = 2_000_000_000
+_BRIEF_WORK = 200_000_000
 _FIRST_SWEEPS = 12
 _MOST_POPULATION = 10
 # Repairs that must fail before colourings are crossed.
@@ -82,10 +83,11 @@ class LocalSearch:
         self.best: Scored
 
     def improvements(
-        self, starts: Array, until_stopped: bool, most_work: int | None = None
+        self, starts: Array, until_stopped: bool, brief: bool = False
     ) -> Iterator[Array]:
         """The first of `starts`, and then each labelling that is better than the last."""
         effort, last_gain = self.effort, 0
+        most_work = min(_MOST_WORK, _BRIEF_WORK + 100 * self.sweep_work) if brief else _MOST_WORK
         self.best = judged(self.problem, starts[0], effort)
         yield self.best.labels
         for found in self._with_costs(starts) if has_costs(self.problem) else self._without_costs():
@@ -93,8 +95,7 @@ class LocalSearch:
                 self.best, last_gain = found, effort.spent
                 yield found.labels
             stalled = effort.spent - last_gain > self._patience_now()
-            is_spent = effort.spent > (most_work or _MOST_WORK)
-            if not effort.going() or (not until_stopped and (stalled or is_spent)):
+            if not effort.going() or (not until_stopped and (stalled or effort.spent > most_work)):
                 return
 
     def _patience_now(self) -> int:

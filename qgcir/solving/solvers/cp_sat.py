@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import importlib.util
 import math
+from collections.abc import Callable
 from contextlib import closing
 from dataclasses import replace
 from typing import Any
@@ -14,10 +15,10 @@ from qgcir.base.deadline import FOR_SEARCH_BEFORE_CP_SAT, Deadline
 from qgcir.base.diagnostics import error, warning
 from qgcir.base.limits import limit
 from qgcir.base.progress import progress_bar
-from qgcir.problems.problem import LIMITED, PAIRWISE, TABLES, no_pairs
+from qgcir.problems.problem import LIMITED, PAIRWISE, TABLES, Problem, no_pairs
 from qgcir.solving.answer import merge_groups
 from qgcir.solving.contest import Contest
-from qgcir.solving.cp_sat.task import Ending, Task
+from qgcir.solving.cp_sat.task import Ending, Progress, Task
 from qgcir.solving.cp_sat.worker import reports
 from qgcir.solving.solver import Baseline
 
@@ -44,6 +45,7 @@ class CpSat(Baseline):
 
     def search(self, contest: Contest, details: dict[str, Any]) -> None:
         details["cp_sat"] = {"status": "not run"}
+        contest.deciders.append(_has_solution)
         if contest.settings.polish and contest.can_improve():
             _polish_briefly(contest)
         if not contest.can_improve():
@@ -91,6 +93,15 @@ def _search(contest: Contest) -> Ending | None:
     return None
 
 
+def _has_solution(problem: Problem, keep_going: Callable[[], bool]) -> bool | None:
+    """For a problem without costs. None if the effort or the time runs out."""
+    task = Task(problem, problem.fewest_parts, effort=_EFFORT / 6, most_terms=limit("cp-sat-terms"))
+    found = list(reports(task, keep_going))
+    if any(isinstance(step, Progress) and step.labelling is not None for step in found):
+        return True
+    return False if Ending("complete") in found else None
+
+
 def _task(contest: Contest) -> Task:
     assert contest.best is not None
     merged, settings = merge_groups(contest.problem), contest.settings
@@ -98,7 +109,9 @@ def _task(contest: Contest) -> Task:
     numbers: Any = {"names": range(merged.size), "label_names": range(len(merged.label_names))}
     _, members = np.unique(contest.problem.groups, return_index=True)
     return Task(
-        replace(merged, **numbers, edges=no_pairs(), prices=(), lines={}, warnings=()),
+        replace(
+            merged, **numbers, edges=no_pairs(), prices=(), requirements=(), lines={}, warnings=()
+        ),
         contest.floor.labels,
         contest.best.labelling[members] if contest.best.feasible else None,
         int(settings.seed),
