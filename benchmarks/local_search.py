@@ -1,9 +1,10 @@
-"""Local search beside METIS, and on a timetable with a limit on seats.
+"""Local search beside METIS, on a timetable with a limit on seats, and on two hard goals.
 
-Usage: local_search.py {metis,seats} FOLDER. METIS needs `pip install pymetis`.
+Usage: local_search.py {metis,seats,goals} FOLDER. METIS needs `pip install pymetis`.
 """
 
 import argparse
+import time
 import warnings
 from dataclasses import replace
 from pathlib import Path
@@ -15,20 +16,27 @@ from scipy.spatial import Delaunay
 
 import qgcir
 from qgcir.problems.terms.sizes import SizeLimit
+from qgcir.solving.local_search.warm_up import load_kernels
+from qgcir.solving.polish import polish
 from qgcir.solving.reads import standing
 
 NETWORKS = ("karate.gml", "dolphins.net", "political-books-edges.csv", "football.gml")
+CARTER = """graph "FILE" [format = groups]
+labels <= 18
+on edges {
+  require different
+  cost = weight * if(1 <= abs(label(u) - label(v)) <= 5, 2^(5 - abs(label(u) - label(v))), 0)
+}"""
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    tables = {table.__name__: table for table in (metis, seats)}
+    tables = {table.__name__: table for table in (metis, seats, goals)}
     parser.add_argument("table", choices=tables)
     parser.add_argument("folder", type=Path)
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", qgcir.QgcWarning)
-    for name in ("coloring", "modularity"):  # Loads the kernels, so that no row pays for it.
-        qgcir.solve(qgcir.from_networkx(nx.gnp_random_graph(80, 0.2, seed=0), name), "local")
+    load_kernels()  # So that no row pays for it.
     print_table(tables[arguments.table](arguments.folder))
 
 
@@ -100,6 +108,31 @@ def seats(folder):
         answer, seconds = timed(lambda s=sizes: qgcir.solve(replace(problem, sizes=s), "local"))
         slots = answer.objective if answer.feasible else "-"
         yield most or "any", slots, "yes" if answer.optimal else "no", f"{seconds:.1f}"
+
+
+def goals(folder):
+    yield "problem", "goal", "processor seconds, by seed"
+    exams = qgcir.parse(CARTER.replace("FILE", str(folder.resolve() / "timetables/hec-s-92.stu")))
+    random = qgcir.load(folder / "dimacs" / "DSJC250.5.col", "coloring")
+    for name, problem, goal in (
+        ("hec-s-92, Carter's cost", exams, 29_000),
+        ("DSJC250.5", random, 28),
+    ):
+        yield name, f"{goal:,}", ", ".join(seconds_to(problem, goal, seed) for seed in range(5))
+
+
+def seconds_to(problem, goal, seed, most=60):
+    began, start = time.process_time(), np.zeros((1, problem.size), np.int64)
+
+    def in_time():
+        return time.process_time() - began < most
+
+    for found in polish(
+        problem, start, 1, np.random.default_rng(seed), in_time, until_stopped=True
+    ):
+        if standing(problem, found) <= (0, goal):
+            return f"{time.process_time() - began:.1f}"
+    return f"over {most}"
 
 
 if __name__ == "__main__":

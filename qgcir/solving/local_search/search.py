@@ -61,7 +61,11 @@ def _patience(problem: Problem, sweep_work: int) -> int:
     if has_costs(problem) and (problem.limited or problem.counts_labels or len(problem.different)):
         # Costs that pull against limits or rules make even a small problem hard.
         work += min(_MOST_PATIENCE // 10, sweep_work * size**4 // 60)
-    return min(work, max(_MOST_PATIENCE, 400 * sweep_work))
+    work = min(work, max(_MOST_PATIENCE, 400 * sweep_work))
+    if has_costs(problem) and has_dense_rules(problem):
+        # Walks on Kempe chains are quick for their work, and their results vary widely.
+        work = max(work, min(3 * _MOST_PATIENCE, work * size // 10))
+    return work
 
 
 class LocalSearch:
@@ -157,7 +161,8 @@ class LocalSearch:
             began, before = self.effort.spent, self.best
             yield from self._generation(min(2 + 2 * age, _MOST_POPULATION), sweeps)
             if has_dense_rules(self.problem) and not self.best.standing[0]:
-                yield from self._walks(self.effort.spent - began, self.best is before)
+                work = self.effort.spent - began
+                yield from self._walks(work if self.best is not before else 3 * work)
 
     def _generation(self, members: int, sweeps: int) -> Iterator[Scored]:
         """A child that beats the worse of its parents takes its place, until few do."""
@@ -184,12 +189,15 @@ class LocalSearch:
     def _cycles(self, sweeps: int, parents: list[list[Scored]]) -> list[Scored]:
         return self._batch(partial(Runner.cycle, sweeps=sweeps), parents, sweeps * self.sweep_work)
 
-    def _walks(self, spent: int, in_vain: bool) -> Iterator[Scored]:
-        """Walks on Kempe chains, after a generation that has `spent` this work."""
-        work = min(4 * spent if in_vain else spent // 2, _MOST_PATIENCE)
-        yield _best_of(self._batch(partial(Runner.walk, work=work), [True, True], work))
-        work //= 4
-        yield _best_of(self._batch(partial(Runner.walk, work=work), [False, False], work))
+    def _walks(self, work: int) -> Iterator[Scored]:
+        """Walks on Kempe chains, of about this `work` each. While they gain, longer ones follow."""
+        while True:
+            before, work = self.best, min(work, _MOST_PATIENCE // 2)
+            for melts, share in ((True, work), (False, work // 4)):
+                yield _best_of(self._batch(partial(Runner.walk, work=share), [melts] * 2, share))
+            if self.best is before:
+                return
+            work *= 2
 
 
 def _width(work: int) -> int:
