@@ -9,7 +9,7 @@ from qiskit import qasm2, qasm3, qpy
 from qiskit.quantum_info import Statevector
 
 import qgcir
-from qgcir.compiler.checking.parities import applies_exactly
+from qgcir.compiler.checking.parities import layer_faults
 
 FORMATS = [("qiskit", {}), ("pytket", {}), ("qasm", {"version": 2}), ("qasm", {"version": 3})]
 
@@ -33,7 +33,7 @@ def energies(compiled):
 
 
 def assert_parities(compiled):
-    assert applies_exactly(compiled.model.circuit, compiled.terms)
+    assert not any(layer_faults(compiled.model.circuit, compiled.terms).values())
 
 
 def from_pytket(matrix):

@@ -10,12 +10,6 @@ from qgcir.ir import Circuit, Gate, Layout, Terms
 Parity = frozenset[int]
 
 
-def applies_exactly(circuit: Circuit, terms: Terms) -> bool | None:
-    """Whether the gates are exp(-i gamma H) for `terms` over spins; None if other gates occur."""
-    found = layer_faults(circuit, terms)
-    return None if found is None else not any(found.values())
-
-
 def layer_faults(circuit: Circuit, terms: Terms) -> dict[str, str | None] | None:
     """The first fault, or None, in each of the `couplers`, `parities`, `angles` and `layout`.
 
