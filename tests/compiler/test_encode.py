@@ -18,6 +18,7 @@ from qgcir.compiler.checking.elimination import ground_states
 from qgcir.compiler.checking.partitions import TooLargeError
 from qgcir.ir import Stage
 from qgcir.pipeline import Pass, Result
+from qgcir.problems.problem import PAIRWISE
 from qgcir.testing import problems
 
 CASES = int(os.environ.get("QGCIR_FUZZ_CASES", 50))
@@ -25,6 +26,8 @@ OPTIONS = [
     *({"opt": o, "encoding": e} for o in (0, 1, 2) for e in ("log", "one-hot", "domain-wall")),
     *({"opt": o, "target": t} for o in (1, 2) for t in ("hubo", "ising", "cqm", "lp")),
     *({"opt": 2, "encoding": "log", "quadratize": q} for q in ("rosenberg", "minterms")),
+    {"opt": 2, "tune": "rule"},
+    {"opt": 2, "target": "qiskit", "mixer": "codes", "encoding": "one-hot"},
 ]
 
 
@@ -37,11 +40,12 @@ def energy(out, bits):
     problems(5, 5)
     | problems(5, 4, limited=True)
     | problems(4, 4, tables=True)
-    | problems(5, 5, costs=False),
+    | problems(5, 5, costs=False)
+    | problems(4, 4, tables=True),
     st.sampled_from(OPTIONS),
 )
 def test_labellings_survive_and_optima_are_ground_states(problem, options):
-    if options["opt"] == 0 and problem.limited:
+    if options["opt"] == 0 and not problem.features <= PAIRWISE:
         options = options | {"opt": 1}
     out, rng = qgcir.compile(problem, **options), random.Random(0)
     names = problem.label_names or range(problem.size)
@@ -68,7 +72,7 @@ def test_labellings_survive_and_optima_are_ground_states(problem, options):
 
 def ground_energy(out, optimum):
     try:
-        if out.model.size <= 25 and not out.constrained:
+        if out.model.size <= 25 and not (out.constrained or out.has_invalid_states):
             return ground_states(out.binary_terms, most=1).energy
     except TooLargeError:
         pass
