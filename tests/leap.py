@@ -79,7 +79,8 @@ class Account:
         return dimod.SampleSet.from_future(self.problems[name])
 
     def retrieve_answer(self, name):
-        return SimpleNamespace(sampleset=self.problems[name].reads)
+        reads = self.problems[name].reads
+        return SimpleNamespace(id=name, sampleset=reads, result=lambda: reads)
 
 
 class Qpu(MockDWaveSampler):

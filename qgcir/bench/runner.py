@@ -20,7 +20,7 @@ from qgcir.bench.cluster import run_on_dask
 from qgcir.bench.figures import figures
 from qgcir.bench.journal import Journal, open_journal
 from qgcir.bench.measures import scored
-from qgcir.bench.solver import fixed_solver
+from qgcir.bench.solver import fixed_solver, with_shared_budget
 from qgcir.bench.study import Study
 from qgcir.bench.tables import COLUMNS, csv_bytes, read_known, summary
 from qgcir.bench.trial import Row, Trial
@@ -73,7 +73,8 @@ def run_study(
         def missing_rows() -> Generator[Row, None, None]:
             if len(done) == len(keys):
                 return
-            settings = study.settings
+            missing = [config for graph, config in keys if (graph, config) not in done]
+            settings = with_shared_budget(study, missing, warn)
             if any(kind.online and "solver" in kind.uses for kind in solvers):
                 solver = fixed_solver(journal, settings.solver, scheduler, warn)
                 settings = replace(settings, solver=solver)

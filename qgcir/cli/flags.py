@@ -361,7 +361,6 @@ SOLVE = (
     *DECOMPOSING,
     *SEARCH,
     Flag("--start", "begin from this labelling, as `qgcc score` reads it", SOLVING, metavar="FILE"),
-    used("budget"),
     used(
         "recompile",
         needs.without_flag(
@@ -411,5 +410,5 @@ EMBED = Flag(
 ANNEALING = (
     *map(used, ("embed_size", "embed_timeout", "chain_strength", "dead_qubits")),
     setting("embed_cache", *(need.warned for need in needs.setting_used("embed_cache"))),
-    *map(used, ("solver", "annealing_time", "noise")),
+    *map(used, ("solver", "annealing_time", "budget", "noise")),
 )

@@ -142,6 +142,17 @@ def test_a_hybrid_solvers_result_outlives_a_mishap(qgcc, monkeypatch, kind, deco
     assert len(sampler.client.calls) == 1
 
 
+@pytest.mark.parametrize(
+    ("wrap", "settings"), [(EmbeddingComposite, {}), (SpinReversalTransformComposite, GAUGES)]
+)
+def test_reads_are_fetched_again_through_a_composite(wrap, settings):
+    qpu = leap.Qpu()
+    qpu.client.fates = dict.fromkeys((1, 3), leap.connection_drops)
+    answer = qgcir.solve(SMALL, wrap(qpu), reads=30, **settings, **RAW)
+    assert (answer.objective, answer.sampling["reads"]) == (-4, 30)
+    assert sum(call["num_reads"] for call in qpu.client.calls) == 30
+
+
 def test_the_command_rehearses_a_budget_and_warns_of_broken_chains(qgcc):
     nx.write_edgelist(nx.complete_graph(14), "k.txt", data=False)
     words = "k.txt --problem max-cut --solve --sampler mock --embed-size 2 --chain-strength 0.01"

@@ -75,6 +75,13 @@ def test_an_outage_stops_the_study_and_it_resumes_on_the_same_solver(qgcc, leap,
     assert qgcc(*ON_QPU).status == 0
 
 
+def test_a_study_states_its_price_and_its_rows_share_the_budget(qgcc, leap):
+    run = qgcc(*ON_QPU, "--reads", 1000, "--budget", 0.12)
+    assert "3 rows will take 0.12 s of QPU access time" in run.err
+    # Each row has 0.04 s, of which programming takes half, and a read about 0.4 ms.
+    assert all(40 < int(reads) < 50 for reads in column("reads"))
+
+
 def test_a_rejected_problem_fails_only_its_row(qgcc, leap):
     leap.failures[2] = exceptions.SolverFailureError("bad problem")
     assert qgcc(*ON_QPU).status == 0

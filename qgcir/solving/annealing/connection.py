@@ -41,7 +41,7 @@ class OceanJob(Job):
     noun, left_behind = "problem", "may still run"
     fetch_later = "Leap keeps the reads of a finished problem, for Ocean's `Client.retrieve_answer`"
     _problems: tuple[Any, ...] = ()
-    _lost_id: str | None = None
+    _was_lost = False
 
     @property
     def ids(self) -> list[str]:
@@ -63,21 +63,27 @@ class OceanJob(Job):
 
     def _fetch(self) -> Any:
         self._problems = self._problems or tuple(_futures(self.sent))
-        found = self.sent
-        if self._lost_id:
-            found = self.sampler.client.retrieve_answer(self._lost_id).sampleset
-        found.resolve()
-        return found
+        if self._was_lost and hasattr(self.sampler, "client"):
+            found = self.sampler.client.retrieve_answer(self.ids[0]).sampleset
+            found.resolve()
+            return found
+        # A composite can work on its answers only once, so they must all have come before that.
+        for waiting in list(_waiting(self.sent)):
+            if self._was_lost:
+                client = remote_part(self.sampler).client
+                waiting._future = client.retrieve_answer(waiting._future.id)
+            waiting.resolve()
+        self.sent.resolve()
+        return self.sent
 
     def _reconnect(self, cause: Exception) -> bool:
         from dwave.cloud import exceptions
 
         timeouts = exceptions.RequestTimeout, exceptions.PollingTimeout
         lost = isinstance(cause, (OSError, exceptions.InvalidAPIResponseError, *timeouts))
-        # Not through a composite, which would still have to work on the answer.
-        if lost and self.ids and hasattr(getattr(self.sampler, "client", None), "retrieve_answer"):
-            self._lost_id = self.ids[0]
-        return self._lost_id is not None
+        client = getattr(remote_part(self.sampler), "client", None)
+        self._was_lost = bool(lost and self.ids and hasattr(client, "retrieve_answer"))
+        return self._was_lost
 
     def _cancel(self) -> bool:
         problems = self._problems or tuple(_futures(self.sent))
@@ -105,15 +111,18 @@ class OceanJob(Job):
         return error("qpu", message, help="check it with `dwave ping`")
 
 
-def _futures(pending: Any) -> Iterator[Any]:
-    """The futures under a sample set. dimod has no public way to cancel them."""
-    if hasattr(pending, "_future"):
-        yield from _futures(pending._future)
-    elif hasattr(pending, "samplesets"):
-        for part in pending.samplesets:
-            yield from _futures(part)
-    elif hasattr(pending, "cancel"):
+def _waiting(pending: Any) -> Iterator[Any]:
+    """The innermost sample sets, each of which waits for one problem. dimod keeps them private."""
+    inner = getattr(pending, "_future", None)
+    if hasattr(inner, "cancel"):
         yield pending
+    elif inner is not None:
+        for part in getattr(inner, "samplesets", [inner]):
+            yield from _waiting(part)
+
+
+def _futures(pending: Any) -> Iterator[Any]:
+    return (waiting._future for waiting in _waiting(pending))
 
 
 def _token_refused() -> QgcError:
