@@ -13,8 +13,8 @@ from qgcir.base.version import VERSION
 if TYPE_CHECKING:
     from qgcir.api.compiled import Compiled
     from qgcir.api.functions import compile, from_networkx, load, parse
+    from qgcir.api.keywords import solve
     from qgcir.api.scoring import score
-    from qgcir.api.solving import solve
     from qgcir.compiler.checking.verification import verify
     from qgcir.problems.problem import Problem
     from qgcir.problems.solution import Solution
@@ -49,7 +49,7 @@ _HOMES = {
     "load_map": "targets.decoding.map_file",
     "verify": "compiler.checking.verification",
     "score": "api.scoring",
-    "solve": "api.solving",
+    "solve": "api.keywords",
 }
 
 # In a checkout, passes/ and grammars/ stand beside this package rather than inside it.

@@ -5,6 +5,7 @@ shape, in which each linked source file or folder gets a page too, and Sphinx bu
 The README is the front page, and the tables under its heading "Manual" give the menu.
 """
 
+import json
 import re
 import shutil
 import sys
@@ -17,7 +18,7 @@ HERE = Path(__file__).resolve().parent
 ROOT = HERE.parent.parent
 CODE_OR_LINK = re.compile(r"^```.*?^```|\]\(([^):#]+)(#[\w-]+)?\)", re.MULTILINE | re.DOTALL)
 TITLED_CODE = re.compile(r'^```(\w+) title="([^"]+)"$', re.MULTILINE)
-LANGUAGES = {".py": "python", ".qgp": "qgp", ".toml": "toml", ".ipynb": "json"}
+LANGUAGES = {".py": "python", ".qgp": "qgp", ".toml": "toml"}
 # A source page is in no menu, and would crowd the manual out of a search.
 ASIDE = "---\norphan: true\nnosearch: true\n---\n"
 
@@ -46,6 +47,10 @@ def _page(path: Path, root: Path) -> str:
     if path.is_dir():
         names = sorted(entry.name for entry in path.iterdir() if entry.name != "__pycache__")
         return head + "".join(f"- [`{name}`]({path.name}/{name})\n" for name in names)
+    if path.suffix == ".ipynb":
+        cells = json.loads(path.read_text("utf-8"))["cells"]
+        shapes = {"markdown": "{}\n\n", "code": "```python\n{}\n```\n\n"}
+        return ASIDE + "".join(shapes[c["cell_type"]].format("".join(c["source"])) for c in cells)
     language = LANGUAGES.get(path.suffix, "text")
     return f"{head}````{language}\n{path.read_text('utf-8')}\n````\n"
 

@@ -26,7 +26,10 @@ def gallery_page() -> Iterator[str]:
         yield f"{_link(spec)}: {' '.join(line[1:].strip() for line in comment)}"
         yield f"![An answer to {spec.name}](../images/gallery/{spec.stem}.png)"
     yield "## Programs"
-    yield "They need no packages but those that qgcir installs."
+    yield (
+        f"{_link(ROOT / 'examples/offices.ipynb')} is a notebook, so it needs Jupyter. "
+        "The others need only what qgcir installs."
+    )
     summaries = (ast.get_docstring(ast.parse(path.read_text("utf-8"))) for path in PROGRAMS)
     yield "\n".join(
         f"- {_link(path)}: {summary.splitlines()[0]}"

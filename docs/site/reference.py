@@ -23,7 +23,6 @@ from qgcir.pipeline import Pass, Result
 from qgcir.pipeline.pass_options import option_text, option_values
 from qgcir.pipeline.registry import all_passes
 from qgcir.solving.answer import Answer
-from qgcir.solving.settings import SETTINGS, Settings
 from qgcir.solving.solver import Baseline, DimodSampler, Sampler, Solver
 
 ROOT = Path(__file__).resolve().parent.parent.parent
@@ -81,16 +80,8 @@ def python_page() -> Iterator[str]:
     yield "What `import qgcir` offers. [From Python](../python.md) shows it in use."
     for name in (*FUNCTIONS, "raised_limits"):
         yield from _function(f"## `qgcir.{name}`", getattr(qgcir, name))
-    yield "## Settings"
-    yield "These are the keywords of `solve`. `embed` takes those that concern chains."
-    yield table(("Keyword", "Default", "Meaning"), map(_setting_row, SETTINGS))
     for kind in (qgcir.Compiled, qgcir.Solution, Answer, qgcir.QgcError, qgcir.Diagnostic):
         yield from _class(kind)
-
-
-def _setting_row(name: str) -> tuple[str, str, str]:
-    meaning = re.sub(r"--([a-z][\w-]*)", r"`\1`", SETTINGS[name].help)
-    return f"`{name}`", f"`{getattr(Settings(), name)!r}`", meaning
 
 
 def extending_page() -> Iterator[str]:
@@ -139,7 +130,10 @@ def _class(kind: type) -> Iterator[str]:
     if rows:
         yield table(("Attribute", "Meaning"), rows)
     for name, member in members.items():
-        if inspect.isfunction(member) and member.__doc__:
+        if getattr(member, "__wrapped__", None) is qgcir.solve:
+            yield f"### `{kind.__name__}.{name}`"
+            yield "`out.solve(...)` is [`qgcir.solve(out, ...)`](#qgcirsolve)."
+        elif inspect.isfunction(member) and member.__doc__:
             yield from _function(f"### `{kind.__name__}.{name}`", member)
 
 
@@ -159,7 +153,7 @@ def _attributes(kind: type) -> Iterator[tuple[str, str]]:
 
 def _function(heading: str, function: Any) -> Iterator[str]:
     signature = inspect.signature(function)
-    parameters = [p for p in signature.parameters.values() if p.name != "self"]
+    parameters = [p for p in signature.parameters.values() if p.name not in ("self", "refused")]
     # Annotations are kept as text, which `str` would put in quotes.
     words = [re.sub(r": (['\"])(.*?)\1", r": \2", str(p), count=1) for p in parameters]
     kinds = [parameter.kind for parameter in parameters]

@@ -8,8 +8,9 @@ from dataclasses import fields
 from functools import cached_property
 from pathlib import Path
 from types import ModuleType
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Never
 
+from qgcir.api import keywords
 from qgcir.base.diagnostics import Diagnostic, QgcWarning, error, suggest, warning
 from qgcir.base.files import write_files
 from qgcir.compiler.presentation.program_card import program_card
@@ -26,14 +27,15 @@ from qgcir.targets.program import Program
 
 if TYPE_CHECKING:
     from qgcir.compiler.presentation.formula import Formula
-    from qgcir.solving.annealing.embedding import Embedding
-    from qgcir.solving.answer import Answer
 
 _LIBRARIES = ("qiskit", "pytket")
 
 
 class Compiled(Program):
-    """A program with the methods that users call. Each hands its work to a lower layer."""
+    """A compiled model, in each form that it offers. `qgcir.compile` makes one.
+
+    `model` is its final IR, `problem` its source, and `layout` the qubit of each variable.
+    """
 
     @classmethod
     def of(cls, program: Program) -> Compiled:
@@ -54,10 +56,12 @@ class Compiled(Program):
 
     @cached_property
     def report(self) -> dict[str, Any]:
+        """What `qgcc --json` prints: the sizes, the guarantee, the weights and so on."""
         return build_report(self)
 
     @cached_property
     def names(self) -> Names:
+        """`names[i]` says what variable i means."""
         return Names(self.model)
 
     @cached_property
@@ -118,7 +122,17 @@ class Compiled(Program):
 
         return Formula(self, spin)
 
-    def plot_circuit(self, path: str | Path | None = None, **shape: Any) -> Any:
+    def plot_circuit(
+        self,
+        path: str | Path | None = None,
+        *,
+        layers: int | str | None = None,
+        angles: Any = None,
+        measure: bool | None = None,
+        threshold: Any = None,
+        iterations: int | None = None,
+        **refused: Never,
+    ) -> Any:
         """A Matplotlib figure of one cost layer, or of the oracle.
 
         With `layers`, `angles` or `measure` it is of `qaoa`. An oracle takes a `threshold`, and
@@ -127,6 +141,8 @@ class Compiled(Program):
         from qgcir.compiler.presentation.circuit_picture import circuit_figure
         from qgcir.display.figures import saved, warn_in_python
 
+        shape = _stated(layers=layers, angles=angles, measure=measure, **refused)
+        shape |= _stated(threshold=threshold, iterations=iterations)
         return saved(circuit_figure(self, warn_in_python, **self._searched(shape)), path)
 
     def oracle(self, threshold: Any = None) -> Any:
@@ -161,20 +177,11 @@ class Compiled(Program):
             warnings.warn(doubt.render(), QgcWarning, stacklevel=2)
         return [int(bit) for bit in bits]
 
-    def solve(self, sampler: Any = None, **settings: Any) -> Answer:
-        """Sample the model and return the best solution; see `qgcir.solve`."""
-        from qgcir.api.solving import solve
-
-        return solve(self, sampler, **settings)
-
-    def embed(self, topology: str = "zephyr", **settings: Any) -> Embedding:
-        """Chains for the model on an ideal Zephyr or Pegasus graph, found offline."""
-        from qgcir.api.solving import embed
-
-        return embed(self, topology=topology, **settings)
+    solve = keywords.as_method(keywords.solve)
+    embed = keywords.as_method(keywords.embed)
 
     def files(self, path: str | Path, **options: Any) -> dict[Path, bytes]:
-        """The contents of the target's file and of its map. `options` shape a circuit."""
+        """The contents of the target's file and of its map. `options` are those of `save`."""
         from qgcir.compiler.saving import program_files
 
         options, report = self._searched(options), self.report
@@ -185,8 +192,26 @@ class Compiled(Program):
             warnings.warn(doubt.render(), QgcWarning, stacklevel=3)
         return program_files(self, report, path, **options)
 
-    def save(self, path: str | Path, **options: Any) -> None:
-        """Write the target's file and `path`.map.json, both or neither."""
+    def save(
+        self,
+        path: str | Path,
+        *,
+        layers: int | str | None = None,
+        angles: Any = None,
+        measure: bool | None = None,
+        version: int | None = None,
+        threshold: Any = None,
+        iterations: int | None = None,
+        **refused: Never,
+    ) -> None:
+        """Write the target's file and `path`.map.json, both or neither.
+
+        The keywords are for circuits. `layers` and `angles` are as for `qaoa`, and `version` is
+        that of OpenQASM. An oracle takes a `threshold`, and `iterations` for a whole search.
+        Measurements end the circuit unless `measure` is False.
+        """
+        options = _stated(layers=layers, angles=angles, measure=measure, version=version)
+        options |= _stated(threshold=threshold, iterations=iterations, **refused)
         write_files(self.files(path, **options), self.inputs)
         for misnamed in check_suffix(path, self.target):
             warnings.warn(misnamed.render(), QgcWarning, stacklevel=2)
@@ -207,3 +232,8 @@ class Compiled(Program):
             remedy = suggest(str(name), _LIBRARIES)
             raise error("options", f"there is no library `{name}`", help=remedy)
         return importlib.import_module(f"qgcir.targets.{name}")
+
+
+def _stated(**options: Any) -> dict[str, Any]:
+    """Those that were given. The target has its own defaults, and refuses what it does not take."""
+    return {name: value for name, value in options.items() if value is not None}

@@ -65,7 +65,11 @@ def parse(
     merge: str | None = None,
     weight_column: str | None = None,
 ) -> Problem:
-    """The problem that the text of a spec states, on `graph` if one is given."""
+    """The problem that the text of a spec states, on `graph` if one is given.
+
+    The keywords are as for `load`. `graph` may be a path, a NetworkX graph, a matrix, a pandas
+    table or a list of edges. `vertices` may be a path, a pandas table or a mapping.
+    """
     reading = Reading(charset=charset, merge=merge, weight_column=weight_column)
     parsed = parse_problem(text, labels, params, graph, vertices, reading)
     _warn(parsed.warnings)
@@ -113,7 +117,29 @@ def compile(
     tune: bool | Literal["rule", "embedded"] = False,
     threads: int | None = None,
 ) -> Compiled:
-    """Lower `problem` for `target`. Each option is the command's flag of the same name."""
+    """Compile a problem into a model for `target`.
+
+    Each keyword is the command's flag of that name. One that is None follows the level.
+
+    - `target`: "dwave", "ising", "hubo", "cqm", "lp", "qiskit", "pytket", "qasm" or "grover"
+    - `opt`: the level. 0 is the paper, 1 is exact, and 2 is exact after presolve.
+    - `encoding`: "log", "one-hot", "domain-wall" or "auto"
+    - `bound`, `count`: how to bound the labels, and how to charge for those in use
+    - `quadratize`: how to reach degree 2
+    - `presolve`: whether to shrink the problem first
+    - `weights`: penalty weights by kind, such as `{"rule": 2}`
+    - `tune`: give up the guarantee for lighter penalties, which give better samples
+    - `pipeline`: passes to run in the place of the level's
+    - `add_passes`: passes to add to the level's
+    - `synthesis`, `ancillas`: how to build a circuit, and the spare qubits that it may use
+    - `mixer`: "x", or "codes" for a QAOA mixer that keeps to valid codes
+    - `device`: the couplers to route a circuit for, as a name, a file, a graph or a backend
+    - `gates`: "rzz" allows RZZ beside CX
+    - `effort`: the work that routing may take
+    - `seed`: fixes the searches of routing and tuning
+    - `cost_bits`: the bits to which a Grover oracle rounds its costs
+    - `threads`: the cores to use; by default all
+    """
     if not isinstance(problem, Problem):
         remedy = "make one with qgcir.load, qgcir.parse or qgcir.from_networkx"
         raise error("options", f"a {type(problem).__name__} is not a problem", help=remedy)

@@ -23,17 +23,20 @@ _LABELS_IN_REPR = 20
 
 @dataclass(frozen=True, repr=False)
 class Solution:
-    """`labels` are the problem's names for them, or else run from 0 without gaps.
+    """A label for each vertex, judged by the problem itself."""
 
-    `found_by` is sampler, polish, presolve, heuristic, or user for one that was only scored.
-    """
-
+    # By vertex. A label is the problem's name for it, or else a number from 0, without gaps.
     labels: dict[Hashable, Any]
+    # Whether it meets every rule and limit.
     feasible: bool
+    # The objective as a fraction.
     exact_objective: Fraction
+    # The number of parts.
     labels_used: int
+    # sampler, polish, presolve, heuristic, start, or user for one that was only scored.
     found_by: str = "sampler"
     label_names: tuple[Hashable, ...] = field(default=(), kw_only=True, repr=False)
+    # The `line`, `text` and `value` of each cost in the spec.
     contributions: tuple[Contribution, ...] = field(
         default=(), kw_only=True, repr=False, compare=False
     )
@@ -76,6 +79,7 @@ class Solution:
 
     @property
     def objective(self) -> int | float:
+        """The sum of the costs, as an int or a float."""
         return plain_number(self.exact_objective)
 
     @property

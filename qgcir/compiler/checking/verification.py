@@ -56,7 +56,11 @@ class Verification:
 
 
 def verify(compiled: Program, seed: int = 0) -> Verification:
-    """Solve both sides exactly if they are small; else prove templates and compare energies."""
+    """Check that the model's ground states are the problem's optima, as `qgcc verify` does.
+
+    Both sides are solved exactly if they are small. Otherwise the templates are proved, and
+    energies are compared. The result has `ok`, and the `checks`.
+    """
     if not isinstance(compiled, Program):
         message = f"a {type(compiled).__name__} is not a compiled model"
         raise error("options", message, help="pass the result of qgcir.compile")

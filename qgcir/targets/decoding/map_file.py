@@ -133,7 +133,7 @@ def problem_map_bytes(problem: Problem) -> bytes:
 
 
 def load_map(path: str | Path) -> Map:
-    """Read the map that `qgcc` wrote beside a model."""
+    """Read the map that `qgcc` wrote beside a model. It has `decode` and `report`."""
     return parse_map(decode_text(read_bytes(path), str(path))[0], str(path))
 
 
