@@ -64,7 +64,8 @@ def estimate(
 
 
 def _place_of_encode(passes: list[Pass]) -> int:
-    return [step.name for step in passes].index("encode")
+    # A mixer splits `encode` in two.
+    return next(at for at, step in enumerate(passes) if step.name in ("encode", "constrain"))
 
 
 def _interactions(problem: Problem) -> Array:
