@@ -30,18 +30,20 @@ def tuned(problem: Problem, target: str, options: Options, observer: Observer | 
         seed=None if options.device is None else options.seed,
     )
     trials, by, pilots = Trials(problem, options), "rule", 0
-    chosen = trials.by_rule
+    chosen = trials.by_rule if trials.trusts_the_rule else trials.proved
     if trials.have_nothing_to_tune:
         chosen = trials.proved
     elif options.tune != "rule" and trials.can_be_piloted:
         kind = _pilot_for(trials)
-        on_piece = kind is Qaoa and trials.model(chosen).size > Qaoa.MOST_QUBITS
+        on_piece = kind is Qaoa and trials.model(trials.by_rule).size > Qaoa.MOST_QUBITS
         piloted = small_piece(trials, Qaoa.PIECE_QUBITS) if on_piece else trials
         search = Search(kind(piloted.problem, options), seed)
         found = best_trial(piloted, search)
         if search.samples:
             share = piloted.problem.size / problem.size
-            chosen = chosen.with_factors_of(found, share) if on_piece else found
+            chosen = (
+                trials.by_rule.with_factors_of(found, share) if on_piece and found.soft else found
+            )
             by, pilots = kind.name + on_piece * " of a small piece", search.pilots
     program = compile_problem(problem, target, chosen.options(options), observer)
     report = {"by": by, "pilots": pilots, "kept_proved": not chosen.soft}
@@ -63,8 +65,11 @@ def best_trial(trials: Trials, search: Search) -> Trial:
     start, proved = _with_best_labels(trials, search), trials.proved
     earned = search.race([*trials.forms(start), *trials.proved_if_small], _FORM)
     refined = start = max((t for t in earned if t.soft), key=earned.__getitem__, default=start)
-    if start in earned and search.samples[start].share_at_best < _GOOD_ENOUGH:
+    if (samples := search.samples.get(start)) and samples.share_at_best < _GOOD_ENOUGH:
         refined = search.refine(start, trials.knobs(start), _WEIGHTS)
+    elif samples and (tighter := trials.with_fewer(int(samples.labels_used[samples.best]))):
+        # These labels are easy, and one fewer may be within reach of better weights.
+        refined = search.refine(tighter, trials.knobs(tighter), _WEIGHTS)
     in_reach = [proved] if earned.get(proved, 0) > earned.get(start, 0) / 10 else []
     if refined == start and not in_reach:
         return start

@@ -18,7 +18,7 @@ from qgcir.ir import Model
 from qgcir.pipeline import Pass
 from qgcir.pipeline.manager import run_passes
 from qgcir.problems.adjacency import adjacency
-from qgcir.problems.problem import Problem
+from qgcir.problems.problem import TABLES, Problem
 from qgcir.problems.terms.sizes import SizeLimit
 
 _FEW_LABELS = 8
@@ -107,6 +107,14 @@ class Trials:
         return self.offering(labels)
 
     @property
+    def trusts_the_rule(self) -> bool:
+        """Without sizes, tables and `labels = K` often sample better at their proved weights."""
+        model = self._presolved
+        return bool(model.problem.sizes) or not (
+            model.problem.features & TABLES or model.needs_witnesses
+        )
+
+    @property
     def have_nothing_to_tune(self) -> bool:
         """Whether presolve leaves nothing, or bits that need no penalty."""
         if not self._presolved.problem.size:
@@ -166,6 +174,11 @@ class Trials:
             counts.add(used + 2)
         counts = {min(max(count, least), most) for count in counts}
         return {count for count in counts if self._rough_terms(count) <= _MOST_TERMS}
+
+    def with_fewer(self, used: int) -> Trial | None:
+        """The rule's trial with one label fewer than `used`, if that could save lambda."""
+        may_save = self.problem.counts_labels and self.label_range and used > self.label_range[0]
+        return self.offering(used - 1) if may_save else None
 
     def forms(self, start: Trial) -> list[Trial]:
         """Trials that differ from `start` by more than a search on its numbers would bridge."""
