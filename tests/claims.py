@@ -77,11 +77,24 @@ def exact_terms(size, monomials, low, high):
     return Terms(size, False, Fraction(0), tables)
 
 
+_recent = {}
+
+
+def _solved(terms, observed):
+    """Several ways of compiling one problem often give the very same terms."""
+    key = terms.size, terms.offset, frozenset(terms), str(observed)
+    if key not in _recent:
+        if len(_recent) > 50:
+            _recent.clear()
+        _recent[key] = ground_states(terms, observed)
+    return _recent[key]
+
+
 def ground_values(out, terms):
     """The ground energy, and the objective of every ground state: None if it is infeasible."""
     registers = out.model.registers
     observed = None if out.model.scrambled else registers[registers >= 0].tolist()
-    found = ground_states(terms, observed)
+    found = _solved(terms, observed)
     labellings = {tuple(row) for row in out.decoder.labellings(found.bits).tolist()}
     return found.energy, {value_of(out.problem, labels) for labels in labellings}
 

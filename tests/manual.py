@@ -15,10 +15,12 @@ import sys
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
+from unittest import mock
 
 from checkout import environment
 
 import qgcir
+from qgcir.bench.trial import run_trial
 from qgcir.ir.parser import parse_ir
 
 BLOCK = re.compile(r'^```(\w+)(?: title="([^"]+)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
@@ -39,12 +41,14 @@ class Transcript:
 
 def run_examples(page, qgcc):
     """For the manual of an earlier release, of whose output only the rows' headings must remain."""
-    for transcript in transcripts_of(page, qgcc):
+    for transcript in transcripts_of(page, qgcc, reseed=False):
         shown = {line.split()[0] for line in transcript.shown if line[:1].isalpha()}
         assert shown <= {line.split()[0] for line in transcript.output if line.strip()}
 
 
-def transcripts_of(page, qgcc):
+# Other tests cover a study's workers, each of which takes seconds to start.
+@mock.patch("qgcir.bench.runner.run_locally", lambda trials, _: (run_trial(t) for t in trials))
+def transcripts_of(page, qgcc, reseed=True):
     """Runs every example, and returns the commands whose output the page shows."""
     text, namespace, transcripts = page.read_text(), {}, []
     for block in BLOCK.finditer(text):
@@ -54,7 +58,8 @@ def transcripts_of(page, qgcc):
         elif language == "python":
             exec(compile(body, str(page), "exec"), namespace)
         elif language == "console":
-            transcripts += [_run(found, qgcc) for found in COMMAND.finditer(text, *block.span(3))]
+            commands = COMMAND.finditer(text, *block.span(3))
+            transcripts += [_run(found, qgcc, reseed) for found in commands]
         elif language == "qgp":
             assert qgcir.compile(qgcir.parse(body)).report["guarantee"] == "optimal"
         elif language == "qgir":
@@ -62,10 +67,11 @@ def transcripts_of(page, qgcc):
     return [transcript for transcript in transcripts if transcript.shown]
 
 
-def _run(found, qgcc):
+def _run(found, qgcc, reseed):
     command, shown = found[1].replace("\\\n", ""), found[2].splitlines()
     words = shlex.split(command, comments=True)
-    reseeded = _with_another_seed(words, qgcc) if shown and SEEDED & set(words) else None
+    is_seeded = reseed and shown and SEEDED & set(words)
+    reseeded = _with_another_seed(words, qgcc) if is_seeded else None
     status, output = _outcome(qgcc(*words[1:])) if words[0] == "qgcc" else _in_shell(command)
     expected = int(stated[1]) if (stated := re.search(r"# exits with (\d)", command)) else 0
     assert status == expected, "\n".join([command, *output])

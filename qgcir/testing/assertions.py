@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Literal, TypeAlias
 
 import numpy as np
-from hypothesis import HealthCheck, given, reject, settings
+from hypothesis import HealthCheck, Phase, given, reject, settings
 from hypothesis.strategies import SearchStrategy
 
 from qgcir.base.exact import Array
@@ -128,6 +128,8 @@ def check_pass(
         derandomize=True,
         database=None,
         deadline=None,
+        # Explaining traces every line, which makes shrinking several times as slow.
+        phases=[phase for phase in Phase if phase != Phase.explain],
         report_multiple_bugs=False,
         suppress_health_check=list(HealthCheck),
     )
