@@ -10,7 +10,7 @@ import numpy as np
 
 from qgcir.base.diagnostics import error, plural
 from qgcir.base.exact import Array
-from qgcir.base.progress import progress_bar
+from qgcir.base.progress import progress
 from qgcir.circuits.devices.device import Device
 from qgcir.circuits.mixers import mixer
 from qgcir.circuits.mixers.mixing import mixed_sets
@@ -23,8 +23,6 @@ from .routing.network import DEFAULT_EFFORT, RoutingTask, Ties
 from .synthesis.subcircuits import over_z
 from .synthesize import Synthesize
 
-# A search that ends sooner shows no progress.
-_QUIET_SECONDS = 2.0
 # A mixer crosses a gap by a SWAP there and back, and stands at each end for half of the layers.
 _GAP_PRICE = 3.0
 
@@ -99,8 +97,8 @@ class Route(Pass):
             seed=int(self.seed),
             ties=_ties(model),
         )
-        with progress_bar(True, f"routing for {device}", "%", 100, _QUIET_SECONDS) as bar:
-            routed = route(task, lambda share: bar.update(int(100 * share) - bar.n))
+        with progress(f"routing for {device}", total=100) as work:
+            routed = route(task, lambda share: work.reach(int(100 * share)))
         check_gates(len(routed.gates))
         gates = routed.gates[:, :3].astype(np.int32)
         over_zs = Rationals.concatenate([over_z(values, degree) for degree, (_, values) in parts])

@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 from dataclasses import dataclass
@@ -5,11 +6,21 @@ from dataclasses import dataclass
 import pytest
 from checkout import ROOT
 
+from qgcir.base.limits import ALLOCATIONS_BETWEEN_COLLECTIONS
 from qgcir.cli import main
-from qgcir.pipeline import registry
 
 # Kernels are slow to compile, so all tests and runs share them. An edit gives a kernel a new key.
 os.environ["NUMBA_CACHE_DIR"] = str(ROOT / "build" / "kernels")
+# Each core has a test process already, and the libraries' idle threads spin. NumPy reads this
+# when it is imported, which it has not been yet.
+for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "RAYON_NUM_THREADS"):
+    os.environ.setdefault(variable, "1")
+gc.set_threshold(ALLOCATIONS_BETWEEN_COLLECTIONS)
+
+
+def pytest_collection_finish():
+    """What has been imported will stay, so the collector need not look at it again."""
+    gc.freeze()
 
 
 @dataclass
@@ -36,7 +47,7 @@ def _offline(tmp_path, monkeypatch):
 
 @pytest.fixture(autouse=True)
 def _fresh_registry(monkeypatch):
-    monkeypatch.setattr(registry, "_outside", {})
+    monkeypatch.setattr("qgcir.pipeline.registry._outside", {})
     monkeypatch.setattr("qgcir.base.plugins.loaded", [])
     monkeypatch.setattr("qgcir.encodings.registry._outside", {})
 

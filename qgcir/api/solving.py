@@ -9,6 +9,7 @@ from typing import Any
 
 from qgcir.base.diagnostics import Diagnostic, QgcWarning, error, suggest, warning
 from qgcir.base.options import DEVICE_OPTIONS, Options
+from qgcir.base.progress import hidden_progress
 from qgcir.base.threads import thread_limit
 from qgcir.problems.problem import Problem
 from qgcir.solving.annealing.embedding import Embedding
@@ -49,13 +50,14 @@ def solve(model: Program | Problem, sampler: Any = None, **settings: Any) -> Ans
         raise error("options", "a device is for circuits", help='use the sampler "qaoa"')
     unused = [name for name in plan.settings.changed if not uses_setting(plan.solver, name)]
     _report_unused(unused, f"the sampler `{plan.solver.name}`")
-    if whole or not plan.needs_whole(saved=False):
-        return plan.solve(whole)
-    with thread_limit(plan.settings.threads):
-        whole = build(family.problem, family.target, family.options)
-    for diagnostic in whole.diagnostics:
-        _warn(diagnostic)
-    return plan.solve(whole, spent=time.monotonic() - began)
+    with hidden_progress(not plan.settings.progress):
+        if whole or not plan.needs_whole(saved=False):
+            return plan.solve(whole)
+        with thread_limit(plan.settings.threads):
+            whole = build(family.problem, family.target, family.options)
+        for diagnostic in whole.diagnostics:
+            _warn(diagnostic)
+        return plan.solve(whole, spent=time.monotonic() - began)
 
 
 def embed(compiled: Program, **settings: Any) -> Embedding:
@@ -63,7 +65,8 @@ def embed(compiled: Program, **settings: Any) -> Embedding:
     # An embedding is never taken for a solution, so only noise would be misread.
     unused = [name for name in chosen.changed if name not in used]
     _report_unused(unused, "embedding", misread=("noise",))
-    embedding = embed_with(chosen, compiled)
+    with hidden_progress(not chosen.progress):
+        embedding = embed_with(chosen, compiled)
     for diagnostic in embedding.warnings:
         _warn(diagnostic)
     return embedding

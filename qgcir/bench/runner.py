@@ -15,7 +15,7 @@ from urllib.parse import quote
 from qgcir.base.diagnostics import QgcError, Warn, error, warning
 from qgcir.base.files import write_files
 from qgcir.base.limits import current_limits
-from qgcir.base.progress import progress_bar
+from qgcir.base.progress import progress
 from qgcir.bench.cluster import run_on_dask
 from qgcir.bench.figures import figures
 from qgcir.bench.journal import Journal, open_journal
@@ -88,12 +88,12 @@ def run_study(
         try:
             with (
                 closing(missing_rows()) as finished,
-                progress_bar(study.settings.progress, "study", "row", len(keys)) as bar,
+                progress("study", len(keys), "rows") as work,
             ):
-                bar.update(len(done))
+                work.reach(len(done))
                 for row in finished:
                     journal.add(row)
-                    bar.update()
+                    work.reach(work.done + 1)
                     # A new row can move its graph's target, so the table is written whole.
                     if (start := time.monotonic()) >= next_save:
                         save_results()

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import sys
 from argparse import Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from qgcir.base.diagnostics import Diagnostic, QgcError, plural
 from qgcir.base.options import Options
+from qgcir.base.progress import hidden_progress, progress, say
 from qgcir.cli import flags
 from qgcir.cli.console import UsageError, show_diagnostics
 from qgcir.cli.flag import Mode, Parser, given_flags, unmet_needs, unused_flag
@@ -42,7 +42,9 @@ def input_options(arguments: Namespace) -> dict[str, Any]:
 def read_problem(arguments: Namespace) -> Problem:
     from qgcir.compiler.loading import load_problem
 
-    problem = load_problem(arguments.file, **input_options(arguments))
+    # A spec on standard input may be typed at the terminal.
+    with hidden_progress(arguments.file == "-"), progress("reading"):
+        problem = load_problem(arguments.file, **input_options(arguments))
     show_diagnostics(problem.warnings)
     return problem
 
@@ -158,11 +160,11 @@ class PassLog:
         if self._prints:
             from qgcir.ir.printer import print_ir
 
-            print(f"# after {step.name}\n{print_ir(model)}", file=sys.stderr)
+            say(f"# after {step.name}\n{print_ir(model)}")
         if self._times:
             self.timings.append({"pass": step.name, "seconds": seconds, "variables": model.size})
             sizes = f"{model.problem.size:,} vertices, {model.size:,} variables"
-            print(f"{seconds * 1000:9.2f} ms  {step.name:18} {sizes}", file=sys.stderr)
+            say(f"{seconds * 1000:9.2f} ms  {step.name:18} {sizes}")
 
     def report(self) -> dict[str, Any]:
         return {"timings": self.timings} if self._times else {}

@@ -138,14 +138,18 @@ class Command:
     def _plan(self) -> Plan:
         from qgcir.solving.family import Family
         from qgcir.solving.plan import Plan
+        from qgcir.solving.solver import Sampler
 
         if self.arguments.plot:
             from qgcir.display.sketch import check_drawable
 
             check_drawable(self.problem.size)
-        return Plan(
+        plan = Plan(
             Family(self.problem, self.arguments.target, self.options), self._settings(), self.warn
         )
+        if isinstance(plan.solver, Sampler) and not plan.settings.decompose:
+            plan.solver.check_size(plan.family)
+        return plan
 
     def _skip_model(self, plan: Plan) -> None:
         rows = [model_output.problem_row(self.report)]

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import sys
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import Any, TypeAlias
 
 from qgcir.base.diagnostics import Diagnostic, display_width, printable
+from qgcir.base.progress import say
 
 Rows: TypeAlias = list[tuple[str, object]]
 
@@ -36,7 +36,7 @@ class Outcome:
 
 def show_diagnostics(diagnostics: Iterable[Diagnostic]) -> None:
     for diagnostic in diagnostics:
-        print(diagnostic.render(), file=sys.stderr)
+        say(diagnostic.render())
 
 
 def cell(value: object) -> str:

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from qgcir.base.diagnostics import error, suggest
 from qgcir.base.options import CONSTRAINED_FORMS, Options
+from qgcir.base.progress import progress
 from qgcir.circuits.oracles.costs import with_whole_costs
 from qgcir.circuits.oracles.labels import label_reader
 from qgcir.circuits.oracles.oracle import Oracle
@@ -45,6 +46,7 @@ def plan(problem: Problem, options: Options) -> list[Pass]:
     return with_device_passes(chosen, options)
 
 
+@progress("compiling")
 def compile_problem(
     problem: Problem, target: str, options: Options, observer: Observer | None = None
 ) -> Program:

@@ -8,11 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from qgcir.base.arguments import require_known
+from qgcir.base.progress import progress
 from qgcir.targets import TARGETS
 from qgcir.targets.decoding.map_file import map_bytes, map_path
 from qgcir.targets.program import Program
 
 
+@progress("writing the model")
 def program_files(
     program: Program, report: dict[str, Any], path: str | Path, **options: Any
 ) -> dict[Path, bytes]:

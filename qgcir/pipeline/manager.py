@@ -10,6 +10,7 @@ from typing import Any
 
 from qgcir.base.diagnostics import Diagnostic, QgcError, error, warning
 from qgcir.base.plugins import plugin_failure
+from qgcir.base.progress import progress
 from qgcir.ir import Feature, Guarantee, Model, Record, Stage
 from qgcir.ir.codes import CODES
 from qgcir.ir.features import WORDING
@@ -50,7 +51,8 @@ def run_passes(passes: Iterable[Pass], model: Model, observer: Observer | None =
         started = time.perf_counter()
         _check_stage(step, model)
         _check_needs(step, model)
-        result = _apply(step, model)
+        with progress(step.name):
+            result = _apply(step, model)
         records += [result.record] if result.record else []
         diagnostics += result.diagnostics
         after = result.model

@@ -8,7 +8,7 @@ from typing import Any
 from qgcir.base.deadline import FOR_A_SMALLER_MODEL, Deadline, OutOfTimeError
 from qgcir.base.diagnostics import QgcError, plural, warning
 from qgcir.base.exact import Array
-from qgcir.base.progress import progress_bar
+from qgcir.base.progress import progress
 from qgcir.compiler.advice import advice_on_reads
 from qgcir.compiler.report import model_warnings
 from qgcir.ir import Guarantee
@@ -157,13 +157,13 @@ class WholeRun(Contest):
         """Returns whether they are proved to be ground states."""
         reads = int(self.settings.reads or self.sampler.default_reads(program))
         title = f"{self.sampler.name}, {plural(program.model.labels, 'label')}"
-        with progress_bar(self.settings.progress, title, "read", reads) as bar:
+        with progress(title, reads, "reads") as work:
             for batch in self.sampler.sample(program, reads, self.rng):
                 if "start" in batch.details and not tally.reads:
                     self._offer_initial_state(program)
                 tally.add(batch)
                 self.offer(tally.leaders[0], program.decoder.finder)
-                bar.update(tally.reads - bar.n)
+                work.reach(tally.reads)
                 if batch.ground:
                     return True
                 if tally.reads < reads and (self._has_enough(tally) or not self.may_sample()):

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from numpy.random import Generator
 
     from qgcir.solving.contest import Contest
+    from qgcir.solving.family import Family
     from qgcir.solving.settings import Settings
     from qgcir.targets.program import Program
 
@@ -146,6 +147,9 @@ class Sampler(Solver):
 
     def check_form(self, form: str) -> None:
         """Raise an error if what it takes cannot be made from a target of this form."""
+
+    def check_size(self, family: Family) -> None:
+        """Raise an error if the whole model would be too large, where building it takes long."""
 
     def default_reads(self, program: Program) -> int:
         return 1000

@@ -180,15 +180,6 @@ def test_the_command_routes_repeats_verifies_and_solves(qgcc):
     assert layout == Layout(**run.json["layout"])
 
 
-def test_a_long_search_shows_progress_on_a_terminal_alone(monkeypatch, capsys):
-    monkeypatch.setattr("qgcir.passes.route._QUIET_SECONDS", 0)
-    routed(CUT, "line:5")
-    assert capsys.readouterr().err == ""
-    monkeypatch.setattr("sys.stderr.isatty", lambda: True)
-    routed(CUT, "line:5")
-    assert "routing for line:5" in capsys.readouterr().err
-
-
 def test_small_models_are_routed_for_a_device_that_the_whole_does_not_fit(qgcc):
     Path("g.qgp").write_text("graph cycle(12); labels <= 2; on edges { alpha = 1 }")
     flags = ["--target=qiskit", "--device=line:4", "--decompose-size=4", "--reads=60"]

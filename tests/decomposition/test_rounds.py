@@ -144,12 +144,6 @@ def test_the_best_labelling_outlives_the_sampler(failure, stopped):
     assert answer.objective == answer.sampling["rounds"][4]["best_objective"]
 
 
-def test_a_terminal_shows_progress(monkeypatch, capsys):
-    monkeypatch.setattr("sys.stderr.isatty", lambda: True)
-    qgcir.solve(max_cut(), reads=4, progress=True, **RAW)
-    assert "0/4" in capsys.readouterr().err
-
-
 def test_a_round_looks_at_no_more_links_in_a_larger_graph(monkeypatch):
     around, looked = PairIndex.around, []
 

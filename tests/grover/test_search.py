@@ -162,3 +162,10 @@ def test_estimate_gives_the_counts_of_each_encoding(command):
         out = qgcir.compile(qgcir.load("g.qgp", labels=3), "grover", encoding=name)
         circuit = out.oracle()
         assert (row["qubits"], row["cnots"]) == (circuit.num_qubits, circuit.count_ops()["cx"])
+
+
+def test_a_search_too_wide_to_simulate_is_refused_before_its_oracle_is_built(qgcc, monkeypatch):
+    monkeypatch.setattr("qgcir.compiler.driver.Oracle", None)
+    Path("p.qgp").write_text("graph cycle(25); labels <= 2; on edges { alpha = 1 }")
+    run = qgcc("p.qgp", "--target", "grover", "--solve")
+    assert "cannot simulate Grover search on 25 variables" in run.err

@@ -9,6 +9,7 @@ import numpy as np
 
 from qgcir.base.diagnostics import error, plural
 from qgcir.base.exact import plain_number, show_number
+from qgcir.base.progress import progress
 from qgcir.compiler.checking.constrained import constrained_checks
 from qgcir.compiler.checking.exactness import Comparison, compare
 from qgcir.compiler.checking.oracle import oracle_checks
@@ -55,6 +56,7 @@ class Verification:
         }
 
 
+@progress("verifying")
 def verify(compiled: Program, seed: int = 0) -> Verification:
     """Check that the model's ground states are the problem's optima, as `qgcc verify` does.
 

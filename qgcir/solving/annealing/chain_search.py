@@ -11,6 +11,7 @@ import numpy as np
 from qgcir.base.deadline import NEVER, Deadline, OutOfTimeError
 from qgcir.base.exact import Array
 from qgcir.base.launcher import call_within
+from qgcir.base.progress import progress
 from qgcir.solving.annealing.cliques import Chains, clique_chains, no_worse, trimmed
 from qgcir.solving.annealing.hardware import Hardware
 from qgcir.solving.annealing.layout import layout_chains
@@ -114,7 +115,8 @@ class _Search:
             return
         options |= {"random_seed": draw_seed(self._rng), "timeout": left}
         search = partial(_minorminer, self.model, self._couplers, **options)
-        with suppress(OutOfTimeError):
+        is_slow = self.model.number_of_edges() > _QUICK_PAIRS
+        with suppress(OutOfTimeError), progress("minorminer", at_once=is_slow):
             if found := call_within(self._deadline.left, search):
                 chains = [sorted(map(int, found[variable])) for variable in self.model]
                 self._offer(trimmed(chains, self.model, self.chip))

@@ -12,6 +12,7 @@ import numpy as np
 from qgcir.base.deadline import FOR_EMBEDDING, NEVER, Deadline, OutOfTimeError
 from qgcir.base.diagnostics import Diagnostic, QgcError, error, warning
 from qgcir.base.exact import Array
+from qgcir.base.progress import progress
 from qgcir.display import notebook
 from qgcir.solving.annealing import DEFAULT_EMBED_TIMEOUT
 from qgcir.solving.annealing.cache import cache_entry, load_chains, store_chains
@@ -123,6 +124,7 @@ class Embedding:
         return sizes[sizes > 0] / (self.hardware.overshoot(h, j) if self.auto_scale else 1)
 
 
+@progress("embedding")
 def embed(
     program: Program,
     hardware: Hardware,

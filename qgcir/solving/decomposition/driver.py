@@ -12,7 +12,7 @@ from qgcir.base.deadline import OutOfTimeError
 from qgcir.base.diagnostics import Diagnostic, QgcError, error, plural
 from qgcir.base.exact import Array, plain_number
 from qgcir.base.options import Options
-from qgcir.base.progress import progress_bar
+from qgcir.base.progress import progress
 from qgcir.circuits.devices.reading import read_device
 from qgcir.problems.problem import LIMITED, PAIRWISE, TABLES, Problem
 from qgcir.solving.answer import Sampling
@@ -167,7 +167,7 @@ class DecomposedRun(Contest):
 
     def _take_rounds(self, rounds: Rounds, source: Source) -> None:
         budget = source.budget
-        with progress_bar(self.settings.progress, self.sampler.name, "read", budget.reads) as bar:
+        with progress(self.sampler.name, budget.reads, "reads") as work:
             for left in range(budget.reads, 0, -budget.each):
                 heat = min(left / budget.reads, self.sampling_time_left())
                 tries = (rounds.offers(heat) for _ in range(_IDLE_ROUNDS))
@@ -178,8 +178,7 @@ class DecomposedRun(Contest):
                 if source.price and self.sampler.bill.affordable(source.price, reads) < reads:
                     return
                 self._take_round(rounds, source, offers, reads)
-                bar.set_postfix_str(f"best {self.entries[-1]['best_objective']}", refresh=False)
-                bar.update(source.reads - bar.n)
+                work.reach(source.reads, f"best {self.entries[-1]['best_objective']}")
                 record = rounds.leader.record
                 if not record.broken and self._objective(record) == self.floor.objective:
                     return

@@ -12,6 +12,7 @@ from typing import Any
 
 from qgcir.base.deadline import Deadline
 from qgcir.base.diagnostics import error
+from qgcir.base.progress import progress
 from qgcir.solving.qaoa.simulation import MAX_QUBITS, Simulation
 from qgcir.targets.circuit import cost_circuit
 from qgcir.targets.circuit_angles import (
@@ -45,6 +46,7 @@ def choose_angles(
     return search_angles(compiled, simulation, layers, seed, Deadline(deadline))
 
 
+@progress("choosing angles")
 def search_angles(
     program: Program,
     simulation: Simulation | None,

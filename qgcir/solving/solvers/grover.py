@@ -13,7 +13,11 @@ import numpy as np
 from qgcir.base.diagnostics import error, plural
 from qgcir.base.exact import Array
 from qgcir.circuits.oracles.labels import label_reader
+from qgcir.compiler.driver import options_for, plan
+from qgcir.ir import Model
 from qgcir.ir.codes import state_bits
+from qgcir.pipeline.manager import run_passes
+from qgcir.solving.family import Family
 from qgcir.solving.reads import Batch
 from qgcir.solving.solver import Rows, Sampler
 from qgcir.targets.decoding.samples import Samples
@@ -92,15 +96,17 @@ class Grover(Sampler):
         if form != "oracle":
             raise error("options", "Grover search needs an oracle", help="choose the target grover")
 
+    def check_size(self, family: Family) -> None:
+        # The passes are quick, but the oracle's gates can take a minute.
+        passes = plan(family.problem, options_for(family.target, family.options))
+        _check_variables(run_passes(passes, Model.of(family.problem)).model.size)
+
     def default_reads(self, program: Program) -> int:
         return 1
 
     def sample(self, program: Program, reads: int, rng: np.random.Generator) -> Iterator[Batch]:
         size, top = program.model.size, program.required_oracle().scale.span + 1
-        if size > MAX_VARIABLES:
-            message = f"cannot simulate Grover search on {size:,} variables, only {MAX_VARIABLES}"
-            remedy = "try -O2 or fewer labels, leave out --solve, or use --sampler local"
-            raise error("limit", message, help=remedy)
+        _check_variables(size)
         start, parts = time.perf_counter(), []
         for part in state_values(program):
             self.deadline.check()
@@ -136,6 +142,13 @@ class Grover(Sampler):
         if (guesses := report["random_guesses"]) is not None:
             rows.append(("at random", f"as good a state takes {guesses:,.1f} guesses"))
         return [*rows, ("run", report["note"])]
+
+
+def _check_variables(size: int) -> None:
+    if size > MAX_VARIABLES:
+        message = f"cannot simulate Grover search on {size:,} variables, only {MAX_VARIABLES}"
+        remedy = "try -O2 or fewer labels, leave out --solve, or use --sampler local"
+        raise error("limit", message, help=remedy)
 
 
 def state_values(program: Program) -> Iterator[Array]:
