@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint clean
+.PHONY: demo test lint docs reference clean
 
 demo: $(VENV)/.installed
 	mkdir -p build/demo
@@ -18,6 +18,15 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy qgcir passes
+
+# Open build/site/index.html. A broken link or anchor fails the build.
+docs: $(VENV)/.installed-dev
+	rm -rf build/site
+	$(BIN)/python docs/site/build.py build/site
+
+# After a change to a flag, a setting, a public docstring or an example.
+reference: $(VENV)/.installed-dev
+	$(BIN)/python docs/site/reference.py
 
 clean:
 	rm -rf $(VENV) build dist *.egg-info

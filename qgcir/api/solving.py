@@ -1,4 +1,4 @@
-"""`qgcir.solve`, and the work behind `Compiled.solve` and `Compiled.embed`."""
+"""The work behind `solve` and `embed`, whose signatures and docstrings are in `keywords`."""
 
 from __future__ import annotations
 
@@ -24,14 +24,6 @@ from qgcir.targets.program import Program
 
 
 def solve(model: Program | Problem, sampler: Any = None, **settings: Any) -> Answer:
-    """The best solution that sampling and polishing find.
-
-    A bare problem is compiled at -O2, or with `tune="rule"` if it has limits on sizes.
-    `sampler` is a name, a dimod sampler or a Qiskit sampler. `settings` are those of `Settings`.
-    With `decompose=True` only small models are compiled and sampled.
-    The classical baselines "local" and "cp-sat" compile none.
-    A bare problem that is decomposed into circuits also takes `device`, `gates` and `effort`.
-    """
     began, whole, for_device = time.monotonic(), None, {}
     if isinstance(model, Program):
         family, whole = Family(model.problem, model.target, model.options), model
@@ -74,6 +66,9 @@ def embed(compiled: Program, **settings: Any) -> Embedding:
 
 def _settings(**given: Any) -> Settings:
     for name in given.keys() - SETTINGS.keys():
+        if name in DEVICE_OPTIONS:
+            message = f"`{name}` is a setting only for a problem with `decompose=True`"
+            raise error("options", message, help="give it to `qgcir.compile`")
         raise error("options", f"there is no setting `{name}`", help=suggest(name, SETTINGS))
     if given.get("seed") is None:
         given.pop("seed", None)
