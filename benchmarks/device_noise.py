@@ -11,7 +11,7 @@ from qiskit_ibm_runtime.fake_provider import FakeFez
 
 import qgcir
 from qgcir.solving.qaoa import sample_qaoa
-from qgcir.solving.qaoa.chances import share_of_shots
+from qgcir.solving.qaoa.sampling import share_of_shots
 from qgcir.targets.decoding.samples import as_samples
 
 LAYERS, SHOTS = 3, 20_000

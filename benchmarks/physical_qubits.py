@@ -9,7 +9,7 @@ import numpy as np
 from common import print_table
 
 import qgcir
-from qgcir.bench.instances import connected_graph
+from qgcir.bench.study import connected_graph
 
 LEVELS = {
     "`-O0`, log": {"opt": 0, "encoding": "log"},

@@ -21,16 +21,7 @@ class Ceiling(Pass):
 
     name = "ceiling"
     accepts = (Stage.CONSTRAINTS, Stage.BINARY)
-    handles = (
-        Feature.PRESOLVED
-        | Feature.LIMITED
-        | Feature.TABLES
-        | Feature.ANY_ENCODING
-        | Feature.CONSTRAINTS
-        | Feature.SCALED
-        | Feature.SCRAMBLED
-        | Feature.CODE_MIXER
-    )
+    handles = Feature.CONSTRAINED | Feature.SCRAMBLED
     proved = True
 
     def unmet(self, model: Model) -> str | None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from qgcir.base.diagnostics import Diagnostic, warning
-from qgcir.base.limits import check_limit
+from qgcir.base.limits import check_limit, limit
 from qgcir.encodings import Encoding
 from qgcir.encodings.registry import AUTO, check_encoding_choice, encoding_choices, find_encoding
 from qgcir.ir import (
@@ -20,8 +20,8 @@ from qgcir.ir import (
     check_terms,
 )
 from qgcir.pipeline import Pass, Result
+from qgcir.problems.problem import TABLES, Problem
 
-from .encodings.choice import choose_scheme
 from .encodings.rules import rules_as_constraints
 from .encodings.tables import table_costs
 
@@ -112,3 +112,25 @@ def _with_open_codes(model: Model) -> tuple[Model, tuple[Diagnostic, ...]]:
     remedy = "use -O1, or a limit that is a power of two"
     caution = warning("guarantee", message, problem.span("labels"), remedy)
     return model.weakened(Guarantee.NONE), (caution,)
+
+
+def choose_scheme(model: Model, device: str) -> str:
+    """Log if qubits count or one bit will do; else one-hot for rules, domain wall for costs.
+
+    This follows annealing success, and holds after embedding too: see docs/measurements.md.
+    """
+    if device == "gates" or model.labels <= 2:
+        return "log"
+    problem = model.problem
+    name = "one-hot" if _is_led_by_rules(problem) else "domain-wall"
+    # Both grow with the labels; near the limit on size, log is the one that still fits.
+    terms = find_encoding(name).terms(model, len(problem.pairs) + len(problem.different))
+    return name if terms <= limit("terms") // 4 else "log"
+
+
+def _is_led_by_rules(problem: Problem) -> bool:
+    """Limits count as rules. Tables count as costs, even where they forbid."""
+    if problem.sizes or not problem.features & TABLES:
+        return problem.led_by_rules or problem.limited
+    priced = len(problem.pairs) + len(problem.tabled_pairs)
+    return 4 * len(problem.different) >= max(1, priced)

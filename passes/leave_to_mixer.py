@@ -19,16 +19,7 @@ class LeaveToMixer(Pass):
 
     name = "leave-to-mixer"
     accepts = (Stage.CONSTRAINTS,)
-    handles = (
-        Feature.PRESOLVED
-        | Feature.LIMITED
-        | Feature.TABLES
-        | Feature.ANY_ENCODING
-        | Feature.CONSTRAINTS
-        | Feature.EXACT_CHARGE
-        | Feature.SCALED
-        | Feature.CODE_MIXER
-    )
+    handles = Feature.CONSTRAINED | Feature.EXACT_CHARGE
     proved = True
 
     def apply(self, model: Model) -> Result:

@@ -11,7 +11,7 @@ from qgcir.encodings.base import with_subjects
 from qgcir.ir import ONE, Constraint, Model, Stage, Variables, check_terms
 from qgcir.pipeline import Pass, Result
 from qgcir.problems.bounds import adjacency
-from qgcir.problems.clique_cover import covering_cliques
+from qgcir.problems.cliques import covering_cliques
 from qgcir.problems.terms.pair_tables import all_pairs
 
 from .encodings.sums import ONE_HOT_CONSTRAINTS, numbered, summands, with_constraints, with_unit

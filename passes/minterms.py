@@ -34,7 +34,7 @@ from qgcir.problems.problem import TABLES
 from qgcir.problems.terms.pair_tables import PairTable
 
 from .encodings.weights import may_add_label
-from .quadratic.rewriting import is_quadratic, with_gadgets
+from .quadratic.gadgets import is_quadratic, with_gadgets
 
 _MISSING = (
     "A vertex that hides its indicator escapes its repelling costs, and its rules and label "

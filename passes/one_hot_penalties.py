@@ -8,7 +8,7 @@ from fractions import Fraction
 from qgcir.ir import Feature, Model, Reason
 from qgcir.pipeline import Pass, Result
 
-from .encodings.reweighting import with_weight
+from .encodings.penalties import with_weight
 
 
 @dataclass(frozen=True)

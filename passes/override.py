@@ -13,7 +13,7 @@ from qgcir.encodings.registry import find_encoding
 from qgcir.ir import Feature, Guarantee, Model, Reason
 from qgcir.pipeline import Pass, Result
 
-from .encodings.reweighting import with_weight
+from .encodings.penalties import with_weight
 
 
 @dataclass(frozen=True)

@@ -16,16 +16,7 @@ class Penalize(Pass):
 
     name = "penalize"
     accepts = (Stage.CONSTRAINTS,)
-    handles = (
-        Feature.PRESOLVED
-        | Feature.LIMITED
-        | Feature.TABLES
-        | Feature.ANY_ENCODING
-        | Feature.CONSTRAINTS
-        | Feature.EXACT_CHARGE
-        | Feature.SCALED
-        | Feature.CODE_MIXER
-    )
+    handles = Feature.CONSTRAINED | Feature.EXACT_CHARGE
     proved = True
 
     def unmet(self, model: Model) -> str | None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from qgcir.base.options import CONSTRAINED_FORMS, QUADRATIZERS, WEIGHT_KINDS, Options
-from qgcir.pipeline.pass_options import option_text
+from qgcir.pipeline.base import option_text
 from qgcir.problems.problem import TABLES, Problem
 
 _BESIDE_SOFTEN = ("labels", "pin", "auxiliary")

@@ -23,8 +23,7 @@ from qgcir.ir import (
 )
 from qgcir.pipeline import Pass, Result
 
-from .quadratic.gadgets import influences, product_penalty
-from .quadratic.rewriting import is_quadratic, with_gadgets
+from .quadratic.gadgets import influences, is_quadratic, product_penalty, with_gadgets
 
 # A factor of a rewritten monomial: the column that tells its vertex and the mask of its bits,
 # or the column of a variable outside the registers and 0.

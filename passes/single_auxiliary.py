@@ -7,8 +7,7 @@ from dataclasses import dataclass
 from qgcir.ir import Feature, Model
 from qgcir.pipeline import Pass, Result
 
-from .quadratic.gadgets import Gadget, claim, rosenberg, single
-from .quadratic.rewriting import with_gadgets
+from .quadratic.gadgets import Gadget, claim, rosenberg, single, with_gadgets
 
 
 @dataclass(frozen=True)

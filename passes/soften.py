@@ -19,10 +19,8 @@ from qgcir.ir import (
 )
 from qgcir.pipeline import Result
 
-from .encodings.part_sizes import with_squares
-from .encodings.penalties import with_penalties
-from .encodings.reweighting import with_weight
-from .encodings.size_bands import size_bands
+from .encodings.part_sizes import size_bands, with_squares
+from .encodings.penalties import with_penalties, with_weight
 from .encodings.typical import Typical
 from .encodings.weights import Bounds
 from .penalize import Penalize

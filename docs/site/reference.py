@@ -20,7 +20,7 @@ import qgcir
 import qgcir.testing
 from qgcir.cli.dispatch import SUBCOMMANDS, command_parser
 from qgcir.pipeline import Pass, Result
-from qgcir.pipeline.pass_options import option_text, option_values
+from qgcir.pipeline.base import option_text, option_values
 from qgcir.pipeline.registry import all_passes
 from qgcir.solving.answer import Answer
 from qgcir.solving.solver import Baseline, DimodSampler, Sampler, Solver

@@ -1,16 +1,25 @@
-"""Limits on sizes as penalties: for each label, the square of how far its equation is off."""
+"""Limits on sizes as penalties: for each label, the square of how far its equation is off.
+
+The exact penalty has slack bits worth 1, 2, 4, ... units, several of which must flip whenever a
+vertex moves. `size_bands` gives a light pull toward a band of loads instead. Each of its slack bits
+is worth about one vertex, and there may be none: then every load is pulled toward its share of the
+total, and the limit itself is not in the model.
+"""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
 from qgcir.base.exact import Array
 from qgcir.base.limits import check_limit
 from qgcir.encodings import Encoding, InvalidCode
+from qgcir.encodings.base import allowed_labels
 from qgcir.ir import (
     Block,
     Model,
@@ -29,9 +38,10 @@ from qgcir.problems.size_ranges import SizeRange, size_ranges
 from qgcir.problems.terms.pair_tables import PairTable
 from qgcir.problems.terms.sizes import SizeLimit
 
-from .size_bands import Band
 from .tables import pair_entries
 from .weights import Bounds
+
+_MOST_SLACK_BITS = 12
 
 
 def with_size_penalties(model: Model, encoding: Encoding, bounds: Bounds) -> Model:
@@ -140,3 +150,59 @@ def _slack_terms(
             template, rows = encoding.holds_if(model, label, False)
             rows = np.column_stack([rows, np.full(size, own[-1])])
             yield Block(template, rows, Rationals((weights == 0).astype(np.int64)), Role.SIZE)
+
+
+@dataclass(frozen=True, eq=False)
+class Band:
+    """Each of the `labels` pays nothing if its load is `target` less some of the `steps`."""
+
+    limit: SizeLimit
+    labels: list[int]
+    target: Fraction
+    steps: list[int]
+    optional: bool = False
+
+
+class Bands(NamedTuple):
+    """A load can leave its band by about `room` mean vertices before it misses the limit."""
+
+    bands: list[Band]
+    mean_vertex: float
+    room: float
+
+
+def size_bands(model: Model, limit: SizeLimit, slack: float) -> Bands:
+    """The bands that take the share `slack` of the way from the likeliest loads to the limits."""
+    vertex = limit.total / max(1, int(np.count_nonzero(limit.weights))) or 1.0
+    least, most = limit.binding_ends(model.labels)
+    if model.problem.exact:
+        least = np.maximum(least, 1)
+    low, high = _narrowed(
+        least, np.minimum(most, limit.weights @ allowed_labels(model)), limit.total
+    )
+    width = high - low
+    is_limited = (least > 0) | (most < limit.total)
+    if is_limited.all():
+        likely = low + width * np.clip((limit.total - low.sum()) / max(1, width.sum()), 0, 1)
+    else:  # A label without a limit takes the rest, so the others press against theirs.
+        likely = np.where(most < limit.total, high, low)
+    step = max(1, round(vertex), math.ceil(slack * width.max() / _MOST_SLACK_BITS))
+    bits = np.rint(slack * width / step).astype(np.int64)
+    tops = likely + (high - likely) * np.minimum(1, bits * step / np.maximum(1, width))
+    gaps = np.minimum(high - tops, tops - bits * step - low)[is_limited & (high > 0)]
+    room = (max(0, gaps.mean() if len(gaps) else 0) + max(0, step - vertex) / 2) / vertex
+    alike: dict[tuple[int, int], list[int]] = {}
+    for label in np.flatnonzero(is_limited).tolist():
+        alike.setdefault((round(2 * tops[label]), int(bits[label])), []).append(label)
+    bands = [
+        Band(limit, labels, Fraction(halves, 2), [step] * count)
+        for (halves, count), labels in alike.items()
+    ]
+    return Bands(bands, vertex, room)
+
+
+def _narrowed(least: Array, most: Array, total: int) -> tuple[Array, Array]:
+    """A label gets what the others cannot hold, and not what they must have."""
+    least = np.minimum(least, most)
+    low = np.clip(total - (most.sum() - most), least, most)
+    return low, np.clip(total - (least.sum() - least), low, most)

@@ -15,7 +15,7 @@ from qgcir.base.diagnostics import Diagnostic, QgcWarning, error, suggest, warni
 from qgcir.base.files import write_files
 from qgcir.compiler.presentation.program_card import program_card
 from qgcir.compiler.report import all_warnings, build_report
-from qgcir.ir.names import Names
+from qgcir.ir.model import Names
 from qgcir.problems.solution import Solution
 from qgcir.targets import check_suffix
 from qgcir.targets.circuit_angles import ChosenAngles, is_auto

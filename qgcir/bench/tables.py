@@ -14,7 +14,7 @@ from qgcir.base.diagnostics import Span, error, suggest
 from qgcir.base.exact import parse_number
 from qgcir.bench.measures import median_time
 from qgcir.bench.trial import Row
-from qgcir.compiler.presentation.export import spreadsheet_safe
+from qgcir.compiler.presentation.labelling_files import spreadsheet_safe
 from qgcir.readers.text import decode_text, read_bytes
 
 COLUMNS = (

@@ -20,8 +20,7 @@ from qgcir.cli.values import positive
 from qgcir.solving.settings import Settings
 
 if TYPE_CHECKING:
-    from qgcir.bench.instances import Graphs
-    from qgcir.bench.study import Study
+    from qgcir.bench.study import Graphs, Study
 
 _DEFAULTS: dict[str, Any] = {
     "graphs": 20,
@@ -197,7 +196,7 @@ def _make_a_row_of_the_sampler(arguments: argparse.Namespace) -> None:
 
 
 def _graphs(arguments: argparse.Namespace) -> Graphs:
-    from qgcir.bench.instances import Generated, Listed, spaced_sizes
+    from qgcir.bench.study import Generated, Listed, spaced_sizes
 
     if arguments.folder:
         return Listed.scan(

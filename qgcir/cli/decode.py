@@ -31,7 +31,7 @@ def add_arguments(parser: Parser) -> None:
 def run(arguments: argparse.Namespace) -> Outcome:
     from qgcir.ir import expand
     from qgcir.solving.best_sample import best_of_samples
-    from qgcir.solving.decomposition.replay import best_of_rounds
+    from qgcir.solving.decomposition.round_log import best_of_rounds
     from qgcir.solving.settings import Settings
     from qgcir.targets.decoding.map_file import load_map
     from qgcir.targets.decoding.sample_files import SavedRounds, read_samples

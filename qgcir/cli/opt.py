@@ -85,7 +85,7 @@ def run(arguments: argparse.Namespace) -> Outcome:
 
 
 def _listing() -> Outcome:
-    from qgcir.pipeline.pass_options import option_text, option_values
+    from qgcir.pipeline.base import option_text, option_values
     from qgcir.pipeline.registry import all_passes
 
     entries: list[dict[str, Any]] = []

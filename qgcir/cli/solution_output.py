@@ -33,7 +33,7 @@ _FINDERS = {
 def write_outputs(answer: Solution, arguments: argparse.Namespace, inputs: Iterable[Path]) -> Rows:
     """Write the files that the flags ask for, and return the table's row about them."""
     from qgcir.base.files import write_files
-    from qgcir.compiler.presentation.export import solution_csv, solution_json
+    from qgcir.compiler.presentation.labelling_files import solution_csv, solution_json
 
     files = {}
     if path := arguments.solution:

@@ -9,14 +9,18 @@ from os import PathLike, fsdecode
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from qgcir.base.arguments import require_type
 from qgcir.base.diagnostics import Span, error, suggest
-from qgcir.compiler.reloading import source_problem
-from qgcir.ir import Model
+from qgcir.base.exact import Array
+from qgcir.ir import Guarantee, Model, Stage
 from qgcir.language.elaborate import elaborate
 from qgcir.language.graph_warnings import modularity_warnings, vertex_weight_warnings
 from qgcir.language.parser import Source
 from qgcir.language.problems import PROBLEMS
+from qgcir.pipeline.manager import run_passes
+from qgcir.pipeline.planning import as_passes
 from qgcir.problems.graph import Graph
 from qgcir.problems.problem import Problem
 from qgcir.readers.reading import Reading
@@ -165,3 +169,34 @@ def builtin_problem(
 
 def _check_params(params: object) -> None:
     require_type("params", params, Mapping | None, "a dictionary of names and values")
+
+
+def source_problem(model: Model, file: str) -> Problem:
+    """IR text is compiled from its problem. The rest is proved again, honoured or refused."""
+    problem = model.problem
+    if model.stage != Stage.LABELS or model.proved != Guarantee.OPTIMAL or not problem.size:
+        message = "this IR is already lowered, and has no way back to its labels"
+        remedy = "run passes on it with `qgcc opt`, or compile its spec with --pipeline"
+        raise error("options", message, Span(file), remedy)
+    if model.labels < Model.of(problem).labels:
+        brooks = "" if problem.limited else "brooks,"
+        bounded = _after(brooks + "tight-bounds{keep-limit=false}", Model.of(problem))
+        if model.labels < bounded.labels:
+            problem = replace(problem, limit=model.labels)
+    if len(model.pins) or len(model.banned):
+        remade = _after("pin,drop-labels", Model(problem, model.labels))
+        bans = model.banned[~np.isin(model.banned[:, 0], remade.pins[:, 0])]
+        clashes = _rows(model.banned) & _rows(remade.pins)
+        if clashes or _rows(model.pins) - _rows(remade.pins) or _rows(bans) - _rows(remade.banned):
+            message = "this IR has pins or bans other than those that only break symmetry"
+            remedy = "labels are exchangeable: state them as `same` and `different` rules"
+            raise error("options", message, Span(file), remedy)
+    return problem
+
+
+def _after(pipeline: str, model: Model) -> Model:
+    return run_passes(as_passes(pipeline), model).model
+
+
+def _rows(table: Array) -> set[tuple[int, ...]]:
+    return set(map(tuple, table.tolist()))

@@ -64,6 +64,8 @@ class Feature(Flag):
     ANY_CHARGE = EXACT_CHARGE | WAIVED_CHARGE | LEXICOGRAPHIC_CHARGE
     # For a pass that rewrites the energy, and never asks what it stands for.
     ANY_ENERGY = PRESOLVED | ANY_ENCODING | ANY_CHARGE | SCALED | SCRAMBLED | AUXILIARIES
+    # For a pass that works on the constraints that `constrain` states, in any encoding.
+    CONSTRAINED = PRESOLVED | LIMITED | TABLES | ANY_ENCODING | CONSTRAINTS | SCALED | CODE_MIXER
     # What a pass that declares nothing is taken to handle.
     VERSION_1 = ANY_ENERGY ^ OUTSIDE_ENCODING
 

@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import math
 import re
+from bisect import bisect_right
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import InitVar, dataclass, field, replace
 from enum import StrEnum
 from fractions import Fraction
 from functools import cached_property
+from itertools import accumulate
+from typing import overload
 
 import numpy as np
 
@@ -322,3 +325,36 @@ class Model:
         spin = stage == Stage.SPIN
         blocks = (replace(block, template=block.template.converted(spin)) for block in self.blocks)
         return replace(self, stage=stage, blocks=tuple(blocks), circuit=None)
+
+
+class Names(Sequence[str]):
+    """What each variable means, worded only when asked for."""
+
+    def __init__(self, model: Model) -> None:
+        self._model = model
+        self._starts = [0, *accumulate(map(len, model.variables))]
+
+    def __len__(self) -> int:
+        return self._starts[-1]
+
+    @overload
+    def __getitem__(self, index: int) -> str: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[str]: ...
+    def __getitem__(self, index: int | slice) -> str | list[str]:
+        if isinstance(index, slice):
+            return [self[variable] for variable in range(len(self))[index]]
+        variable = range(len(self))[index]
+        run = bisect_right(self._starts, variable) - 1
+        problem = self._model.problem
+        # Exchangeable labels get their names only once they are decoded.
+        labels = () if problem.exchangeable else problem.label_names
+        return self._model.variables[run].describe(
+            variable - self._starts[run], problem.names, labels
+        )
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Sequence) and list(self) == list(other)
+
+    def __repr__(self) -> str:
+        return f"Names({self[:4]}{' ...' if len(self) > 4 else ''})"

@@ -29,9 +29,9 @@ from qgcir.language.sizes import read_size, size_limits
 from qgcir.problems.attributes import attribute_columns
 from qgcir.problems.contributions import Price
 from qgcir.problems.graph import Graph, build_graph
-from qgcir.problems.merging import merging
 from qgcir.problems.obstacles import obstacles
 from qgcir.problems.problem import Problem, no_pairs
+from qgcir.problems.repeats import merging
 from qgcir.problems.requirements import Requirement
 from qgcir.readers.reading import Reading
 

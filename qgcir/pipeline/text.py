@@ -11,8 +11,7 @@ from lark import Token, UnexpectedInput
 
 from qgcir.base.diagnostics import QgcError, error, suggest
 from qgcir.base.syntax import Node, parser, span_of, syntax_error
-from qgcir.pipeline.base import Pass
-from qgcir.pipeline.pass_options import option_from_text, option_text, option_types
+from qgcir.pipeline.base import Pass, option_from_text, option_text, option_types
 from qgcir.pipeline.registry import find_pass
 
 _FILE = "<pipeline>"

@@ -13,9 +13,8 @@ from qgcir.base.diagnostics import Diagnostic, Span, error, plural, warning
 from qgcir.base.exact import Array, Rationals
 from qgcir.base.limits import check_limit
 from qgcir.problems.attributes import Column, Texts, Truths, numbers_and_texts
-from qgcir.problems.merging import is_merging, merged
 from qgcir.problems.positions import positions_in_columns
-from qgcir.problems.repeats import Repeats, first_disagreement, show_apart
+from qgcir.problems.repeats import Repeats, first_disagreement, is_merging, merged, show_apart
 
 _PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
 

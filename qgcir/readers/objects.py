@@ -18,8 +18,8 @@ from qgcir.problems.attributes import (
     numbers_and_texts,
 )
 from qgcir.problems.graph import Graph, build_graph
-from qgcir.problems.merging import is_merging
 from qgcir.problems.positions import positions_in_records
+from qgcir.problems.repeats import is_merging
 from qgcir.readers.attributes import weighted_by
 from qgcir.readers.header import Header, column_key
 

@@ -11,7 +11,7 @@ from qgcir.base.arguments import require_type
 from qgcir.base.diagnostics import QgcError, Span, error, placed, suggest
 from qgcir.base.limits import check_limit
 from qgcir.problems.graph import Graph
-from qgcir.problems.merging import merging
+from qgcir.problems.repeats import merging
 from qgcir.readers.counted import read_cplib, read_gset, read_metis
 from qgcir.readers.detect import marked_format, table_format
 from qgcir.readers.dimacs import (
@@ -33,14 +33,13 @@ from qgcir.readers.groups import (
     read_memberships,
     read_named_groups,
 )
-from qgcir.readers.header import find_column
+from qgcir.readers.header import find_column, with_tagged_rows
 from qgcir.readers.matrix import read_matrix, read_matrix_market
 from qgcir.readers.node_link import read_node_link
 from qgcir.readers.objects import graph_from_object
 from qgcir.readers.pajek import read_pajek
 from qgcir.readers.source import Source
 from qgcir.readers.table import open_table
-from qgcir.readers.tags import with_tagged_rows
 from qgcir.readers.text import check_charset, decode_text, display_name, gunzip, read_bytes
 from qgcir.readers.vertex_table import table_from_object, table_from_source, with_table
 from qgcir.readers.workbook import is_workbook, read_sheet

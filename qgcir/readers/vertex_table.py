@@ -24,11 +24,10 @@ from qgcir.problems.graph import Graph, vertex_name
 from qgcir.problems.positions import positions_in_columns
 from qgcir.readers.attributes import read_column
 from qgcir.readers.fields import Fields
-from qgcir.readers.header import NAME_TITLE, Header, column_key
+from qgcir.readers.header import NAME_TITLE, Header, column_key, with_tagged_rows
 from qgcir.readers.objects import is_missing, plain
 from qgcir.readers.source import Source
 from qgcir.readers.table import open_table, without_title
-from qgcir.readers.tags import with_tagged_rows
 from qgcir.readers.values import looks_numeric
 
 _SUM_ROWS = ("total", "totals", "grand total", "sum")

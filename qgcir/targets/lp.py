@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from qgcir.ir.names import Names
+from qgcir.ir.model import Names
 from qgcir.ir.rows import UNIT, each_row
 from qgcir.targets.decoding.columns import column_name
 from qgcir.targets.program import Program

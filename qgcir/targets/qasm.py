@@ -8,7 +8,7 @@ from typing import Any
 from qgcir.base.diagnostics import error, plural, printable
 from qgcir.circuits.devices.device import Device
 from qgcir.circuits.stream import Angle, Gates
-from qgcir.ir.names import Names
+from qgcir.ir.model import Names
 from qgcir.targets.circuit import QaoaShape
 from qgcir.targets.circuit_angles import parameter_names
 from qgcir.targets.program import Program

@@ -5,8 +5,8 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from qgcir.bench.instances import connected_graph, spaced_sizes
 from qgcir.bench.measures import Median, median_time, scored, time_to_solution
+from qgcir.bench.study import connected_graph, spaced_sizes
 from qgcir.bench.tables import summary
 
 # Remission times in weeks under 6-MP (Freireich et al., 1963); a negative one is censored.

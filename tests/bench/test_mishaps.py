@@ -166,7 +166,7 @@ SLOW_JOBS = """
 import time
 from pathlib import Path
 from types import SimpleNamespace
-from qgcir.bench import stopping, workers
+from qgcir.bench import workers
 
 def job(trial):
     try:
@@ -177,7 +177,7 @@ def job(trial):
         Path(f"{trial.seconds}.saved").touch()
         raise
 
-stopping.run_trial = job
+workers.run_trial = job
 if __name__ == "__main__":
     solver = SimpleNamespace(online=True)
     trials = [SimpleNamespace(solver=solver, seconds=seconds) for seconds in (0, 1)]

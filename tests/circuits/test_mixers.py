@@ -34,7 +34,7 @@ from qgcir.ir.parser import parse_ir
 from qgcir.ir.printer import print_ir
 from qgcir.pipeline import Pass, Result
 from qgcir.solving.qaoa import sample_qaoa, simulation
-from qgcir.targets.native_gates import is_native
+from qgcir.targets.qiskit import is_native
 from qgcir.testing import problems
 
 ENCODINGS = ("log", "one-hot", "domain-wall")

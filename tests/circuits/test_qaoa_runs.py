@@ -13,7 +13,7 @@ from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.quantum_info import Statevector
 
 import qgcir
-from qgcir.solving.qaoa import chances, sample_qaoa, simulation
+from qgcir.solving.qaoa import sample_qaoa, sampling, simulation
 from qgcir.solving.solvers.qaoa import qaoa_rows
 
 # A triangle with a tail has 3 * 2 * 1 * 2 proper colourings, and no symmetry under reversal.
@@ -37,7 +37,7 @@ def test_the_chances_match_brute_force():
 
 
 def test_chances_are_estimated_where_the_states_are_many(monkeypatch):
-    monkeypatch.setattr(chances, "_DECODED", 100)
+    monkeypatch.setattr(sampling, "_DECODED", 100)
     report = sample_qaoa(PAW, angles=ANGLES).report
     found = report["best_probability"], report["random_probability"]
     assert not report["probabilities_exact"]

@@ -9,7 +9,7 @@ from pathlib import Path
 import networkx as nx
 import numpy as np
 import pytest
-from qgcir.passes.presolve.cascade import removals
+from qgcir.passes.presolve.pruning import removals
 
 import qgcir
 from qgcir.base.jit import Kernel

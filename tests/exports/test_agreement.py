@@ -21,7 +21,7 @@ from qgcir.ir import Rationals
 from qgcir.ir.parser import parse_ir
 from qgcir.ir.printer import print_ir
 from qgcir.problems.bounds import adjacency
-from qgcir.problems.clique_cover import covering_cliques
+from qgcir.problems.cliques import covering_cliques
 from qgcir.problems.terms.sizes import SizeLimit
 from qgcir.testing import assert_optimal, problems
 

@@ -6,7 +6,7 @@ import pytest
 
 import qgcir
 from qgcir.base.jit import Kernel
-from qgcir.targets.bqm_file import bqm_bytes
+from qgcir.targets.dwave import bqm_bytes
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 

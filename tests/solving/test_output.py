@@ -9,7 +9,7 @@ import pytest
 
 import qgcir
 from qgcir.cli.solution_output import parts_table
-from qgcir.compiler.presentation.export import solution_csv
+from qgcir.compiler.presentation.labelling_files import solution_csv
 from qgcir.display.figures import picture_bytes
 
 NAMES = ["=1+1", "@sum", "-2+3", "+x", " =x", "'q", "$\\frac$", "a\x1b[2J", 'a,"b"', "é中", -5]

@@ -10,8 +10,7 @@ from dwave.samplers import SimulatedAnnealingSampler
 
 import qgcir
 from qgcir.base.deadline import Deadline
-from qgcir.solving.sampling import pace
-from qgcir.solving.sampling.heuristic import beta_range
+from qgcir.solving.sampling.heuristic import beta_range, paced
 from qgcir.solving.settings import Settings
 from qgcir.targets.dwave import quadratic_model
 
@@ -23,7 +22,7 @@ def batches(monkeypatch, speed, seconds, reads, most, sweeps, work):
     """What `paced` plans on a machine of this `speed`, and when that ends."""
     now, planned = [0.0], []
     monkeypatch.setattr(time, "monotonic", lambda: now[0])
-    for count, length in pace.paced(reads, most, sweeps, work, Deadline(seconds)):
+    for count, length in paced(reads, most, sweeps, work, Deadline(seconds)):
         planned.append((count, length))
         now[0] += count * length * work / speed
     return planned, now[0]

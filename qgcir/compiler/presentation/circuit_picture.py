@@ -20,7 +20,7 @@ from qgcir.base.diagnostics import Diagnostic, error, warning
 from qgcir.base.exact import Array, show_number
 from qgcir.display import shortened
 from qgcir.display.circuit_overview import Stage, overview_figure
-from qgcir.ir.names import Names
+from qgcir.ir.model import Names
 from qgcir.targets import grover, qiskit
 from qgcir.targets.circuit import QaoaShape
 from qgcir.targets.program import Program

@@ -1,10 +1,11 @@
-"""A user's own labelling, from Python or from a file, as a solution."""
+"""Labellings as files: a solution written as JSON or CSV, and a user's own read as a solution."""
 
 from __future__ import annotations
 
 import csv
 import io
 import json
+import re
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import replace
 from os import PathLike
@@ -15,7 +16,6 @@ import numpy as np
 
 from qgcir.base.diagnostics import Span, error, plural, suggest
 from qgcir.base.exact import Array
-from qgcir.compiler.presentation.export import spreadsheet_safe
 from qgcir.problems.graph import vertex_name
 from qgcir.problems.problem import Problem
 from qgcir.problems.sketching import is_assignment
@@ -26,6 +26,11 @@ from qgcir.readers.reading import open_source
 from qgcir.readers.table import TITLE_ROWS
 from qgcir.readers.text import display_name, read_bytes
 
+SOLUTION_VERSION = 1
+
+# A spreadsheet runs a cell that starts like this, even if it is quoted.
+_FORMULA = re.compile(r"\s*[=+\-@\uff1d\uff0b\uff0d\uff20]|[\t\r\n']")
+_NEGATIVE = re.compile(r"-[0-9]+(?:\.[0-9]+)?")
 _FORMS = (
     "give rows of `vertex,label`, a solution that qgcc wrote, or a label a line in vertex order"
 )
@@ -33,6 +38,30 @@ _FORMS = (
 _Entry = tuple[Any, Any, Span | None]
 # A line's number, and its cells.
 _Row = tuple[int, list[str]]
+
+
+def solution_json(solution: Solution) -> bytes:
+    document = {"format": "qgcir-solution", "version": SOLUTION_VERSION, **solution.to_json()}
+    return (json.dumps(document, indent=2) + "\n").encode()
+
+
+def solution_csv(solution: Solution) -> bytes:
+    """`vertex,label` rows. A name that a spreadsheet would run gets a leading apostrophe."""
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(["vertex", "label"])
+    writer.writerows(
+        (spreadsheet_safe(str(name)), spreadsheet_safe(str(label)))
+        for name, label in solution.labels.items()
+    )
+    # Without the mark, Excel reads UTF-8 in the local code page.
+    encoding = "ascii" if text.getvalue().isascii() else "utf-8-sig"
+    return text.getvalue().encode(encoding, errors="backslashreplace")
+
+
+def spreadsheet_safe(cell: str) -> str:
+    """`cell` in a form that no spreadsheet takes for a formula."""
+    return f"'{cell}" if _FORMULA.match(cell) and not _NEGATIVE.fullmatch(cell) else cell
 
 
 def scored(problem: Problem, given: Any) -> Solution:

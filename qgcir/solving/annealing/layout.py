@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from qgcir.base.exact import Array
-from qgcir.display.distances import pivot_distances, pivot_scaling
+from qgcir.display.layout import pivot_distances, pivot_scaling
 from qgcir.solving.annealing.hardware import Hardware
 
 _PIVOTS = 30

@@ -11,7 +11,7 @@ import numpy as np
 from qgcir.base.deadline import Deadline
 from qgcir.solving.annealing import MOCK_SWEEPS, NOISY_MOCK_SWEEPS
 from qgcir.solving.annealing.hardware import Hardware
-from qgcir.solving.sampling.pace import paced, sweep_work
+from qgcir.solving.sampling.heuristic import paced, sweep_work
 from qgcir.solving.solver import draw_seed
 
 # In units of the programmed biases: a chip's temperature does not adapt to the problem.

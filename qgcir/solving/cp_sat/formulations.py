@@ -13,7 +13,7 @@ from ortools.sat.python.cp_model import CpModel, LinearExpr
 
 from qgcir.base.exact import Array
 from qgcir.problems.bounds import conflict_graph, greedy_clique
-from qgcir.problems.clique_cover import covering_cliques
+from qgcir.problems.cliques import covering_cliques
 from qgcir.problems.problem import components
 from qgcir.problems.terms.pair_tables import PairTable
 from qgcir.problems.terms.sizes import SizeLimit

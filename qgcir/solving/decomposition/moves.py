@@ -12,8 +12,7 @@ import numpy as np
 from qgcir.base.exact import Array
 from qgcir.solving.decomposition.loads import Loads
 from qgcir.solving.decomposition.small_model import Move
-from qgcir.solving.decomposition.tables import TableIndex
-from qgcir.solving.decomposition.walker import Walker
+from qgcir.solving.decomposition.walker import TableIndex, Walker
 
 # Labels that no neighbour has differ only in name, so a sample of them is enough.
 _FAR_LABELS = 64

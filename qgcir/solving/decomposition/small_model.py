@@ -20,8 +20,7 @@ from qgcir.ir import Model, Stage
 from qgcir.pipeline import Pass, Result
 from qgcir.problems.problem import Problem
 from qgcir.solving.decomposition.loads import Headroom
-from qgcir.solving.decomposition.tables import TableIndex
-from qgcir.solving.decomposition.walker import Walker
+from qgcir.solving.decomposition.walker import TableIndex, Walker
 from qgcir.targets.program import Program
 
 # Sums of whole numbers with this many bits in all are exact in doubles, over bits and over spins.

@@ -15,22 +15,24 @@ import numpy as np
 
 from qgcir.base.exact import Array
 from qgcir.base.jit import helper, kernel
-from qgcir.solving.local_search.dice import below, new_dice, uniform
 from qgcir.solving.local_search.effort import Effort
 from qgcir.solving.local_search.landscape import OTHER, TABLE, Landscape
 from qgcir.solving.local_search.moves import (
     Candidates,
     Incumbent,
     Parts,
+    below,
     cost_change,
     gather,
     gather_tables,
     may_take,
+    new_dice,
     note_move,
     offer,
     relabel,
     size_change,
     total_miss,
+    uniform,
     update_incumbent,
 )
 

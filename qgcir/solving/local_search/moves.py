@@ -10,6 +10,10 @@ from qgcir.base.exact import Array
 from qgcir.base.jit import helper
 from qgcir.solving.local_search.landscape import OTHER, TABLE, Landscape, Tables
 
+# Park and Miller's generator, whose products fit in 64 bits. Each run seeds it afresh.
+_MODULUS = 2**31 - 1
+_MULTIPLIER = 48_271
+
 
 class Parts(NamedTuple):
     """A labelling, with the totals of each part kept up to date as vertices move.
@@ -217,3 +221,21 @@ def cost_change(
         if closes and not opens and parts.used[0] > land.paid:
             change -= land.price
     return float(change)
+
+
+def new_dice(rng: np.random.Generator) -> Array:
+    """Random numbers for kernels, the same whether or not they are compiled."""
+    return rng.integers(1, _MODULUS, size=1)
+
+
+@helper
+def uniform(dice: Array) -> float:
+    """Strictly between 0 and 1."""
+    state: int = dice[0] * _MULTIPLIER % _MODULUS
+    dice[0] = state
+    return state * (1 / _MODULUS)
+
+
+@helper
+def below(dice: Array, count: int) -> int:
+    return int(uniform(dice) * count)

@@ -15,18 +15,20 @@ import numpy as np
 
 from qgcir.base.exact import Array
 from qgcir.base.jit import helper, kernel
-from qgcir.solving.local_search.dice import below, new_dice, uniform
 from qgcir.solving.local_search.effort import Effort
 from qgcir.solving.local_search.landscape import MIRROR, OTHER, TABLE, Landscape, Tables
 from qgcir.solving.local_search.moves import (
     Incumbent,
     Parts,
+    below,
     may_take,
+    new_dice,
     note_move,
     relabel,
     size_change,
     summed_rows,
     total_miss,
+    uniform,
     update_incumbent,
 )
 

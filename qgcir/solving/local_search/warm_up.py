@@ -10,10 +10,10 @@ import numpy as np
 from qgcir.base.jit import Kernel
 from qgcir.problems.problem import Problem
 from qgcir.solving.local_search.annealing import Schedule, annealed
-from qgcir.solving.local_search.coarsening import clustered
 from qgcir.solving.local_search.effort import Effort
 from qgcir.solving.local_search.kempe import exchanged
 from qgcir.solving.local_search.landscape import Landscape
+from qgcir.solving.local_search.multilevel import clustered
 from qgcir.solving.local_search.search import has_costs, has_dense_rules
 from qgcir.solving.local_search.tabu import repaired
 

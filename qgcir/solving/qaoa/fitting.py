@@ -18,9 +18,8 @@ from qgcir.circuits.devices.device import Device
 from qgcir.ir.circuit import LIBRARY_SHARE
 from qgcir.targets.circuit import QaoaShape
 from qgcir.targets.circuit_angles import Angles
-from qgcir.targets.native_gates import is_native
 from qgcir.targets.program import Program
-from qgcir.targets.qiskit import qaoa, qaoa_circuit
+from qgcir.targets.qiskit import is_native, qaoa, qaoa_circuit
 
 
 def circuit_for(

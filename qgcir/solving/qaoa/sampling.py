@@ -6,6 +6,7 @@ import json
 import math
 import warnings
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from numbers import Integral
 from pathlib import Path
 from typing import Any
@@ -14,26 +15,27 @@ import numpy as np
 
 from qgcir.base.deadline import Deadline
 from qgcir.base.diagnostics import Diagnostic, QgcWarning, error
+from qgcir.base.exact import Array
+from qgcir.base.threads import in_threads
 from qgcir.ir.codes import state_bits
+from qgcir.problems.solution import Solution, best_row
 from qgcir.solving.paid.bill import Bill
 from qgcir.solving.paid.read_log import ReadLog
-from qgcir.solving.qaoa.chances import (
-    Chances,
-    chances_over_shots,
-    chances_over_states,
-    share_of_shots,
-)
 from qgcir.solving.qaoa.choice import check_seed, search_angles
 from qgcir.solving.qaoa.jobs import QiskitService, is_simulator
 from qgcir.solving.qaoa.simulation import MAX_QUBITS, Simulation, too_many_qubits
 from qgcir.targets.circuit import check_gamma, cost_circuit
 from qgcir.targets.circuit_angles import Angles, ChosenAngles, is_auto, read_angles
+from qgcir.targets.decoding.decoder import Decoder
 from qgcir.targets.decoding.samples import Samples, as_samples
 from qgcir.targets.noise import best_layers, program_noise, signal_warnings
 from qgcir.targets.program import Program
 
 DEFAULT_LAYERS = 3
 DEFAULT_SHOTS = 1024
+# Past twice this many states, the lowest in energy are all decoded and the rest are sampled.
+_DECODED = 1 << 19
+_CHUNK = 1 << 13
 
 
 @dataclass(frozen=True, eq=False)
@@ -199,3 +201,68 @@ def _chance_entries(chances: Chances) -> dict[str, Any]:
         "random_probability": chances.random,
         "probabilities_exact": chances.exact,
     }
+
+
+@dataclass(frozen=True)
+class Chances:
+    """The chance of a solution as good as `best`: under the circuit, and from a random state."""
+
+    best: Solution
+    circuit: float
+    random: float | None
+    exact: bool
+
+
+def chances_over_states(
+    decoder: Decoder, probabilities: Array, energies: Array, valid: Array | None = None
+) -> Chances:
+    """`best` is the best that any state decodes to, whatever its energy.
+
+    If the circuit keeps to the states numbered `valid`, only those count, for guessing too.
+    """
+    if valid is not None:
+        probabilities, energies = probabilities[valid], energies[valid]
+    states, weights = np.arange(len(energies)), np.ones(min(len(energies), 2 * _DECODED))
+    if len(states) > len(weights):
+        lowest, rest = np.split(np.argpartition(energies, _DECODED), [_DECODED])
+        states = np.concatenate([lowest, np.random.default_rng(0).choice(rest, _DECODED)])
+        weights[_DECODED:] = len(rest) / _DECODED
+    numbers = states if valid is None else valid[states]
+    best, hits = _best_rows(decoder, state_bits(numbers, decoder.variables))
+    circuit = min(1.0, float(probabilities[states[hits]] @ weights[hits]))
+    random = float(weights[hits].sum() / len(energies))
+    return Chances(best, circuit, random, exact=len(states) == len(energies))
+
+
+def chances_over_shots(decoder: Decoder, samples: Samples) -> Chances:
+    """`best` is the best of the shots, and nothing is known of random guessing."""
+    best, hits = _best_rows(decoder, samples.bits)
+    return Chances(best, float(samples.counts[hits].sum() / samples.counts.sum()), None, False)
+
+
+def share_of_shots(decoder: Decoder, samples: Samples, best: Solution) -> float:
+    """The share of the shots that decode to a solution as good as `best`."""
+    found, hits = _best_rows(decoder, samples.bits)
+    if (not found.feasible, found.exact_objective) > (not best.feasible, best.exact_objective):
+        return 0.0
+    return float(samples.counts[hits].sum() / samples.counts.sum())
+
+
+def _best_rows(decoder: Decoder, bits: Array) -> tuple[Solution, Array]:
+    """The best solution among the rows, and all the rows that tie with it."""
+    problem = decoder.problem
+
+    def best_of_chunk(start: int) -> tuple[Array, tuple[int, Fraction], Array]:
+        labellings = decoder.labellings(bits[start : start + _CHUNK])
+        violations = problem.violations(labellings)
+        closest = np.flatnonzero(violations == violations.min())
+        objectives = problem.objectives(labellings[closest])
+        tied = closest[objectives.numerators == objectives.numerators.min()]
+        return labellings[tied[0]].copy(), (int(violations.min()), objectives.min()), start + tied
+
+    leaders, ranks, ties = zip(*in_threads(best_of_chunk, range(0, len(bits), _CHUNK)), strict=True)
+    least = min(ranks)
+    best = Solution.of(problem, leaders[best_row(problem, np.array(leaders))])
+    return best, np.concatenate(
+        [rows for rank, rows in zip(ranks, ties, strict=True) if rank == least]
+    )

@@ -5,17 +5,18 @@ from __future__ import annotations
 import copy
 import inspect
 import math
+import time
 from abc import abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 
+from qgcir.base.deadline import Deadline
 from qgcir.base.diagnostics import Warn
 from qgcir.base.threads import in_threads, thread_count
 from qgcir.ir import Terms
 from qgcir.solving.reads import Batch
-from qgcir.solving.sampling.pace import fine_clock, paced, sweep_work
 from qgcir.solving.sampling.warm_start import warm_start
 from qgcir.solving.settings import Settings
 from qgcir.solving.solver import Sampler, SmallModel, check_keywords, draw_seed
@@ -26,6 +27,8 @@ from qgcir.targets.program import Program
 DEFAULT_SWEEPS = 1000
 _BATCH_WORK = 2e7
 _DEFAULT_WORK = 6e8
+# Until a batch has been timed, assume a slow machine.
+_FIRST_WORK_PER_SECOND = 2e7
 
 
 class Heuristic(Sampler):
@@ -118,3 +121,41 @@ def beta_range(spin_terms: Terms) -> tuple[float, float]:
     weakest, strongest = sizes.min(), np.bincount(spins, sizes).max()
     count = np.count_nonzero(np.bincount(spins[sizes == weakest]))
     return math.log(2) / (2 * strongest), math.log(100 * count) / (2 * weakest)
+
+
+def sweep_work(variables: int, terms: int) -> float:
+    """Work is counted in visits to a variable, not in seconds, so that a seed fixes the result."""
+    return variables + terms / 10
+
+
+def paced(
+    reads: int, most: int, sweeps: int, work: float, deadline: Deadline, threads: int = 1
+) -> Iterator[tuple[int, int]]:
+    """The reads of each batch, at `most`, and their sweeps, each of which takes `work`.
+
+    Batches shrink towards the deadline. A read gets fewer sweeps only if no whole one has been
+    taken, and none would end in time. There is always a first batch.
+    Each pair stands for a batch on each of the `threads`, as far as the reads go.
+    """
+    speed, longest = _FIRST_WORK_PER_SECOND, 0
+    while reads:
+        affordable = int(min(deadline.left * speed / work, most * sweeps))
+        count, length = min(reads, max(1, affordable // sweeps)), max(1, min(sweeps, affordable))
+        if affordable < sweeps and length <= longest:
+            return
+        start = time.monotonic()
+        yield count, length
+        speed = count * length * work / max(1e-6, time.monotonic() - start)
+        reads, longest = max(0, reads - threads * count), length
+
+
+def fine_clock() -> Callable[[], float]:
+    """This thread's CPU clock, or the wall clock where that one is too coarse for a short run.
+
+    On Windows it ticks every 16 ms, whatever resolution it claims, so it is tried out.
+    """
+    readings = set()
+    for _ in range(3):
+        readings.add(time.thread_time())
+        sum(range(500))
+    return time.thread_time if len(readings) == 3 else time.perf_counter

@@ -17,7 +17,7 @@ from qgcir.compiler.checking.elimination import ground_states
 from qgcir.compiler.checking.partitions import TooLargeError
 from qgcir.ir import Terms
 from qgcir.solving.reads import Batch
-from qgcir.solving.sampling.pace import fine_clock
+from qgcir.solving.sampling.heuristic import fine_clock
 from qgcir.solving.solver import Sampler, SmallModel
 from qgcir.targets.decoding.samples import Samples, as_samples
 from qgcir.targets.dwave import quadratic_model

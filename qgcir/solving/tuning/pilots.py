@@ -23,8 +23,7 @@ from qgcir.solving.annealing.embedding import Embedding, default_chain_strength
 from qgcir.solving.annealing.hardware import ideal_hardware
 from qgcir.solving.annealing.mock import mock_qpu
 from qgcir.solving.qaoa.simulation import Simulation
-from qgcir.solving.sampling.heuristic import DEFAULT_SWEEPS, beta_range
-from qgcir.solving.sampling.pace import sweep_work
+from qgcir.solving.sampling.heuristic import DEFAULT_SWEEPS, beta_range, sweep_work
 from qgcir.solving.solver import draw_seed
 from qgcir.solving.tuning.trials import Trial
 from qgcir.targets.decoding.sample_files import unembed
