@@ -194,8 +194,10 @@ class Trials:
             return [form.having(auxiliary=tie) for form in forms for tie in (1, 0.3, 0.1, 0.03)]
         if len(self.problem.different) and len(self.problem.pairs) and self.options.presolve:
             forms.append(start.having(pin=1 - start.get("pin")))
-        if not self._named and start.encoding == "one-hot":
-            forms += [start.having(encoding=2), replace(start, encoding="domain-wall")]
+        if start.encoding == "one-hot":
+            forms.append(start.having(encoding=2))
+            forms += [start.having(relief=0.7)] if (self.problem.costs.signs() > 0).any() else []
+            forms += [] if self._named else [replace(start, encoding="domain-wall")]
         return forms
 
     def knobs(self, trial: Trial) -> dict[str, Knob]:
