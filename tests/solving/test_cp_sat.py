@@ -25,7 +25,14 @@ ALONE = {"polish": False, "heuristic": False}
 CUT = EXAMPLES / "max-cut.qgp"
 KINDS = pytest.mark.parametrize(
     "kind",
-    [{}, {"limited": True}, {"wide": True}, {"wide": True, "limited": True}, {"costs": False}],
+    [
+        {},
+        {"limited": True},
+        {"wide": True},
+        {"wide": True, "limited": True},
+        {"costs": False},
+        {"tables": True},
+    ],
     ids=lambda kind: "-".join(kind) or "plain",
 )
 drawn = settings(

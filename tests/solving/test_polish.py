@@ -222,6 +222,22 @@ def test_any_number_of_threads_finds_the_same_labellings(kind, monkeypatch):
     assert len(runs[0]) > 1
 
 
+def test_costs_on_vertices_alone_are_searched():
+    problem = qgcir.parse("graph path(6); labels <= 3; size <= 2; on vertices { cost = label(v) }")
+    assert polished(problem) == (0, 2 * (0 + 1 + 2))
+
+
+def test_an_interrupted_batch_stops_the_runs_of_other_threads():
+    def run(interrupts, _, effort):
+        if interrupts:
+            raise KeyboardInterrupt
+        while effort.going():
+            pass
+
+    with thread_limit(2), pytest.raises(KeyboardInterrupt):
+        Effort(lambda: True, 0).side_by_side(run, [True, False], 10**9, np.random.default_rng(0))
+
+
 def test_a_search_goes_on_until_it_is_stopped_only_if_asked():
     def questions(**pace):
         asked = itertools.count()

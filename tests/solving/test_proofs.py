@@ -47,16 +47,23 @@ def check_answer(answer, problem, optimum):
     return "right but unproved" if value == optimum else "wrong and unproved"
 
 
-@pytest.mark.parametrize("source", ["spec", "wide spec", "few labels", "presolved IR", "limited"])
+@pytest.mark.parametrize(
+    "source", ["spec", "wide spec", "few labels", "presolved IR", "limited", "tables"]
+)
 def test_no_reads_make_a_false_claim(source, tmp_path):
     tally = Counter()
 
-    most_labels = 2 if source == "few labels" else 5
+    most_labels = {"few labels": 2, "tables": 3}.get(source, 5)
+    kinds = {
+        "wide": source == "wide spec",
+        "limited": source == "limited",
+        "tables": source == "tables",
+    }
 
     @drawn(
         SPECS,
-        problems(5, most_labels, wide=source == "wide spec", limited=source == "limited"),
-        st.sampled_from(WAYS[2:-1] if source == "limited" else WAYS),
+        problems(5, most_labels, **kinds),
+        st.sampled_from(WAYS[2:-1] if source in ("limited", "tables") else WAYS),
         st.booleans(),
     )
     def check(problem, way, recompile):

@@ -14,7 +14,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from qgcir.base.jit import Kernel
-from qgcir.base.threads import in_threads, thread_limit
+from qgcir.base.threads import in_threads, stop_if_unwanted, thread_limit
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -51,7 +51,9 @@ class Effort:
         return cls(keep_going, plain, timed, step < 3 * _PLAIN_SLICE)
 
     def going(self) -> bool:
-        self.stopped = self.stopped or not self.keep_going()
+        stop_if_unwanted()
+        if not self.stopped and not self.keep_going():
+            self.stopped = True
         return not self.stopped
 
     def side_by_side(
