@@ -9,10 +9,9 @@ demo: $(VENV)/.installed
 	$(BIN)/qgcc examples/problem.qgp --target dwave -o build/demo/problem.bqm \
 		--solve --plot build/demo/exams.png
 
-# Tests start many Pythons, which may be set to write no bytecode of their own.
+# Tests start many Pythons, and without bytecode each would compile qgcir and Hypothesis again.
 test: $(VENV)/.installed-dev
-	$(BIN)/python -m compileall -q qgcir passes
-	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
+	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

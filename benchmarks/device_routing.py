@@ -98,7 +98,7 @@ def against_routes(cases, options):
 
     print_table(rows())
     print_table(summary())
-    print(f"A case takes {min(times):.0f} to {max(times):.0f} s.")
+    print(f"A case takes {min(times):.0f} to {max(times):.0f} s of processor time.")
 
 
 def depth_goal(options):

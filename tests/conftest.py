@@ -11,6 +11,8 @@ from qgcir.cli import main
 
 # Kernels are slow to compile, so all tests and runs share them. An edit gives a kernel a new key.
 os.environ["NUMBA_CACHE_DIR"] = str(ROOT / "build" / "kernels")
+# Hypothesis parses all of qgcir for its constants, and would again for each example in the manual.
+os.environ["HYPOTHESIS_STORAGE_DIRECTORY"] = str(ROOT / ".hypothesis")
 # Each core has a test process already, and the libraries' idle threads spin. NumPy reads this
 # when it is imported, which it has not been yet.
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "RAYON_NUM_THREADS"):
