@@ -30,6 +30,7 @@ import numpy as np
 
 from qgcir.base.files import cache_folder
 from qgcir.base.launcher import Send, start_unattended
+from qgcir.base.progress import progress
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -128,7 +129,7 @@ class Kernel(Generic[P, R]):
 
     def _load(self, arguments: tuple[Any, ...]) -> Callable[P, R]:
         if self._compiled is None:
-            with _compiling:
+            with _compiling, progress("preparing machine code, slow only the first time"):
                 if self._child is not None:  # It has a head start.
                     importlib.import_module("numba")
                     self._child.wait()

@@ -19,7 +19,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass, field
-from typing import Any
 
 from qgcir.base.diagnostics import display_width, printable
 
@@ -144,19 +143,3 @@ def _has_terminal() -> bool:
         return sys.stderr.isatty() and not multiprocessing.parent_process()
     except (AttributeError, ValueError):  # It may be None, or closed.
         return False
-
-
-def progress_bar(
-    wanted: bool, title: str, unit: str, total: int | None = None, delay: float = 0.0
-) -> Any:
-    """The bar appears only after `delay` seconds."""
-    from tqdm import tqdm
-
-    return tqdm(
-        desc=title,
-        unit=unit,
-        total=total,
-        delay=delay,
-        leave=False,
-        disable=None if wanted else True,
-    )

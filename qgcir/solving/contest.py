@@ -11,7 +11,7 @@ import numpy as np
 
 from qgcir.base.deadline import FOR_A_CONFLICT, FOR_SAMPLING, Deadline
 from qgcir.base.exact import Array
-from qgcir.base.progress import progress_bar
+from qgcir.base.progress import progress
 from qgcir.base.threads import thread_count
 from qgcir.problems.bounds import greedy_labelling
 from qgcir.problems.problem import Problem
@@ -112,14 +112,11 @@ class Contest(ABC):
     def _explain(self) -> None:
         """Find a conflict, and then break as few rules as may be. One is the least."""
         deadline = self.deadline.share(FOR_A_CONFLICT if self.settings.polish else 1)
-        with progress_bar(self.settings.progress, "conflict", "step", delay=1) as bar:
-
-            def keep_going() -> bool:
-                bar.update()
-                return not deadline.passed
-
-            timed = self.settings.time_limit is not None
-            self._conflict = find_conflict(self.problem, keep_going, timed, self.deciders)
+        timed = self.settings.time_limit is not None
+        with progress("looking for a conflict"):
+            self._conflict = find_conflict(
+                self.problem, lambda: not deadline.passed, timed, self.deciders
+            )
 
         def can_come_closer() -> bool:
             return bool(self.best and self.best.standing.violations > 1 and self.in_time())
@@ -184,13 +181,9 @@ class Contest(ABC):
         assert self.best is not None
         others = others if self.start is None else [self.start[None], *others]
         starts = ranked(self.problem, np.concatenate([self.best.labelling[None], *others]))
-        with progress_bar(self.settings.progress, "polish", "step") as bar:
-
-            def keep_going() -> bool:
-                bar.update()
-                return going()
-
-            pace["timed"] = self.settings.time_limit is not None
-            least = self.floor.labels
-            for labelling in polish(self.problem, starts, least, self.rng, keep_going, **pace):
+        pace["timed"] = self.settings.time_limit is not None
+        with progress("local search"):
+            for labelling in polish(
+                self.problem, starts, self.floor.labels, self.rng, going, **pace
+            ):
                 self.offer(labelling, "polish")

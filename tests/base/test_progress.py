@@ -77,6 +77,7 @@ def test_solving_from_python_shows_it_on_request(terminal, capsys):
     [
         ("p.qgp", ["compiling", "writing the model"]),
         ("verify p.qgp", ["verifying"]),
+        ("solve p.qgp --sampler cp-sat --no-polish --no-heuristic", ["cp-sat"]),
         ("p.qgp --embed zephyr --embed-size 1", ["embedding"]),
         ("p.qgp --target qasm --angles auto", ["choosing angles"]),
         ("p.qgp --target qasm --device line:5 --effort 1", ["routing for line:5: 0%"]),

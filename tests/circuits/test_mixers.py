@@ -324,7 +324,9 @@ def test_the_command_and_its_files_say_what_is_covered(qgcc, tmp_path):
     saved = json.loads((tmp_path / "k.qasm.map.json").read_text())
     assert saved["report"]["guarantee_covers"] == "valid codes"
     assert "mixer codes" in print_ir(parse_ir(saved["model"]))
-    lowered = qgcc("opt", *flags, "-p", "encode,ceiling", "-o", "k.qgir", "--json")
+    lowered = qgcc(
+        "opt", *flags[:-2], "-p", "encode{scheme=one-hot},ceiling", "-o", "k.qgir", "--json"
+    )
     assert lowered.json["guarantee_covers"] == "valid codes"
     assert "left to a mixer" in qgcc("opt", "k.qgir", "-p", "quadratize").err
     assert "already lowered" in qgcc("k.qgir", "--solve", "--sampler", "exact").err

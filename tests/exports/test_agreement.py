@@ -30,6 +30,8 @@ highspy = pytest.importorskip("highspy")
 
 def solved_by_highs(out, folder):
     out.save(folder / "model.lp")
+    # HiGHS keeps the threads of its first run in a process, and refuses another number.
+    highspy.Highs.resetGlobalScheduler(True)
     highs = highspy.Highs()
     for name, value in (("output_flag", False), ("mip_rel_gap", 0.0), ("threads", 1)):
         highs.setOptionValue(name, value)

@@ -14,7 +14,7 @@ import numpy as np
 from qgcir.base.deadline import FOR_SEARCH_BEFORE_CP_SAT, Deadline
 from qgcir.base.diagnostics import error, warning
 from qgcir.base.limits import limit
-from qgcir.base.progress import progress_bar
+from qgcir.base.progress import progress
 from qgcir.problems.problem import LIMITED, PAIRWISE, TABLES, Problem, no_pairs
 from qgcir.solving.answer import merge_groups
 from qgcir.solving.contest import Contest
@@ -75,21 +75,15 @@ def _polish_briefly(contest: Contest) -> None:
 
 
 def _search(contest: Contest) -> Ending | None:
-    with progress_bar(contest.settings.progress, "cp-sat", "step") as bar:
-
-        def keep_going() -> bool:
-            bar.update()
-            return contest.in_time()
-
-        with closing(reports(_task(contest), keep_going)) as messages:
-            for message in messages:
-                if isinstance(message, Ending):
-                    return message
-                if message.labelling is not None:
-                    contest.offer(message.labelling[contest.problem.groups], "sampler")
-                if message.bound is not None and contest.floor.objective is not None:
-                    highest = max(contest.floor.objective, message.bound)
-                    contest.floor = replace(contest.floor, objective=highest)
+    with progress("cp-sat"), closing(reports(_task(contest), contest.in_time)) as messages:
+        for message in messages:
+            if isinstance(message, Ending):
+                return message
+            if message.labelling is not None:
+                contest.offer(message.labelling[contest.problem.groups], "sampler")
+            if message.bound is not None and contest.floor.objective is not None:
+                highest = max(contest.floor.objective, message.bound)
+                contest.floor = replace(contest.floor, objective=highest)
     return None
 
 

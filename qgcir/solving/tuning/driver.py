@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from qgcir.base.options import Options
+from qgcir.base.progress import progress
 from qgcir.compiler.driver import compile_problem, options_for
 from qgcir.pipeline.manager import Observer
 from qgcir.problems.problem import Problem
@@ -22,6 +23,7 @@ _GOOD_ENOUGH = 0.8
 _WORTH_THE_GUARANTEE = 0.55
 
 
+@progress("tuning")
 def tuned(problem: Problem, target: str, options: Options, observer: Observer | None) -> Program:
     seed = options.seed or 0
     options = replace(
