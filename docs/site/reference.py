@@ -22,6 +22,7 @@ from qgcir.cli.dispatch import SUBCOMMANDS, command_parser
 from qgcir.pipeline import Pass, Result
 from qgcir.pipeline.base import option_text, option_values
 from qgcir.pipeline.registry import all_passes
+from qgcir.solving.annealing.embedding import Embedding
 from qgcir.solving.answer import Answer
 from qgcir.solving.solver import Baseline, DimodSampler, Sampler, Solver
 
@@ -80,7 +81,14 @@ def python_page() -> Iterator[str]:
     yield "What `import qgcir` offers. [From Python](../python.md) shows it in use."
     for name in (*FUNCTIONS, "raised_limits"):
         yield from _function(f"## `qgcir.{name}`", getattr(qgcir, name))
-    for kind in (qgcir.Compiled, qgcir.Solution, Answer, qgcir.QgcError, qgcir.Diagnostic):
+    for kind in (
+        qgcir.Compiled,
+        qgcir.Solution,
+        Answer,
+        Embedding,
+        qgcir.QgcError,
+        qgcir.Diagnostic,
+    ):
         yield from _class(kind)
 
 
@@ -90,7 +98,7 @@ def extending_page() -> Iterator[str]:
     yield "## Built-in passes"
     passes = (_pass_row(name, kind) for name, kind in all_passes().items())
     yield table(("Pass", "Takes", "What it does", "Options"), passes)
-    for kind in (Pass, Result, Solver, Sampler, DimodSampler, Baseline):
+    for kind in (Pass, Result, qgcir.Problem, Solver, Sampler, DimodSampler, Baseline):
         yield from _class(kind)
     yield "## The test kit"
     yield inspect.getdoc(qgcir.testing)

@@ -39,15 +39,17 @@ class Sampling(TypedDict, total=False):
 
 @dataclass(frozen=True, repr=False)
 class Answer(Solution):
-    """`optimal` and `infeasible` are true only if proved. `sampling` counts raw reads alone.
+    """What `solve` returns: a solution, and what is known about it."""
 
-    If it is infeasible, the `conflict` says why, and the labels are the closest attempt.
-    """
-
+    # True only if that is proved.
     optimal: bool = False
+    # Whether it is proved that no solution exists. The labels are then the closest attempt.
     infeasible: bool = False
+    # No feasible labelling has a lower objective.
     lower_bound: Fraction | None = None
+    # The report on the raw reads, as `qgcc --json` prints it.
     sampling: Sampling = field(default_factory=Sampling, repr=False, compare=False)
+    # If it is infeasible, the vertices and the lines of the spec that cannot all be satisfied.
     conflict: Conflict | None = field(default=None, repr=False, compare=False)
 
     def to_json(self) -> dict[str, Any]:
