@@ -148,7 +148,7 @@ class Command:
             Family(self.problem, self.arguments.target, self.options), self._settings(), self.warn
         )
         if isinstance(plan.solver, Sampler) and not plan.settings.decompose:
-            plan.solver.check_size(plan.family)
+            plan.solver.check_size(self.problem, self.arguments.target, self.options)
         return plan
 
     def _skip_model(self, plan: Plan) -> None:

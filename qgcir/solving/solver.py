@@ -23,8 +23,9 @@ from qgcir.targets.polynomial import binary_polynomial
 if TYPE_CHECKING:
     from numpy.random import Generator
 
+    from qgcir.base.options import Options
+    from qgcir.problems.problem import Problem
     from qgcir.solving.contest import Contest
-    from qgcir.solving.family import Family
     from qgcir.solving.settings import Settings
     from qgcir.targets.program import Program
 
@@ -148,7 +149,7 @@ class Sampler(Solver):
     def check_form(self, form: str) -> None:
         """Raise an error if what it takes cannot be made from a target of this form."""
 
-    def check_size(self, family: Family) -> None:
+    def check_size(self, problem: Problem, target: str, options: Options) -> None:
         """Raise an error if the whole model would be too large, where building it takes long."""
 
     def default_reads(self, program: Program) -> int:

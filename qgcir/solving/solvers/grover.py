@@ -12,12 +12,13 @@ import numpy as np
 
 from qgcir.base.diagnostics import error, plural
 from qgcir.base.exact import Array
+from qgcir.base.options import Options
 from qgcir.circuits.oracles.labels import label_reader
 from qgcir.compiler.driver import options_for, plan
 from qgcir.ir import Model
 from qgcir.ir.codes import state_bits
 from qgcir.pipeline.manager import run_passes
-from qgcir.solving.family import Family
+from qgcir.problems.problem import Problem
 from qgcir.solving.reads import Batch
 from qgcir.solving.solver import Rows, Sampler
 from qgcir.targets.decoding.samples import Samples
@@ -96,10 +97,10 @@ class Grover(Sampler):
         if form != "oracle":
             raise error("options", "Grover search needs an oracle", help="choose the target grover")
 
-    def check_size(self, family: Family) -> None:
+    def check_size(self, problem: Problem, target: str, options: Options) -> None:
         # The passes are quick, but the oracle's gates can take a minute.
-        passes = plan(family.problem, options_for(family.target, family.options))
-        _check_variables(run_passes(passes, Model.of(family.problem)).model.size)
+        passes = plan(problem, options_for(target, options))
+        _check_variables(run_passes(passes, Model.of(problem)).model.size)
 
     def default_reads(self, program: Program) -> int:
         return 1
