@@ -18,7 +18,7 @@ import qgcir
 from qgcir.circuits.oracles.arithmetic import Computation
 from qgcir.circuits.oracles.conditions import Condition
 from qgcir.compiler.checking.oracle import traced_phases
-from qgcir.targets.grover_report import generic_oracle
+from qgcir.targets.oracle_form import generic_oracle
 from qgcir.targets.qiskit import layer_circuit
 
 EXAMPLES = Path(__file__).parent.parent / "examples"

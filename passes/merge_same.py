@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from qgcir.ir import Feature, Gather, Model, Stage
 from qgcir.pipeline import Pass, Result
 
@@ -23,6 +21,6 @@ class MergeSame(Pass):
         problem = model.problem
         if not len(problem.same):
             return Result(model)
-        _, firsts = np.unique(problem.groups, return_index=True)
-        merged = problem.relabelled(problem.groups, [problem.names[v] for v in firsts.tolist()])
+        names = [problem.names[v] for v in problem.group_leaders.tolist()]
+        merged = problem.relabelled(problem.groups, names)
         return Result(replace(model, problem=merged), Gather(problem.groups))

@@ -12,9 +12,8 @@ from qgcir.base.version import VERSION
 
 if TYPE_CHECKING:
     from qgcir.api.compiled import Compiled
-    from qgcir.api.functions import compile, from_networkx, load, parse
+    from qgcir.api.functions import compile, from_networkx, load, parse, score
     from qgcir.api.keywords import solve
-    from qgcir.api.scoring import score
     from qgcir.compiler.checking.verification import verify
     from qgcir.problems.problem import Problem
     from qgcir.problems.solution import Solution
@@ -42,13 +41,12 @@ __all__ = [
 
 # These load on first use, so that `qgcc --help` is instant.
 _HOMES = {
-    **dict.fromkeys(("compile", "from_networkx", "load", "parse"), "api"),
+    **dict.fromkeys(("compile", "from_networkx", "load", "parse", "score"), "api.functions"),
     "Compiled": "api.compiled",
     "Problem": "problems.problem",
     "Solution": "problems.solution",
     "load_map": "targets.decoding.map_file",
     "verify": "compiler.checking.verification",
-    "score": "api.scoring",
     "solve": "api.keywords",
 }
 

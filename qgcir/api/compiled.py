@@ -13,8 +13,7 @@ from typing import TYPE_CHECKING, Any, Never
 from qgcir.api import keywords
 from qgcir.base.diagnostics import Diagnostic, QgcWarning, error, suggest, warning
 from qgcir.base.files import write_files
-from qgcir.compiler.presentation.program_card import program_card
-from qgcir.compiler.report import all_warnings, build_report
+from qgcir.compiler.report import all_warnings, build_report, program_card
 from qgcir.ir.model import Names
 from qgcir.problems.solution import Solution
 from qgcir.targets import check_suffix

@@ -1,4 +1,4 @@
-"""Load a problem, and compile it."""
+"""Load a problem, compile it, and score a labelling of it."""
 
 from __future__ import annotations
 
@@ -12,8 +12,10 @@ from qgcir.base.diagnostics import Diagnostic, QgcWarning, error
 from qgcir.base.options import Options
 from qgcir.base.threads import thread_limit
 from qgcir.compiler.loading import builtin_problem, load_problem, parse_problem
+from qgcir.compiler.presentation.labelling_files import scored
 from qgcir.pipeline import Pass
 from qgcir.problems.problem import Problem
+from qgcir.problems.solution import Solution
 from qgcir.readers.reading import Reading
 from qgcir.solving.tuning import build
 
@@ -140,9 +142,7 @@ def compile(
     - `cost_bits`: the bits to which a Grover oracle rounds its costs
     - `threads`: the cores to use; by default all
     """
-    if not isinstance(problem, Problem):
-        remedy = "make one with qgcir.load, qgcir.parse or qgcir.from_networkx"
-        raise error("options", f"a {type(problem).__name__} is not a problem", help=remedy)
+    _check_problem(problem)
     options = Options(
         opt=opt,
         encoding=encoding,
@@ -167,6 +167,18 @@ def compile(
         compiled = Compiled.of(build(problem, target, options))
     _warn(compiled.warnings[len(problem.warnings) :])
     return compiled
+
+
+def score(problem: Problem, labels: Any) -> Solution:
+    """Judge a labelling: a mapping by vertex, a label for each vertex, sets, or a file."""
+    _check_problem(problem)
+    return scored(problem, labels)
+
+
+def _check_problem(problem: object) -> None:
+    if not isinstance(problem, Problem):
+        remedy = "make one with qgcir.load, qgcir.parse or qgcir.from_networkx"
+        raise error("options", f"a {type(problem).__name__} is not a problem", help=remedy)
 
 
 def _warn(diagnostics: Iterable[Diagnostic]) -> None:

@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import inspect
+import sys
 import traceback
 from abc import ABC
+from collections.abc import Iterator
+from contextlib import contextmanager
 from types import ModuleType
 from typing import Any
 
@@ -52,6 +55,21 @@ def check_name_is_free(nouns: str, name: str, kind: type, known: type | None) ->
     if known and (known.__module__, known.__qualname__) != (kind.__module__, kind.__qualname__):
         message = f"two {nouns} are named `{name}`: in {known.__module__} and in {kind.__module__}"
         raise error("plugin", message, help="rename one of them")
+
+
+@contextmanager
+def blamed_if_outside(plugin: Plugin, what: str) -> Iterator[None]:
+    """Turn an exception in a plugin that is not our own into an error that points at its line."""
+    module = type(plugin).__module__
+    try:
+        yield
+    except (QgcError, MemoryError):
+        raise
+    except Exception as cause:
+        if module.startswith("qgcir."):
+            raise
+        file = getattr(sys.modules.get(module), "__file__", None) or ""
+        raise plugin_failure(f"{what} failed", cause, file) from cause
 
 
 def plugin_failure(what: str, cause: Exception, file: str) -> QgcError:

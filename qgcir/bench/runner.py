@@ -1,4 +1,4 @@
-"""Run a study into a folder, resuming whatever is there."""
+"""Run a study into a folder, resuming whatever is there, on one QPU solver from start to end."""
 
 from __future__ import annotations
 
@@ -12,21 +12,27 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from urllib.parse import quote
 
-from qgcir.base.diagnostics import QgcError, Warn, error, warning
+from qgcir.base.diagnostics import Diagnostic, QgcError, Warn, error, plural, warning
 from qgcir.base.files import write_files
 from qgcir.base.limits import current_limits
 from qgcir.base.progress import progress
-from qgcir.bench.cluster import run_on_dask
+from qgcir.bench.cluster import call_on_dask, run_on_dask
 from qgcir.bench.figures import figures
 from qgcir.bench.journal import Journal, open_journal
 from qgcir.bench.measures import scored
-from qgcir.bench.solver import fixed_solver, with_shared_budget
 from qgcir.bench.study import Study
 from qgcir.bench.tables import COLUMNS, csv_bytes, read_known, summary
 from qgcir.bench.trial import Row, Trial
 from qgcir.bench.workers import run_locally
+from qgcir.solving.annealing.connection import connect
+from qgcir.solving.annealing.parameters import qpu_price
+from qgcir.solving.annealing.remote import Annealer
+from qgcir.solving.paid.bill import seconds_text
 from qgcir.solving.registry import find_solver
 from qgcir.solving.settings import Settings
+
+# What a QPU takes by default.
+_READS, _MICROSECONDS = 1000, 20.0
 
 
 @dataclass(frozen=True)
@@ -213,3 +219,43 @@ def _summary_files(rows: list[Row]) -> dict[str, bytes]:
     if not (by_size := summary(rows, by_size=True)):
         return {}
     return {"summary.csv": csv_bytes(by_size, list(by_size[0])), **figures(rows, by_size)}
+
+
+def fixed_solver(journal: Journal, wanted: str | None, scheduler: str | None, warn: Warn) -> str:
+    """The study's recorded solver. The first run records the one that Ocean chooses."""
+    if journal.solver:
+        return journal.solver
+    # On a cluster, it may be that only the workers have a token.
+    name = (
+        call_on_dask(_solver_name, wanted, scheduler, warn) if scheduler else _solver_name(wanted)
+    )
+    if not wanted and any(row["status"] == "ok" for row in journal.rows.values()):
+        message = f"the study's earlier rows name no solver; the rest will use {name}"
+        remedy = "to be sure of one machine, start again in another folder"
+        warn(warning("solver-unknown", message, help=remedy))
+    journal.record_solver(name)
+    return name
+
+
+def with_shared_budget(study: Study, configs: list[str], warn: Warn) -> Settings:
+    """State the price of the rows still to run, which have these `configs`, and share the budget.
+
+    Rows run side by side, so each gets an equal part and keeps its own account.
+    """
+    settings = study.settings
+    paid = [config for config in configs if find_solver(study.sampler_of(config) or "sa").online]
+    if not paid:
+        return settings
+    price = qpu_price(None, {"annealing_time": settings.annealing_time or _MICROSECONDS}, 1)
+    reads, rounds = settings.reads or _READS, replace(price, most_reads=Annealer.small_model.reads)
+    seconds = sum((rounds if name in study.decomposed else price).seconds(reads) for name in paid)
+    seconds = min(seconds, settings.budget or seconds)
+    message = f"by a cautious guess, {plural(len(paid), 'row')} will take {seconds_text(seconds)}"
+    warn(Diagnostic("note", "cost", f"{message} of {price.what}"))
+    return replace(settings, budget=settings.budget and settings.budget / len(paid))
+
+
+def _solver_name(wanted: str | None) -> str:
+    with closing(connect(wanted)) as device:
+        name = getattr(getattr(device, "solver", None), "name", None)
+        return str(name or device.properties["chip_id"])

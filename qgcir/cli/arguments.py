@@ -11,7 +11,7 @@ from qgcir.base.options import Options
 from qgcir.base.progress import hidden_progress, progress, say
 from qgcir.cli import flags
 from qgcir.cli.console import UsageError, show_diagnostics
-from qgcir.cli.flag import Mode, Parser, given_flags, unmet_needs, unused_flag
+from qgcir.cli.flag import Mode, Parser, check_flags, given_flags
 from qgcir.solving.settings import SETTINGS
 from qgcir.targets import TARGETS
 
@@ -95,11 +95,8 @@ def read_options(arguments: Namespace) -> Options:
 
 def check_pass_flags(arguments: Namespace) -> list[Diagnostic]:
     """For `verify` and `opt`, which leave it to the passes to refuse a circuit's flags."""
-    mode, warnings = Mode(given_flags(arguments), TARGETS[arguments.target].form), []
-    for flag, typed, reason, refused in unmet_needs(arguments.flags, mode):
-        if refused and flag not in flags.CIRCUIT_PASSES:
-            raise UsageError(reason)
-        warnings.append(unused_flag(typed, reason))
+    mode = Mode(given_flags(arguments), TARGETS[arguments.target].form)
+    warnings = check_flags(arguments.flags, mode, spared=flags.CIRCUIT_PASSES)
     show_diagnostics(warnings)
     return warnings
 

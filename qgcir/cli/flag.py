@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import argparse
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Container, Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -97,28 +97,21 @@ def given_flags(arguments: argparse.Namespace) -> dict[str, Any]:
     return {name: value for name, value in values.items() if value is not None}
 
 
-def unmet_needs(flags: Iterable[Flag], mode: Mode) -> Iterator[tuple[Flag, str, str, bool]]:
-    """Each given flag that would have no effect: as it was typed, why, and if it is refused."""
+def check_flags(
+    flags: Iterable[Flag], mode: Mode, spared: Container[Flag] = ()
+) -> list[Diagnostic]:
+    """Refuse, or warn of, each flag that would have no effect. None of `spared` is refused."""
+    warnings = []
     for flag in flags:
         unmet = (need for need in flag.needs if not need.holds(mode))
         if flag.name in mode.given and (need := next(unmet, None)):
             words = need.otherwise if isinstance(need.otherwise, str) else need.otherwise()
             typed = flag.as_given(mode.given[flag.name])
-            yield flag, typed, words.format(flag=typed, solver=mode.solver), need.refused
-
-
-def check_flags(flags: Iterable[Flag], mode: Mode) -> list[Diagnostic]:
-    """Refuse, or give a warning for, each flag that would have no effect."""
-    warnings = []
-    for _, typed, reason, refused in unmet_needs(flags, mode):
-        if refused:
-            raise UsageError(reason)
-        warnings.append(unused_flag(typed, reason))
+            reason = words.format(flag=typed, solver=mode.solver)
+            if need.refused and flag not in spared:
+                raise UsageError(reason)
+            warnings.append(warning("unused-flag", f"{typed} has no effect here", help=reason))
     return warnings
-
-
-def unused_flag(typed: str, reason: str) -> Diagnostic:
-    return warning("unused-flag", f"{typed} has no effect here", help=reason)
 
 
 def named_outputs(arguments: argparse.Namespace) -> list[Path]:

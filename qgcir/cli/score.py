@@ -24,7 +24,6 @@ def add_arguments(parser: Parser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> Outcome:
-    from qgcir.compiler.presentation.breaches import breaches
     from qgcir.compiler.presentation.labelling_files import scored
 
     check_flags(arguments.flags, Mode(given_flags(arguments)))
@@ -36,7 +35,7 @@ def run(arguments: argparse.Namespace) -> Outcome:
         "version": 1,
         "problem": problem.name,
         "solution": solution.to_json(),
-        "broken": list(breaches(problem, solution)),
+        "broken": list(problem.breaches(solution.numbers())),
         "warnings": [found.to_json() for found in problem.warnings],
     }
     used, state = (

@@ -173,9 +173,7 @@ def parts_table(answer: Solution) -> str:
 
 
 def breach_rows(problem: Problem, solution: Solution) -> Rows:
-    from qgcir.compiler.presentation.breaches import breaches
-
-    found = list(breaches(problem, solution))
+    found = list(problem.breaches(solution.numbers()))
     if len(found) > _SHOWN_RULES:
         found[_SHOWN_RULES:] = [f"and {plural(len(found) - _SHOWN_RULES, 'more rule')}"]
     return [("" if at else "broken", breach) for at, breach in enumerate(found)]

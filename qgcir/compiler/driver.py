@@ -7,17 +7,22 @@ from dataclasses import replace
 from qgcir.base.diagnostics import error, suggest
 from qgcir.base.options import CONSTRAINED_FORMS, Options
 from qgcir.base.progress import progress
+from qgcir.circuits.oracles.conditions import label_reader
 from qgcir.circuits.oracles.costs import with_whole_costs
-from qgcir.circuits.oracles.labels import label_reader
 from qgcir.circuits.oracles.oracle import Oracle
 from qgcir.encodings.registry import check_encoding_choice
 from qgcir.ir import Model, Stage, expand
 from qgcir.pipeline import Pass
-from qgcir.pipeline.device_passes import with_device_passes
 from qgcir.pipeline.manager import Lowering, Observer, run_passes
-from qgcir.pipeline.planning import as_passes, preset_passes, with_added_passes, with_mixer_pass
+from qgcir.pipeline.planning import (
+    as_passes,
+    preset_passes,
+    with_added_passes,
+    with_device_passes,
+    with_mixer_pass,
+)
 from qgcir.problems.problem import Problem
-from qgcir.targets import TARGETS, constrained, oracle_fitting
+from qgcir.targets import TARGETS, constrained, oracle_form
 from qgcir.targets.decoding.decoder import Decoder
 from qgcir.targets.precision import rounded
 from qgcir.targets.program import Program
@@ -27,7 +32,7 @@ def options_for(target: str, options: Options) -> Options:
     if not isinstance(target, str) or target not in TARGETS:
         raise error("options", f"there is no target `{target}`", help=suggest(str(target), TARGETS))
     if TARGETS[target].form == "oracle":
-        oracle_fitting.check_options(options)
+        oracle_form.check_options(options)
     elif options.cost_bits:
         raise error("options", "--cost-bits is for an oracle", help="choose the target grover")
     if TARGETS[target].form in CONSTRAINED_FORMS:
@@ -74,7 +79,7 @@ def compile_problem(
 def _with_oracle(
     problem: Problem, target: str, options: Options, passes: tuple[Pass, ...], lowering: Lowering
 ) -> Program:
-    model = oracle_fitting.fitted(lowering.model, passes)
+    model = oracle_form.fitted(lowering.model, passes)
     model, tolerance, rounding = with_whole_costs(model, options.cost_bits)
     records = (*lowering.records[:-1], label_reader(model))
     oracle = Oracle(model)

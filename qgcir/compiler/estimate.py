@@ -22,9 +22,8 @@ from qgcir.pipeline import Pass
 from qgcir.pipeline.manager import run_passes
 from qgcir.problems.problem import PAIRWISE, TABLES, Problem, at_ends
 from qgcir.problems.size_ranges import size_ranges
-from qgcir.targets.dynamic_range import ising_extremes
-from qgcir.targets.grover_report import oracle_report
-from qgcir.targets.precision import finest_weight
+from qgcir.targets.oracle_form import oracle_report
+from qgcir.targets.precision import finest_weight, ising_extremes
 
 n, m, C = sympy.symbols("n m C", positive=True, integer=True)
 # With more, `quadratize` changes its method.

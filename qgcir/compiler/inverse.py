@@ -99,8 +99,7 @@ def _with_fewer_labels(problem: Problem, labels: Array) -> Iterator[Array]:
     """What `tight-bounds` knows: parts that do not repel can merge, or a colouring will do."""
     if not problem.exchangeable:
         return
-    _, members = np.unique(problem.groups, return_index=True)
-    repelling = replace(problem, different=members[conflicts(problem, soft=True)])
+    repelling = replace(problem, different=problem.group_leaders[conflicts(problem, soft=True)])
     used, parts = np.unique(labels, return_inverse=True)
     yield greedy_labelling(repelling.relabelled(parts, range(len(used))))[parts]
     yield greedy_labelling(repelling)

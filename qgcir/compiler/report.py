@@ -1,22 +1,28 @@
-"""The report on a compiled model: the object that `--json` prints."""
+"""The report on a compiled model: the object that `--json` prints, and its card for notebooks."""
 
 from __future__ import annotations
 
+from collections import Counter
 from typing import Any
 
 from qgcir.base.diagnostics import Diagnostic
 from qgcir.base.exact import plain_number
 from qgcir.compiler.advice import advice_on_model
+from qgcir.display import notebook, shortened
 from qgcir.ir import Model
 from qgcir.pipeline.text import pipeline_text
 from qgcir.problems.problem import Problem
 from qgcir.targets.circuit_report import circuit_report
 from qgcir.targets.constrained import constraint_report, tolerance_warnings
-from qgcir.targets.dynamic_range import range_warnings
-from qgcir.targets.grover_report import oracle_report
+from qgcir.targets.oracle_form import oracle_report
+from qgcir.targets.precision import range_warnings
 from qgcir.targets.program import Program
 
 REPORT_VERSION = 1
+_KEYS = (
+    *("encoding", "labels", "variables", "auxiliaries", "terms", "degree", "constraints"),
+    *("dynamic_range", "qubits", "two_qubit_gates", "two_qubit_depth", "guarantee"),
+)
 
 
 def problem_report(problem: Problem, target: str) -> dict[str, Any]:
@@ -102,3 +108,20 @@ def penalty_weights(model: Model) -> list[dict[str, Any]]:
             }
         )
     return entries
+
+
+def program_card(model: Model, report: dict[str, Any]) -> str:
+    """The main figures of the `report`, and the model's blocks by their role and source."""
+    facts = [(key.replace("two_", "two-").replace("_", " "), report.get(key)) for key in _KEYS]
+    if model.mixer == "codes":
+        facts.append(("guarantee covers", model.guarantee_covers))
+    facts.append(("device", report.get("device", {}).get("name")))
+    facts += [("warning", found["message"]) for found in report["warnings"][:5]]
+    rows: Counter[tuple[str, str]] = Counter()
+    for block in model.blocks:
+        rows[str(block.role), notebook.listed(block.lines)] += len(block.rows)
+    return notebook.card(
+        f"{shortened(report['problem'], 60)}, compiled for {report['target']}",
+        notebook.facts(facts),
+        notebook.grid(("role", "from lines", "rows"), [(*key, n) for key, n in rows.items()]),
+    )

@@ -1,7 +1,8 @@
-"""Parse IR text into a verified model."""
+"""Parse IR text into a verified model. Version 1 had only the flag `counted` for today's facts."""
 
 from __future__ import annotations
 
+import re
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any, cast, get_args
@@ -22,7 +23,6 @@ from qgcir.ir.model import Charge, Guarantee, Model, Reason, Stage, Variables
 from qgcir.ir.polynomial import Polynomial, Template
 from qgcir.ir.printer import IR_VERSION
 from qgcir.ir.verifier import faults
-from qgcir.ir.version_1 import with_version_1_facts
 from qgcir.problems.problem import Problem
 
 _KEYS_OF_LABELS = ("stage", "labels", "proved", "pins", "banned", "least-labels")
@@ -34,6 +34,7 @@ _MODEL_KEYS = {
         *("mixer", "constraint", "circuit"),
     ),
 }
+_UNKNOWN = Fraction(0)
 
 
 def parse_ir(text: str, file: str = "<ir>") -> Model:
@@ -220,3 +221,26 @@ def _circuit(entry: Entry) -> Circuit:
         Layout(*layout.table(2).T.tolist()) if layout else None,
         couplers.table(2) if couplers else None,
     )
+
+
+def with_version_1_facts(model: Model, counted: bool) -> Model:
+    """An encoded model with the facts that its blocks show, and the rest as unknown."""
+    counting = [block for block in model.blocks if block.role == Role.COUNT]
+    if not counted:
+        charge = Charge.PENDING
+    elif counting and all((model.owners[block.rows] >= 0).all() for block in counting):
+        charge = Charge.LEXICOGRAPHIC
+    elif counting or (model.problem.counts_labels and model.proved == Guarantee.OPTIMAL):
+        charge = Charge.EXACT
+    else:
+        charge = Charge.WAIVED
+    scale = _UNKNOWN if charge == Charge.LEXICOGRAPHIC else Fraction(1)
+    return replace(model, charge=charge, scale=scale, margin=_UNKNOWN if model.reasons else None)
+
+
+def as_version_1(text: str) -> str:
+    """IR text less the facts that version 1 did not print, to compare with a file from then."""
+    text = re.sub(r"\Aqgcir \d+$", "qgcir 1", text, flags=re.MULTILINE)
+    text = re.sub(r"^  (least-labels|scale|margin|scrambled)\b.*\n", "", text, flags=re.MULTILINE)
+    text = re.sub(r"^  charge pending$", "  counted no", text, flags=re.MULTILINE)
+    return re.sub(r"^  charge \w+$", "  counted yes", text, flags=re.MULTILINE)

@@ -2,20 +2,18 @@
 
 from __future__ import annotations
 
-import sys
 import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
-from qgcir.base.diagnostics import Diagnostic, QgcError, error, warning
-from qgcir.base.plugins import plugin_failure
+from qgcir.base.diagnostics import Diagnostic, error, warning
+from qgcir.base.plugins import blamed_if_outside
 from qgcir.base.progress import progress
 from qgcir.ir import Feature, Guarantee, Model, Record, Stage
 from qgcir.ir.codes import CODES
 from qgcir.ir.features import WORDING
-from qgcir.ir.record_checks import record_fault, scrambles
-from qgcir.ir.verifier import faults
+from qgcir.ir.verifier import faults, record_fault, scrambles
 from qgcir.pipeline.base import Pass, Result
 
 # Called after each pass with the pass, its output, and the seconds that it took.
@@ -134,19 +132,12 @@ def _is_built_in(step: Pass) -> bool:
 
 
 def _apply(step: Pass, model: Model) -> Result:
-    try:
+    with blamed_if_outside(step, f"the pass `{step.name}`"):
         result = step.apply(model)
         if not isinstance(result, Result) or not isinstance(result.model, Model):
             raise TypeError("`apply` must return Result(model)")
         fault = next(faults(result.model, model), None)
         fault = fault or record_fault(result.record, model, result.model)
-    except (QgcError, MemoryError):
-        raise
-    except Exception as cause:
-        if _is_built_in(step):
-            raise
-        file = getattr(sys.modules.get(type(step).__module__), "__file__", None) or ""
-        raise plugin_failure(f"the pass `{step.name}` failed", cause, file) from cause
     if fault:
         raise error("invalid-ir", f"the pass `{step.name}` made an invalid model: {fault}")
     return result

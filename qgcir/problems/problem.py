@@ -233,6 +233,11 @@ class Problem:
         return components(self.size, self.same)
 
     @property
+    def group_leaders(self) -> Array:
+        """The first vertex of each group."""
+        return np.unique(self.groups, return_index=True)[1]
+
+    @property
     def group_count(self) -> int:
         return int(self.groups.max(initial=-1)) + 1
 

@@ -6,14 +6,13 @@ anything is compiled or paid for.
 
 from __future__ import annotations
 
-import sys
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, field, replace
 
-from qgcir.base.diagnostics import QgcError, Warn, error
+from qgcir.base.diagnostics import Warn, error
 from qgcir.base.exact import Array
-from qgcir.base.plugins import plugin_failure
+from qgcir.base.plugins import blamed_if_outside
 from qgcir.base.threads import thread_limit
 from qgcir.compiler.presentation.labelling_files import scored
 from qgcir.solving import polish
@@ -104,7 +103,8 @@ class Plan:
         The seconds `spent` on that count against the time limit.
         """
         family, solver, settings = self.family, self.solver, self.settings.after(spent)
-        with closing(solver), thread_limit(settings.threads), _blamed_if_outside(solver):
+        blamed = blamed_if_outside(solver, f"the solver `{solver.name}`")
+        with closing(solver), thread_limit(settings.threads), blamed:
             solver.check_installed()
             if isinstance(solver, Baseline):
                 run: Contest = BaselineRun(family.problem, settings, solver)
@@ -116,18 +116,3 @@ class Plan:
                 run = WholeRun(family, whole, settings, solver)
             run.start = self.start
             yield run
-
-
-@contextmanager
-def _blamed_if_outside(solver: Solver) -> Iterator[None]:
-    """Turn an exception in a plugin into an error that points at its line."""
-    module = type(solver).__module__
-    try:
-        yield
-    except (QgcError, MemoryError):
-        raise
-    except Exception as cause:
-        if module.startswith("qgcir."):
-            raise
-        file = getattr(sys.modules.get(module), "__file__", "")
-        raise plugin_failure(f"the solver `{solver.name}` failed", cause, file) from cause

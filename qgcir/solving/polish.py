@@ -39,7 +39,7 @@ def polish(
     if not problem.size:
         yield starts[0]
         return
-    _, members = np.unique(problem.groups, return_index=True)
+    members = problem.group_leaders
     search = LocalSearch(merge_groups(problem), least_labels, rng, keep_going, timed)
     for labelling in search.improvements(starts[:, members], until_stopped, brief):
         yield labelling[problem.groups]

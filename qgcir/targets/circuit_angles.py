@@ -61,13 +61,13 @@ def gamma_unit(terms: Terms) -> float:
     return 1 / (peak * math.sqrt(squares / terms.size))
 
 
-def ramp(layers: int, heights: Any = RAMP) -> Array:
+def ramp(layers: int) -> Array:
     """Gammas that rise, then betas that shrink: an anneal in steps.
 
     The betas are negative because the start is the ground state of minus the mixer.
     """
     progress = (np.arange(layers) + 0.5) / layers
-    return np.concatenate([heights[0] * progress, -heights[1] * (1 - progress)])
+    return np.concatenate([RAMP[0] * progress, -RAMP[1] * (1 - progress)])
 
 
 def scaled_angles(values: Array, unit: float) -> Angles:

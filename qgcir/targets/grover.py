@@ -14,7 +14,7 @@ from qgcir.base.diagnostics import error
 from qgcir.base.exact import plain_number
 from qgcir.ir.circuit import LIBRARY_SHARE, Circuit, check_gates
 from qgcir.targets.decoding.samples import READOUT
-from qgcir.targets.grover_report import default_threshold
+from qgcir.targets.oracle_form import default_threshold
 from qgcir.targets.program import Program
 from qgcir.targets.qiskit import layer_circuit, qpy_bytes
 

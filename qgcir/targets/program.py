@@ -23,8 +23,7 @@ from qgcir.ir.rows import Rows, linear_rows
 from qgcir.pipeline import Pass
 from qgcir.problems.problem import Problem
 from qgcir.targets.decoding.decoder import Decoder
-from qgcir.targets.dynamic_range import ising_extremes
-from qgcir.targets.precision import check_form
+from qgcir.targets.precision import check_form, ising_extremes
 
 
 @dataclass(frozen=True, eq=False, repr=False)

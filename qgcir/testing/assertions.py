@@ -22,8 +22,8 @@ from qgcir.compiler.checking.oracle import oracle_checks
 from qgcir.compiler.checking.partitions import TooLargeError
 from qgcir.compiler.checking.valid_codes import covered_terms
 from qgcir.ir import ONE, ZERO, Block, Gather, Model, Stage, Template, Terms, bind, expand, slots
+from qgcir.ir.parser import as_version_1
 from qgcir.ir.printer import print_ir
-from qgcir.ir.version_1 import as_version_1
 from qgcir.pipeline import Pass
 from qgcir.pipeline.manager import run_passes
 from qgcir.pipeline.planning import as_passes, first_stage

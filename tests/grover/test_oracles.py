@@ -19,7 +19,7 @@ from qgcir.circuits.oracles.oracle import Oracle
 from qgcir.compiler.checking.oracle import traced_phases
 from qgcir.encodings import TableEncoding, register_encoding
 from qgcir.solving.solvers.grover import Amplifier, state_values
-from qgcir.targets.grover_report import generic_oracle
+from qgcir.targets.oracle_form import generic_oracle
 from qgcir.targets.qiskit import layer_circuit
 from qgcir.testing.strategies import problems
 

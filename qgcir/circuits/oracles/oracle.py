@@ -11,9 +11,16 @@ import numpy as np
 
 from qgcir.base.exact import Rationals
 from qgcir.circuits.oracles.arithmetic import Computation, Register
-from qgcir.circuits.oracles.conditions import ALWAYS, NEVER, Condition, Sum, below, equals
+from qgcir.circuits.oracles.conditions import (
+    ALWAYS,
+    NEVER,
+    Condition,
+    LabelTests,
+    Sum,
+    below,
+    equals,
+)
 from qgcir.circuits.oracles.costs import Scale, table_amounts, varying_costs
-from qgcir.circuits.oracles.labels import LabelTests
 from qgcir.ir import Circuit, Model
 from qgcir.problems.bounds import conflict_graph, greedy_clique
 from qgcir.problems.problem import LIMITED, PAIRWISE, TABLES

@@ -12,9 +12,9 @@ from qgcir.base.deadline import NEVER, Deadline, OutOfTimeError
 from qgcir.base.exact import Array
 from qgcir.base.launcher import call_within
 from qgcir.base.progress import progress
+from qgcir.display.layout import pivot_distances, pivot_scaling
 from qgcir.solving.annealing.cliques import Chains, clique_chains, no_worse, trimmed
 from qgcir.solving.annealing.hardware import Hardware
-from qgcir.solving.annealing.layout import layout_chains
 from qgcir.solving.solver import draw_seed
 
 # Passes without progress that minorminer may make: from each start, and then from the winner.
@@ -28,6 +28,9 @@ _QUICK_PAIRS = 300
 # Both are kept, since a study embeds many small models on one chip.
 _mainland = lru_cache(maxsize=1)(Hardware.mainland)
 _graph = lru_cache(maxsize=1)(Hardware.graph)
+_PIVOTS = 30
+# The area to start on, in qubits for each edge or variable, whichever there are more of.
+_SPREAD = 1.5
 
 
 def find_chains(
@@ -138,3 +141,28 @@ def _minorminer(model: Any, couplers: list[list[int]], **options: Any) -> Any:
 def _cost(chains: Chains) -> int:
     """Squares count both the qubits and the long chains, which break first."""
     return sum(len(chain) ** 2 for chain in chains)
+
+
+def layout_chains(size: int, pairs: Array, hardware: Hardware) -> dict[int, list[int]]:
+    """A first qubit for each variable, such that neighbours in the model start close on the chip.
+
+    Both graphs are drawn in the plane, and the model is laid over the middle of the chip.
+    """
+    from scipy.spatial import KDTree
+
+    (qubits, chip), model = _chip_drawing(hardware), _drawing(size, pairs)
+    middle = np.sort((chip**2).sum(axis=1))[: int(_SPREAD * max(size, len(pairs)))]
+    model *= np.sqrt(middle.mean() / ((model**2).sum(axis=1).mean() or 1))
+    nearest = KDTree(chip).query(model)[1]
+    return {variable: [int(qubit)] for variable, qubit in enumerate(qubits[nearest])}
+
+
+@lru_cache(maxsize=1)
+def _chip_drawing(hardware: Hardware) -> tuple[Array, Array]:
+    qubits, numbered = np.unique(hardware.couplers, return_inverse=True)
+    return qubits, _drawing(len(qubits), numbered.reshape(-1, 2))
+
+
+def _drawing(size: int, edges: Array) -> Array:
+    """In linear time, where `minorminer.layout` needs seconds for a few hundred vertices."""
+    return pivot_scaling(pivot_distances(size, edges, _PIVOTS))

@@ -28,8 +28,13 @@ def reverses_spins(sampler: Any) -> bool:
     return any("SpinReversal" in type(layer).__name__ for layer in layers(sampler))
 
 
+def takes(sampler: Any, parameter: str) -> bool:
+    """Whether the sampler lists it among its `parameters`, which not every sampler has."""
+    return parameter in (getattr(sampler, "parameters", None) or ())
+
+
 def scales_itself(sampler: Any) -> bool:
-    return "quadratic_range" in (getattr(sampler, "parameters", None) or ())
+    return takes(sampler, "quadratic_range")
 
 
 def most_qubits(sampler: Any) -> int:

@@ -1,10 +1,17 @@
-"""Fit a quadratic model onto an annealer's graph, and say what that costs."""
+"""Fit a quadratic model onto an annealer's graph, and say what that costs.
+
+Embeddings are kept between runs, under the user's cache folder.
+"""
 
 from __future__ import annotations
 
+import hashlib
+import json
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from os import PathLike
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,10 +19,10 @@ import numpy as np
 from qgcir.base.deadline import FOR_EMBEDDING, NEVER, Deadline, OutOfTimeError
 from qgcir.base.diagnostics import Diagnostic, QgcError, error, warning
 from qgcir.base.exact import Array
+from qgcir.base.files import cache_folder, write_files
 from qgcir.base.progress import progress
 from qgcir.display import notebook
 from qgcir.solving.annealing import DEFAULT_EMBED_TIMEOUT
-from qgcir.solving.annealing.cache import cache_entry, load_chains, store_chains
 from qgcir.solving.annealing.chain_search import find_chains
 from qgcir.solving.annealing.hardware import Hardware
 from qgcir.targets.dwave import quadratic_model
@@ -27,6 +34,7 @@ RESOLUTION = 0.01
 _METHOD = 2
 _FRUSTRATION_SHARE = 0.42
 _DENSE_UP_TO = 500
+_CACHE_VERSION = 1
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -220,3 +228,30 @@ def _does_not_fit(program: Program, hardware: Hardware, cause: str, more: list[s
     ideas += ["another --encoding (`qgcc estimate` compares them)", *more]
     remedy = f"try {'; '.join(ideas)}; or solve it here with --solve --sampler sa"
     return error("no-embedding", f"the model does not fit {hardware.name}: {cause}", help=remedy)
+
+
+def cache_entry(pairs: Array, couplers: Array, *settings: object) -> Path:
+    """The file for an embedding of the graph `pairs` into `couplers`, named by content."""
+    digest = hashlib.sha256(repr((_CACHE_VERSION, len(pairs), *settings)).encode())
+    for array in (pairs, couplers):
+        digest.update(np.ascontiguousarray(array, dtype="<i8").tobytes())
+    return cache_folder() / "embeddings" / f"{digest.hexdigest()[:40]}.json"
+
+
+def load_chains(entry: Path) -> list[list[int]] | None:
+    """The chains in an entry, or None if it is absent or malformed. They may still be wrong."""
+    with suppress(OSError, ValueError, KeyError, TypeError, RecursionError):
+        document = json.loads(entry.read_bytes())
+        chains = [list(chain) for chain in document["chains"]]
+        whole = all(type(qubit) is int for chain in chains for qubit in chain)
+        if document["version"] == _CACHE_VERSION and whole:
+            return chains
+    return None
+
+
+def store_chains(entry: Path, chains: list[list[int]]) -> None:
+    """Write an entry if that is possible: a read-only home folder must not stop a run."""
+    document = {"format": "qgcir-embedding", "version": _CACHE_VERSION, "chains": chains}
+    with suppress(OSError, QgcError):
+        entry.parent.mkdir(parents=True, exist_ok=True)
+        write_files({entry: json.dumps(document).encode()})

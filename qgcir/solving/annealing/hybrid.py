@@ -6,7 +6,7 @@ import math
 from typing import Any
 
 from qgcir.base.diagnostics import Warn, error
-from qgcir.solving.annealing.composites import solver_properties
+from qgcir.solving.annealing.composites import solver_properties, takes
 from qgcir.solving.annealing.remote import Service
 from qgcir.solving.annealing.submitter import Submitter
 from qgcir.solving.paid.bill import Price, seconds_text
@@ -89,5 +89,5 @@ class CqmSampler(Hybrid):
         return constrained_model(program)
 
     def _asked_seconds(self) -> Any:
-        takes_it = "time_limit" in (getattr(self.device, "parameters", None) or ())
+        takes_it = takes(self.device, "time_limit")
         return self.options.get("time_limit", self.settings.time_limit if takes_it else None)

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from qgcir.base.diagnostics import error
-from qgcir.solving.annealing.composites import remote_part, solver_properties
+from qgcir.solving.annealing.composites import remote_part, solver_properties, takes
 from qgcir.solving.paid.bill import Price
 from qgcir.solving.settings import Settings
 
@@ -30,25 +30,25 @@ def device_options(device: Any, settings: Settings, embedded_here: bool) -> dict
     for name in ("annealing_time",) if embedded_here else ("annealing_time", "chain_strength"):
         if (value := getattr(settings, name)) is None:
             continue
-        if device is not None and not _takes(device, name):
+        if device is not None and not _accepts(device, name):
             message = f"{type(device).__name__} has no parameter `{name}`"
             raise error("options", message, help="leave it out")
         if options.get(name, value) != value:
             raise error("options", f"`{name}` is given twice: also in `sampler_options`")
         options[name] = float(value)
-    if settings.sweeps and _takes(device, "num_sweeps"):
+    if settings.sweeps and _accepts(device, "num_sweeps"):
         options.setdefault("num_sweeps", int(settings.sweeps))
     return options
 
 
 def passed_on(device: Any) -> tuple[str, ...]:
     """The settings that reach a caller's device, unless `device_options` refuses them."""
-    sweeps = ("sweeps",) if _takes(device, "num_sweeps") else ()
+    sweeps = ("sweeps",) if _accepts(device, "num_sweeps") else ()
     return ("sampler_options", "save_reads", "annealing_time", "chain_strength", *sweeps)
 
 
-def _takes(sampler: Any, keyword: str) -> bool:
-    if keyword in (getattr(sampler, "parameters", None) or ()):
+def _accepts(sampler: Any, keyword: str) -> bool:
+    if takes(sampler, keyword):
         return True
     return hasattr(sampler, "sample") and keyword in inspect.signature(sampler.sample).parameters
 

@@ -19,6 +19,7 @@ from qgcir.solving.annealing.composites import (
     remote_part,
     scales_itself,
     solver_properties,
+    takes,
 )
 from qgcir.solving.annealing.embedding import Embedding, embed
 from qgcir.solving.annealing.hardware import Hardware, ideal_hardware
@@ -73,7 +74,7 @@ class Remote(Sampler):
 
     def prepare(self, submitter: Submitter, model: Any) -> None:
         """Refuse a model that the device would, and give the submitter its price if it is known."""
-        if "num_reads" in (getattr(self.device, "parameters", None) or ()):
+        if takes(self.device, "num_reads"):
             qubits = most_qubits(self.device) if embeds_itself(self.device) else 0
             price = qpu_price(self.device, submitter.options, qubits or len(model.variables))
             is_qpu = self.billed or "num_reads_range" in solver_properties(self.device)

@@ -13,7 +13,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from qgcir.base.diagnostics import QgcError, Warn, error, plural
-from qgcir.solving.annealing.composites import solver_properties
+from qgcir.solving.annealing.composites import solver_properties, takes
 from qgcir.solving.annealing.connection import OceanJob
 from qgcir.solving.annealing.parameters import checked_parameters, gauges
 from qgcir.solving.paid.bill import Bill, Price
@@ -121,14 +121,11 @@ class Submitter:
         if billed > (estimate if "mock" in self.solver.lower() else 0):
             self.bill.correct(estimate, billed)
 
-    def _takes(self, parameter: str) -> bool:
-        return parameter in (getattr(self.device, "parameters", None) or ())
-
     def _sender(self, bqm: Any, reads: int, rng: np.random.Generator) -> Callable[[], Any]:
         options = {}
-        if self._takes("num_reads"):
+        if takes(self.device, "num_reads"):
             options["num_reads"] = math.ceil(reads / gauges(self.options))
-        if self._takes("seed"):
+        if takes(self.device, "seed"):
             options["seed"] = draw_seed(rng)
         if self.labels:
             bqm = bqm.relabel_variables({q: self.labels[q] for q in bqm.variables}, inplace=False)

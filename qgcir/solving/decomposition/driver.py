@@ -96,7 +96,7 @@ class DecomposedRun(Contest):
         """The user's; or the greedy colouring if there are rules and it is allowed; or random."""
         if self.settings.heuristic:
             self.offer_greedy()
-        _, members = np.unique(self.problem.groups, return_index=True)
+        members = self.problem.group_leaders
         if self.start is not None:
             highest = (self.problem.limit or len(members)) - 1
             return np.minimum(self.problem.numbered(self.start[None, members])[0], highest), "start"

@@ -10,7 +10,7 @@ import numpy as np
 
 from qgcir.base.deadline import NEVER
 from qgcir.base.diagnostics import Warn, error
-from qgcir.solving.annealing.composites import embeds_itself, remote_part, structured_part
+from qgcir.solving.annealing.composites import embeds_itself, remote_part, structured_part, takes
 from qgcir.solving.annealing.hybrid import CqmSampler, Hybrid, is_hybrid
 from qgcir.solving.annealing.parameters import device_options, passed_on
 from qgcir.solving.annealing.remote import Annealer, Service
@@ -74,7 +74,6 @@ class Supplied(DimodSampler):
         offered: dict[str, Any] = {"num_reads": reads, "seed": seed}
         if self.deadline < NEVER:
             offered["interrupt_function"] = lambda: self.deadline.passed
-        known = getattr(self._device, "parameters", None) or ()
-        taken = {key: value for key, value in offered.items() if key in known}
+        taken = {key: value for key, value in offered.items() if takes(self._device, key)}
         sample = self._device.sample if self.takes == "quadratic" else self._device.sample_poly
         return sample(model, **{**taken, **(self._warm.options if self._warm else self._options)})

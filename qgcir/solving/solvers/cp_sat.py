@@ -9,8 +9,6 @@ from contextlib import closing
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from qgcir.base.deadline import FOR_SEARCH_BEFORE_CP_SAT, Deadline
 from qgcir.base.diagnostics import error, warning
 from qgcir.base.limits import limit
@@ -101,13 +99,12 @@ def _task(contest: Contest) -> Task:
     merged, settings = merge_groups(contest.problem), contest.settings
     # Users' names may be objects that cannot go to another process.
     numbers: Any = {"names": range(merged.size), "label_names": range(len(merged.label_names))}
-    _, members = np.unique(contest.problem.groups, return_index=True)
     return Task(
         replace(
             merged, **numbers, edges=no_pairs(), prices=(), requirements=(), lines={}, warnings=()
         ),
         contest.floor.labels,
-        contest.best.labelling[members] if contest.best.feasible else None,
+        contest.best.labelling[contest.problem.group_leaders] if contest.best.feasible else None,
         int(settings.seed),
         math.inf if settings.time_limit else _EFFORT,
         limit("cp-sat-terms"),

@@ -13,7 +13,7 @@ import numpy as np
 from qgcir.base.diagnostics import error, plural
 from qgcir.base.exact import Array
 from qgcir.base.options import Options
-from qgcir.circuits.oracles.labels import label_reader
+from qgcir.circuits.oracles.conditions import label_reader
 from qgcir.compiler.driver import options_for, plan
 from qgcir.ir import Model
 from qgcir.ir.codes import state_bits

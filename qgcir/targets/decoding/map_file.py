@@ -17,7 +17,7 @@ from qgcir.base.exact import Rationals, within
 from qgcir.ir import Gather, Model, ReadLabels, Record, Reinsert
 from qgcir.ir.parser import parse_ir
 from qgcir.ir.printer import print_ir
-from qgcir.ir.record_checks import restored_width
+from qgcir.ir.verifier import restored_width
 from qgcir.problems.contributions import Price
 from qgcir.problems.positions import positions_in_records
 from qgcir.problems.problem import Problem
