@@ -10,7 +10,7 @@ from contextlib import suppress
 from fractions import Fraction
 from pathlib import Path
 
-from qgcir.solving.settings import Kind
+from qgcir.solving.settings import Domain
 
 
 def natural(text: str) -> int:
@@ -33,7 +33,7 @@ def seed(text: str) -> int:
     return int(text) if text.isascii() and text.isdigit() else natural(text)
 
 
-def number(kind: Kind) -> Callable[[str], float]:
+def number(kind: Domain) -> Callable[[str], float]:
     def read(text: str) -> float:
         with suppress(ValueError):
             if kind.holds(float(text)):
@@ -44,7 +44,7 @@ def number(kind: Kind) -> Callable[[str], float]:
 
 
 def angles(text: str) -> list[float]:
-    return list(map(number(Kind("a finite number", math.isfinite)), text.split(",")))
+    return list(map(number(Domain("a finite number", math.isfinite)), text.split(",")))
 
 
 def threshold(text: str) -> Fraction | float:

@@ -1,4 +1,4 @@
-"""A large circuit at a glance: its two-qubit gates over time, in a band for each stage."""
+"""A large circuit at a glance: its two-qubit gates over time, in a band for each section."""
 
 from __future__ import annotations
 
@@ -16,12 +16,12 @@ from qgcir.display.figures import canvas
 # Past so many gates, lines would merge, so only the qubits that are busy are shaded.
 _MOST_LINES = 3000
 _MOST_ROWS, _MOST_COLUMNS = 300, 240
-# A stage is at least this share of the longest in width, so that a mixer can be seen.
+# A section is at least this share of the longest in width, so that a mixer can be seen.
 _NARROWEST = 0.08
 _MAIN, _BETWEEN = "#1f5fa8", "#c8641e"
 
 
-class Stage(NamedTuple):
+class Section(NamedTuple):
     """A part of a circuit, with the qubits of its two-qubit gates. A cost layer is a `main` one."""
 
     name: str
@@ -29,25 +29,25 @@ class Stage(NamedTuple):
     main: bool
 
 
-def overview_figure(title: str, stages: Sequence[Stage], qubits: Array) -> Any:
+def overview_figure(title: str, sections: Sequence[Section], qubits: Array) -> Any:
     """`qubits` has the sorted numbers of those to draw."""
-    rows = [np.searchsorted(qubits, stage.pairs) for stage in stages]
+    rows = [np.searchsorted(qubits, section.pairs) for section in sections]
     times = [_time_steps(pairs, len(qubits)) for pairs in rows]
     depths = np.array([steps.max(initial=-1) + 1 for steps in times])
     widths = np.maximum(depths, _NARROWEST * max(1, depths.max()))
     as_lines = sum(map(len, rows)) <= _MOST_LINES
     with canvas((12, float(np.clip(1.5 + len(qubits) / 10, 3.5, 7)))) as axes:
         axes.set_axis_on()
-        for stage, pairs, steps, depth, width, end in zip(
-            stages, rows, times, depths, widths, np.cumsum(widths), strict=True
+        for section, pairs, steps, depth, width, end in zip(
+            sections, rows, times, depths, widths, np.cumsum(widths), strict=True
         ):
-            colour, middle = _MAIN if stage.main else _BETWEEN, end - width / 2
+            colour, middle = _MAIN if section.main else _BETWEEN, end - width / 2
             axes.axvspan(end - width, end, color=colour, alpha=0.1, linewidth=0)
             if len(pairs) and as_lines:
                 _lines(axes, pairs, middle - depth / 2 + steps, colour)
             elif len(pairs):
                 _shade(axes, pairs, steps, middle - depth / 2, len(qubits), colour)
-            _name(axes, stage, int(depth), middle, width > widths.sum() / 13, colour)
+            _name(axes, section, int(depth), middle, width > widths.sum() / 13, colour)
         axes.set(xlim=(0, widths.sum()), ylim=(len(qubits) - 0.5, -0.5), xticks=[], ylabel="qubit")
         ticks = np.array(MaxNLocator(integer=True).tick_values(0, len(qubits) - 1), dtype=int)
         ticks = ticks[(ticks >= 0) & (ticks < len(qubits))]
@@ -83,10 +83,12 @@ def _shade(axes: Any, pairs: Array, steps: Array, start: float, qubits: int, col
     axes.imshow(image, extent=extent, aspect="auto", zorder=2)
 
 
-def _name(axes: Any, stage: Stage, depth: int, middle: float, is_wide: bool, colour: str) -> None:
-    text = stage.name
+def _name(
+    axes: Any, section: Section, depth: int, middle: float, is_wide: bool, colour: str
+) -> None:
+    text = section.name
     if depth:
-        text += ("\n" if is_wide else ": ") + f"{len(stage.pairs):,} gates"
+        text += ("\n" if is_wide else ": ") + f"{len(section.pairs):,} gates"
         text += f"\ndepth {depth:,}" if is_wide else ""
     place = {"xycoords": axes.get_xaxis_transform(), "ha": "center", "va": "top"}
     axes.annotate(text, (middle, -0.02), rotation=0 if is_wide else 90, color=colour, **place)

@@ -67,7 +67,7 @@ class Shape:
 
 
 @dataclass(frozen=True)
-class Sizes:
+class Footprint:
     """Without witnesses or slack. `compared` counts the bits of a vertex that a witness reads."""
 
     qubits: Any
@@ -165,7 +165,7 @@ class Encoding(ABC):
     def priced(self, model: Model, by_bit: list[int]) -> list[Block]:
         """Blocks that charge each vertex `by_bit`, summed over the 1s in its label's number."""
 
-    def sizes(self, shape: Shape, paper: bool) -> Sizes | None:
+    def sizes(self, shape: Shape, paper: bool) -> Footprint | None:
         """Closed forms for `qgcc estimate`, if there are any."""
         return None
 

@@ -12,10 +12,10 @@ from numpy.lib.stride_tricks import sliding_window_view
 from qgcir.base.exact import Array, largest, widen
 from qgcir.encodings.base import (
     Encoding,
+    Footprint,
     InvalidCode,
     Mismatch,
     Shape,
-    Sizes,
     allowed_labels,
     bit_products,
     label_prices,
@@ -79,7 +79,7 @@ class DomainWall(Encoding):
         prices = label_prices(by_bit, model.labels)
         return priced_bits(model, [higher - lower for lower, higher in pairwise(prices)])
 
-    def sizes(self, shape: Shape, paper: bool) -> Sizes:
+    def sizes(self, shape: Shape, paper: bool) -> Footprint:
         shape = replace(shape, ceiling=0) if paper else shape
         n, labels = shape.vertices, shape.labels
         within = labels - 2 if shape.penalized else 0
@@ -87,7 +87,9 @@ class DomainWall(Encoding):
         spread = shape.with_ceiling(2 * shape.load)
         if paper and shape.counted:
             spread *= (n + 1) ** shape.bits
-        return Sizes(n * (labels - 1) - shape.banned + shape.ceiling, 0, 2 * couplers, spread, 2)
+        return Footprint(
+            n * (labels - 1) - shape.banned + shape.ceiling, 0, 2 * couplers, spread, 2
+        )
 
 
 def second_differences(entries: Array) -> Array:

@@ -11,10 +11,10 @@ import numpy as np
 from qgcir.base.exact import Array
 from qgcir.encodings.base import (
     Encoding,
+    Footprint,
     InvalidCode,
     Mismatch,
     Shape,
-    Sizes,
     pinned_labels,
     priced_bits,
     with_subjects,
@@ -82,13 +82,15 @@ class Log(Encoding):
     def priced(self, model: Model, by_bit: list[int]) -> list[Block]:
         return priced_bits(model, by_bit)
 
-    def sizes(self, shape: Shape, paper: bool) -> Sizes:
+    def sizes(self, shape: Shape, paper: bool) -> Footprint:
         n, m, bits, codes = shape.vertices, shape.pairs, shape.bits, 2**shape.bits
         quadratic = bits in (0, 1)
         if paper:
             growth = (n + 1) ** bits * Fraction(1, 4) if shape.counted else 1
             auxiliaries = 0 if quadratic else m * (2 * bits - 2)
-            return Sizes(n * bits, auxiliaries, m * _ladders(bits), 5 * shape.load * growth, bits)
+            return Footprint(
+                n * bits, auxiliaries, m * _ladders(bits), 5 * shape.load * growth, bits
+            )
         on_pairs = 0 if bits == 0 else m * (codes + 2 * bits - 2)
         on_vertices = 2 * n * shape.marks
         if shape.penalized:
@@ -96,7 +98,7 @@ class Log(Encoding):
             on_vertices += (n if shape.banned else 0) * codes
         minterms = (n - shape.idle) * shape.labels - shape.banned
         auxiliaries = minterms if shape.gadgets is None else shape.gadgets
-        return Sizes(
+        return Footprint(
             n * bits + shape.ceiling,
             0 if quadratic else auxiliaries,
             on_pairs + on_vertices,

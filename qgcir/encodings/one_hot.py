@@ -10,10 +10,10 @@ import numpy as np
 from qgcir.base.exact import Array
 from qgcir.encodings.base import (
     Encoding,
+    Footprint,
     InvalidCode,
     Mismatch,
     Shape,
-    Sizes,
     allowed_labels,
     bit_products,
     label_prices,
@@ -81,7 +81,7 @@ class OneHot(Encoding):
     def priced(self, model: Model, by_bit: list[int]) -> list[Block]:
         return priced_bits(model, label_prices(by_bit, model.labels))
 
-    def sizes(self, shape: Shape, paper: bool) -> Sizes:
+    def sizes(self, shape: Shape, paper: bool) -> Footprint:
         import sympy
 
         n, m, labels = shape.vertices, shape.pairs, shape.labels
@@ -94,7 +94,7 @@ class OneHot(Encoding):
             label_bits, spread = shape.ceiling, shape.with_ceiling(shape.load + 2 * labels)
         within = n * (labels - 1) if shape.penalized else 0
         cnots = labels * (within + 2 * m) + 2 * n * label_bits
-        return Sizes(n * labels - shape.banned + label_bits, 0, cnots, spread, 1)
+        return Footprint(n * labels - shape.banned + label_bits, 0, cnots, spread, 1)
 
     def paper_cnots(self, model: Model, pairs: int) -> int:
         linked = any(block.role == Role.COUNT and block.penalty for block in model.blocks)

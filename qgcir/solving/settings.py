@@ -20,7 +20,7 @@ from qgcir.solving.annealing import (
 )
 
 
-class Kind(NamedTuple):
+class Domain(NamedTuple):
     """The values that a setting takes, in words and as a test."""
 
     wanted: str
@@ -42,36 +42,36 @@ def _is_prefix(value: object) -> bool:
     return value is False or (isinstance(value, str | os.PathLike) and "\0" not in str(value))
 
 
-COUNT = Kind("a whole number, 1 or more", lambda v: _is_number(v, Integral) and v > 0)
-SEED = Kind("a whole number, 0 or more", lambda v: _is_number(v, Integral) and v >= 0)
-AMOUNT = Kind("a number above 0", _is_amount)
-SHARE = Kind("a share, from 0 to below 1", lambda v: _is_number(v, Real) and 0 <= v < 1)
+COUNT = Domain("a whole number, 1 or more", lambda v: _is_number(v, Integral) and v > 0)
+SEED = Domain("a whole number, 0 or more", lambda v: _is_number(v, Integral) and v >= 0)
+AMOUNT = Domain("a number above 0", _is_amount)
+SHARE = Domain("a share, from 0 to below 1", lambda v: _is_number(v, Real) and 0 <= v < 1)
 # The text "no" would count as true.
-SWITCH = Kind("True or False", lambda v: getattr(v, "ndim", 0) == 0 and v in (True, False, None))
+SWITCH = Domain("True or False", lambda v: getattr(v, "ndim", 0) == 0 and v in (True, False, None))
 # Ocean also selects a solver by a dict of features.
-QPU = Kind("the name of a QPU", lambda v: isinstance(v, str | Mapping) and str(v).isprintable())
-PREFIX = Kind("the start of a file name", _is_prefix)
-KEYWORDS = Kind(
+QPU = Domain("the name of a QPU", lambda v: isinstance(v, str | Mapping) and str(v).isprintable())
+PREFIX = Domain("the start of a file name", _is_prefix)
+KEYWORDS = Domain(
     "a dict of keywords for the sampler",
     lambda v: isinstance(v, Mapping) and all(isinstance(key, str) for key in v),
 )
 
 
-class About(NamedTuple):
+class Declaration(NamedTuple):
     """What is declared of a setting. One with `help` is also the command's flag of its name.
 
     A setting that would have no effect draws a warning in Python, since programs share settings
     among solvers. If the result would then be `misread` as something that it is not, it is refused.
     """
 
-    kind: Kind | None
+    kind: Domain | None
     help: str = ""
     metavar: str = "N"
     misread: bool = False
 
 
 def _setting(default: Any, *about: Any, **more: Any) -> Any:
-    return field(default=default, metadata={"about": About(*about, **more)})
+    return field(default=default, metadata={"about": Declaration(*about, **more)})
 
 
 _GRAPH_SIZES = ", ".join(f"{name} {size}" for name, size in TOPOLOGIES.items())
@@ -89,7 +89,7 @@ class Settings:
     a labelling to begin from, in any form that `score` takes.
     """
 
-    sampler: Any = field(default=None, metadata={"about": About(None)})
+    sampler: Any = field(default=None, metadata={"about": Declaration(None)})
     reads: int | None = _setting(None, COUNT, "reads or shots of a model")
     sweeps: int | None = _setting(
         None,
@@ -113,7 +113,7 @@ class Settings:
     budget: float | None = _setting(
         None, AMOUNT, "the most machine time that a run may be billed", "SECONDS"
     )
-    start: Any = field(default=None, metadata={"about": About(None)})
+    start: Any = field(default=None, metadata={"about": Declaration(None)})
     solver: str | None = _setting(
         None, QPU, "the QPU (default: as your Ocean configuration says)", "NAME"
     )
@@ -134,9 +134,9 @@ class Settings:
         "SECONDS",
     )
     embed_cache: bool = _setting(True, SWITCH, "use the cache of embeddings (default on)")
-    save_reads: str | Path | None = field(default=None, metadata={"about": About(PREFIX)})
+    save_reads: str | Path | None = field(default=None, metadata={"about": Declaration(PREFIX)})
     sampler_options: Mapping[str, Any] = field(
-        default_factory=dict, metadata={"about": About(KEYWORDS)}
+        default_factory=dict, metadata={"about": Declaration(KEYWORDS)}
     )
     progress: bool = _setting(False, SWITCH)
     decompose: bool = _setting(False, SWITCH, misread=True)
@@ -191,4 +191,6 @@ class Settings:
             raise error("options", message, help="give it as `reads`")
 
 
-SETTINGS: dict[str, About] = {found.name: found.metadata["about"] for found in fields(Settings)}
+SETTINGS: dict[str, Declaration] = {
+    found.name: found.metadata["about"] for found in fields(Settings)
+}

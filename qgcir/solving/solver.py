@@ -83,7 +83,7 @@ class Baseline(Solver):
         """Offer labellings to the contest, which has one to start from. `details` are reported."""
 
 
-class SmallModel(NamedTuple):
+class RoundSize(NamedTuple):
     """What suits a sampler in one round of decomposing."""
 
     variables: int
@@ -100,7 +100,7 @@ class Sampler(Solver):
         *Solver.usual,
         *("reads", "recompile", "polish", "decompose", "decompose_size"),
     )
-    small_model = SmallModel(variables=24, reads=4)
+    small_model = RoundSize(variables=24, reads=4)
     # The most variables that its device holds, if that is known.
     room: int | None = None
     # Whether sampling another model costs only this machine's time.

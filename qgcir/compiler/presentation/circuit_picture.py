@@ -19,7 +19,7 @@ from qgcir.base.arguments import require_known
 from qgcir.base.diagnostics import Diagnostic, error, warning
 from qgcir.base.exact import Array, show_number
 from qgcir.display import shortened
-from qgcir.display.circuit_overview import Stage, overview_figure
+from qgcir.display.circuit_overview import Section, overview_figure
 from qgcir.ir.model import Names
 from qgcir.targets import grover, qiskit
 from qgcir.targets.circuit import QaoaShape
@@ -36,10 +36,10 @@ _GREEK = {"gamma": "γ", "beta": "β"}
 
 
 class _Subject(NamedTuple):
-    """What is drawn. The `stages` cover its first repeats, and `build` makes all of it."""
+    """What is drawn. The `sections` cover its first repeats, and `build` makes all of it."""
 
     kind: str
-    stages: list[Stage]
+    sections: list[Section]
     repeats: int
     qubits: Array
     build: Callable[[], Any]
@@ -51,20 +51,20 @@ def circuit_figure(program: Program, warn: Callable[[Diagnostic], None], **shape
         raise error("plot", "the model has no variables, so there is no circuit to draw")
     known = ("threshold", "iterations") if program.has_oracle else ("layers", "angles")
     require_known(shape, (*known, "measure"), f"a circuit for the target {program.target}")
-    kind, stages, repeats, qubits, build = (_grover if program.has_oracle else _qaoa)(
+    kind, sections, repeats, qubits, build = (_grover if program.has_oracle else _qaoa)(
         program, **shape
     )
     title = f"{shortened(program.problem.name, 40)}: {kind}"
     title += f" on {shortened(program.device, 40)}" if program.device else ""
     room = len(qubits) + min(_MOST_GATES, _MOST_GATES_TIMES_QUBITS // len(qubits))
-    least = max(repeats, sum(len(stage.pairs) for stage in stages))
+    least = max(repeats, sum(len(section.pairs) for section in sections))
     if len(qubits) > _MOST_QUBITS or least > room or len(circuit := build()) > room:
         if repeats > _MOST_REPEATS:
             unit = "iterations" if program.has_oracle else "layers"
             part = f"the first {_MOST_REPEATS} of its {repeats:,} {unit}"
             warn(warning("plot", f"the circuit is long, so the picture has only {part}"))
             title += f", {part}"
-        return overview_figure(title, stages, qubits)
+        return overview_figure(title, sections, qubits)
     figure = _drawn(_with_short_angles(circuit), idle_wires=not program.device)
     literal: Any = {"parse_math": False, "usetex": False}
     figure.axes[0].set_title(title, loc="left", **literal)
@@ -78,15 +78,15 @@ def _qaoa(
 ) -> _Subject:
     shape = QaoaShape.of(program, layers, angles, measure)
     if layers is None and angles is None and not measure:
-        stages = [Stage("cost", shape.layer.pairs, True)]
+        sections = [Section("cost", shape.layer.pairs, True)]
         build = partial(qiskit.cost_layer, program, "gamma")
-        return _Subject("one cost layer", stages, 1, shape.used_qubits, build)
-    stages = [Stage("start", shape.start.start.pairs, False)]
+        return _Subject("one cost layer", sections, 1, shape.used_qubits, build)
+    sections = [Section("start", shape.start.start.pairs, False)]
     for number, (layer, mixer) in enumerate(islice(shape.steps(), _MOST_REPEATS), 1):
-        stages.append(Stage(f"cost {number}", layer.pairs, True))
-        stages.append(Stage(f"mixer {number}", mixer.pairs, False))
+        sections.append(Section(f"cost {number}", layer.pairs, True))
+        sections.append(Section(f"mixer {number}", mixer.pairs, False))
     build = partial(qiskit.qaoa, program, layers, angles, measure)
-    return _Subject("QAOA", stages, shape.layers, shape.used_qubits, build)
+    return _Subject("QAOA", sections, shape.layers, shape.used_qubits, build)
 
 
 def _grover(
@@ -96,16 +96,16 @@ def _grover(
     below, qubits = f"an objective below {show_number(objective)}", np.arange(gates.qubits)
     if iterations is None:
         build = partial(grover.oracle_circuit, program, threshold)
-        stages = [Stage("oracle", gates.pairs, True)]
-        return _Subject(f"the oracle for {below}", stages, 1, qubits, build)
+        sections = [Section("oracle", gates.pairs, True)]
+        return _Subject(f"the oracle for {below}", sections, 1, qubits, build)
     grover.check_iterations(iterations)
     # The reflection is one gate on all the variables.
-    stages = [Stage("start", gates.pairs[:0], False)]
+    sections = [Section("start", gates.pairs[:0], False)]
     for number in range(1, min(iterations, _MOST_REPEATS) + 1):
-        stages.append(Stage(f"oracle {number}", gates.pairs, True))
-        stages.append(Stage(f"reflection {number}", gates.pairs[:0], False))
+        sections.append(Section(f"oracle {number}", gates.pairs, True))
+        sections.append(Section(f"reflection {number}", gates.pairs[:0], False))
     build = partial(grover.search_circuit, program, threshold, iterations, measure)
-    return _Subject(f"Grover search for {below}", stages, iterations, qubits, build)
+    return _Subject(f"Grover search for {below}", sections, iterations, qubits, build)
 
 
 def _with_short_angles(circuit: Any) -> Any:

@@ -14,8 +14,8 @@ import sympy
 from qgcir.base.diagnostics import error, plural
 from qgcir.base.limits import limit
 from qgcir.compiler.presentation.symbols import (
+    BlockSum,
     Naming,
-    Sum,
     Variable,
     latex_index,
     monomials,
@@ -217,7 +217,9 @@ def _block(name: Piece, block: Block, naming: Naming, most: Most) -> list[Line]:
     return lines
 
 
-def _sum(lead: Piece, found: Sum, template: Template, naming: Naming, most: Most) -> list[Line]:
+def _sum(
+    lead: Piece, found: BlockSum, template: Template, naming: Naming, most: Most
+) -> list[Line]:
     """The sum, and then the values of its indices. Weights that differ are one more index, w."""
     columns = {
         letter: [naming.index(kind, value) for value in values[: most.rows].tolist()]

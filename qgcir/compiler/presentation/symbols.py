@@ -51,7 +51,7 @@ class Variable(sympy.Symbol):  # type: ignore[misc]
         return f"{letter}_{{{below}}}" if below else str(letter)
 
 
-class Family(NamedTuple):
+class VariableFamily(NamedTuple):
     """Variables that share a `letter`. `kinds` has vertex, label or number for each index."""
 
     letter: str
@@ -80,7 +80,7 @@ class Naming:
         # Exchangeable labels get their names only once they are decoded.
         labels = () if problem.exchangeable else problem.label_names
         self._names = {"vertex": problem.names, "label": labels, "number": ()}
-        self.families: list[Family] = []
+        self.families: list[VariableFamily] = []
         self.family = np.zeros(model.size, np.int64)
         arity = max((len(PLACEHOLDER.findall(run.pattern)) for run in model.variables), default=0)
         self.indices = np.zeros((model.size, max(1, arity)), np.int64)
@@ -93,7 +93,7 @@ class Naming:
             self._add_family(model, alike)
 
     def variable(self, number: int) -> Variable:
-        family: Family = self.families[self.family[number]]
+        family: VariableFamily = self.families[self.family[number]]
         return family.variable(list(map(self.index, family.kinds, self.indices[number].tolist())))
 
     def index(self, kind: str, value: int) -> str:
@@ -126,7 +126,7 @@ class Naming:
             meaning = f"variable k, {'an auxiliary' if first.auxiliary else 'of the model'}"
         self.family[numbers] = len(self.families)
         letter = self._free_letter(model, first, numbers)
-        self.families.append(Family(letter, tuple(kinds), meaning))
+        self.families.append(VariableFamily(letter, tuple(kinds), meaning))
 
     def _free_letter(self, model: Model, run: Variables, numbers: Array) -> str:
         letters = "abcdefg" if run.auxiliary else "yzpqrt"
@@ -142,7 +142,7 @@ def _are_distinct(rows: Array) -> bool:
 
 
 @dataclass(frozen=True, eq=False)
-class Sum:
+class BlockSum:
     """The block's template over the `slots`, times each of the `weights`.
 
     `running` gives the kind of each index that the slots leave open, and its value in each row.
@@ -153,7 +153,7 @@ class Sum:
     weights: Rationals
 
 
-def sums_of(block: Block, naming: Naming) -> Iterator[Sum]:
+def sums_of(block: Block, naming: Naming) -> Iterator[BlockSum]:
     """One sum for the rows whose slots hold the same families of variables."""
     while len(block.rows):
         families = naming.family[block.rows]
@@ -162,7 +162,7 @@ def sums_of(block: Block, naming: Naming) -> Iterator[Sum]:
         block = block.subset(~alike)
 
 
-def _sum(block: Block, naming: Naming) -> Sum:
+def _sum(block: Block, naming: Naming) -> BlockSum:
     running: dict[str, tuple[str, Array]] = {}
 
     def index(kind: str, values: Array) -> str:
@@ -179,7 +179,7 @@ def _sum(block: Block, naming: Naming) -> Sum:
         family = naming.families[naming.family[column[0]]]
         slots.append(family.variable(list(map(index, family.kinds, naming.indices[column].T))))
     vertices_first = sorted(running.items(), key=lambda item: item[1][0] != "vertex")
-    return Sum(slots, dict(vertices_first), block.weights)
+    return BlockSum(slots, dict(vertices_first), block.weights)
 
 
 def rational(value: Number) -> Any:

@@ -12,6 +12,7 @@ import numpy as np
 
 from qgcir.base.diagnostics import error, suggest
 from qgcir.base.exact import Array
+from qgcir.problems.problem import components
 from qgcir.solving.annealing import TOPOLOGIES
 from qgcir.solving.annealing.composites import reverses_spins, solver_properties, structured_part
 
@@ -97,14 +98,11 @@ class Hardware:
 
     def mainland(self) -> Hardware:
         """The largest connected part."""
-        from scipy.sparse import csr_array
-        from scipy.sparse.csgraph import connected_components
-
         qubits, numbered = np.unique(self.couplers, return_inverse=True)
-        ends = numbered.reshape(-1, 2).T.astype(np.int32)
-        graph = csr_array((np.ones(len(self.couplers)), ends), shape=(len(qubits), len(qubits)))
-        parts = connected_components(graph, directed=False)[1]
-        return replace(self, couplers=self.couplers[parts[ends[0]] == np.bincount(parts).argmax()])
+        pairs = numbered.reshape(-1, 2)
+        parts = components(len(qubits), pairs)
+        is_inside = parts[pairs[:, 0]] == np.bincount(parts).argmax()
+        return replace(self, couplers=self.couplers[is_inside])
 
 
 def topology_size(topology: str, size: int | None) -> int:

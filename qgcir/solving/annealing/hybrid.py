@@ -11,7 +11,7 @@ from qgcir.solving.annealing.remote import Service
 from qgcir.solving.annealing.submitter import Submitter
 from qgcir.solving.paid.bill import Price, seconds_text
 from qgcir.solving.settings import AMOUNT, Settings
-from qgcir.solving.solver import SmallModel
+from qgcir.solving.solver import RoundSize
 from qgcir.targets.cqm import constrained_model
 from qgcir.targets.program import Program
 
@@ -25,7 +25,7 @@ class Hybrid(Service):
     """A submission gets the least time that the solver accepts, unless a time limit gives more."""
 
     # The least time buys a model of about this size. Reads mean nothing, so rounds are few.
-    small_model = SmallModel(variables=1000, reads=10**9)
+    small_model = RoundSize(variables=1000, reads=10**9)
 
     @property
     def billed(self) -> bool:

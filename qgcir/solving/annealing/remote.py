@@ -31,7 +31,7 @@ from qgcir.solving.paid.read_log import ReadLog
 from qgcir.solving.reads import Batch
 from qgcir.solving.sampling.warm_start import warm_start
 from qgcir.solving.settings import CHAINS, Settings
-from qgcir.solving.solver import SUPPLIED_READS, Rows, Sampler, SmallModel
+from qgcir.solving.solver import SUPPLIED_READS, RoundSize, Rows, Sampler
 from qgcir.targets.decoding.provenance import fingerprint
 from qgcir.targets.decoding.sample_files import raw_reads_line
 from qgcir.targets.dwave import quadratic_model
@@ -153,7 +153,7 @@ class Annealer(Remote):
     """The device is a structured dimod sampler, or a composite over one, so models are embedded."""
 
     uses = (*Remote.uses, *CHAINS)
-    small_model = SmallModel(variables=24, reads=10)
+    small_model = RoundSize(variables=24, reads=10)
     embeds = keeps_pace = True
 
     def __init__(self, settings: Settings, warn: Warn, given: Any = None) -> None:

@@ -21,8 +21,8 @@ _SEARCHED_TILES = 4
 
 
 @dataclass(frozen=True, eq=False)
-class Tile:
-    """A clique. Qubit `qubits[i]` stands for variable `owners[i]`, and `couplers` join such i."""
+class Clique:
+    """Qubit `qubits[i]` stands for variable `owners[i]`, and `couplers` join such i."""
 
     chains: list[list[int]]
     qubits: Array
@@ -30,7 +30,7 @@ class Tile:
     couplers: Array
 
     @classmethod
-    def of(cls, chains: list[list[int]], hardware: Hardware) -> Tile:
+    def of(cls, chains: list[list[int]], hardware: Hardware) -> Clique:
         qubits = np.concatenate(chains)
         inside = hardware.couplers[np.isin(hardware.couplers, qubits).all(axis=1)]
         order = np.argsort(qubits)
@@ -55,15 +55,15 @@ class Tile:
 
 
 @dataclass(frozen=True, eq=False)
-class Tiles:
+class Tiling:
     hardware: Hardware
-    cliques: list[Tile]
+    cliques: list[Clique]
 
     @classmethod
-    def find(cls, hardware: Hardware, size: int, most: int, timeout: float) -> Tiles:
+    def find(cls, hardware: Hardware, size: int, most: int, timeout: float) -> Tiling:
         """Up to `most` cliques of `size`, those with the shortest chains first."""
         found = _cliques(hardware, size, most, timeout)
-        return cls(hardware, [Tile.of(chains, hardware) for chains in found])
+        return cls(hardware, [Clique.of(chains, hardware) for chains in found])
 
     @property
     def report(self) -> dict[str, Any]:

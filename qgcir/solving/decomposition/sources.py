@@ -14,7 +14,7 @@ from qgcir.base.diagnostics import QgcError, error, plural
 from qgcir.base.exact import Array
 from qgcir.solving.annealing.parameters import gauges
 from qgcir.solving.annealing.remote import Annealer, Remote
-from qgcir.solving.annealing.tiles import Tiles
+from qgcir.solving.annealing.tiles import Tiling
 from qgcir.solving.decomposition.budget import Budget
 from qgcir.solving.decomposition.round_log import RoundLog
 from qgcir.solving.decomposition.rounds import Offer
@@ -157,7 +157,7 @@ class _Chip(_Service):
         self._chain_strength = settings.chain_strength
         # A size that was not asked for shrinks until it fits.
         for size in [budget.size] if settings.decompose_size else range(budget.size, 0, -1):
-            self._tiles = Tiles.find(sampler.hardware, size, budget.width, settings.embed_timeout)
+            self._tiles = Tiling.find(sampler.hardware, size, budget.width, settings.embed_timeout)
             if self._tiles.cliques:
                 break
         else:

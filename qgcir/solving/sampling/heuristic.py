@@ -19,7 +19,7 @@ from qgcir.ir import Terms
 from qgcir.solving.reads import Batch
 from qgcir.solving.sampling.warm_start import warm_start
 from qgcir.solving.settings import Settings
-from qgcir.solving.solver import Sampler, SmallModel, check_keywords, draw_seed
+from qgcir.solving.solver import RoundSize, Sampler, check_keywords, draw_seed
 from qgcir.targets.decoding.samples import as_samples
 from qgcir.targets.dwave import quadratic_model
 from qgcir.targets.program import Program
@@ -35,7 +35,7 @@ class Heuristic(Sampler):
     """Unless a subclass says otherwise, it anneals a model of spins."""
 
     uses = ("sweeps", "sampler_options")
-    small_model = SmallModel(variables=48, reads=2)
+    small_model = RoundSize(variables=48, reads=2)
     keeps_pace = True
     # The time of a sweep, where simulated annealing takes 1.
     slowness = 1

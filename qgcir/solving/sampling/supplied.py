@@ -17,7 +17,7 @@ from qgcir.solving.annealing.remote import Annealer, Service
 from qgcir.solving.reads import Batch
 from qgcir.solving.sampling.warm_start import WarmStart, warm_start
 from qgcir.solving.settings import Settings
-from qgcir.solving.solver import DimodSampler, Sampler, SmallModel
+from qgcir.solving.solver import DimodSampler, RoundSize, Sampler
 from qgcir.solving.solvers.qaoa import Qaoa
 from qgcir.targets.dwave import quadratic_model
 from qgcir.targets.program import Program
@@ -60,7 +60,7 @@ class Supplied(DimodSampler):
         self.name, self.uses = type(device).__name__, passed_on(device)
         self.takes = "quadratic" if hasattr(device, "sample") else "polynomial"
         if self.name == "ExactSolver":
-            self.small_model = SmallModel(variables=12, reads=1)
+            self.small_model = RoundSize(variables=12, reads=1)
         self._device, self._options = device, device_options(device, settings, embedded_here=False)
 
     def sample(self, program: Program, reads: int, rng: np.random.Generator) -> Iterator[Batch]:

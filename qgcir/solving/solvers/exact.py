@@ -18,7 +18,7 @@ from qgcir.compiler.checking.partitions import TooLargeError
 from qgcir.ir import Terms
 from qgcir.solving.reads import Batch
 from qgcir.solving.sampling.heuristic import fine_clock
-from qgcir.solving.solver import Sampler, SmallModel
+from qgcir.solving.solver import RoundSize, Sampler
 from qgcir.targets.decoding.samples import Samples, as_samples
 from qgcir.targets.dwave import quadratic_model
 from qgcir.targets.program import Program
@@ -35,7 +35,7 @@ class Exact(Sampler):
 
     name = "exact"
     takes = "polynomial"
-    small_model = SmallModel(variables=16, reads=1)
+    small_model = RoundSize(variables=16, reads=1)
     exhaustive = True
 
     def sample(self, program: Program, reads: int, rng: np.random.Generator) -> Iterator[Batch]:

@@ -9,7 +9,7 @@ from qgcir.solving.contest import Contest
 from qgcir.solving.solver import Baseline
 
 
-class LocalSearch(Baseline):
+class LocalSolver(Baseline):
     name = "local"
     summary = "classical local search"
     handles = polish.HANDLES

@@ -16,7 +16,7 @@ from qgcir.base.diagnostics import Warn, error, plural
 from qgcir.base.launcher import call_within
 from qgcir.solving.reads import Batch
 from qgcir.solving.settings import Settings
-from qgcir.solving.solver import Rows, Sampler, SmallModel, check_keywords, draw_seed
+from qgcir.solving.solver import RoundSize, Rows, Sampler, check_keywords, draw_seed
 from qgcir.targets.program import Program
 
 if TYPE_CHECKING:
@@ -35,7 +35,7 @@ class Qaoa(Sampler):
     name = "qaoa"
     takes = "circuit"
     uses: tuple[str, ...] = ("sampler_options",)
-    small_model = SmallModel(variables=12, reads=10)
+    small_model = RoundSize(variables=12, reads=10)
 
     def __init__(self, settings: Settings, warn: Warn, primitive: Any = None) -> None:
         super().__init__(settings, warn)

@@ -5,12 +5,12 @@ from __future__ import annotations
 from typing import Any
 
 from qgcir.solving.sampling.heuristic import Heuristic
-from qgcir.solving.solver import SmallModel
+from qgcir.solving.solver import RoundSize
 
 
 class PathIntegralAnnealing(Heuristic):
     name = "sqa"
-    small_model = SmallModel(variables=32, reads=2)
+    small_model = RoundSize(variables=32, reads=2)
     slowness = 8
     # In threads, its reads no longer follow from the seed.
     thread_safe = False
