@@ -17,6 +17,7 @@ from qgcir.solving.annealing.remote import embed_with
 from qgcir.solving.answer import Answer
 from qgcir.solving.family import Family
 from qgcir.solving.plan import Plan
+from qgcir.solving.registry import default_target, find_solver
 from qgcir.solving.settings import CHAINS, IDEAL_GRAPH, SETTINGS, Settings
 from qgcir.solving.solver import uses_setting
 from qgcir.solving.tuning import build
@@ -31,7 +32,10 @@ def solve(model: Program | Problem, sampler: Any = None, **settings: Any) -> Ans
         if settings.get("decompose"):
             for_device = {key: settings.pop(key) for key in DEVICE_OPTIONS if key in settings}
         options = Options(**for_device)
-        family = Family(model, "qiskit" if options.for_devices else "dwave", options)
+        target = "qiskit" if options.for_devices else "dwave"
+        if isinstance(sampler, str) and not settings.get("decompose"):
+            target = default_target(find_solver(sampler))
+        family = Family(model, target, options)
     else:
         remedy = "pass a problem from qgcir.load, or the result of qgcir.compile"
         raise error("options", f"cannot solve a {type(model).__name__}", help=remedy)
@@ -69,7 +73,10 @@ def _settings(**given: Any) -> Settings:
         if name in DEVICE_OPTIONS:
             message = f"`{name}` is a setting only for a problem with `decompose=True`"
             raise error("options", message, help="give it to `qgcir.compile`")
-        raise error("options", f"there is no setting `{name}`", help=suggest(name, SETTINGS))
+        remedy = suggest(name, SETTINGS)
+        if name in Options.__dataclass_fields__ or name == "target":
+            remedy = f"it is a keyword of `compile`: write compile(problem, {name}=...).solve()"
+        raise error("options", f"there is no setting `{name}`", help=remedy)
     if given.get("seed") is None:
         given.pop("seed", None)
     return Settings(**given)

@@ -26,12 +26,13 @@ from qgcir.cli.arguments import (
     read_problem,
     read_solver,
 )
-from qgcir.cli.console import Outcome, Rows, Status, show_diagnostics, table
+from qgcir.cli.console import Outcome, Rows, Status, failure_report, show_diagnostics, table
 from qgcir.cli.flag import Mode, Parser, check_flags, given_flags, named_outputs
 from qgcir.solving.settings import Settings
 from qgcir.targets import TARGETS, check_suffix, target_of_file
 
 if TYPE_CHECKING:
+    from qgcir.problems.problem import Problem
     from qgcir.solving.plan import Plan
     from qgcir.targets.program import Program
 
@@ -75,7 +76,7 @@ class Command:
         self.views: Rows = []
         self.warnings: list[dict[str, Any]] = []
         load_plugins(arguments)
-        self.mode = _read_mode(arguments)
+        self.mode = _read_mode(arguments, after_answer)
         embeds = self.mode.has("embed") or (self.mode.solver and self.mode.solver.embeds)
         self.after_answer = after_answer
         self.shows_model = not after_answer or embeds or self.mode.has(*_OF_THE_WHOLE, "tune")
@@ -94,11 +95,17 @@ class Command:
 
     def run(self) -> Outcome:
         from qgcir.compiler.report import problem_report
+        from qgcir.problems.obstacles import InfeasibleError
         from qgcir.targets.decoding.map_file import map_path
 
         arguments, mode = self.arguments, self.mode
         outputs = [self.output, map_path(self.output)] if mode.saves else []
-        problem = self.problem = read_problem(arguments)
+        try:
+            problem = self.problem = read_problem(arguments)
+        except InfeasibleError as refusal:
+            if not (mode.solver and refusal.problem):
+                raise
+            return _explained(refusal, refusal.problem)
         self.warnings += [found.to_json() for found in problem.warnings]
         self.inputs = [*problem.inputs, *further_inputs(arguments)]
         check_outputs([*outputs, *named_outputs(arguments)], self.inputs)
@@ -246,6 +253,8 @@ class Command:
         self.report |= {"solution": answer.to_json(), "sampling": answer.sampling}
         if answer.conflict:
             self.report["conflict"] = answer.conflict.to_json()
+            if "guarantee" in self.report:
+                self.report["guarantee"] = "none"
             if whole:
                 self.texts[0] = self._model_table()
         rows = [
@@ -266,9 +275,23 @@ class Command:
         return time.monotonic() - self.began
 
 
-def _read_mode(arguments: Namespace) -> Mode:
-    given = given_flags(arguments)
-    arguments.target = arguments.target or target_of_file(arguments.output or "") or "dwave"
+def _explained(refusal: QgcError, problem: Problem) -> Outcome:
+    """The refusal of a spec that plainly has no solution, with the conflict in it."""
+    from qgcir.solving.conflict import quick_conflict
+
+    show_diagnostics(refusal.diagnostics)
+    conflict = quick_conflict(problem)
+    report = failure_report(refusal) | {"conflict": conflict.to_json()}
+    return Outcome(report, table(solution_output.conflict_rows(conflict)), Status.FAILED)
+
+
+def _read_mode(arguments: Namespace, after_answer: bool) -> Mode:
+    given, usual = given_flags(arguments), "dwave"
+    if after_answer and not arguments.decompose:
+        from qgcir.solving.registry import default_target
+
+        usual = default_target(read_solver(arguments.sampler))
+    arguments.target = arguments.target or target_of_file(arguments.output or "") or usual
     mode = Mode(given, TARGETS[arguments.target].form)
     if mode.has("solve", "decompose"):
         mode = replace(mode, solver=read_solver(arguments.sampler, mode.form))

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from enum import IntEnum
 from typing import Any, TypeAlias
 
-from qgcir.base.diagnostics import Diagnostic, display_width, printable
+from qgcir.base.diagnostics import Diagnostic, QgcError, display_width, printable
 from qgcir.base.progress import say
 
 Rows: TypeAlias = list[tuple[str, object]]
@@ -32,6 +32,10 @@ class Outcome:
     report: dict[str, Any]
     text: str
     status: Status = Status.DONE
+
+
+def failure_report(failure: QgcError) -> dict[str, Any]:
+    return {"version": 1, "diagnostics": [found.to_json() for found in failure.diagnostics]}
 
 
 def show_diagnostics(diagnostics: Iterable[Diagnostic]) -> None:

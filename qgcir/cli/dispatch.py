@@ -18,7 +18,7 @@ from qgcir.base.limits import ALLOCATIONS_BETWEEN_COLLECTIONS, LIMITS, raised_li
 from qgcir.base.threads import thread_limit
 from qgcir.base.version import VERSION
 from qgcir.cli import flags
-from qgcir.cli.console import Outcome, Status, UsageError
+from qgcir.cli.console import Outcome, Status, UsageError, failure_report
 from qgcir.cli.flag import Parser
 
 # Each is a module here with `add_arguments(parser)` and `run(arguments) -> Outcome`.
@@ -59,8 +59,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         return Status.INTERRUPTED
     except QgcError as failure:
         print(failure, file=sys.stderr)
-        found = [diagnostic.to_json() for diagnostic in failure.diagnostics]
-        outcome = Outcome({"version": 1, "diagnostics": found}, "", Status.FAILED)
+        outcome = Outcome(failure_report(failure), "", Status.FAILED)
     try:
         if text := json.dumps(outcome.report) if arguments.json else outcome.text:
             print(text, flush=True)

@@ -114,7 +114,7 @@ PASSES = (
     switch(
         "--tune",
         "light penalties that sample well, chosen by short pilot runs; gives up the guarantee",
-        WHOLE,
+        WHOLE.warned,
         PRESET,
         common=True,
     ),

@@ -103,7 +103,7 @@ def solution_rows(
         verdict = "none exists" if answer.infeasible else "nothing feasible was found"
         return [
             ("solution", f"{verdict}; the closest attempt follows"),
-            *(_conflict_rows(answer.conflict) if answer.conflict else []),
+            *(conflict_rows(answer.conflict) if answer.conflict else []),
             *breach_rows(problem, answer),
         ]
     proof = "optimal"
@@ -126,7 +126,7 @@ def solution_rows(
     ]
 
 
-def _conflict_rows(conflict: Conflict) -> Rows:
+def conflict_rows(conflict: Conflict) -> Rows:
     names = [str(name) for name in conflict.vertices[:_SHOWN_MEMBERS]]
     if more := len(conflict.vertices) - len(names):
         names.append(f"{more:,} more")

@@ -29,7 +29,7 @@ from qgcir.language.sizes import read_size, size_limits
 from qgcir.problems.attributes import attribute_columns
 from qgcir.problems.contributions import Price
 from qgcir.problems.graph import Graph, build_graph
-from qgcir.problems.obstacles import obstacles
+from qgcir.problems.obstacles import InfeasibleError, obstacles
 from qgcir.problems.problem import Problem, no_pairs
 from qgcir.problems.repeats import merging
 from qgcir.problems.requirements import Requirement
@@ -182,9 +182,12 @@ class _ProblemBuilder:
         problem = with_clauses(replace(problem, requirements=tuple(required)), clauses)
         if problem.exchangeable and not scope.labels.listed:
             problem = replace(problem, label_names=())
-        self._refuse_if_plainly_infeasible(problem, of_kind("different"))
-        for found in obstacles(problem):
-            raise source.error("infeasible", found.message, nodes[found.part][-1], found.help)
+        try:
+            self._refuse_if_plainly_infeasible(problem, of_kind("different"))
+            for found in obstacles(problem):
+                raise source.error("infeasible", found.message, nodes[found.part][-1], found.help)
+        except QgcError as refusal:
+            raise InfeasibleError(*refusal.diagnostics, problem=problem) from None
         is_ruled = len(problem.different) or len(problem.same) or problem.limited
         if not (len(problem.pairs) or is_ruled or problem.counts_labels):
             message = "there is no cost, rule or lambda, so every labelling is as good as any other"

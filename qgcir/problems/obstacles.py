@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qgcir.base.diagnostics import plural
+from qgcir.base.diagnostics import Diagnostic, QgcError, plural
 from qgcir.base.exact import Array
 from qgcir.problems.problem import Problem
 from qgcir.problems.terms.sizes import SizeLimit
@@ -22,6 +22,14 @@ class Obstacle:
     part: str
     message: str
     help: str
+
+
+class InfeasibleError(QgcError):
+    """A spec is refused for an obstacle. Its `problem` is kept, to find a conflict in."""
+
+    def __init__(self, *diagnostics: Diagnostic, problem: Problem | None = None) -> None:
+        super().__init__(*diagnostics)
+        self.problem = problem
 
 
 def obstacles(problem: Problem) -> Iterator[Obstacle]:

@@ -49,10 +49,17 @@ def find_conflict(
     problem: Problem, keep_going: Callable[[], bool], timed: bool, deciders: Sequence[Decider] = ()
 ) -> Conflict:
     """For a problem that is proved infeasible. The `deciders` get what our searches leave open."""
-    search = _Filter(problem, keep_going, timed)
+    search = _Filter(problem, keep_going, np.inf if timed else _IN_ALL)
     search.try_clique()
     search.shrink(_QUICK, ())
     search.shrink(_THOROUGH, [partial(_is_mended, timed=timed), *deciders])
+    return search.conflict()
+
+
+def quick_conflict(problem: Problem) -> Conflict:
+    """The result of about a second's work, for a problem whose reason is already plain."""
+    search = _Filter(problem, lambda: True, _THOROUGH)
+    search.shrink(_QUICK, ())
     return search.conflict()
 
 
@@ -68,9 +75,8 @@ def _is_mended(problem: Problem, keep_going: Callable[[], bool], timed: bool) ->
 class _Filter:
     """`vertices` and `lines` are what is kept. Each is true once it is proved to be needed."""
 
-    def __init__(self, problem: Problem, keep_going: Callable[[], bool], timed: bool) -> None:
-        self._problem, self._keep_going = problem, keep_going
-        self._steps_left = np.inf if timed else _IN_ALL
+    def __init__(self, problem: Problem, keep_going: Callable[[], bool], steps: float) -> None:
+        self._problem, self._keep_going, self._steps_left = problem, keep_going, steps
         by_line = defaultdict(list)
         for place, rule in enumerate(_requirements(problem)):
             by_line[rule.line or -1 - place].append(rule)

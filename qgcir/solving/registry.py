@@ -14,6 +14,7 @@ from qgcir.solving.solvers import NAMES
 # One package may offer passes and solvers together, so both groups are searched.
 ENTRY_POINT_GROUPS = ("qgcir.solvers", "qgcir.passes")
 _DEFAULTS = {"circuit": "qaoa", "oracle": "grover"}
+_TARGETS = {"circuit": "qiskit", "oracle": "grover"}
 
 
 def register_solver(kind: type[Solver]) -> type[Solver]:
@@ -38,6 +39,11 @@ def find_solver(name: str) -> type[Solver]:
 def default_solver(form: str) -> type[Solver]:
     """The one for a target of this form. It is never one that costs money."""
     return find_solver(_DEFAULTS.get(form, "sa"))
+
+
+def default_target(solver: type[Solver]) -> str:
+    """The target that suits a solver, for a user who has named none."""
+    return _TARGETS.get(solver.takes, "dwave")
 
 
 def _built_in(name: str) -> type[Solver] | None:

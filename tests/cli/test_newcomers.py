@@ -4,6 +4,8 @@ from pathlib import Path
 
 import pytest
 
+import qgcir
+
 RING = "graph cycle(5); labels <= 2; on edges { alpha = 1 }"
 
 
@@ -17,6 +19,18 @@ def test_solve_gives_an_answer_and_writes_no_model(qgcc, ring):
     assert not list(Path().glob("*.bqm*"))
     assert qgcc("solve", "ring.qgp", "-o", "kept.bqm").status == 0
     assert Path("kept.bqm").exists()
+
+
+@pytest.mark.parametrize(("sampler", "target"), [("qaoa", "qiskit"), ("grover", "grover")])
+def test_solve_takes_the_target_that_suits_the_sampler(qgcc, ring, sampler, target):
+    report = qgcc("solve", "ring.qgp", "--sampler", sampler, "--json").json
+    assert (report["target"], report["solution"]["objective"]) == (target, 1)
+    assert qgcir.solve(qgcir.parse(RING), sampler).objective == 1
+
+
+def test_a_keyword_of_compile_that_is_given_to_solve_is_sent_there():
+    with pytest.raises(qgcir.QgcError, match=r"compile\(problem, tune="):
+        qgcir.solve(qgcir.parse(RING), tune=True)
 
 
 def test_a_model_that_solve_writes_is_exact(qgcc):

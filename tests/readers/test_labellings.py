@@ -40,3 +40,12 @@ def test_the_header_says_which_column_is_which(text, tmp_path):
 def test_a_table_in_doubt_is_refused(text, tmp_path):
     with pytest.raises(qgcir.QgcError, match="label"):
         labels_in(text, tmp_path)
+
+
+def test_a_data_frame_is_read_by_its_header():
+    pandas = pytest.importorskip("pandas")
+    table = pandas.DataFrame({"label": [1, 2, 0], "vertex": [0, 1, 2]})
+    assert qgcir.score(qgcir.parse(PROBLEM), table).labels == {0: 1, 1: 2, 2: 0}
+    for labels in table.to_numpy(), pandas.Series([1, None, 0], dtype="Int64"):
+        with pytest.raises(qgcir.QgcError, match="is no label"):
+            qgcir.score(qgcir.parse(PROBLEM), labels)

@@ -124,6 +124,18 @@ def test_the_command_gives_the_conflict_in_words_and_no_guarantee(qgcc):
     assert "a, b and c cannot meet all of these" in run.out
     assert "line 7: on c { forbid wed }" in run.out
     assert "optimum" not in run.out
+    assert qgcc("lists.qgp", "--solve", "--reads", 5, "--json").json["guarantee"] == "none"
+
+
+def test_a_spec_that_is_refused_at_once_has_its_conflict_too(qgcc):
+    Path("chain.qgp").write_text(
+        "graph { a -- b -- c -- d }\non edges { require same }\non a -- c { require different }"
+    )
+    run = qgcc("solve", "chain.qgp", "--json")
+    report = run.json
+    assert (run.status, report["diagnostics"][0]["code"]) == (1, "infeasible")
+    assert (report["conflict"]["vertices"], report["conflict"]["lines"]) == (list("abc"), [2, 3])
+    assert "a, b and c cannot meet" in qgcc("solve", "chain.qgp").out
 
 
 def test_a_plain_compile_gives_no_guarantee_where_a_clique_leaves_no_solution(qgcc):

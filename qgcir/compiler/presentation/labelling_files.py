@@ -88,6 +88,8 @@ def scored(problem: Problem, given: Any) -> Solution:
 
 
 def _from_object(problem: Problem, given: Any, span: Span | None) -> list[_Entry]:
+    if {"vertex", "label"} <= set(getattr(given, "columns", ())):
+        return [(*row, span) for row in zip(given["vertex"], given["label"], strict=True)]
     if hasattr(given, "items"):
         return [(vertex, label, span) for vertex, label in given.items()]
     if not isinstance(given, Iterable) or isinstance(given, str | bytes):
@@ -214,7 +216,7 @@ def _by_vertex(
             raise error("labelling", f"the problem has no vertex `{name}`", place, remedy)
         if isinstance(label, float) and label.is_integer():
             label = int(label)
-        if label is None or label != label or not isinstance(label, Hashable):
+        if not isinstance(label, Hashable) or _is_missing(label):
             raise error("labelling", f"`{label}` is no label for `{name}`", place)
         if str(found.setdefault(vertex, (label, place))[0]) != str(label):
             raise error("labelling", f"`{name}` is given two labels", place, "keep one")
@@ -223,6 +225,11 @@ def _by_vertex(
             missing = plural(problem.size - len(found), "vertex", "vertices")
             raise error("labelling", f"no label is given for {missing}, such as `{name}`", span)
     return [found[vertex] for vertex in range(problem.size)]
+
+
+def _is_missing(label: Hashable) -> bool:
+    """None, NaN, or pandas' NA, which has no truth value."""
+    return label is None or type(label).__name__ == "NAType" or label != label
 
 
 def _check_spellings(labels: list[tuple[Hashable, Span | None]]) -> None:
