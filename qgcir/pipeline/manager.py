@@ -97,7 +97,7 @@ def _check_needs(step: Pass, model: Model) -> None:
         known = (name for name, code in CODES.items() if code.feature in step.handles)
         remedy = " or ".join(f"use `encode{{scheme={name}}}`" for name in known)
     culprit = f"the pass `{step.name}`"
-    culprit = f"{step.chosen_by} ({culprit})" if step.chosen_by else culprit
+    culprit = f"{step.chosen_by} ({culprit} of -O0)" if step.chosen_by else culprit
     raise error("pipeline", f"{culprit} does not handle {what}", help=remedy)
 
 
