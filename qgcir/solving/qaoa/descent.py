@@ -18,8 +18,9 @@ from qgcir.solving.qaoa.statevector import StateVector
 _KNOTS, _KNOTS_OF_A_WHOLE = 5, 16
 # In radians. A step must not leave the valley.
 _FIRST_STEP, _LONGEST_STEP = 0.1, 0.4
-# The search ends when the next step promises to gain less than this share.
-_TOLERANCE = 2e-6
+# The search ends when the next step promises to gain less than this share. With few runs to
+# spend, each is slow, and the last digits are not worth one.
+_TOLERANCE, _ROUGH_TOLERANCE, _FEW_RUNS = 2e-6, 2e-4, 50
 
 
 class Trials:
@@ -52,7 +53,8 @@ def descend(system: StateVector, ramp: Array, budget: int, trials: Trials) -> No
     for lower in np.repeat([[1, 0.5], [0.6, 1]], len(ramp) // 2, axis=1):
         while trials.runs < budget // 2 and trials.least > trials.run(system.mean, start * lower):
             start = start * lower
-    follow_gradient(system.evaluate, start, budget, trials, _KNOTS_OF_A_WHOLE)
+    tolerance = _TOLERANCE if budget > _FEW_RUNS else _ROUGH_TOLERANCE
+    follow_gradient(system.evaluate, start, budget, trials, _KNOTS_OF_A_WHOLE, tolerance)
 
 
 def follow_gradient(
@@ -61,6 +63,7 @@ def follow_gradient(
     budget: int,
     trials: Trials,
     knots: int = _KNOTS,
+    tolerance: float = _TOLERANCE,
 ) -> None:
     """BFGS from `start`, on an `energy` that comes with its gradient.
 
@@ -79,7 +82,7 @@ def follow_gradient(
     # An estimate of the inverse of the second derivatives.
     inverse = corners * _FIRST_STEP / (np.linalg.norm(slopes) or 1)
     step = -inverse @ slopes
-    while trials.runs < last_run and -(step @ slopes) > _TOLERANCE * abs(mean):
+    while trials.runs < last_run and -(step @ slopes) > tolerance * abs(mean):
         step *= min(1, _LONGEST_STEP / np.abs(step).max())
         found, new_slopes = run(values + moves @ step)
         if found >= mean:

@@ -54,9 +54,10 @@ class Simulation:
 
     def probabilities(self, angles: Angles) -> Array:
         """Each state's chance. Unlike the search, this takes double precision and no kernel."""
-        state = product_state(self._parts)
+        state = product_state(self._parts).astype(complex)
         for gamma, beta in zip(angles.gamma, angles.beta, strict=True):
-            state = state * np.exp(-1j * gamma * self._spectrum)
+            turns = -1j * gamma * self._spectrum
+            state *= np.exp(turns, out=turns)
             for block in blocks(self._parts, _STATES_MIXED_AT_ONCE):
                 matrix = mixer_matrix(block, beta)
                 state = (state.reshape(len(matrix), -1).T @ matrix).ravel()

@@ -45,29 +45,31 @@ class StateVector:
 
     def mean(self, values: Array) -> float:
         """The sum of the systems' means, for gammas followed by betas."""
-        state = self._run(values, 2)[0]
-        return _dot(state, state * self._observed)
+        return self._observe(self._run(values)[0])
 
     def evaluate(self, values: Array) -> tuple[float, Array]:
         """That sum, and its gradient."""
-        vectors, spare = self._run(values, 4)
-        np.multiply(vectors[:2], self._observed, out=vectors[2:])
-        mean = _dot(vectors[:2], vectors[2:])
-        slopes = []
+        vectors, spare = self._run(values)
+        mean, slopes = self._observe(vectors), []
         for gamma, beta in values.reshape(2, -1).T[::-1].tolist():
             vectors, spare, by_beta = self._mix(vectors, spare, -beta)
             slopes.append((self._shift(vectors, -gamma), by_beta))
         return mean, np.array(slopes[::-1]).T.ravel()
 
-    def _run(self, values: Array, rows: int) -> tuple[Array, Array]:
-        """Two arrays of so many `rows`. The first begins with the final state."""
-        whole = np.empty((2, rows, self.energies.size), dtype=np.float32)
-        state, spare = whole[:, :2]
+    def _observe(self, vectors: Array) -> float:
+        """Write the image after the state, and return their product, summed in a fixed order."""
+        np.multiply(vectors[:2], self._observed, out=vectors[2:])
+        products = np.einsum("ij,ij->j", vectors[:2], vectors[2:])
+        return float(products.sum())
+
+    def _run(self, values: Array) -> tuple[Array, Array]:
+        """Two arrays of four rows. The first begins with the final state."""
+        state, spare = self._vectors[:, :2]
         state[0].reshape(self.energies.shape)[:], state[1] = self._start[:, None], 0
         for gamma, beta in values.reshape(2, -1).T.tolist():
             self._shift(state, gamma)
             state, spare, _ = self._mix(state, spare, beta)
-        first, second = whole
+        first, second = self._vectors
         return (first, second) if np.shares_memory(state, first) else (second, first)
 
     def _shift(self, vectors: Array, gamma: float) -> float:
@@ -88,6 +90,10 @@ class StateVector:
             spare.reshape(upright.shape)[:] = upright
             vectors, spare = spare, vectors
         return vectors, spare, slope
+
+    @cached_property
+    def _vectors(self) -> Array:
+        return np.empty((2, 4, self.energies.size), dtype=np.float32)
 
     @cached_property
     def _blocks(self) -> list[list[Array]]:
@@ -158,8 +164,3 @@ def _in_pieces(work: Callable[[int, int], float], count: int, piece: int) -> flo
     """The pieces, and the order in which their results are added, do not depend on the threads."""
     starts = range(0, count, piece)
     return sum(in_threads(lambda start: work(start, min(start + piece, count)), starts))
-
-
-def _dot(left: Array, right: Array) -> float:
-    """By NumPy's pairwise sum. That of BLAS would vary with its threads."""
-    return float((left * right).sum())
