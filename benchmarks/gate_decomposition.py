@@ -48,13 +48,13 @@ def cell(answers, best):
 
 
 def rows(word=""):
-    yield "Problem", "Best", "Size", "Jobs", "Billed, s", "Device", "Random jobs", "`random`"
+    yield "Problem", "Best", "Size", "Device", "Random jobs", "`random`"
     backend = FakeTorino()
     for name, graph, labels in cases():
         if word not in name:
             continue
         problem = qgcir.from_networkx(graph, "max-cut", labels)
-        best = qgcir.solve(problem, "local", seed=1, time_limit=5).objective
+        best = qgcir.solve(problem, "local", seed=1).objective
         device, jobs, control, sizes = [], [], [], []
         for seed in SEEDS:
             device.append(qgcir.solve(problem, IbmStandIn(backend, seed), seed=seed, **ALONE))
@@ -63,9 +63,12 @@ def rows(word=""):
             same = {"seed": seed, "reads": report["reads"], "decompose_size": sizes[-1], **ALONE}
             jobs.append(qgcir.solve(problem, RandomJobs(seed), **same))
             control.append(qgcir.solve(problem, "random", **same))
-        print(f"{name}: `random` took {control[0].sampling['submissions']} rounds", file=sys.stderr)
-        shape = int(np.median(sizes)), report["submissions"], round(report["bill"]["spent_seconds"])
-        yield name, -best, *shape, *(cell(answers, best) for answers in (device, jobs, control))
+        yield (
+            name,
+            -best,
+            int(np.median(sizes)),
+            *(cell(answers, best) for answers in (device, jobs, control)),
+        )
 
 
 if __name__ == "__main__":

@@ -41,7 +41,6 @@ def rows():
     cases = [
         ("Max cut, weighted", weighted(nx.gnp_random_graph(16, 0.5, 4), 4), 2),
         ("Max 3-cut", nx.gnp_random_graph(9, 0.5, 4), 3),
-        ("Max cut, cubic", nx.random_regular_graph(3, 20, 4), 2),
     ]
     # The first search loads the compiled code.
     choose_angles(qgcir.compile(qgcir.from_networkx(nx.path_graph(2), "max-cut"), "qiskit"))
