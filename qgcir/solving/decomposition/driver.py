@@ -144,6 +144,8 @@ class DecomposedRun(Contest):
             return self._lowered(densest) if densest else None
 
         room = self._room()
+        if sampler.service.device:
+            room = min(room, sampler.service.device.room)
         budget = Budget.of(self.settings, sampler, vertices, room)
         return GateJobs(sampler, budget, min(room, 2 * vertices), trial)
 

@@ -74,10 +74,11 @@ class GateJobs(Source):
         # Long circuits cost more than was quoted. A model that gets no shot takes no move.
         reads = service.bill.affordable(service.price(circuits), reads)
         circuits = circuits[:reads]
-        shots = reads // max(1, len(circuits))
 
         def tables(counts: list[dict[str, int]]) -> list[Array]:
-            found = [np.zeros((max(1, shots), p.model.size), dtype=np.int8) for p in programs]
+            # Twirling may add shots. A table with fewer than another repeats its rows.
+            rows = max((sum(own.values()) for own in counts), default=1)
+            found = [np.zeros((rows, program.model.size), dtype=np.int8) for program in programs]
             for table, own in zip(found, counts, strict=False):
                 samples = as_samples(own, table.shape[1])
                 table[:] = np.resize(samples.bits.repeat(samples.counts, axis=0), table.shape)
@@ -85,14 +86,14 @@ class GateJobs(Source):
 
         def line(job_id: str | None, counts: list[dict[str, int]]) -> bytes:
             assert log
-            side_by_side = Samples(np.hstack(tables(counts)), np.ones(shots, dtype=np.int64))
-            return log.samples_line(
-                offers, side_by_side, job_id=job_id, reads=shots * len(circuits)
-            )
+            bits, taken = np.hstack(tables(counts)), sum(sum(own.values()) for own in counts)
+            side_by_side = Samples(bits, np.ones(len(bits), dtype=np.int64))
+            return log.samples_line(offers, side_by_side, job_id=job_id, reads=taken)
 
         if not circuits:
             return tables([])
         began = time.perf_counter()
+        shots = reads // len(circuits)
         counts, self.interrupted = service.run(circuits, shots, log.file if log else None, line)
         self.seconds += time.perf_counter() - began
         self.reads += sum(sum(own.values()) for own in counts)
