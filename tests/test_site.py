@@ -1,4 +1,4 @@
-"""The site's builder, on a manual of two pages. `make docs` runs it on the real one."""
+"""The reference is fresh, and the site's builder works. `make docs` builds the real site."""
 
 import runpy
 
@@ -39,3 +39,9 @@ def test_a_broken_link_or_anchor_fails_the_build(build, capsys):
     complaints = capsys.readouterr().err
     assert "b.qgp" in complaints
     assert "absent" in complaints
+
+
+def test_the_reference_is_that_of_this_code(monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "docs/site")
+    for path, text in runpy.run_path(str(ROOT / "docs/site/reference.py"))["pages"]().items():
+        assert path.read_text("utf-8") == text, f"{path.name} is stale: run `make reference`"

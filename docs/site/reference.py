@@ -94,7 +94,7 @@ def python_page() -> Iterator[str]:
 
 def extending_page() -> Iterator[str]:
     yield "# Passes, solvers and the test kit"
-    yield "[Extending qgcir](../writing-a-pass.md) shows these in use."
+    yield "[Extending qgcir](../extending.md) shows these in use."
     yield "## Built-in passes"
     passes = (_pass_row(name, kind) for name, kind in all_passes().items())
     yield table(("Pass", "Takes", "What it does", "Options"), passes)
