@@ -164,4 +164,6 @@ def _given(network: ParityNetwork) -> Recipe:
 
 def _steps(task: RoutingTask, gates: int) -> int:
     """The annealing steps for a layer that Sabre routes in so many gates."""
-    return task.effort * min(40 * gates**2, 3_400_000 + 600 * gates, 12_000_000) // 3
+    steps = task.effort * min(20 * gates**2, 1_700_000 + 300 * gates, 6_000_000)
+    # A step takes longer when it has to weigh each word.
+    return steps if task.goal == "cnots" and task.errors is None else steps * 2 // 3

@@ -136,8 +136,8 @@ def test_the_time_limit_ends_the_worker():
 def after_its_first_find(monkeypatch, action):
     offer = Contest.offer
 
-    def offered(contest, labelling, found_by):
-        offer(contest, labelling, found_by)
+    def offered(contest, labelling, found_by, *more):
+        offer(contest, labelling, found_by, *more)
         if found_by == "sampler":
             action()
 
