@@ -105,6 +105,7 @@ def command_parser(name: str | None, brief: bool) -> Parser:
         parser.brief = brief
     parser.add_argument("--help-all", action="help", help="show every flag")
     command.add_arguments(parser)
+    parser.usage = parser.usage or _short_usage(parser)
     limits = [
         flags.count(f"--max-{key}", f"{limit.counts} (default {limit.default:,})")
         for key, limit in LIMITS.items()
@@ -113,6 +114,15 @@ def command_parser(name: str | None, brief: bool) -> Parser:
     parser.add_argument("--json", action="store_true", help="print one JSON object and no more")
     parser.add_argument("--version", action="version", version=f"qgcc {VERSION}")
     return parser
+
+
+def _short_usage(parser: Parser) -> str:
+    """Without the flags, which would bury the message of a mistake."""
+    flagless = argparse.ArgumentParser(parser.prog, add_help=False)
+    for action in parser._actions:
+        if not action.option_strings:
+            flagless.add_argument(action.dest, nargs=action.nargs, metavar=action.metavar)
+    return f"{flagless.format_usage().removeprefix('usage: ').strip()} [options]"
 
 
 def _not_understood(words: list[str], parser: Parser) -> str:

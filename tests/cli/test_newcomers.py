@@ -33,6 +33,11 @@ def test_a_keyword_of_compile_that_is_given_to_solve_is_sent_there():
         qgcir.solve(qgcir.parse(RING), tune=True)
 
 
+@pytest.mark.parametrize("command", ["opt", "verify", "decode", "score", "estimate", "bench"])
+def test_a_mistake_is_not_buried_under_the_flags(qgcc, command):
+    assert len(qgcc(command, "--threads", "x").err.splitlines()) == 2
+
+
 def test_a_model_that_solve_writes_is_exact(qgcc):
     Path("s.qgp").write_text(f"{RING}; size <= 3")
     assert qgcc("solve", "s.qgp", "-o", "s.bqm", "--json").json["guarantee"] == "optimal"
