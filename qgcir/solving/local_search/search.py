@@ -132,7 +132,7 @@ class LocalSearch:
                 )
                 while effort.spent < until:
                     yield judged(problem, couple.breed(effort), effort)
-            work = min(2 * work, _MOST_PATIENCE // 6)
+            work = min(work * 9 // 4, _MOST_PATIENCE // 3)
 
     def _with_costs(self, starts: Array) -> Iterator[Scored]:
         """Populations that each get longer runs than the last, and then meet the best so far."""
