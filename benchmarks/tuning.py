@@ -27,8 +27,9 @@ KINDS = {
     ),
     "seating": (
         48,
-        "labels <= 6; size <= 9; on edges where weight == 9 and u.load == 1 { require same }\n"
-        "on edges where weight == 1 { require different }\n"
+        "labels <= 6; size <= 9\n"
+        "on edges where weight > 6 and u.load + v.load < 4 { require same }\n"
+        "on edges where weight == 1 and u.load > 2 { require different }\n"
         "on edges where weight > 1 { beta = weight }",
     ),
     "fewest slots, with seats": (36, f"lambda = 1; size(load) <= 20; {APART}"),

@@ -78,12 +78,16 @@ class Typical(Stakes):
     def code(self, rule: float) -> Array:
         """For each vertex: the weight on its code. It bears the `rule` weight if rules crowd it."""
         own = np.maximum(np.sqrt(self._outlook.squares) / self.stake, 0.5) ** _GROWTH
+        # Where parts hold a vertex or two, some must take dear labels, and would rather have none.
+        own *= 1 + 2 * self._parts_per_vertex**2
         return np.hypot(_CODE * self.stake * own, _RULE_ON_CODE * rule * self._rules_per_label)
 
     def size(self, room: float) -> float:
         """For a load that is off by one mean vertex, if it may be off by so many."""
         # Attractions pull together, so many of them outweigh the stake.
-        return _SIZE * max(self.stake, float(self._outlook.lead.mean()) / 2) / max(1, 2 * room)
+        pull = max(self.stake, float(self._outlook.lead.mean()) / 2)
+        # A small part has few vertices, and so no cheap one to send away.
+        return _SIZE * pull * (1 + 2 * self._parts_per_vertex) / max(1, 2 * room)
 
     def price(self, rule: float) -> Array:
         """For each vertex: the price on each of its one-hot bits. Valid codes all pay it alike."""
@@ -92,6 +96,10 @@ class Typical(Stakes):
         repelled = crowding / np.maximum(crowding + lead / self.labels, 1e-9)
         crowding = repelled**2 * crowding + rule * self._rules_per_label**2
         return np.asarray(-floor - _LEAD * lead - _CROWDING * crowding)
+
+    @property
+    def _parts_per_vertex(self) -> float:
+        return min(1, self.labels / self.problem.size) if self.problem.sizes else 0
 
     @cached_property
     def _outlook(self) -> _Outlook:
