@@ -210,7 +210,7 @@ def main():
     parser.add_argument("table", choices=("design", "unseen", "encodings", "machines"))
     parser.add_argument("folder", type=Path, nargs="?", help="the public graphs")
     parser.add_argument("--reads", type=int, default=100)
-    parser.add_argument("--seed", type=int, default=1, help="of the unseen graphs")
+    parser.add_argument("--seed", type=int, default=2, help="of the unseen graphs")
     arguments = parser.parse_args()
     table, folder, reads = arguments.table, arguments.folder, arguments.reads
     if table in ("design", "encodings") and not folder:

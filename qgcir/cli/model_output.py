@@ -73,7 +73,7 @@ def _tuning_rows(report: dict[str, Any]) -> Rows:
         return []
     how = f"{tuning['pilots']} pilots on {tuning['by']}" if tuning["pilots"] else "by rule"
     if tuning["kept_proved"]:
-        return [("tuned", f"{how}: nothing beat the proved model")]
+        return [("tuned", f"{how}; the proved model is kept")]
     sizes = (dict.fromkeys((cell(w["least"]), cell(w["most"]))) for w in report["weights"])
     weights = (
         f"{w['kind']} {' to '.join(size)}" for w, size in zip(report["weights"], sizes, strict=True)

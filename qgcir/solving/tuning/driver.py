@@ -42,11 +42,10 @@ def tuned(problem: Problem, target: str, options: Options, observer: Observer | 
         search = Search(kind(piloted.problem, options), seed)
         found = best_trial(piloted, search)
         if search.samples:
-            share = piloted.problem.size / problem.size
-            chosen = (
-                trials.by_rule.with_factors_of(found, share) if on_piece and found.soft else found
-            )
-            by, pilots = kind.name + on_piece * " of a small piece", search.pilots
+            chosen, by, pilots = found, kind.name, search.pilots
+        if search.samples and on_piece:
+            share, by = piloted.problem.size / problem.size, f"{by} of a small piece"
+            chosen = trials.by_rule.with_factors_of(found, share) if found.soft else trials.proved
     program = compile_problem(problem, target, chosen.options(options), observer)
     report = {"by": by, "pilots": pilots, "kept_proved": not chosen.soft}
     return replace(program, tuning=report | {"numbers": dict(chosen.numbers)})

@@ -257,7 +257,7 @@ def small_piece(trials: Trials, qubits: int) -> Trials:
     )
     labels = min(trials.offered(trials.by_rule), piece.size) if piece.exchangeable else piece.limit
     piece = replace(piece, sizes=sizes, limit=labels, paid=1)
-    return Trials(piece, replace(trials.options, presolve=False))
+    return Trials(piece, trials.options)
 
 
 def _shrunk(part: SizeLimit, whole: int) -> SizeLimit:
