@@ -2,6 +2,7 @@
 
 import argparse
 import warnings
+from itertools import islice
 from pathlib import Path
 
 import networkx as nx
@@ -221,7 +222,8 @@ def main():
     elif table == "unseen":
         print_table(against_proved(unseen(arguments.seed), reads))
     elif table == "encodings":
-        problems = [*list(with_sizes(folder))[:4], *list(without_sizes(folder))[::2]]
+        queens = "queen6_6, colouring", qgcir.load(folder / "dimacs/queen6_6.col"), 7
+        problems = [*islice(with_sizes(folder), 4), next(without_sizes(folder)), queens]
         print_table(by_encoding(problems, reads))
     else:
         print_table(on_machines())
