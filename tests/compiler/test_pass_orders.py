@@ -71,11 +71,11 @@ def random_pipeline(rng, problem, target):
 def test_no_order_of_passes_makes_a_false_claim(kind):
     tally, seen = Counter(), set()
 
-    some = problems(5, 4, **kind)
+    some, count = problems(5, 4, **kind), SPECS
     if "limited" in kind:
-        some |= problems(4, 4, tables=True)
+        some, count = some | problems(4, 4, tables=True), SPECS * 3 // 2
 
-    @drawn(SPECS, some, st.integers(0, 2**32))
+    @drawn(count, some, st.integers(0, 2**32))
     def check(problem, number):
         optimum, rng = optimum_of(problem), random.Random(f"{SEED} {number} {problem.constant}")
         for target in ENDS:
