@@ -194,6 +194,8 @@ class Trials:
             return [form.having(auxiliary=tie) for form in forms for tie in (1, 0.3, 0.1, 0.03)]
         if len(self.problem.different) and len(self.problem.pairs) and self.options.presolve:
             forms.append(start.having(pin=1 - start.get("pin")))
+        if start.encoding == "domain-wall":  # A backward wall earns what a forward one pays.
+            forms += [start.having(encoding=weight) for weight in (2, 4, 8)]
         if start.encoding == "one-hot":
             forms.append(start.having(encoding=2))
             forms += [start.having(relief=0.7)] if (self.problem.costs.signs() > 0).any() else []
