@@ -1,35 +1,14 @@
-"""Measure `--sampler cp-sat`.
+"""Time each way for CP-SAT to state and search a problem, on random graphs."""
 
-Usage: cp_sat.py published FOLDER   the files of FOLDER/known.csv, beside `local`
-       cp_sat.py approaches         each way to state and search, on random problems
-"""
-
-import json
 import random
-import sys
 import time
-from pathlib import Path
 
 import networkx as nx
-from common import print_table, timed_command, with_published_values
+from common import print_table
 
 import qgcir
 
 EFFORT = 3.0
-
-
-def published(folder):
-    yield "file", "published", "found", "bound", "bound without CP-SAT", "CP-SAT", "s"
-    for row in with_published_values(Path(folder)):
-        path = row["path"]
-        words = [path, "--problem", row["problem"], "--solve", "--json", "--sampler"]
-        text, seconds = timed_command([*words, "cp-sat"])
-        report = json.loads(text)
-        local = json.loads(timed_command([*words, "local", "--time-limit", 0.01])[0])["solution"]
-        found = report["solution"]
-        values = (found["objective"], found["lower_bound"], local["lower_bound"])
-        cells = [path.name, row["best"], *(f"{row['sign'] * value:.7g}" for value in values)]
-        yield *cells, report["sampling"]["cp_sat"]["status"], f"{seconds:.0f}"
 
 
 def graph(size, density, weights=(1,)):
@@ -68,4 +47,4 @@ def approaches():
 
 
 if __name__ == "__main__":
-    print_table({"published": published, "approaches": approaches}[sys.argv[1]](*sys.argv[2:]))
+    print_table(approaches())

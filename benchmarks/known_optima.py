@@ -1,17 +1,14 @@
-"""Run `-O2 --solve` on every file that FOLDER/known.csv lists, and compare with its best value.
+"""Solve every file that FOLDER/known.csv lists, and compare with its best published value.
 
 known.csv has the columns file, problem, vertices, edges and best.
 Usage: known_optima.py FOLDER [NAME ...]
 """
 
 import argparse
-import time
-import warnings
+import json
 from pathlib import Path
 
-from common import print_table, with_published_values
-
-import qgcir
+from common import print_table, timed_command, with_published_values
 
 
 def main() -> None:
@@ -19,42 +16,41 @@ def main() -> None:
     parser.add_argument("folder", type=Path)
     parser.add_argument("names", nargs="*", help="only the files whose names start like this")
     arguments = parser.parse_args()
-    warnings.simplefilter("ignore", qgcir.QgcWarning)
     print_table(rows(arguments.folder, tuple(arguments.names) or ""))
 
 
 def rows(folder, prefixes):
     yield (
-        "file",
-        "published",
-        "found",
-        "proved",
-        "found by",
-        "best raw read",
-        "raw success",
-        "CPU s",
+        *("file", "published", "found", "by", "best raw read", "CPU s"),
+        *("found in 5 s", "CP-SAT's bound", "its CPU s"),
     )
     for row in with_published_values(folder):
         if row["path"].name.startswith(prefixes):
-            yield row["path"].name, row["best"], *solved(row["path"], row["problem"], row["sign"])
+            yield row["path"].name, row["best"], *measured(row)
 
 
-def solved(path: Path, problem: str, sign: int) -> list[str]:
-    start = time.process_time()
-    try:
-        answer = qgcir.solve(qgcir.load(path, problem))
-    except qgcir.QgcError as failure:
-        return [failure.diagnostic.message, *[""] * 5]
-    raw = [entry["best_objective"] for entry in answer.sampling["rounds"]]
-    raw = [value for value in raw if value is not None]
-    return [
-        f"{sign * answer.objective:.7g}",
-        "yes" if answer.optimal else "no",
-        answer.found_by,
-        f"{sign * min(raw):.7g}" if raw else "-",
-        f"{answer.sampling['hits']} of {answer.sampling['reads']}",
-        f"{time.process_time() - start:.0f}",
-    ]
+def measured(row):
+    def solved(*flags):
+        words = ["solve", row["path"], "--problem", row["problem"], "--json", *flags]
+        text, seconds = timed_command(words)
+        return json.loads(text), f"{seconds:.0f}"
+
+    def shown(value):
+        if value is None:
+            return "-"
+        text = f"{row['sign'] * value:.7g}"
+        return "=" if text == row["best"] else text
+
+    report, seconds = solved()
+    raw = [entry["best_objective"] for entry in report["sampling"]["rounds"]]
+    best_read = min((value for value in raw if value is not None), default=None)
+    limited, _ = solved("--time-limit", 5)
+    proof, proof_seconds = solved("--sampler", "cp-sat")
+    return (
+        *(shown(report["solution"]["objective"]), report["solution"]["found_by"]),
+        *(shown(best_read), seconds, shown(limited["solution"]["objective"])),
+        *(shown(proof["solution"]["lower_bound"]), proof_seconds),
+    )
 
 
 if __name__ == "__main__":

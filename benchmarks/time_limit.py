@@ -1,7 +1,7 @@
 """What the command finds within `--time-limit`, and how long it really takes, on the wall clock.
 
-Usage: time_limit.py {published,leiden,overrun} FOLDER, where FOLDER/known.csv has the columns
-file, problem, vertices, edges and best. Leiden needs `pip install igraph`.
+Usage: time_limit.py {leiden,overrun} FOLDER, where FOLDER has the public graphs.
+Leiden needs `pip install igraph`.
 """
 
 import argparse
@@ -14,15 +14,13 @@ import time
 from pathlib import Path
 
 import networkx as nx
-from common import print_table, timed, with_published_values
+from common import print_table, timed
 from local_search import graph_of, triangulation
-
-SEEDS = 3
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    tables = {table.__name__: table for table in (published, leiden, overrun)}
+    tables = {table.__name__: table for table in (leiden, overrun)}
     parser.add_argument("table", choices=tables)
     parser.add_argument("folder", type=Path)
     arguments = parser.parse_args()
@@ -41,20 +39,6 @@ def solved(source, flags):
         start = time.perf_counter()
         done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
         return json.loads(done.stdout), time.perf_counter() - start
-
-
-def published(folder):
-    yield "file", "published", "limit, s", "found, by seed", "found by", "most s"
-    for row in with_published_values(folder):
-        limit = 5 if int(row["vertices"]) <= 600 else 30
-        flags = f"--problem {row['problem']} --time-limit {limit}"
-        runs = [solved(row["path"], f"{flags} --seed {seed}") for seed in range(SEEDS)]
-        answers = [report["solution"] for report, _ in runs]
-        values = [f"{row['sign'] * answer['objective']:.7g}" for answer in answers]
-        found = f"{values[0]} on all" if len(set(values)) == 1 else ", ".join(values)
-        finders = ", ".join(sorted({answer["found_by"] for answer in answers}))
-        longest = max(seconds for _, seconds in runs)
-        yield row["path"].name, row["best"], limit, found, finders, f"{longest:.1f}"
 
 
 def leiden(folder):
