@@ -17,7 +17,7 @@ from qgcir.circuits.devices.reading import read_device
 from qgcir.problems.problem import LIMITED, PAIRWISE, TABLES, Problem
 from qgcir.solving.answer import Sampling
 from qgcir.solving.contest import Contest
-from qgcir.solving.decomposition.budget import LARGEST_SIZE, Budget
+from qgcir.solving.decomposition.quota import LARGEST_SIZE, Quota
 from qgcir.solving.decomposition.round_log import RoundLog
 from qgcir.solving.decomposition.rounds import Offer, Rounds, random_start
 from qgcir.solving.decomposition.small_model import lowered
@@ -77,7 +77,7 @@ class DecomposedRun(Contest):
         source, summary = self.source, {"models": sum(entry["models"] for entry in self.entries)}
         if source:
             saved = str(source.log.file.path) if source.log and source.reads else None
-            details = {"size": source.budget.size, **source.cost(), **source.details}
+            details = {"size": source.quota.size, **source.cost(), **source.details}
             summary |= details | {"saved_reads": saved}
         return {
             "sampler": self.sampler.name,
@@ -107,8 +107,8 @@ class DecomposedRun(Contest):
     def _sample(self, start: Array, found_by: str) -> None:
         source = self.source = self._open_source(start)
         self._quote(source)
-        budget = source.budget
-        rounds = Rounds(self.links, start, self.floor.labels, budget.size, budget.width, self.rng)
+        quota = source.quota
+        rounds = Rounds(self.links, start, self.floor.labels, quota.size, quota.width, self.rng)
         initial = rounds.leader.record
         if prefix := self.sampler.save_reads:
             source.log = RoundLog(prefix, self.problem, self.links, start, found_by)
@@ -146,8 +146,8 @@ class DecomposedRun(Contest):
         room = self._room()
         if sampler.service.device:
             room = min(room, sampler.service.device.room)
-        budget = Budget.of(self.settings, sampler, vertices, room)
-        return GateJobs(sampler, budget, min(room, 2 * vertices), trial)
+        quota = Quota.of(self.settings, sampler, vertices, room)
+        return GateJobs(sampler, quota, min(room, 2 * vertices), trial)
 
     def _lowered(self, offer: Offer) -> Program:
         return lowered(offer.model.energy(), self.links.denominator, self.target, self.options)
@@ -155,8 +155,8 @@ class DecomposedRun(Contest):
     def _quote(self, source: Source) -> None:
         """Say what the run may cost, and plan only the rounds that the budget pays for."""
         if source.price:
-            reads = self.sampler.bill.quote(source.price, source.budget.reads)
-            source.budget = replace(source.budget, reads=reads)
+            reads = self.sampler.bill.quote(source.price, source.quota.reads)
+            source.quota = replace(source.quota, reads=reads)
         elif self.settings.budget and not self.sampler.free:
             raise unknown_price(self.sampler.name)
         elif not self.sampler.free:
@@ -168,15 +168,15 @@ class DecomposedRun(Contest):
         return self.sampler.room or LARGEST_SIZE
 
     def _take_rounds(self, rounds: Rounds, source: Source) -> None:
-        budget = source.budget
-        with progress(self.sampler.name, budget.reads, "reads") as work:
-            for left in range(budget.reads, 0, -budget.each):
-                heat = min(left / budget.reads, self.sampling_time_left())
+        quota = source.quota
+        with progress(self.sampler.name, quota.reads, "reads") as work:
+            for left in range(quota.reads, 0, -quota.each):
+                heat = min(left / quota.reads, self.sampling_time_left())
                 tries = (rounds.offers(heat) for _ in range(_IDLE_ROUNDS))
                 offers = next(filter(None, tries), None)
                 if not offers or (self.entries and not self.may_sample()):
                     return
-                reads = min(left, budget.each)
+                reads = min(left, quota.each)
                 if source.price and self.sampler.bill.affordable(source.price, reads) < reads:
                     return
                 self._take_round(rounds, source, offers, reads)

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from qgcir.base.exact import Array
-from qgcir.solving.decomposition.budget import Budget
+from qgcir.solving.decomposition.quota import Quota
 from qgcir.solving.decomposition.rounds import Offer
 from qgcir.solving.decomposition.sources import Source
 from qgcir.solving.qaoa.choice import choose_angles
@@ -40,7 +40,7 @@ class GateJobs(Source):
     """`trial` makes a typical small model of a size, if there is any move to offer."""
 
     def __init__(
-        self, sampler: Qaoa, budget: Budget, room: int, trial: Callable[[int], Program | None]
+        self, sampler: Qaoa, quota: Quota, room: int, trial: Callable[[int], Program | None]
     ) -> None:
         assert sampler.service is not None
         service, settings = sampler.service, sampler.settings
@@ -49,17 +49,17 @@ class GateJobs(Source):
         self._shares: list[float] = []
         self._depths: list[int] = []
         largest, each = _ON_A_SIMULATOR if is_simulator(service.sampler) else _ON_A_MACHINE
-        size = budget.size if settings.decompose_size else self._size(min(largest, room), trial)
+        size = quota.size if settings.decompose_size else self._size(min(largest, room), trial)
         reads = int(settings.reads or _JOBS * each)
         each = min(-(-reads // _JOBS), _CIRCUITS[1] * _SHOTS[1])
         width = max(1, min(max(_CIRCUITS[0], each // _SHOTS[1]), each // _SHOTS[0]))
-        super().__init__(sampler, Budget(size, width, reads, each))
+        super().__init__(sampler, Quota(size, width, reads, each))
         if service.has_price:
             self.price = replace(service.price(count=width), most_reads=each)
         self.details["job_ids"] = service.job_ids
 
     def cost(self) -> dict[str, Any]:
-        seconds = self.price.seconds(self.budget.reads) if self.price else None
+        seconds = self.price.seconds(self.quota.reads) if self.price else None
         return super().cost() | {"most_qpu_seconds": seconds}
 
     def read(

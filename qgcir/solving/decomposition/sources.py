@@ -15,7 +15,7 @@ from qgcir.base.exact import Array
 from qgcir.solving.annealing.parameters import gauges
 from qgcir.solving.annealing.remote import Annealer, Remote
 from qgcir.solving.annealing.tiles import Tiling
-from qgcir.solving.decomposition.budget import Budget
+from qgcir.solving.decomposition.quota import Quota
 from qgcir.solving.decomposition.round_log import RoundLog
 from qgcir.solving.decomposition.rounds import Offer
 from qgcir.solving.paid.bill import Price
@@ -27,14 +27,14 @@ from qgcir.targets.program import Program
 
 
 def open_source(sampler: Sampler, settings: Settings, vertices: int, room: int) -> Source:
-    budget = Budget.of(settings, sampler, vertices, room)
+    quota = Quota.of(settings, sampler, vertices, room)
     if isinstance(sampler, Annealer):
-        return _Chip(sampler, budget, settings)
+        return _Chip(sampler, quota, settings)
     if not isinstance(sampler, Remote):
-        return Source(sampler, budget)
+        return Source(sampler, quota)
     if not settings.decompose_size and (fixed := getattr(sampler.device, "embedding", None)):
-        budget = replace(budget, size=min(budget.size, len(fixed)))
-    return _Service(sampler, budget)
+        quota = replace(quota, size=min(quota.size, len(fixed)))
+    return _Service(sampler, quota)
 
 
 class Source:
@@ -46,8 +46,8 @@ class Source:
     # That of the rounds, if the sampler is paid for by time.
     price: Price | None = None
 
-    def __init__(self, sampler: Sampler, budget: Budget) -> None:
-        self.sampler, self.budget = sampler, budget
+    def __init__(self, sampler: Sampler, quota: Quota) -> None:
+        self.sampler, self.quota = sampler, quota
         self.log: RoundLog | None = None
         self.reads = self.submissions = 0
         self.seconds, self.interrupted = 0.0, False
@@ -55,7 +55,7 @@ class Source:
 
     def cost(self) -> dict[str, Any]:
         """The most that the run may take."""
-        return {"most_submissions": self.budget.rounds, "most_reads": self.budget.reads}
+        return {"most_submissions": self.quota.rounds, "most_reads": self.quota.reads}
 
     def read(
         self,
@@ -89,25 +89,25 @@ class Source:
 class _Service(Source):
     """A sampler whose reads may be paid for, and which takes a model as it is."""
 
-    def __init__(self, sampler: Remote, budget: Budget) -> None:
+    def __init__(self, sampler: Remote, quota: Quota) -> None:
         import dimod
 
         self._submitter, self._device = sampler.submitter(), sampler.device
         # Spin reversals submit once for each gauge, so reads come in multiples of that.
         self._gauges = gauges(sampler.options)
-        sampler.prepare(self._submitter, dimod.BQM(self._qubits(budget), "BINARY"))
+        sampler.prepare(self._submitter, dimod.BQM(self._qubits(quota), "BINARY"))
         price = self._submitter.price
-        each = self._gauges * max(1, budget.each // self._gauges)
+        each = self._gauges * max(1, quota.each // self._gauges)
         if price:
             each = min(each, price.most_reads)
             self.price = replace(price, most_reads=each)
-        if budget.reads < each:
+        if quota.reads < each:
             raise error("options", f"{self._gauges} spin reversals need at least as many reads")
-        reads = budget.reads - budget.reads % self._gauges
-        super().__init__(sampler, replace(budget, reads=reads, each=each))
+        reads = quota.reads - quota.reads % self._gauges
+        super().__init__(sampler, replace(quota, reads=reads, each=each))
 
     def cost(self) -> dict[str, Any]:
-        return super().cost() | {"most_submissions": self.budget.rounds * self._gauges}
+        return super().cost() | {"most_submissions": self.quota.rounds * self._gauges}
 
     def read(
         self,
@@ -137,8 +137,8 @@ class _Service(Source):
         ends = np.cumsum([program.model.size for program in programs])
         return np.split(self._counted(batches, reads), ends[:-1], axis=1)
 
-    def _qubits(self, budget: Budget) -> int:
-        return budget.size
+    def _qubits(self, quota: Quota) -> int:
+        return quota.size
 
     def _placed(self, programs: Sequence[Program]) -> tuple[Any, list[list[int]]]:
         """The model to send, and for each variable of the programs its chain there."""
@@ -146,31 +146,31 @@ class _Service(Source):
         sent = quadratic_model(program.binary_terms)
         if getattr(self._device, "embedding", ()) is None:
             # Ocean's lazy composite keeps the embedding of its first model, which must hold all.
-            sent.add_quadratic_from((u, v, 0) for u, v in combinations(range(self.budget.size), 2))
+            sent.add_quadratic_from((u, v, 0) for u, v in combinations(range(self.quota.size), 2))
         return sent, [[v] for v in range(program.model.size)]
 
 
 class _Chip(_Service):
     """An annealer, with each small model of a round on a clique of its own."""
 
-    def __init__(self, sampler: Annealer, budget: Budget, settings: Settings) -> None:
+    def __init__(self, sampler: Annealer, quota: Quota, settings: Settings) -> None:
         self._chain_strength = settings.chain_strength
         # A size that was not asked for shrinks until it fits.
-        for size in [budget.size] if settings.decompose_size else range(budget.size, 0, -1):
-            self._tiles = Tiling.find(sampler.hardware, size, budget.width, settings.embed_timeout)
+        for size in [quota.size] if settings.decompose_size else range(quota.size, 0, -1):
+            self._tiles = Tiling.find(sampler.hardware, size, quota.width, settings.embed_timeout)
             if self._tiles.cliques:
                 break
         else:
             message = f"no clique of {plural(size, 'variable')} fits {sampler.hardware.name}"
             raise error("no-embedding", message, help="lower --decompose-size, or leave it out")
-        super().__init__(sampler, replace(budget, size=size, width=len(self._tiles.cliques)))
+        super().__init__(sampler, replace(quota, size=size, width=len(self._tiles.cliques)))
         self.details["embedding"] = self._tiles.report
 
     def cost(self) -> dict[str, Any]:
-        seconds = self.price.seconds(self.budget.reads) if self.price else None
+        seconds = self.price.seconds(self.quota.reads) if self.price else None
         return super().cost() | {"most_qpu_seconds": seconds}
 
-    def _qubits(self, budget: Budget) -> int:
+    def _qubits(self, quota: Quota) -> int:
         return int(self._tiles.report["physical_qubits"])
 
     def _placed(self, programs: Sequence[Program]) -> tuple[Any, list[list[int]]]:

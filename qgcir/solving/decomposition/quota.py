@@ -15,7 +15,7 @@ _FEWEST_ROUNDS, _MOST_PAID_ROUNDS = 20, 1000
 
 
 @dataclass(frozen=True)
-class Budget:
+class Quota:
     """`reads` in all, and `each` in a round, of up to `width` models of up to `size` variables."""
 
     size: int
@@ -24,7 +24,7 @@ class Budget:
     each: int
 
     @classmethod
-    def of(cls, settings: Settings, sampler: Sampler, vertices: int, room: int) -> Budget:
+    def of(cls, settings: Settings, sampler: Sampler, vertices: int, room: int) -> Quota:
         """`room` is the most variables that the sampler's device can hold."""
         size, each = sampler.small_model
         # A model has a bit for each vertex at most, and an auxiliary for each label.
