@@ -80,7 +80,9 @@ class Heuristic(Sampler):
             options, details = options | warm.options, {"start": warm.method}
         clock, whole, work = fine_clock(), self._sweeps, self._work(program)
         most = max(1, int(_BATCH_WORK // work))
-        threads = thread_count() if self.thread_safe else 1
+        # Ocean takes in a model on one core, so a second large one could pass the deadline.
+        in_turn = not self.thread_safe or (most == 1 and self.deadline.left < math.inf)
+        threads = 1 if in_turn else thread_count()
         # Seeds are read ahead from a copy, so a batch that is never used leaves no trace.
         seeds = copy.deepcopy(rng)
 
