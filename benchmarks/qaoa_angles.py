@@ -25,6 +25,7 @@ from qgcir.solving.qaoa import choose_angles
 from qgcir.targets.circuit_angles import ramp_angles
 
 BOND = 64
+LAYERS = (1, 2, 3, 8)
 
 
 def by_matrix_product(compiled, angles, bond=BOND):
@@ -128,15 +129,16 @@ def cases():
 
 
 def rows(word=""):
-    yield "Problem", "Qubits", "Judge", "Layers", "Ramp", "Chosen", "Gain", "From", "s"
-    drift = 0
+    yield "Problem", "Qubits", "Judge", "1 layer", *LAYERS[1:]
+    drift, times = 0, []
     for name, problem, options, judge, depths in cases():
         if word not in name:
             continue
         compiled = qgcir.compile(problem, "qiskit", synthesis="ladders", **options)
-        start = judge(compiled, [(0, 0)])
+        start, cells = judge(compiled, [(0, 0)]), dict.fromkeys(LAYERS, "")
         for layers in depths:
             chosen, seconds = timed(lambda: choose_angles(compiled, layers))  # noqa: B023
+            times.append(seconds)
             falls = []
             for angles in (ramp_angles(compiled.terms, layers), chosen):
                 pairs = list(zip(angles.gamma, angles.beta, strict=True))
@@ -144,9 +146,9 @@ def rows(word=""):
                 if judge is by_matrix_product:
                     coarse = start - judge(compiled, pairs, BOND // 2)
                     drift = max(drift, abs(coarse / falls[-1] - 1))
-            gain = f"{falls[1] / falls[0] - 1:+.0%}" if falls[0] > 0 else "-"
-            cells = (*(f"{fall:.2f}" for fall in falls), gain, chosen.source, f"{seconds:.1f}")
-            yield name, compiled.model.size, judge.__name__[3:].replace("_", " "), layers, *cells
+            cells[layers] = " / ".join(f"{fall:.{int(abs(fall) < 100)}f}" for fall in falls)
+        yield name, compiled.model.size, judge.__name__[3:].replace("_", " "), *cells.values()
+    print(f"A search takes at most {max(times):.1f} s.")
     print(f"Halving the bond dimension of {BOND} changes no fall by more than {drift:.2%}.")
 
 

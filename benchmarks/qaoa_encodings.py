@@ -43,7 +43,6 @@ def cells(problem, **options):
 
 def rows():
     problems = {
-        "5-cycle, 3 colours": decision_problem(nx.cycle_graph(5), 3),
         "Wheel of 5, 3 colours": decision_problem(nx.wheel_graph(5), 3),
         "K4, 4 colours": decision_problem(nx.complete_graph(4), 4),
         "Crossed house, max 3-cut": qgcir.from_networkx(nx.house_x_graph(), "max-cut", 3),
