@@ -18,7 +18,9 @@ from gallery import gallery_page
 
 import qgcir
 import qgcir.testing
+from qgcir import ir
 from qgcir.cli.dispatch import SUBCOMMANDS, command_parser
+from qgcir.ir.features import WORDING
 from qgcir.pipeline import Pass, Result
 from qgcir.pipeline.base import option_text, option_values
 from qgcir.pipeline.registry import all_passes
@@ -98,7 +100,15 @@ def extending_page() -> Iterator[str]:
     yield "## Built-in passes"
     passes = (_pass_row(name, kind) for name, kind in all_passes().items())
     yield table(("Pass", "Takes", "What it does", "Options"), passes)
-    for kind in (Pass, Result, qgcir.Problem, Solver, Sampler, DimodSampler, Baseline):
+    for kind in (Pass, Result, ir.Feature):
+        yield from _class(kind)
+    features = ((f"`{feature.name}`", WORDING[feature][0]) for feature in ir.Feature)
+    yield table(("Single feature", "The model has"), features)
+    for kind in (qgcir.Problem, ir.Model, ir.Block, ir.Template, ir.Rationals, ir.Gather):
+        yield from _class(kind)
+    for function in (ir.slots, ir.bind):
+        yield from _function(f"## `qgcir.ir.{function.__name__}`", function)
+    for kind in (Solver, Sampler, DimodSampler, Baseline):
         yield from _class(kind)
     yield "## The test kit"
     yield inspect.getdoc(qgcir.testing)
@@ -128,6 +138,7 @@ def _class(kind: type) -> Iterator[str]:
     yield f"## `{kind.__name__}`"
     bases = [base.__name__ for base in kind.__bases__ if base in (qgcir.Solution, Solver, Sampler)]
     home = "qgcir" if kind.__name__ in qgcir.__all__ else kind.__module__.removesuffix(".base")
+    home = "qgcir.ir" if kind.__name__ in ir.__all__ else home
     yield f"In `{home}`." + "".join(f" It has all that [`{b}`](#{b.lower()}) has." for b in bases)
     yield inspect.getdoc(kind)
     members = {name: member for name, member in vars(kind).items() if not name.startswith("_")}
@@ -141,8 +152,8 @@ def _class(kind: type) -> Iterator[str]:
         if getattr(member, "__wrapped__", None) is qgcir.solve:
             yield f"### `{kind.__name__}.{name}`"
             yield "`out.solve(...)` is [`qgcir.solve(out, ...)`](#qgcirsolve)."
-        elif inspect.isfunction(member) and member.__doc__:
-            yield from _function(f"### `{kind.__name__}.{name}`", member)
+        elif (inspect.isfunction(member) or isinstance(member, classmethod)) and member.__doc__:
+            yield from _function(f"### `{kind.__name__}.{name}`", getattr(kind, name))
 
 
 def _attributes(kind: type) -> Iterator[tuple[str, str]]:

@@ -18,9 +18,10 @@ from qgcir.ir.model import Names
 from qgcir.problems.solution import Solution
 from qgcir.targets import check_suffix
 from qgcir.targets.circuit_angles import ChosenAngles, is_auto
+from qgcir.targets.circuit_report import shape_report
 from qgcir.targets.cqm import constrained_model
 from qgcir.targets.dwave import quadratic_model
-from qgcir.targets.noise import noise_report, signal_warnings, with_layers_chosen
+from qgcir.targets.noise import signal_warnings, with_layers_chosen
 from qgcir.targets.polynomial import binary_polynomial
 from qgcir.targets.program import Program
 
@@ -186,7 +187,7 @@ class Compiled(Program):
         options, report = self._searched(options), self.report
         if isinstance(angles := options.get("angles"), ChosenAngles):
             report = report | angles.report
-        report = report | noise_report(self, options.get("layers"), angles)
+        report = report | shape_report(self, report, options.get("layers"), angles)
         for doubt in signal_warnings(**report.get("noise", {})):
             warnings.warn(doubt.render(), QgcWarning, stacklevel=3)
         return program_files(self, report, path, **options)

@@ -107,6 +107,7 @@ class Rationals:
     """A vector of exact numbers: integer numerators over one positive denominator.
 
     Arithmetic is elementwise, takes another vector or one number, and never overflows.
+    To compare, use `floats()`, or `(x - y).signs()` where it must be exact.
     """
 
     numerators: Array
@@ -114,6 +115,7 @@ class Rationals:
 
     @classmethod
     def of(cls, values: Iterable[Number]) -> Rationals:
+        """From integers and fractions."""
         numbers = list(values)
         denominator = _common_multiple({number.denominator for number in numbers})
         whole = [number.numerator * (denominator // number.denominator) for number in numbers]
@@ -122,6 +124,7 @@ class Rationals:
 
     @classmethod
     def full(cls, size: int, value: Number | float) -> Rationals:
+        """One value, so many times."""
         value = to_fraction(value)
         dtype = np.int64 if abs(value.numerator) < _INT64_ROOM else object
         return cls(np.full(size, value.numerator, dtype=dtype), value.denominator)
@@ -198,6 +201,7 @@ class Rationals:
         return Rationals(np.repeat(self.numerators, count), self.denominator)
 
     def signs(self) -> Array:
+        """-1, 0 or 1 for each entry."""
         return (self.numerators > 0).astype(np.int8) - (self.numerators < 0)
 
     def maximum(self, other: Rationals | Number) -> Rationals:

@@ -89,6 +89,8 @@ class Command:
 
     def warn(self, diagnostic: Diagnostic) -> None:
         is_wanted = self.shows_model or diagnostic.code != "dynamic-range"
+        if diagnostic.code == "tune" and getattr(self.mode.solver, "exhaustive", False):
+            return
         if is_wanted and diagnostic.to_json() not in self.warnings:
             self.warnings.append(diagnostic.to_json())
             show_diagnostics([diagnostic])
@@ -170,8 +172,9 @@ class Command:
         from qgcir.compiler.report import build_report, model_warnings
         from qgcir.compiler.saving import program_files
         from qgcir.solving.tuning import build
+        from qgcir.targets.circuit_report import shape_report
         from qgcir.targets.decoding.map_file import map_path
-        from qgcir.targets.noise import noise_report, signal_warnings, with_layers_chosen
+        from qgcir.targets.noise import signal_warnings, with_layers_chosen
 
         arguments, log = self.arguments, PassLog(self.arguments)
         program = build(self.problem, arguments.target, self.options, log)
@@ -179,7 +182,7 @@ class Command:
             self.warn(diagnostic)
         self.shape = with_layers_chosen(program, self.shape)
         report = build_report(program) | model_output.search_report(self.shape)
-        report |= noise_report(program, self.shape.get("layers"), self.shape.get("angles"))
+        report |= shape_report(program, report, self.shape.get("layers"), self.shape.get("angles"))
         for diagnostic in signal_warnings(**report.get("noise", {})) if self.mode.saves else ():
             self.warn(diagnostic)
         if arguments.angles == "auto" and (arguments.plot_circuit or self.mode.saves):

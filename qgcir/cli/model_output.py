@@ -111,6 +111,10 @@ def _circuit_rows(report: dict[str, Any]) -> Rows:
     if report["mixer"] == "codes":
         mixing, start = (_either_way(report, f"{p}_two_qubit_gates") for p in ("mixer", "start"))
         rows.append(("mixer", f"codes: {mixing} more CNOTs a layer, and {start} for the start"))
+    if report["output"]:
+        whole = report["whole_circuit"]
+        count = plural(whole["two_qubit_gates"], "two-qubit gate")
+        rows.append(("whole circuit", f"{count} in {plural(whole['layers'], 'layer')}"))
     if noise := report.get("noise"):
         share, layers = f"{100 * noise['error_free_share']:.3g}%", plural(noise["layers"], "layer")
         best = f"--layers auto takes {noise['best_layers']}"

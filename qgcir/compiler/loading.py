@@ -18,7 +18,7 @@ from qgcir.ir import Guarantee, Model, Stage
 from qgcir.language.elaborate import elaborate
 from qgcir.language.graph_warnings import modularity_warnings, vertex_weight_warnings
 from qgcir.language.parser import Source
-from qgcir.language.problems import PROBLEMS
+from qgcir.language.problems import PROBLEMS, how_to_extend
 from qgcir.pipeline.manager import run_passes
 from qgcir.pipeline.planning import as_passes
 from qgcir.problems.graph import Graph
@@ -84,7 +84,9 @@ def load_model(
     if suffix == ".qgp" or (may_be_spec and _SPEC_STATEMENT.search(start)):
         if problem:
             message = "a built-in problem applies to a bare graph, but this file is a spec"
-            raise error("options", message, Span(name), "leave out --problem, or pass the graph")
+            remedy = "leave out --problem, or pass the graph"
+            remedy += f"; {how_to_extend(problem)}" if problem in PROBLEMS else ""
+            raise error("options", message, Span(name), remedy)
         # A spec in UTF-8 may name a graph that is not.
         text, notes = decode_text(data, name, charset, prefer_utf8=True)
         loaded = elaborate(

@@ -28,6 +28,7 @@ _LINES = {
     Tie.PULLS_CUT: ("#777777", 1.0, "dashed"),
     Tie.PUSHES: ("#2b6cb0", 1.0, "solid"),
     Tie.PUSHES_UNCUT: ("#2b6cb0", 1.4, "dashed"),
+    Tie.PAYS: ("#555555", 1.0, "dashed"),
     Tie.DIFFER: ("#8a5a00", 1.0, "solid"),
     Tie.MATCH: ("#1b7837", 3.0, "solid"),
     Tie.RULE: ("#762a83", 1.0, "solid"),

@@ -24,6 +24,7 @@ class Tie(Enum):
     PULLS_CUT = "better together, but cut"
     PUSHES = "better apart"
     PUSHES_UNCUT = "better apart, but together"
+    PAYS = "pays for its labels"
     DIFFER = "must differ"
     MATCH = "must match"
     RULE = "rule on the labels"

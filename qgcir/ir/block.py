@@ -43,6 +43,7 @@ class Block:
     lines: tuple[int, ...] = ()
 
     def subset(self, selection: Array) -> Block:
+        """The rows that a mask or an array of positions selects, with their weights."""
         return replace(self, rows=_rows_at(self.rows, selection), weights=self.weights[selection])
 
 
@@ -90,7 +91,8 @@ _Rows = TypeVar("_Rows", Block, Tiling)
 def bind(block: _Rows, *, repeats: bool = False) -> list[_Rows]:
     """Proper blocks for one whose rows may hold ZERO, ONE and, if `repeats`, a variable twice.
 
-    The template is specialised once for each pattern of such entries. Empty blocks are dropped.
+    A pinned vertex has those constants in its register, so rows that are taken from
+    `model.registers` need this. The template is specialised once for each pattern of such entries.
     """
     rows = block.rows
     if not len(rows):

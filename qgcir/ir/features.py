@@ -8,8 +8,10 @@ from qgcir.problems.terms import FEATURES
 
 
 class Feature(Flag):
-    """A pass lists those that it `handles`. No group below ever gains a member, so a feature that
-    is added later stops every pass until someone has checked that pass against it.
+    """Something that a model can contain. A pass joins those that it `handles` with `|`.
+
+    The groups are unions of features. No group ever gains a member, so a feature that is added
+    later stops every pass until someone has checked that pass against it.
     """
 
     COSTS = auto()
@@ -57,12 +59,18 @@ class Feature(Flag):
         | LABEL_COST
         | PREPAID_LABELS
     )
+    # The same, after presolve has pinned vertices and banned labels.
     PRESOLVED = PAIRWISE | PINS | BANS
+    # Limits on sizes, and `allow` and `forbid`.
     LIMITED = SIZE_LIMITS | FORBIDDEN_LABELS
+    # Costs, rules and limits that read the labels.
     TABLES = VERTEX_COSTS | PAIR_COSTS | PAIR_RULES | LABEL_SIZES
+    # Every encoding, whether built in or not.
     ANY_ENCODING = LOG | ONE_HOT | DOMAIN_WALL | OUTSIDE_ENCODING
+    # Every way in which lambda can enter the energy.
     ANY_CHARGE = EXACT_CHARGE | WAIVED_CHARGE | LEXICOGRAPHIC_CHARGE
-    # For a pass that rewrites the energy, and never asks what it stands for.
+    # For a pass that rewrites the energy, and never asks what it stands for. Most such passes can
+    # add `LIMITED` and `TABLES`.
     ANY_ENERGY = PRESOLVED | ANY_ENCODING | ANY_CHARGE | SCALED | SCRAMBLED | AUXILIARIES
     # For a pass that works on the constraints that `constrain` states, in any encoding.
     CONSTRAINED = PRESOLVED | LIMITED | TABLES | ANY_ENCODING | CONSTRAINTS | SCALED | CODE_MIXER

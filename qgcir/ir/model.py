@@ -125,13 +125,16 @@ class Model:
 
     problem: Problem
     labels: int
+    # How far it is lowered: to `labels`, `constraints`, `binary`, `spin` or `circuit`.
     stage: Stage = Stage.LABELS
     pins: Array = field(default_factory=no_pairs)
     banned: Array = field(default_factory=no_pairs)
     scheme: str = ""
     registers: Array = field(default_factory=lambda: np.zeros((0, 0), dtype=np.int64))
     variables: tuple[Variables, ...] = ()
+    # The terms of the energy. A pass is never given an empty block.
     blocks: tuple[Block, ...] = ()
+    # The constant of the energy.
     offset: Fraction = Fraction(0)
     # What version 1 had for `charge`: it reads as "not pending", and setting it claims "exact".
     counted: InitVar[bool] = False
@@ -212,6 +215,7 @@ class Model:
 
     @property
     def features(self) -> Feature:
+        """What the model contains. A pass is refused it unless it `handles` all of these."""
         problem = self.problem
         found = _CHARGE_FEATURES[self.charge]
         if self.stage != Stage.LABELS:
@@ -311,6 +315,7 @@ class Model:
         return replace(self, problem=problem, least_labels=max(self.least_labels, labels))
 
     def weakened(self, guarantee: Guarantee) -> Model:
+        """The model with at most this guarantee, for a pass that gives some of it up."""
         return replace(self, proved=self.proved.at_most(guarantee))
 
     def over_spins(self) -> Model:

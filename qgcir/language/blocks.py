@@ -53,6 +53,11 @@ def read_block(statement: Node, source: Source, scope: Scope) -> list[Clause]:
     return [clause for clause in clauses if not clause.is_empty]
 
 
+def selects_many_pairs(statement: Node) -> bool:
+    """Whether a block is about edges or pairs at large, and not about vertices or one pair."""
+    return tokens(subtrees(statement)[0]) in (["edges"], ["nonedges"], ["pairs"])
+
+
 def _as_written(edges: Selection, directions: Array) -> Selection:
     """Each edge from its source to its target. One given both ways comes again at the end."""
     pairs = np.where(directions[:, None] < 0, edges.pairs[:, ::-1], edges.pairs)

@@ -16,7 +16,7 @@ from qgcir.base.diagnostics import Diagnostic, QgcError, Span, error, plural, wa
 from qgcir.base.exact import Rationals, show_number
 from qgcir.base.limits import check_limit
 from qgcir.base.syntax import Node
-from qgcir.language.blocks import read_block
+from qgcir.language.blocks import read_block, selects_many_pairs
 from qgcir.language.clauses import Clause, with_clauses
 from qgcir.language.expressions import evaluate_number
 from qgcir.language.graph_warnings import graph_warnings
@@ -24,6 +24,7 @@ from qgcir.language.graphs import SpecFiles, inline_or_generated, read_attribute
 from qgcir.language.labels import Labels
 from qgcir.language.parameters import Parameters
 from qgcir.language.parser import MAX_ERRORS, Source, parse_spec, subtrees, tokens, unquoted
+from qgcir.language.problems import PROBLEMS, how_to_extend
 from qgcir.language.scope import GraphFacts, Scope
 from qgcir.language.sizes import read_size, size_limits
 from qgcir.problems.attributes import attribute_columns
@@ -193,7 +194,19 @@ class _ProblemBuilder:
             message = "there is no cost, rule or lambda, so every labelling is as good as any other"
             remedy = "add a block such as `on edges { require different }`"
             scope.warnings.append(warning("no-effect", message, problem.span(), remedy))
+        scope.warnings.extend(self._name_warnings(problem.name, is_priced=bool(priced)))
         return replace(problem, warnings=tuple(dict.fromkeys(scope.warnings)))
+
+    def _name_warnings(self, name: str, is_priced: bool) -> list[Diagnostic]:
+        """`problem max-cut` looks like `--problem max-cut`, but brings in no statement."""
+        if name not in PROBLEMS or not self._statements["problem"] or is_priced:
+            return []
+        is_colouring = PROBLEMS[name] == PROBLEMS["coloring"]
+        if is_colouring and any(map(selects_many_pairs, self._statements["on"])):
+            return []
+        message = f"`problem {name}` is only a name: it does not bring in the built-in problem"
+        span = self._source.span(self._statements["problem"][0])
+        return [warning("problem-name", message, span, how_to_extend(name))]
 
     def _each(self, keyword: str, read: Callable[[Node], T]) -> list[T]:
         results = []

@@ -379,10 +379,12 @@ def _not_a_number(node: Node, texts: Texts, source: Source) -> QgcError:
     """The error for text where a number is needed. It shows the entry that made a column text."""
     message = f"`{source.words(node)}` is text, but a number is needed here"
     odd = next((word for word in texts.words if word and not _is_number(word)), None)
+    example = 'kind == "feud"'
     if node.data != "text" and odd:
+        example = f'{source.words(node)} == "{odd[:40]}"'
         message = f"`{source.words(node)}` holds text, such as `{odd[:40]}`, but a number is needed"
         message += f"; {texts.odd_row}" if texts.odd_row else ""
-    remedy = 'text can only be compared with text, as in `kind == "feud"`'
+    remedy = f"text can only be compared with text, as in `{example}`"
     if is_label_call(node):
         remedy = f"for the label's place in the list, write `{source.words(node)}.index`"
     return source.error("attribute", message, node, remedy)

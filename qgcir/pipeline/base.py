@@ -43,8 +43,8 @@ class Pass(Plugin):
     accepts: ClassVar[tuple[Stage, ...]] = (Stage.BINARY,)
     # True claims that the pass keeps the guarantee, or lowers it itself. Otherwise it is dropped.
     proved: ClassVar[bool] = False
-    # A model with any other feature is refused. None stands for all that version 1 could express,
-    # and then any other feature drops the guarantee.
+    # The features that it is right for. A model with any other is refused. If this is None, no
+    # model is refused, but one with a feature outside `Feature.VERSION_1` loses its guarantee.
     handles: ClassVar[Feature | None] = None
     # Whether it brings the degree down to 2. Passes that are added to a preset go before that.
     quadratizes: ClassVar[bool] = False

@@ -45,6 +45,7 @@ class Lowering:
 def run_passes(passes: Iterable[Pass], model: Model, observer: Observer | None = None) -> Lowering:
     records: list[Record] = []
     diagnostics: list[Diagnostic] = []
+    model = _without_empty_blocks(model)
     for step in passes:
         started = time.perf_counter()
         _check_stage(step, model)
@@ -53,7 +54,7 @@ def run_passes(passes: Iterable[Pass], model: Model, observer: Observer | None =
             result = _apply(step, model)
         records += [result.record] if result.record else []
         diagnostics += result.diagnostics
-        after = result.model
+        after = _without_empty_blocks(result.model)
         if after.proved != Guarantee.NONE and (doubt := _doubt(step, model)):
             after = after.weakened(Guarantee.NONE)
             diagnostics += [doubt] if model.proved != Guarantee.NONE else []
@@ -61,6 +62,12 @@ def run_passes(passes: Iterable[Pass], model: Model, observer: Observer | None =
         if observer:
             observer(step, model, time.perf_counter() - started)
     return Lowering(model, tuple(records), tuple(diagnostics))
+
+
+def _without_empty_blocks(model: Model) -> Model:
+    """So that no pass has to allow for one."""
+    kept = tuple(block for block in model.blocks if len(block.rows))
+    return model if len(kept) == len(model.blocks) else replace(model, blocks=kept)
 
 
 def _check_stage(step: Pass, model: Model) -> None:
@@ -108,9 +115,10 @@ def _doubt(step: Pass, model: Model) -> Diagnostic | None:
         remedy = "test it with qgcir.testing, then set `proved = True` in its class"
         return warning("guarantee", message, help=remedy)
     if step.handles is None and (unknown := model.features & ~Feature.VERSION_1):
-        what = " and ".join(WORDING[feature][0] for feature in unknown)
+        what = "; ".join(WORDING[feature][0] for feature in unknown)
         message = f"the pass `{step.name}` does not declare that it handles {what}"
-        remedy = "if it does, list that in its `handles`"
+        names = " | ".join(f"Feature.{feature.name}" for feature in unknown)
+        remedy = f"if it does, write `handles = Feature.VERSION_1 | {names}` in its class"
         return warning("guarantee", f"{message}, so there is no guarantee", help=remedy)
     return None
 

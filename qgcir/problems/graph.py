@@ -118,9 +118,11 @@ def build_graph(
         )
         if attribute == "weight" or not (drop_conflicts or isinstance(values, Truths)):
             raise error("conflicting-edge", message, locate(entry), remedy)
-        message += f", so `{attribute}` is ignored"
-        warnings.append(warning("conflicting-edge", message, locate(entry), remedy))
+        ignored = f"{message}, so `{attribute}` is ignored"
+        warnings.append(warning("conflicting-edge", ignored, locate(entry), remedy))
         del attributes[attribute]
+        # A blank column keeps the reason, for a spec that asks for it.
+        texts[attribute] = Texts([""], np.zeros(len(ends), np.int64), f"{message}; {remedy}")
     loop_weights = (
         attributes["weight"][loops] if "weight" in attributes else Rationals.full(len(loops), 1)
     )

@@ -13,6 +13,7 @@ from qgcir.display import shortened
 from qgcir.display.sketch import MOST_VERTICES, Load, Sketch, Tie
 from qgcir.problems.pairs import no_pairs, pair_keys
 from qgcir.problems.problem import Problem
+from qgcir.problems.terms.pair_tables import PairTable, all_pairs
 from qgcir.problems.terms.sizes import SizeLimit
 
 _MOST_BREACHES = 5
@@ -72,13 +73,14 @@ def _ties(problem: Problem, labels: Array) -> dict[Tie, Array]:
     def among(pairs: Array) -> Array:
         return np.isin(pair_keys(problem.edges), pair_keys(pairs))
 
-    rules, named = problem.pair_rules, np.minimum(labels, len(problem.label_names) - 1)[None]
-    ruled = np.concatenate([no_pairs(), *(rule.pairs for rule in rules)])
-    unmet = np.concatenate([no_pairs(), *(rule.pairs[rule.chosen(named)[0] > 0] for rule in rules)])
+    def paying(tables: tuple[PairTable, ...]) -> Array:
+        named = np.minimum(labels, len(problem.label_names) - 1)[None]
+        return np.concatenate([no_pairs(), *(t.pairs[t.chosen(named)[0] > 0] for t in tables)])
+
     ties = {
         Tie.DIFFER_BROKEN: problem.different[together(problem.different)],
         Tie.MATCH_BROKEN: problem.same[~together(problem.same)],
-        Tie.RULE_BROKEN: unmet,
+        Tie.RULE_BROKEN: paying(problem.pair_rules),
         Tie.MATCH: problem.same[together(problem.same)],
     }
     # With costs off the edges too, as in modularity, an edge's own says little.
@@ -88,7 +90,8 @@ def _ties(problem: Problem, labels: Array) -> dict[Tie, Array]:
     inside, left = together(problem.edges), ~among(np.concatenate(list(ties.values())))
     for tie, fits in (
         (Tie.DIFFER, among(problem.different)),
-        (Tie.RULE, among(ruled)),
+        (Tie.RULE, among(all_pairs(problem.pair_rules))),
+        (Tie.PAYS, among(paying(problem.pair_costs))),
         (Tie.PULLS, pulls & inside),
         (Tie.PULLS_CUT, pulls),
         (Tie.PUSHES_UNCUT, pushes & inside),

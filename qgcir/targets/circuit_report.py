@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
@@ -12,6 +13,7 @@ from qgcir.encodings.registry import find_encoding
 from qgcir.ir import Model
 from qgcir.problems.problem import pair_keys
 from qgcir.targets.circuit import QaoaShape, cost_circuit, qubits_used
+from qgcir.targets.circuit_angles import is_auto, read_angles
 from qgcir.targets.noise import noise_report
 from qgcir.targets.program import Program
 
@@ -44,6 +46,27 @@ def circuit_report(program: Program) -> dict[str, Any]:
         report["layout"] = asdict(layer.layout)
         report["backward"] = _around_a_layer(QaoaShape.plain(program, layers=2))
     return report
+
+
+def shape_report(
+    program: Program, report: Mapping[str, Any], layers: int | None, angles: Any
+) -> dict[str, Any]:
+    """What the layers of a circuit that is written add to the `report` on its model."""
+    if "mixer_two_qubit_gates" not in report:
+        return {}
+    count, _ = read_angles(program.terms, layers, None if is_auto(angles) else angles)
+    # The last layer runs forward, and the others take turns.
+    forward, backward = report, report.get("backward", report)
+    first = forward if count % 2 else backward
+    gates = (
+        first["start_two_qubit_gates"]
+        + first["first_layer_two_qubit_gates"]
+        + (count - 1) * report["two_qubit_gates"]
+        + (count + 1) // 2 * forward["mixer_two_qubit_gates"]
+        + count // 2 * backward["mixer_two_qubit_gates"]
+    )
+    whole = {"layers": count, "two_qubit_gates": gates}
+    return {"whole_circuit": whole, **noise_report(program, count)}
 
 
 def _around_a_layer(shape: QaoaShape) -> dict[str, int]:

@@ -15,7 +15,7 @@ import numpy as np
 
 from qgcir.base.diagnostics import Diagnostic, QgcError, error, plural, warning
 from qgcir.targets.circuit import QaoaShape
-from qgcir.targets.circuit_angles import is_auto, ramp_angles, read_angles
+from qgcir.targets.circuit_angles import is_auto, ramp_angles
 from qgcir.targets.program import Program
 
 # Below this share of error-free shots, a run of a usual length has none.
@@ -107,13 +107,12 @@ def with_layers_chosen(program: Program, shape: dict[str, Any]) -> dict[str, Any
     return shape | {"layers": best_layers(program_noise(program), program.model.size)}
 
 
-def noise_report(program: Program, layers: int | None = None, angles: Any = None) -> dict[str, Any]:
-    """The report's entry for a circuit of this shape, if its device's error rates are known."""
+def noise_report(program: Program, layers: int = 1) -> dict[str, Any]:
+    """The report's entry for a circuit of so many layers, if its device's error rates are known."""
     if (noise := program_noise(program)) is None:
         return {}
-    count, _ = read_angles(program.terms, layers, None if is_auto(angles) else angles)
-    best = best_layers(noise, program.model.size)
-    return {"noise": {"layers": count, "error_free_share": noise.share(count), "best_layers": best}}
+    share, best = noise.share(layers), best_layers(noise, program.model.size)
+    return {"noise": {"layers": layers, "error_free_share": share, "best_layers": best}}
 
 
 def signal_warnings(

@@ -3,6 +3,14 @@
 They need the extra `testing`, which brings Hypothesis.
 """
 
+from importlib.util import find_spec
+
+if find_spec("hypothesis") is None:
+    raise ModuleNotFoundError(
+        "qgcir.testing needs Hypothesis: in qgcir's source folder, run pip install '.[testing]'",
+        name="hypothesis",
+    )
+
 from qgcir.testing.assertions import (
     assert_golden,
     assert_keeps_energies,

@@ -81,6 +81,9 @@ def assert_keeps_energies(passes: Passes, model: Model) -> None:
         raise ValueError("a model has energies only once encoded: check its ground states instead")
     lowering = run_passes(as_passes(passes), model)
     old, new = model.over_bits(), lowering.model.over_bits()
+    if old.scale and new.scale not in (0, old.scale):
+        factor = new.scale / old.scale
+        raise AssertionError(f'the energy is scaled by {factor}: check keeps="ground-states"')
     # Carry the old energy over to the new variables, and subtract it there.
     sources, flipped = np.arange(new.size), np.zeros(new.size, dtype=bool)
     for record in reversed(lowering.records):

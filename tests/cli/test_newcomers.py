@@ -104,3 +104,47 @@ def test_a_refusal_names_the_flag_that_chose_the_pass(qgcc, flag):
         "graph cycle(6); lambda = 1; size <= 2; on edges { require different }"
     )
     assert f"error[pipeline]: {flag} " in qgcc("s.qgp", *flag.split()).err
+
+
+@pytest.mark.parametrize(
+    ("spec", "warns"),
+    [
+        ("problem correlation; on 0 -- 1 { require different }", True),
+        ("problem max-cut; on edges { require different }", True),
+        ("problem coloring; lambda = 1; on 0 -- 2 { require same }", True),
+        ("problem coloring; on edges { require different }", False),
+        ("problem max-cut; on edges { beta = -1 }", False),
+        ("problem camps; on 0 -- 1 { require different }", False),
+    ],
+)
+def test_the_name_of_a_built_in_problem_is_not_taken_for_its_statements(qgcc, spec, warns):
+    Path("s.qgp").write_text(f"graph cycle(4); labels <= 3; {spec}")
+    assert ("is only a name" in qgcc("s.qgp").err) == warns
+
+
+def test_a_column_on_which_repeated_edges_disagree_is_refused_with_that_reason(qgcc):
+    Path("traffic.csv").write_text("source,target,volume\nweb,api,50\napi,web,8\n")
+    Path("s.qgp").write_text('graph "traffic.csv"; labels = 2; on edges { beta = volume }')
+    assert "volume 50 (line 2) and volume 8" in qgcc("s.qgp").err
+    assert qgcc("solve", "s.qgp", "--merge", "sum", "--json").json["solution"]["objective"] == 58
+
+
+def test_text_in_the_place_of_a_condition_is_shown_in_a_comparison(qgcc):
+    Path("s.qgp").write_text('graph { a [gpu = "yes"]; a -- b }; on edges where u.gpu { beta = 1 }')
+    assert '`u.gpu == "yes"`' in qgcc("s.qgp").err
+
+
+def test_an_exact_sampler_is_not_told_to_tune(qgcc):
+    Path("s.qgp").write_text("graph path(16); labels <= 2; size <= 8; on edges { beta = 1 }")
+    words = ("s.qgp", "--encoding", "one-hot")
+    assert "--tune" in qgcc(*words).err
+    assert "--tune" not in qgcc(*words, "--solve", "--sampler", "exact", "--time-limit", "0.01").err
+
+
+@pytest.mark.parametrize("layers", ["1", "2", "3"])
+@pytest.mark.parametrize("flags", ["", "--mixer codes --device line:8 --effort 1"])
+def test_the_report_counts_the_gates_of_the_whole_file(qgcc, layers, flags):
+    Path("s.qgp").write_text("graph path(3); labels <= 3; on edges { require different }")
+    report = qgcc("s.qgp", "-o", "s.qasm", "--layers", layers, "--json", *flags.split()).json
+    gates = Path("s.qasm").read_text().count("\ncx ")
+    assert report["whole_circuit"] == {"layers": int(layers), "two_qubit_gates": gates}

@@ -79,3 +79,8 @@ def test_communities_are_headed_with_q_and_a_hundred_are_named():
     axes = answer.plot().axes[0]
     assert f"Q = {nx.community.modularity(graph, answer.parts.values()):.4f}" in axes.get_title()
     assert [text.get_text() for text in axes.texts] == list(graph)
+
+
+def test_an_edge_that_pays_for_its_labels_is_marked():
+    problem = qgcir.parse("graph path(4); labels <= 3; on edges { cost = (label(u) - label(v))^2 }")
+    assert "pays for its labels (2)" in legend(drawn(problem, [0, 0, 2, 1], layout="graph"))

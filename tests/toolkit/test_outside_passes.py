@@ -51,6 +51,13 @@ def test_a_pass_on_spins_joins_a_binary_target(qgcc):
     assert run.json["pipeline"].endswith("quadratize,ising,shift")
 
 
+@pytest.mark.parametrize("flags", ["-o p.bqm", "-o p.qasm", "-o p.qasm --encoding one-hot"])
+def test_a_pass_may_empty_a_block(qgcc, flags):
+    emptied = "blocks=tuple(block.subset(block.weights.signs() > 1) for block in model.blocks)"
+    plugin = PLUGIN.replace("offset=model.offset + self.by", emptied)
+    assert with_plugin(qgcc, plugin, "shift", *flags.split()).json["terms"] == 0
+
+
 @pytest.mark.parametrize(
     ("old", "new", "says"),
     [

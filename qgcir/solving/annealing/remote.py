@@ -183,10 +183,11 @@ class Annealer(Remote):
             return []
         rows = embedding_rows(details["embedding"])
         rows.append(("chain breaks", f"{details['chain_break_fraction']:.2%}"))
-        if (access := details["timing"].get("qpu_access_time")) is not None:
+        access = details["timing"].get("qpu_access_time")
+        # The mock's timing is made up, and would contradict its bill.
+        if access is not None and not details["solver"].startswith("mock"):
             submissions = plural(details["submissions"], "submission")
             spent = f"{show_number(round(access / 1000, 2))} ms in {submissions}"
-            spent += " (the mock makes this up)" if details["solver"].startswith("mock") else ""
             rows.append(("QPU time", spent))
         return [*rows, ("saved reads", details["saved_reads"])]
 

@@ -39,6 +39,7 @@ class CpSat(Baseline):
         if importlib.util.find_spec("ortools") is None:
             message = "the sampler `cp-sat` needs OR-Tools (ortools), which this Python lacks"
             remedy = "in qgcir's source folder, run: pip install '.[cp-sat]'"
+            remedy += "; or for a small problem, use --sampler exact"
             raise error("missing-extra", message, help=remedy)
 
     def search(self, contest: Contest, details: dict[str, Any]) -> None:

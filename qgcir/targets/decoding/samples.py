@@ -16,6 +16,7 @@ from qgcir.targets.decoding.columns import highs_values, snapped, variable_of
 
 # The name that `measure_all` gives, where Qiskit's users look for their counts.
 READOUT = "meas"
+_FORMS = "pass bits, a dimod SampleSet, or Qiskit counts; `qgcc decode` reads them from a file"
 _EVERY_QUBIT = "on a device, measure with `qaoa(measure=True)` and not with `measure_all`"
 _INTEGER_COUNTS = "in the place of Qiskit's `get_int_counts()`, pass the result or `get_counts()`"
 
@@ -37,6 +38,9 @@ def as_samples(data: Any, variables: int, ancillas: int = 0) -> Samples:
     A variable may go by its name in an LP file, and HiGHS or its solution stands for its values.
     """
     data = highs_values(data)
+    if isinstance(data, Mapping) and data.get("type") == "SampleSet":
+        remedy = "pass `dimod.SampleSet.from_serializable(...)` of it"
+        raise error("samples", "this is a sample set in its saved form", help=remedy)
     if isinstance(data, Mapping) and any(variable_of(key) is not key for key in data):
         data = {variable_of(key): value for key, value in data.items()}
     if _is_qiskit_result(data):
@@ -135,14 +139,14 @@ def _row(sample: Any, variables: int) -> Any:
         return _digits(sample)
     if not isinstance(sample, Sequence | np.ndarray):
         message = f"cannot decode a {type(sample).__name__}"
-        raise error("samples", message, help="pass bits, a dimod SampleSet, or Qiskit counts")
+        raise error("samples", message, help=_FORMS)
     return sample
 
 
 def _digits(text: str) -> Array:
     digits = "".join(text.split())
     if digits.strip("01"):
-        raise error("samples", f"`{text[:40]}` is not a string of 0s and 1s")
+        raise error("samples", f"`{text[:40]}` is not a string of 0s and 1s", help=_FORMS)
     return np.frombuffer(digits.encode(), dtype=np.int8) - ord("0")
 
 
