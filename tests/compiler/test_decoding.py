@@ -22,6 +22,7 @@ def out():
         {2: 0, 0: 1, 1: 0},
         {"0": 1, "1": 0, "2": 0},
         dimod.SampleSet.from_samples([[1, 0, 0]], "BINARY", 0).first,
+        next(iter(dimod.SampleSet.from_samples([[1, 0, 0]], "BINARY", 0).samples())),
         {"001": 1, "000": 99},
         {"0x1": 3},
         {(1, 0, 0): 5, (0, 0, 1): 9},
@@ -67,3 +68,11 @@ def test_names_say_what_each_variable_means():
     problem = qgcir.parse("graph cycle(5); on edges { require different }; lambda = 1")
     names = qgcir.compile(problem, opt=1, encoding="one-hot").names
     assert (len(names), names[4], names[-1]) == (16, "1 has label 1", "label 2 is open")
+
+
+def test_a_saved_sample_set_or_its_file_is_told_the_way(out):
+    saved = dimod.SampleSet.from_samples([[1, 0, 0]], "BINARY", 0).to_serializable()
+    with pytest.raises(qgcir.QgcError, match="from_serializable"):
+        out.decode(saved)
+    with pytest.raises(qgcir.QgcError, match="qgcc decode"):
+        out.decode("reads.json")

@@ -9,7 +9,7 @@ import pytest
 import qgcir
 from qgcir.ir import Block, Gather, Rationals, Role, Stage, Template, shapes, slots
 from qgcir.pipeline import Pass, Result
-from qgcir.testing import assert_golden, check_pass, lower, problems
+from qgcir.testing import assert_golden, assert_keeps_energies, check_pass, lower, problems
 
 GOLDEN = Path(__file__).parent / "golden"
 
@@ -121,3 +121,17 @@ def test_a_golden_file_changes_only_on_request(tmp_path, monkeypatch):
     monkeypatch.setenv("QGCIR_REGENERATE", "1")
     assert_golden("new\n", file)
     assert file.read_text() == "new\n"
+
+
+@dataclass(frozen=True)
+class Double(Pass):
+    name = "double"
+
+    def apply(self, model):
+        return Result(model.scaled(2))
+
+
+def test_a_pass_that_rescales_is_sent_to_the_check_that_suits_it():
+    model = lower(qgcir.parse("graph path(2); labels = 2; on edges { beta = 1 }"), "encode")
+    with pytest.raises(AssertionError, match=r"scaled by 2.*ground-states"):
+        assert_keeps_energies(Double(), model)

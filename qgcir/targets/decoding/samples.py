@@ -38,7 +38,7 @@ def as_samples(data: Any, variables: int, ancillas: int = 0) -> Samples:
     A variable may go by its name in an LP file, and HiGHS or its solution stands for its values.
     """
     data = highs_values(data)
-    if isinstance(data, Mapping) and data.get("type") == "SampleSet":
+    if isinstance(data, dict) and data.get("type") == "SampleSet":
         remedy = "pass `dimod.SampleSet.from_serializable(...)` of it"
         raise error("samples", "this is a sample set in its saved form", help=remedy)
     if isinstance(data, Mapping) and any(variable_of(key) is not key for key in data):
