@@ -21,7 +21,7 @@ _NARROWEST = 0.08
 _MAIN, _BETWEEN = "#1f5fa8", "#c8641e"
 
 
-class Section(NamedTuple):
+class CircuitSection(NamedTuple):
     """A part of a circuit, with the qubits of its two-qubit gates. A cost layer is a `main` one."""
 
     name: str
@@ -29,7 +29,7 @@ class Section(NamedTuple):
     main: bool
 
 
-def overview_figure(title: str, sections: Sequence[Section], qubits: Array) -> Any:
+def overview_figure(title: str, sections: Sequence[CircuitSection], qubits: Array) -> Any:
     """`qubits` has the sorted numbers of those to draw."""
     rows = [np.searchsorted(qubits, section.pairs) for section in sections]
     times = [_time_steps(pairs, len(qubits)) for pairs in rows]
@@ -84,7 +84,7 @@ def _shade(axes: Any, pairs: Array, steps: Array, start: float, qubits: int, col
 
 
 def _name(
-    axes: Any, section: Section, depth: int, middle: float, is_wide: bool, colour: str
+    axes: Any, section: CircuitSection, depth: int, middle: float, is_wide: bool, colour: str
 ) -> None:
     text = section.name
     if depth:

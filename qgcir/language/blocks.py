@@ -17,7 +17,7 @@ from qgcir.language.clauses import Clause
 from qgcir.language.expressions import evaluate_vector
 from qgcir.language.parser import RULE_FORMS, Source, subtrees, tokens, unquoted
 from qgcir.language.scope import GraphFacts, Scope, Selection, labelled_ends
-from qgcir.language.tables import Tables, tabulate
+from qgcir.language.tables import ExpressionTables, tabulate
 
 _FAMILIES = ("edges", "nonedges", "pairs", "vertices")
 _CLAUSES_OF_PAIRS = ("cost", "rule")
@@ -102,14 +102,14 @@ class _Block:
                 self._warn_of_no_order(expression)
         return values
 
-    def _tables(self, expression: Node, *, is_rule: bool) -> Tables:
+    def _tables(self, expression: Node, *, is_rule: bool) -> ExpressionTables:
         scope = self.scope.selecting(self.selection, expression)
         tables = tabulate(expression, self.source, scope, is_rule=is_rule)
         if not self.is_ordered and self._lopsided(expression, self.selection, is_rule=is_rule):
             self._warn_of_no_order(expression)
         return tables
 
-    def _rule(self, expression: Node) -> Tables:
+    def _rule(self, expression: Node) -> ExpressionTables:
         try:
             tables = self._tables(expression, is_rule=True)
         except QgcError as failure:
@@ -129,7 +129,7 @@ class _Block:
             self.scope.warnings.append(warning("asymmetric", message, span, remedy))
         return tables
 
-    def _refuse_unless_met_both_ways(self, rule: Node, tables: Tables) -> None:
+    def _refuse_unless_met_both_ways(self, rule: Node, tables: ExpressionTables) -> None:
         if len(tables.ends) < 2:
             return
         repeats, numbers = self._repeats, self.selection.edge_numbers

@@ -15,7 +15,7 @@ import numpy as np
 
 from qgcir.base.exact import Array, Rationals
 from qgcir.base.syntax import Node
-from qgcir.language.tables import Tables
+from qgcir.language.tables import ExpressionTables
 from qgcir.problems.contributions import Price
 from qgcir.problems.problem import Problem, distinct_pairs, no_pairs, summed_pairs
 from qgcir.problems.requirements import Requirement
@@ -38,7 +38,7 @@ class Clause:
     kind: str = ""
     pairs: Array = field(default_factory=no_pairs)
     values: Rationals = field(default_factory=lambda: Rationals.of([]))
-    tables: Tables | None = None
+    tables: ExpressionTables | None = None
 
     @property
     def is_empty(self) -> bool:
@@ -63,7 +63,7 @@ class Clause:
             terms = {self.kind: self.pairs}
         return Requirement(line, self.text, terms)
 
-    def costing(self, tables: Tables) -> Iterator[Clause]:
+    def costing(self, tables: ExpressionTables) -> Iterator[Clause]:
         """The terms of `cost = ...`."""
         entries = tables.flat_entries
         corner = tables.weights * tables.numbers(entries[:, 0])[tables.which]
@@ -86,7 +86,7 @@ class Clause:
             tables = tables.only(~is_sum)
         yield replace(self, kind="cost", tables=tables)
 
-    def requiring(self, tables: Tables) -> Iterator[Clause]:
+    def requiring(self, tables: ExpressionTables) -> Iterator[Clause]:
         """The terms of `require ...`, where each of the `tables` has an entry that is true."""
         is_false = tables.entries.numerators == 0
         tables = replace(tables, entries=Rationals(is_false.astype(np.int64)))
@@ -137,7 +137,7 @@ def with_clauses(problem: Problem, clauses: Sequence[Clause]) -> Problem:
     return problem
 
 
-def _tell_only_same_from_different(tables: Tables) -> Array:
+def _tell_only_same_from_different(tables: ExpressionTables) -> Array:
     """Which tables have one value on the diagonal, and one off it."""
     entries = tables.flat_entries
     if len(tables.ends) < 2:

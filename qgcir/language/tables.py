@@ -32,7 +32,7 @@ _ENTRIES_AT_ONCE = 1_000_000
 
 
 @dataclass(frozen=True, eq=False)
-class Tables:
+class ExpressionTables:
     """An expression's value for the selected pairs or vertices, under every choice of labels.
 
     Term i adds `weights[i]` times table `which[i]` to row `rows[i]` of the selection. `entries`
@@ -56,14 +56,16 @@ class Tables:
     def numbers(self, numerators: Array) -> Rationals:
         return Rationals(numerators, self.entries.denominator)
 
-    def only(self, is_kept: Array) -> Tables:
+    def only(self, is_kept: Array) -> ExpressionTables:
         """Some of the tables, with their terms."""
         terms = is_kept[self.which]
         which = (np.cumsum(is_kept) - 1)[self.which[terms]]
         rows, vertices = self.rows[terms], self.vertices[terms]
-        return Tables(self.ends, rows, vertices, which, self.weights[terms], self.entries[is_kept])
+        return ExpressionTables(
+            self.ends, rows, vertices, which, self.weights[terms], self.entries[is_kept]
+        )
 
-    def at_end(self, end: int, numerators: Array) -> Tables:
+    def at_end(self, end: int, numerators: Array) -> ExpressionTables:
         """The same terms, with other tables that read the label of one end alone."""
         vertices = self.vertices[:, [end]]
         return replace(self, ends=(end,), vertices=vertices, entries=self.numbers(numerators))
@@ -88,7 +90,7 @@ class _Term(NamedTuple):
     rest: Node
 
 
-def tabulate(expression: Node, source: Source, scope: Scope, *, is_rule: bool) -> Tables:
+def tabulate(expression: Node, source: Source, scope: Scope, *, is_rule: bool) -> ExpressionTables:
     """A rule is true or false as a whole, so no factor is taken out, and it has one term a row."""
     ends = labelled_ends(expression)
     if _only_compares_the_two_labels(expression):
@@ -113,7 +115,7 @@ def tabulate(expression: Node, source: Source, scope: Scope, *, is_rule: bool) -
         entries.append(Rationals(np.abs(values.signs()).astype(np.int64)) if is_rule else values)
     joined, rows = Rationals.concatenate(entries), np.tile(np.arange(scope.size), len(terms))
     assert scope.selection
-    return Tables(
+    return ExpressionTables(
         ends,
         rows,
         scope.selection.pairs[:, list(ends)][rows],

@@ -23,7 +23,7 @@ from qgcir.problems.graph import Graph, build_graph
 from qgcir.readers.fields import Fields
 from qgcir.readers.header import find_column
 from qgcir.readers.names import MISSING_VALUES, distinct_texts
-from qgcir.readers.source import Source
+from qgcir.readers.source import GraphSource
 from qgcir.readers.values import looks_numeric, read_numbers
 
 
@@ -99,7 +99,7 @@ def weighted_by(
 
 
 def build_weighted_graph(
-    source: Source,
+    source: GraphSource,
     names: Sequence[Hashable],
     ends: Array,
     edge_attributes: Mapping[str, Column],

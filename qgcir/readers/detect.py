@@ -20,7 +20,7 @@ from qgcir.readers.graph6 import is_graph6
 from qgcir.readers.header import commented_keys, titled_header
 from qgcir.readers.matrix import MatrixLayout, matrix_layout, read_matrix
 from qgcir.readers.names import MISSING_VALUES
-from qgcir.readers.source import Source
+from qgcir.readers.source import GraphSource
 from qgcir.readers.table import title_rows
 from qgcir.readers.values import looks_like_value, looks_numeric, scan_decimals
 
@@ -59,7 +59,7 @@ _DIMACS_PROBLEM = r"^[ \t]*+p\s++(?:edges?|col|band|clq|graph|sp|tw|w?cnf|qubo)[
 _DIMACS_LINES = r"(?:\s*+c\b.*+)*+\s*+(?:p[ \t]++\w\w++.*+\s*+)?(?:e[ \t]++\d++[ \t]++\d.*+\s*+){2}"
 
 
-def marked_format(source: Source) -> str | None:
+def marked_format(source: GraphSource) -> str | None:
     """The format, if it is one that a keyword or a bracket gives away."""
     head = source.text[:_HEAD_CHARACTERS]
     for format, mark in _MARKS.items():

@@ -11,7 +11,7 @@ from qgcir.base.exact import Array, Rationals
 from qgcir.base.limits import check_limit
 from qgcir.problems.graph import Graph, build_graph
 from qgcir.readers.fields import Fields, split_fields
-from qgcir.readers.source import Source, check_claimed_size, check_count
+from qgcir.readers.source import GraphSource, check_claimed_size, check_count
 from qgcir.readers.values import read_count, read_numbers, read_vertices
 
 _PREAMBLE_LENGTH = re.compile(rb"[ \t]*([0-9]{1,9})[ \t\r]*\n(?=[cp]\s)")
@@ -19,7 +19,7 @@ _PROBLEM_LINE = re.compile(rb"^p[ \t]+[A-Za-z]+[ \t]+[0-9]+[ \t]+[0-9]+\s*$", re
 _LOWER_CASE = 0x20
 
 
-def read_dimacs(source: Source) -> Graph:
+def read_dimacs(source: GraphSource) -> Graph:
     """`p edge N M`, then `e u v [weight]` for each edge, and `n v value` for any vertex."""
     table = split_fields(source, comments="cC#%")
     kinds = table.initials(table.firsts) | _LOWER_CASE
@@ -52,17 +52,17 @@ def is_binary_dimacs(data: bytes) -> bool:
     return bool(length and _PROBLEM_LINE.search(data[length.end() :][: int(length[1])]))
 
 
-def split_binary_dimacs(data: bytes, name: str) -> tuple[Source, bytes]:
+def split_binary_dimacs(data: bytes, name: str) -> tuple[GraphSource, bytes]:
     """The text preamble, and the bits that follow it."""
     length = _PREAMBLE_LENGTH.match(data)
     if not length:
         message = "a binary DIMACS file starts with the length of its preamble, then the preamble"
         raise error("graph-syntax", message, Span(name, 1), "for text, use --format dimacs")
     end = length.end() + int(length[1])
-    return Source(name, "\n" + data[length.end() : end].decode("latin-1")), data[end:]
+    return GraphSource(name, "\n" + data[length.end() : end].decode("latin-1")), data[end:]
 
 
-def read_binary_dimacs(preamble: Source, bits: bytes) -> Graph:
+def read_binary_dimacs(preamble: GraphSource, bits: bytes) -> Graph:
     """The lower triangle with its diagonal; each row is padded to whole bytes."""
     table = split_fields(preamble, comments="cC")
     kinds = table.initials(table.firsts)
@@ -118,7 +118,9 @@ def _vertex_values(lines: Fields, vertices: int) -> dict[str, Rationals]:
     return {"weight": Rationals.concatenate([values, Rationals.full(1, 1)])[selection]}
 
 
-def _check_edge_count(source: Source, promised: int, listed: int, distinct: int, at: Span) -> None:
+def _check_edge_count(
+    source: GraphSource, promised: int, listed: int, distinct: int, at: Span
+) -> None:
     """Published files count lines, distinct edges, or each edge twice."""
     if promised in (listed, distinct):
         return

@@ -10,7 +10,7 @@ import numpy as np
 
 from qgcir.base.diagnostics import QgcError, Span, error, plural
 from qgcir.base.exact import Array
-from qgcir.readers.source import Source
+from qgcir.readers.source import GraphSource
 
 ABSENT = -1
 """The index of an empty field that stands for those which a short row lacks."""
@@ -27,7 +27,7 @@ class Fields:
     Blank rows and comments are left out. `delimiter` is empty where white space separates.
     """
 
-    source: Source
+    source: GraphSource
     delimiter: str
     starts: Array
     ends: Array
@@ -145,7 +145,7 @@ class Fields:
 
 
 def split_fields(
-    source: Source,
+    source: GraphSource,
     delimiter: str = "",
     comments: str = "#%",
     quotes: bool = False,
@@ -238,7 +238,7 @@ def _mask_if_regular(data: bytes, delimiter: str) -> bytes | None:
     return np.where(inside, np.uint8(ord("_")), buffer).tobytes()
 
 
-def _mask_quotes(source: Source, data: bytes, delimiter: str, comments: str) -> bytes:
+def _mask_quotes(source: GraphSource, data: bytes, delimiter: str, comments: str) -> bytes:
     """`data` with the inside of quotes and dictionaries blotted out, so that none of it splits."""
     separator = re.escape(delimiter) or r" \t"
     inside = '[^"]' if delimiter else r'[^"\n]'
@@ -260,7 +260,7 @@ def _mask_quotes(source: Source, data: bytes, delimiter: str, comments: str) -> 
     return bytes(masked)
 
 
-def _unclosed_quote(source: Source, start: int) -> QgcError:
+def _unclosed_quote(source: GraphSource, start: int) -> QgcError:
     return error(
         "graph-syntax",
         "this quote is not closed at the end of its field",

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from qgcir.problems.graph import Graph
 from qgcir.readers.records import Record, check_nesting, graph_from_records
-from qgcir.readers.source import Source
+from qgcir.readers.source import GraphSource
 from qgcir.readers.xml_stream import BOOLEANS, XmlReader
 
 _BOOKKEEPING = ("id", "label", "networkx_key", "pid", "start", "end")
@@ -24,7 +24,7 @@ class _Attribute:
         return BOOLEANS.get(text.lower(), text) if self.is_boolean else text
 
 
-def read_gexf(source: Source) -> Graph:
+def read_gexf(source: GraphSource) -> Graph:
     """Vertices are named by their label, as in GML."""
     reader = _Reader(source)
     reader.read()
@@ -37,7 +37,7 @@ def read_gexf(source: Source) -> Graph:
 
 
 class _Reader(XmlReader):
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: GraphSource) -> None:
         super().__init__(source)
         # Gephi does not declare the weight.
         self.declared = {"node": {}, "edge": {"weight": _Attribute("weight")}}

@@ -11,7 +11,7 @@ from qgcir.base.diagnostics import QgcError, Span, error
 from qgcir.problems.graph import Graph
 from qgcir.problems.positions import POINT_KEYS
 from qgcir.readers.records import Record, check_nesting, graph_from_records
-from qgcir.readers.source import Source
+from qgcir.readers.source import GraphSource
 
 _SPACE = r"(?:\s++|#.*+)*+"
 _ITEM = re.compile(
@@ -35,14 +35,14 @@ class _List:
         inner = {found.key: found.drawing() for found in self.lists if found.key in POINT_KEYS}
         return {**self.values, **(self.points or {}), **inner}
 
-    def take(self, key: str, source: Source) -> str:
+    def take(self, key: str, source: GraphSource) -> str:
         if key not in self.values:
             message = f"this {self.key} has no `{key}`"
             raise error("graph-syntax", message, source.span(self.place), f"add `{key}` to it")
         return self.values.pop(key)
 
 
-def read_gml(source: Source) -> Graph:
+def read_gml(source: GraphSource) -> Graph:
     """One `graph [...]` of `node [id ...]` and `edge [source ... target ...]`."""
     graphs = [found for found in _parse(source).lists if found.key == "graph"]
     if len(graphs) != 1:
@@ -69,7 +69,7 @@ def read_gml(source: Source) -> Graph:
     return graph_from_records(source, vertices, edges, source.span, labels)
 
 
-def _parse(source: Source) -> _List:
+def _parse(source: GraphSource) -> _List:
     stack = [_List("", 0)]
     for item in _ITEM.finditer(source.text):
         kind = item.lastgroup
@@ -104,6 +104,6 @@ def _parse(source: Source) -> _List:
     return stack[0]
 
 
-def _syntax(source: Source, place: int, message: str) -> QgcError:
+def _syntax(source: GraphSource, place: int, message: str) -> QgcError:
     remedy = "check the quotes and brackets above, and that the file is not cut short"
     return error("graph-syntax", message, source.span(place), remedy)

@@ -7,7 +7,7 @@ import re
 from qgcir.base.diagnostics import Span, error
 from qgcir.problems.graph import Graph
 from qgcir.readers.objects import graph_from_object
-from qgcir.readers.source import Source, check_claimed_size, check_count
+from qgcir.readers.source import GraphSource, check_claimed_size, check_count
 
 _ENCODED = re.compile(r"\s*+(?P<mark>>>(?:graph|sparse)6<<)?\s*+(?P<sparse>:)?(?P<body>[?-~]++)")
 _MORE_GRAPHS = re.compile(r"(?:[ \t]*+\n\s*+:?[?-~]++)*+\s*+")
@@ -23,7 +23,7 @@ def is_graph6(text: str) -> bool:
     return bool(found["sparse"]) or len(found["body"]) - start == _dense_length(vertices)
 
 
-def read_graph6(source: Source) -> Graph:
+def read_graph6(source: GraphSource) -> Graph:
     """One graph on one line, with vertices from 0."""
     import networkx as nx
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from qgcir.problems.graph import Graph
 from qgcir.readers.records import Record, check_nesting, graph_from_records
-from qgcir.readers.source import Source
+from qgcir.readers.source import GraphSource
 from qgcir.readers.xml_stream import BOOLEANS, XmlReader
 
 _FOREIGN = ""
@@ -28,7 +28,7 @@ class _Key:
             )
 
 
-def read_graphml(source: Source) -> Graph:
+def read_graphml(source: GraphSource) -> Graph:
     """One graph, with any nested graphs flattened into it. Vertices are named by their id."""
     reader = _Reader(source)
     reader.read()
@@ -36,7 +36,7 @@ def read_graphml(source: Source) -> Graph:
 
 
 class _Reader(XmlReader):
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: GraphSource) -> None:
         super().__init__(source)
         self.keys: dict[str, _Key] = {}
         self.vertices: list[Record] = []

@@ -12,7 +12,7 @@ from qgcir.base.diagnostics import Span, error, plural
 from qgcir.base.exact import Array, Rationals
 from qgcir.problems.graph import Graph, build_graph, vertex_name
 from qgcir.readers.fields import ABSENT, Fields, split_fields
-from qgcir.readers.source import CUT_SHORT, Source, check_claimed_size, check_count
+from qgcir.readers.source import CUT_SHORT, GraphSource, check_claimed_size, check_count
 from qgcir.readers.table import TITLE_ROWS, title_rows
 from qgcir.readers.values import (
     looks_like_value,
@@ -106,7 +106,7 @@ def matrix_entries(table: Fields, cells: Array) -> tuple[Array, Rationals, Array
     return np.column_stack(np.divmod(kept, max(cells.shape[1], 1))), weights[kept], fields[kept]
 
 
-def read_matrix_market(source: Source) -> Graph:
+def read_matrix_market(source: GraphSource) -> Graph:
     """A square real, integer or pattern matrix, in coordinate or array form."""
     words = _banner_words(source)
     table = split_fields(source)
@@ -145,7 +145,7 @@ def read_matrix_market(source: Source) -> Graph:
     return _from_entries(rows, range(1, size + 1), ends[kept], weights[kept], fields[kept])
 
 
-def _banner_words(source: Source) -> list[str]:
+def _banner_words(source: GraphSource) -> list[str]:
     banner = _BANNER.match(source.text)
     words = banner[1].lower().split() if banner else []
     known = "matrix coordinate array real double integer unsigned-integer pattern general symmetric"

@@ -10,7 +10,7 @@ import numpy as np
 
 from qgcir.base.exact import Array
 from qgcir.readers.fields import Fields
-from qgcir.readers.source import Source
+from qgcir.readers.source import GraphSource
 
 MISSING_VALUES = ("na", "n/a", "nan", "inf", "-inf", "infinity", "null", "none")
 
@@ -29,7 +29,7 @@ def distinct_texts(table: Fields, fields: Array) -> tuple[list[str], Array]:
     return list(seen), np.array(numbers, np.int64)[groups]
 
 
-def warn_of_odd_names(source: Source, names: Sequence[Hashable]) -> None:
+def warn_of_odd_names(source: GraphSource, names: Sequence[Hashable]) -> None:
     """Names are never changed, so two spellings of one name make two vertices."""
     texts = [name for name in names if isinstance(name, str)]
     if not texts:
@@ -43,7 +43,7 @@ def warn_of_odd_names(source: Source, names: Sequence[Hashable]) -> None:
     warn_of_similar_names(source, names, "vertices")
 
 
-def warn_of_similar_names(source: Source, names: Sequence[Hashable], things: str) -> None:
+def warn_of_similar_names(source: GraphSource, names: Sequence[Hashable], things: str) -> None:
     spellings: dict[str, str] = {}
     for name in map(str, names):
         if (other := spellings.setdefault(plain_spelling(name), name)) != name:

@@ -12,7 +12,7 @@ import numpy as np
 from qgcir.base.diagnostics import QgcError, Span, error
 from qgcir.problems.graph import Graph
 from qgcir.readers.records import Record, check_nesting, graph_from_records
-from qgcir.readers.source import Source
+from qgcir.readers.source import GraphSource
 
 _STRING = re.compile(rb'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
 _SURROGATE = re.compile("[\ud800-\udfff]")
@@ -20,7 +20,7 @@ _SHAPE = 'write {"nodes": [{"id": "a"}, ...], "edges": [{"source": "a", "target"
 _OWN_KEYS = ("id", "key", "source", "target", "from", "to", "nodes", "edges", "links", "weight")
 
 
-def read_node_link(source: Source) -> Graph:
+def read_node_link(source: GraphSource) -> Graph:
     """`nodes` with an `id` each, and `edges` or `links` with a `source` and a `target`."""
     document = _load(source)
     if isinstance(document, list):
@@ -59,7 +59,7 @@ def _is_matrix_row(rows: list[Any], at: int) -> bool:
     )
 
 
-def _load(source: Source) -> Any:
+def _load(source: GraphSource) -> Any:
     """Numbers are kept as the text that the file has, so that they stay exact."""
     outside = np.frombuffer(_STRING.sub(b"", source.data), np.uint8)
     brackets = outside[np.isin(outside, list(b"[]{}"))]

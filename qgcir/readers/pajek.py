@@ -15,7 +15,7 @@ from qgcir.problems.graph import Graph, build_graph
 from qgcir.readers.fields import ABSENT, Fields, split_fields
 from qgcir.readers.matrix import matrix_entries
 from qgcir.readers.records import labelled_names
-from qgcir.readers.source import Source, check_claimed_size, check_count
+from qgcir.readers.source import GraphSource, check_claimed_size, check_count
 from qgcir.readers.values import looks_numeric, read_count, read_numbers, read_vertices
 
 _EDGE_SECTIONS = ("*edges", "*arcs", "*edgeslist", "*arcslist", "*matrix")
@@ -28,7 +28,7 @@ class _Section(NamedTuple):
     rows: Fields
 
 
-def read_pajek(source: Source) -> Graph:
+def read_pajek(source: GraphSource) -> Graph:
     """`*Vertices N` with their labels, then edges or arcs as pairs, lists or a matrix."""
     table = split_fields(source, quotes=True)
     (_, heading, listed), *sections = _sections(table)

@@ -38,13 +38,13 @@ from qgcir.readers.matrix import read_matrix, read_matrix_market
 from qgcir.readers.node_link import read_node_link
 from qgcir.readers.objects import graph_from_object
 from qgcir.readers.pajek import read_pajek
-from qgcir.readers.source import Source
+from qgcir.readers.source import GraphSource
 from qgcir.readers.table import open_table
 from qgcir.readers.text import check_charset, decode_text, display_name, gunzip, read_bytes
 from qgcir.readers.vertex_table import table_from_object, table_from_source, with_table
 from qgcir.readers.workbook import is_workbook, read_sheet
 
-_TEXT_READERS: dict[str, Callable[[Source], Graph]] = {
+_TEXT_READERS: dict[str, Callable[[GraphSource], Graph]] = {
     "dimacs": read_dimacs,
     "gml": read_gml,
     "graphml": read_graphml,
@@ -119,7 +119,7 @@ class Reading:
             with source.naming_sheets():
                 return with_table(graph, table_from_source(source, graph))
 
-    def _read(self, data: bytes, name: str, format: str | None) -> tuple[Source, Graph]:
+    def _read(self, data: bytes, name: str, format: str | None) -> tuple[GraphSource, Graph]:
         if format == "dimacs-binary" or (format in (None, "dimacs") and is_binary_dimacs(data)):
             preamble, bits = split_binary_dimacs(data, name)
             return preamble, read_binary_dimacs(preamble, bits)
@@ -135,7 +135,7 @@ class Reading:
         return graph
 
 
-def open_source(data: bytes, name: str, charset: str | None, sheet: str | None) -> Source:
+def open_source(data: bytes, name: str, charset: str | None, sheet: str | None) -> GraphSource:
     """The text of a file, or of one sheet if it is a workbook."""
     if is_workbook(data):
         source = read_sheet(data, name, sheet)
@@ -143,7 +143,7 @@ def open_source(data: bytes, name: str, charset: str | None, sheet: str | None) 
         raise error("options", "this file is no workbook, so it has no sheets", Span(name))
     else:
         text, warnings = decode_text(data, name, charset)
-        source = Source(name, text, list(warnings))
+        source = GraphSource(name, text, list(warnings))
     if not source.text or source.text.isspace():
         raise error("empty-graph", "this file is empty", Span(name), "check what wrote it")
     return source
@@ -160,7 +160,7 @@ def _format_named(name: str | None) -> str | None:
     return format
 
 
-def _read_text(source: Source, format: str | None) -> Graph:
+def _read_text(source: GraphSource, format: str | None) -> Graph:
     format = format or ("groups" if source.suffix == ".stu" else marked_format(source))
     if format in _TEXT_READERS:
         return _TEXT_READERS[format](source)

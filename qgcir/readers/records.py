@@ -14,7 +14,7 @@ from qgcir.problems.attributes import attribute_columns
 from qgcir.problems.graph import Graph, vertex_name
 from qgcir.problems.positions import positions_in_records
 from qgcir.readers.attributes import build_weighted_graph, edge_columns
-from qgcir.readers.source import Source
+from qgcir.readers.source import GraphSource
 
 
 @dataclass(slots=True)
@@ -29,7 +29,7 @@ class Record:
 
 
 def graph_from_records(
-    source: Source,
+    source: GraphSource,
     vertices: Sequence[Record],
     edges: Sequence[Record],
     locate: Callable[[int], Span],
@@ -67,7 +67,7 @@ def graph_from_records(
 
 
 def labelled_names(
-    source: Source, ids: Sequence[str], labels: Sequence[str | None]
+    source: GraphSource, ids: Sequence[str], labels: Sequence[str | None]
 ) -> list[Hashable]:
     """Each vertex's label, or its id if it has none. If two then agree, the ids are used."""
     if any(labels):

@@ -15,7 +15,7 @@ CUT_SHORT = "the file may be cut short: copy it again, or correct its header"
 
 
 @dataclass(eq=False)
-class Source:
+class GraphSource:
     name: str
     text: str
     warnings: list[Diagnostic] = field(default_factory=list)

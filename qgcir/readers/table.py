@@ -11,7 +11,7 @@ import numpy as np
 
 from qgcir.base.diagnostics import Span, error
 from qgcir.readers.fields import Fields, split_fields
-from qgcir.readers.source import Source
+from qgcir.readers.source import GraphSource
 from qgcir.readers.values import looks_like_value
 
 TITLE_ROWS = 20
@@ -26,7 +26,7 @@ _DECLARED_DELIMITER = re.compile(r'"?sep=([,;|\t])"?[,;]*\n', re.IGNORECASE)
 _DECIMAL_COMMA_ROW = re.compile(r"[^\s,]+ +[^\s,]+(?: +[+-]?\d[\d.,]*)+")
 
 
-def open_table(source: Source, delimiter: str | None = None) -> Fields:
+def open_table(source: GraphSource, delimiter: str | None = None) -> Fields:
     table = split_table(source, delimiter)
     if not len(table):
         message, span = "this file holds only comments and blank rows", Span(source.name)
@@ -34,7 +34,9 @@ def open_table(source: Source, delimiter: str | None = None) -> Fields:
     return table
 
 
-def split_table(source: Source, delimiter: str | None = None, tags: Sequence[int] = ()) -> Fields:
+def split_table(
+    source: GraphSource, delimiter: str | None = None, tags: Sequence[int] = ()
+) -> Fields:
     """The rows of a table separated by commas, semicolons, tabs, bars or spaces."""
     if declared := _DECLARED_DELIMITER.match(source.text):
         table = split_fields(source, declared[1], quotes=True, tags=tags)

@@ -26,7 +26,7 @@ from qgcir.readers.attributes import read_column
 from qgcir.readers.fields import Fields
 from qgcir.readers.header import NAME_TITLE, Header, column_key, with_tagged_rows
 from qgcir.readers.objects import is_missing, plain
-from qgcir.readers.source import Source
+from qgcir.readers.source import GraphSource
 from qgcir.readers.table import open_table, without_title
 from qgcir.readers.values import looks_numeric
 
@@ -41,7 +41,7 @@ class VertexTable:
     warnings: tuple[Diagnostic, ...] = ()
 
 
-def table_from_source(source: Source, graph: Graph) -> VertexTable:
+def table_from_source(source: GraphSource, graph: Graph) -> VertexTable:
     """Under a header, a row for each vertex. Without one, a name and then its `weight`."""
     table = open_table(source, _delimiter_of_header(source.text))
     keys, rows = _keys_and_rows(body := without_title(table), graph)

@@ -13,7 +13,7 @@ from typing import Any
 
 from qgcir.base.diagnostics import QgcError, Span, error, suggest
 from qgcir.base.limits import check_limit
-from qgcir.readers.source import Source
+from qgcir.readers.source import GraphSource
 
 _NEEDS_QUOTES = re.compile(r'[,"]|\A[#%](?! )')
 _ESCAPED_CONTROL = re.compile(r"_x00[01][0-9A-F]_")
@@ -33,7 +33,7 @@ def is_workbook(data: bytes) -> bool:
     return data.startswith(b"PK\x03\x04") and b"xl/workbook.xml" in data
 
 
-def read_sheet(data: bytes, name: str, sheet: str | None) -> Source:
+def read_sheet(data: bytes, name: str, sheet: str | None) -> GraphSource:
     """The named sheet, or else the first that has any values."""
     try:
         with warnings.catch_warnings():
@@ -57,7 +57,7 @@ class _Workbook:
         if _STRICT_NAMESPACE.search(settings):
             self.data = _with_usual_namespaces(self.archive)
 
-    def source(self, wanted: str | None) -> Source:
+    def source(self, wanted: str | None) -> GraphSource:
         sheets = self.sheets(results=False)
         filled = [title for title, sheet in sheets.items() if _has_values(sheet)]
         shown = [title for title in filled if sheets[title].sheet_state == "visible"]
@@ -68,7 +68,7 @@ class _Workbook:
             message = "this workbook is empty"
             raise error("empty-graph", message, Span(self.name), "check what wrote it")
         title = wanted or (shown or filled)[0]
-        source = Source(self.name, "", delimiter=",")
+        source = GraphSource(self.name, "", delimiter=",")
         if wanted is None and len(shown) > 1:
             message = f"only the sheet `{title}` is read, of {', '.join(shown[:8])}"
             remedy = 'name one: --sheet NAME for a graph, or `[sheet = "NAME"]` in a spec'

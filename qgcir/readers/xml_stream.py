@@ -7,7 +7,7 @@ from typing import NoReturn
 from xml.parsers import expat
 
 from qgcir.base.diagnostics import Span, error
-from qgcir.readers.source import Source
+from qgcir.readers.source import GraphSource
 
 BOOLEANS = {"true": "1", "false": "0"}
 
@@ -15,7 +15,7 @@ BOOLEANS = {"true": "1", "false": "0"}
 class XmlReader(ABC):
     """Calls `start` and `end` for each element, and gathers the characters in `text`."""
 
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: GraphSource) -> None:
         self.source = source
         # XML allows nothing before its declaration, not even the blank line that editors leave.
         self.data = source.data.lstrip()

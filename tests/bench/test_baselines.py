@@ -118,8 +118,8 @@ def test_a_baselines_clock_starts_after_one_rehearsal(qgcc, no_figures, monkeypa
 
 
 def test_a_study_compares_tuned_with_proved(qgcc, no_figures, monkeypatch):
-    monkeypatch.setattr("qgcir.solving.tuning.pilots.Annealing.budget", 2e7)
-    monkeypatch.setattr("qgcir.solving.tuning.pilots.Annealing._MOST_READS", 20)
+    monkeypatch.setattr("qgcir.solving.tuning.pilots.AnnealingPilot.budget", 2e7)
+    monkeypatch.setattr("qgcir.solving.tuning.pilots.AnnealingPilot._MOST_READS", 20)
     words = "--graphs 1 --vertices 20 --problem balanced-cut --labels 4 --reads 20 --no-cnots"
     qgcc("bench", *words.split(), "--config", "O2,tuned", "-o", "out")
     success = {row["config"]: float(row["p_success"]) for row in results()}

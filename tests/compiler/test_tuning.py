@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 import qgcir
 from qgcir.base.threads import thread_limit
 from qgcir.solving.qaoa.simulation import Simulation
-from qgcir.solving.tuning.pilots import Annealing, NoisyMock, Qaoa, Samples
+from qgcir.solving.tuning.pilots import AnnealingPilot, JudgedSamples, NoisyMockPilot, QaoaPilot
 from qgcir.solving.tuning.search import credits
 from qgcir.testing import problems
 
@@ -27,8 +27,8 @@ BEST_CUT = 4
 
 @pytest.fixture(autouse=True)
 def short_pilots(monkeypatch):
-    monkeypatch.setattr(Annealing, "budget", 5e7)
-    monkeypatch.setattr(Annealing, "_MOST_READS", 60)
+    monkeypatch.setattr(AnnealingPilot, "budget", 5e7)
+    monkeypatch.setattr(AnnealingPilot, "_MOST_READS", 60)
     monkeypatch.setattr("qgcir.solving.tuning.search._MOST_GENERATIONS", 1)
 
 
@@ -76,7 +76,7 @@ def test_a_model_without_penalties_keeps_its_guarantee():
 
 def test_credit_is_the_chance_of_giving_the_best_draw():
     def pilot(violations, objectives):
-        return Samples(np.array(violations), np.array(objectives), np.ones(2), np.ones(2))
+        return JudgedSamples(np.array(violations), np.array(objectives), np.ones(2), np.ones(2))
 
     # In order: the first's 5, the second's two 7s, and the first's infeasible read.
     earned = credits([pilot([0, 1], [5, 0]), pilot([0, 0], [7, 7])], draws=3)
@@ -95,7 +95,7 @@ def optimal_chance(out):
     simulation = Simulation(out)
     chances = simulation.probabilities(simulation.best_angles(3))
     bits = (np.arange(len(chances))[:, None] >> np.arange(out.model.size) & 1).astype(np.int8)
-    return Samples.of(out, bits, chances).share_at_best
+    return JudgedSamples.of(out, bits, chances).share_at_best
 
 
 def test_a_tuned_circuit_has_several_times_the_optimal_shots():
@@ -106,7 +106,7 @@ def test_a_tuned_circuit_has_several_times_the_optimal_shots():
 
 
 def test_a_wide_circuit_is_tuned_on_a_piece(monkeypatch):
-    monkeypatch.setattr(Qaoa, "PIECE_QUBITS", 6)
+    monkeypatch.setattr(QaoaPilot, "PIECE_QUBITS", 6)
     out = qgcir.compile(qgcir.from_networkx(CAVES, "balanced-cut", 2), "qasm", tune=True)
     assert (out.report["tuning"]["by"], out.model.size) == ("QAOA simulation of a small piece", 19)
 
@@ -116,7 +116,7 @@ def test_a_wide_circuit_is_tuned_on_a_piece(monkeypatch):
 def test_any_problem_tunes_and_rebuilds(problem, encoding):
     with warnings.catch_warnings(), pytest.MonkeyPatch.context() as patch:
         warnings.simplefilter("ignore", qgcir.QgcWarning)
-        patch.setattr(Annealing, "_MOST_READS", 8)
+        patch.setattr(AnnealingPilot, "_MOST_READS", 8)
         out = qgcir.compile(problem, encoding=encoding, tune=True)
         again = qgcir.compile(problem, pipeline=out.report["pipeline"])
     assert (again.bqm, again.model.guarantee) == (out.bqm, out.model.guarantee)
@@ -138,6 +138,6 @@ def test_a_ground_state_of_a_tuned_model_proves_nothing():
 
 
 def test_pilots_for_an_annealer_run_on_the_mock(monkeypatch):
-    monkeypatch.setattr(NoisyMock, "budget", 2e7)
+    monkeypatch.setattr(NoisyMockPilot, "budget", 2e7)
     out = qgcir.compile(qgcir.from_networkx(CAVES, "balanced-cut", 2), tune="embedded")
     assert out.report["tuning"]["by"] == "the noisy mock"

@@ -16,7 +16,7 @@ from dwave.system.testing import MockDWaveSampler
 import qgcir
 from qgcir.base.options import Options
 from qgcir.solving.annealing.hardware import ideal_hardware
-from qgcir.solving.annealing.tiles import Tiling
+from qgcir.solving.annealing.tiles import ChipTiling
 from qgcir.solving.decomposition.small_model import lowered
 from qgcir.targets.dwave import quadratic_model
 
@@ -62,7 +62,7 @@ def decoded(qgcc):
 @pytest.mark.parametrize("topology", ["zephyr", "pegasus"])
 def test_each_model_lies_on_its_clique_as_ocean_would_put_it(topology):
     hardware = ideal_hardware(topology, 4).with_dead_qubits(0.04, 1)
-    tiles, rng = Tiling.find(hardware, 12, 3, timeout=1), np.random.default_rng(0)
+    tiles, rng = ChipTiling.find(hardware, 12, 3, timeout=1), np.random.default_rng(0)
     programs = [
         lowered(np.triu(rng.integers(-2, 3, (size, size))), 7, "dwave", Options())
         for size in (12, 1, 7)

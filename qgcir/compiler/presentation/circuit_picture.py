@@ -19,7 +19,7 @@ from qgcir.base.arguments import require_known
 from qgcir.base.diagnostics import Diagnostic, error, warning
 from qgcir.base.exact import Array, show_number
 from qgcir.display import shortened
-from qgcir.display.circuit_overview import Section, overview_figure
+from qgcir.display.circuit_overview import CircuitSection, overview_figure
 from qgcir.ir.model import Names
 from qgcir.targets import grover, qiskit
 from qgcir.targets.circuit import QaoaShape
@@ -39,7 +39,7 @@ class _Subject(NamedTuple):
     """What is drawn. The `sections` cover its first repeats, and `build` makes all of it."""
 
     kind: str
-    sections: list[Section]
+    sections: list[CircuitSection]
     repeats: int
     qubits: Array
     build: Callable[[], Any]
@@ -78,13 +78,13 @@ def _qaoa(
 ) -> _Subject:
     shape = QaoaShape.of(program, layers, angles, measure)
     if layers is None and angles is None and not measure:
-        sections = [Section("cost", shape.layer.pairs, True)]
+        sections = [CircuitSection("cost", shape.layer.pairs, True)]
         build = partial(qiskit.cost_layer, program, "gamma")
         return _Subject("one cost layer", sections, 1, shape.used_qubits, build)
-    sections = [Section("start", shape.start.start.pairs, False)]
+    sections = [CircuitSection("start", shape.start.start.pairs, False)]
     for number, (layer, mixer) in enumerate(islice(shape.steps(), _MOST_REPEATS), 1):
-        sections.append(Section(f"cost {number}", layer.pairs, True))
-        sections.append(Section(f"mixer {number}", mixer.pairs, False))
+        sections.append(CircuitSection(f"cost {number}", layer.pairs, True))
+        sections.append(CircuitSection(f"mixer {number}", mixer.pairs, False))
     build = partial(qiskit.qaoa, program, layers, angles, measure)
     return _Subject("QAOA", sections, shape.layers, shape.used_qubits, build)
 
@@ -96,14 +96,14 @@ def _grover(
     below, qubits = f"an objective below {show_number(objective)}", np.arange(gates.qubits)
     if iterations is None:
         build = partial(grover.oracle_circuit, program, threshold)
-        sections = [Section("oracle", gates.pairs, True)]
+        sections = [CircuitSection("oracle", gates.pairs, True)]
         return _Subject(f"the oracle for {below}", sections, 1, qubits, build)
     grover.check_iterations(iterations)
     # The reflection is one gate on all the variables.
-    sections = [Section("start", gates.pairs[:0], False)]
+    sections = [CircuitSection("start", gates.pairs[:0], False)]
     for number in range(1, min(iterations, _MOST_REPEATS) + 1):
-        sections.append(Section(f"oracle {number}", gates.pairs, True))
-        sections.append(Section(f"reflection {number}", gates.pairs[:0], False))
+        sections.append(CircuitSection(f"oracle {number}", gates.pairs, True))
+        sections.append(CircuitSection(f"reflection {number}", gates.pairs[:0], False))
     build = partial(grover.search_circuit, program, threshold, iterations, measure)
     return _Subject(f"Grover search for {below}", sections, iterations, qubits, build)
 

@@ -9,7 +9,7 @@ from qgcir.base.diagnostics import Warn, error
 from qgcir.solving.annealing.composites import solver_properties, takes
 from qgcir.solving.annealing.remote import Service
 from qgcir.solving.annealing.submitter import Submitter
-from qgcir.solving.paid.bill import Price, seconds_text
+from qgcir.solving.paid.bill import JobPrice, seconds_text
 from qgcir.solving.settings import AMOUNT, Settings
 from qgcir.solving.solver import RoundSize
 from qgcir.targets.cqm import constrained_model
@@ -49,7 +49,7 @@ class Hybrid(Service):
         if not self.settings.decompose and 0 < self.bill.left < seconds:
             seconds = max(least, self.bill.left)
         submitter.options = {**submitter.options, "time_limit": seconds}
-        submitter.price = Price("the hybrid solver's time", seconds)
+        submitter.price = JobPrice("the hybrid solver's time", seconds)
 
     def _asked_seconds(self) -> Any:
         return self.options.get("time_limit")

@@ -12,7 +12,7 @@ import numpy as np
 
 from qgcir.base.diagnostics import error
 from qgcir.solving.annealing.composites import remote_part, solver_properties, takes
-from qgcir.solving.paid.bill import Price
+from qgcir.solving.paid.bill import JobPrice
 from qgcir.solving.settings import Settings
 
 # Microseconds, on the safe side of an Advantage, for a solver that publishes no timing model.
@@ -109,7 +109,7 @@ def gauges(options: Mapping[str, Any]) -> int:
     return int(options.get("num_spin_reversal_transforms") or 1)
 
 
-def qpu_price(device: Any, options: Mapping[str, Any], qubits: int) -> Price:
+def qpu_price(device: Any, options: Mapping[str, Any], qubits: int) -> JobPrice:
     """Its `most_reads` fit the solver's limits on their number and on their total time."""
     properties, copies = solver_properties(device), gauges(options)
     one, two = (_MARGIN * _access_time(device, options, qubits, reads) / 1e6 for reads in (1, 2))
@@ -119,7 +119,7 @@ def qpu_price(device: Any, options: Mapping[str, Any], qubits: int) -> Price:
         most = min(most, 1 + int((properties["problem_run_duration_range"][1] / 1e6 - one) // each))
     # The gauges share the reads, rounded up.
     fixed = copies * (one - each) + (copies - 1) * each
-    return Price("QPU access time", fixed, each, copies * max(1, most))
+    return JobPrice("QPU access time", fixed, each, copies * max(1, most))
 
 
 def _schedule(name: str, points: Any) -> list[list[float]]:

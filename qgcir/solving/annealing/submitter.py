@@ -16,7 +16,7 @@ from qgcir.base.diagnostics import QgcError, Warn, error, plural
 from qgcir.solving.annealing.composites import solver_properties, takes
 from qgcir.solving.annealing.connection import OceanJob
 from qgcir.solving.annealing.parameters import checked_parameters, gauges
-from qgcir.solving.paid.bill import Bill, Price
+from qgcir.solving.paid.bill import Bill, JobPrice
 from qgcir.solving.paid.read_log import ReadLog
 from qgcir.solving.reads import Batch
 from qgcir.solving.solver import draw_seed
@@ -40,7 +40,7 @@ class Submitter:
     warn: Warn
     bill: Bill
     labels: Sequence[Any] = ()
-    price: Price | None = None
+    price: JobPrice | None = None
     log: ReadLog | None = None
     submissions: int = 0
     reads: int = 0

@@ -55,12 +55,12 @@ class Clique:
 
 
 @dataclass(frozen=True, eq=False)
-class Tiling:
+class ChipTiling:
     hardware: Hardware
     cliques: list[Clique]
 
     @classmethod
-    def find(cls, hardware: Hardware, size: int, most: int, timeout: float) -> Tiling:
+    def find(cls, hardware: Hardware, size: int, most: int, timeout: float) -> ChipTiling:
         """Up to `most` cliques of `size`, those with the shortest chains first."""
         found = _cliques(hardware, size, most, timeout)
         return cls(hardware, [Clique.of(chains, hardware) for chains in found])

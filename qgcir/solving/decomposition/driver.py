@@ -21,7 +21,7 @@ from qgcir.solving.decomposition.quota import LARGEST_SIZE, Quota
 from qgcir.solving.decomposition.round_log import RoundLog
 from qgcir.solving.decomposition.rounds import Offer, Rounds, random_start
 from qgcir.solving.decomposition.small_model import lowered
-from qgcir.solving.decomposition.sources import Source, open_source
+from qgcir.solving.decomposition.sources import ReadSource, open_source
 from qgcir.solving.decomposition.walker import PairIndex, Value
 from qgcir.solving.family import Family
 from qgcir.solving.paid.bill import unknown_price
@@ -59,7 +59,7 @@ class DecomposedRun(Contest):
         sampler.deadline, self.bill = self.sampling_deadline, sampler.bill
         self.links = PairIndex(self.problem)
         self.failure: QgcError | None = None
-        self.source: Source | None = None
+        self.source: ReadSource | None = None
         self.entries: list[dict[str, Any]] = []
 
     def run(self) -> None:
@@ -128,7 +128,7 @@ class DecomposedRun(Contest):
             if source.log:
                 source.log.file.discard_if_empty()
 
-    def _open_source(self, start: Array) -> Source:
+    def _open_source(self, start: Array) -> ReadSource:
         sampler, vertices = self.sampler, self.links.size
         if not isinstance(sampler, Qaoa) or sampler.service is None:
             return open_source(sampler, self.settings, vertices, self._room())
@@ -152,7 +152,7 @@ class DecomposedRun(Contest):
     def _lowered(self, offer: Offer) -> Program:
         return lowered(offer.model.energy(), self.links.denominator, self.target, self.options)
 
-    def _quote(self, source: Source) -> None:
+    def _quote(self, source: ReadSource) -> None:
         """Say what the run may cost, and plan only the rounds that the budget pays for."""
         if source.price:
             reads = self.sampler.bill.quote(source.price, source.quota.reads)
@@ -167,7 +167,7 @@ class DecomposedRun(Contest):
             return max(1, read_device(self.options.device).room)
         return self.sampler.room or LARGEST_SIZE
 
-    def _take_rounds(self, rounds: Rounds, source: Source) -> None:
+    def _take_rounds(self, rounds: Rounds, source: ReadSource) -> None:
         quota = source.quota
         with progress(self.sampler.name, quota.reads, "reads") as work:
             for left in range(quota.reads, 0, -quota.each):
@@ -185,7 +185,9 @@ class DecomposedRun(Contest):
                 if not record.broken and self._objective(record) == self.floor.objective:
                     return
 
-    def _take_round(self, rounds: Rounds, source: Source, offers: list[Offer], reads: int) -> None:
+    def _take_round(
+        self, rounds: Rounds, source: ReadSource, offers: list[Offer], reads: int
+    ) -> None:
         before, programs = source.reads, [self._lowered(offer) for offer in offers]
         steps = rounds.follow(offers, source.read(offers, programs, reads, self.rng))
         record = rounds.leader.record

@@ -16,7 +16,7 @@ import numpy as np
 from qgcir.base.exact import Array
 from qgcir.solving.decomposition.quota import Quota
 from qgcir.solving.decomposition.rounds import Offer
-from qgcir.solving.decomposition.sources import Source
+from qgcir.solving.decomposition.sources import ReadSource
 from qgcir.solving.qaoa.choice import choose_angles
 from qgcir.solving.qaoa.jobs import QiskitService, is_simulator
 from qgcir.solving.qaoa.sampling import DEFAULT_LAYERS, origin_of
@@ -36,7 +36,7 @@ _CIRCUITS, _SHOTS = (8, 32), (10, 200)
 _SMALLEST, _LEAST_SHARE, _TRIAL_LAYERS = 8, 0.15, 2
 
 
-class GateJobs(Source):
+class GateJobs(ReadSource):
     """`trial` makes a typical small model of a size, if there is any move to offer."""
 
     def __init__(

@@ -14,11 +14,11 @@ from qgcir.base.diagnostics import QgcError, error, plural
 from qgcir.base.exact import Array
 from qgcir.solving.annealing.parameters import gauges
 from qgcir.solving.annealing.remote import Annealer, Remote
-from qgcir.solving.annealing.tiles import Tiling
+from qgcir.solving.annealing.tiles import ChipTiling
 from qgcir.solving.decomposition.quota import Quota
 from qgcir.solving.decomposition.round_log import RoundLog
 from qgcir.solving.decomposition.rounds import Offer
-from qgcir.solving.paid.bill import Price
+from qgcir.solving.paid.bill import JobPrice
 from qgcir.solving.reads import Batch
 from qgcir.solving.settings import Settings
 from qgcir.solving.solver import Sampler
@@ -26,25 +26,25 @@ from qgcir.targets.dwave import quadratic_model
 from qgcir.targets.program import Program
 
 
-def open_source(sampler: Sampler, settings: Settings, vertices: int, room: int) -> Source:
+def open_source(sampler: Sampler, settings: Settings, vertices: int, room: int) -> ReadSource:
     quota = Quota.of(settings, sampler, vertices, room)
     if isinstance(sampler, Annealer):
         return _Chip(sampler, quota, settings)
     if not isinstance(sampler, Remote):
-        return Source(sampler, quota)
+        return ReadSource(sampler, quota)
     if not settings.decompose_size and (fixed := getattr(sampler.device, "embedding", None)):
         quota = replace(quota, size=min(quota.size, len(fixed)))
     return _Service(sampler, quota)
 
 
-class Source:
+class ReadSource:
     """Any sampler, with one small model a round. `seconds` is the sampler's time so far.
 
     `interrupted` says that Ctrl-C came too late to stop the latest reads.
     """
 
     # That of the rounds, if the sampler is paid for by time.
-    price: Price | None = None
+    price: JobPrice | None = None
 
     def __init__(self, sampler: Sampler, quota: Quota) -> None:
         self.sampler, self.quota = sampler, quota
@@ -86,7 +86,7 @@ class Source:
         return np.concatenate([batch.samples.bits for batch in batches])
 
 
-class _Service(Source):
+class _Service(ReadSource):
     """A sampler whose reads may be paid for, and which takes a model as it is."""
 
     def __init__(self, sampler: Remote, quota: Quota) -> None:
@@ -157,7 +157,9 @@ class _Chip(_Service):
         self._chain_strength = settings.chain_strength
         # A size that was not asked for shrinks until it fits.
         for size in [quota.size] if settings.decompose_size else range(quota.size, 0, -1):
-            self._tiles = Tiling.find(sampler.hardware, size, quota.width, settings.embed_timeout)
+            self._tiles = ChipTiling.find(
+                sampler.hardware, size, quota.width, settings.embed_timeout
+            )
             if self._tiles.cliques:
                 break
         else:

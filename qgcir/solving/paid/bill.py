@@ -19,7 +19,7 @@ _ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
-class Price:
+class JobPrice:
     """Seconds of `what`: for each submission, and for each of the reads in it."""
 
     what: str
@@ -61,13 +61,13 @@ class Bill:
     def left(self) -> float:
         return math.inf if self.budget is None else (self.budget - self.spent) / self._overrun
 
-    def affordable(self, price: Price, reads: int) -> int:
+    def affordable(self, price: JobPrice, reads: int) -> int:
         """As many of the `reads` as the rest of the budget pays for, which may be none."""
         paid_for = price.reads_within(self.left, reads)
         self.cut |= paid_for < reads
         return paid_for
 
-    def quote(self, price: Price, reads: int, noun: str = "read") -> int:
+    def quote(self, price: JobPrice, reads: int, noun: str = "read") -> int:
         """The `affordable` reads, once the user is told their price. None is an error."""
         paid_for = self.affordable(price, reads)
         if not paid_for:
@@ -97,7 +97,7 @@ class Bill:
     def report(self) -> dict[str, float | None]:
         return {"budget": self.budget, "quoted_seconds": self.quoted, "spent_seconds": self.spent}
 
-    def _too_small(self, price: Price) -> QgcError:
+    def _too_small(self, price: JobPrice) -> QgcError:
         least, left = seconds_text(price.seconds(1)), seconds_text(max(0.0, self.left))
         message = f"one submission takes {least} of {price.what}, and the budget leaves {left}"
         return error("budget", message, help="raise --budget")

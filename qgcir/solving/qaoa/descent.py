@@ -23,7 +23,7 @@ _FIRST_STEP, _LONGEST_STEP = 0.1, 0.4
 _TOLERANCE, _ROUGH_TOLERANCE, _FEW_RUNS = 2e-6, 2e-4, 50
 
 
-class Trials:
+class AngleTrials:
     """The runs of a search. None starts after the deadline."""
 
     def __init__(self, deadline: Deadline) -> None:
@@ -43,7 +43,7 @@ class Trials:
         return energy
 
 
-def descend(system: StateVector, ramp: Array, budget: int, trials: Trials) -> None:
+def descend(system: StateVector, ramp: Array, budget: int, trials: AngleTrials) -> None:
     """Follow the gradient from the `ramp`, once it is lowered for as long as that gains.
 
     For a dense model the ramp's steps are too long, and it leads into a shallower valley.
@@ -61,7 +61,7 @@ def follow_gradient(
     energy: Callable[[Array], tuple[float, Array]],
     start: Array,
     budget: int,
-    trials: Trials,
+    trials: AngleTrials,
     knots: int = _KNOTS,
     tolerance: float = _TOLERANCE,
 ) -> None:
@@ -100,7 +100,9 @@ def follow_gradient(
         step = -inverse @ slopes
 
 
-def rescale(energy: Callable[[Array], float], start: Array, budget: int, trials: Trials) -> None:
+def rescale(
+    energy: Callable[[Array], float], start: Array, budget: int, trials: AngleTrials
+) -> None:
     """Search one factor for all gammas and one for all betas.
 
     Steps that are too long give chaos, which has no slope. So shorter ones are tried first.

@@ -10,7 +10,7 @@ from typing import Any
 from qgcir.base.diagnostics import QgcError, error
 from qgcir.circuits.devices.device import Device
 from qgcir.circuits.devices.reading import read_device
-from qgcir.solving.paid.bill import Bill, Price
+from qgcir.solving.paid.bill import Bill, JobPrice
 from qgcir.solving.paid.job import Job
 from qgcir.solving.paid.read_log import ReadLog
 from qgcir.targets.circuit_angles import Angles, ramp_angles
@@ -93,7 +93,7 @@ class QiskitService:
 
         return Noise.of(errors) if self.backend is not None else None
 
-    def price(self, circuits: Sequence[Any] = (), count: int = 1) -> Price:
+    def price(self, circuits: Sequence[Any] = (), count: int = 1) -> JobPrice:
         """By IBM's estimate, for the `circuits`, or else for `count` short ones."""
         delay = self._option("execution", "rep_delay")
         delay = delay if isinstance(delay, float) else self._stated("default_rep_delay", _DELAY)
@@ -101,7 +101,7 @@ class QiskitService:
         each_shot = max(_SHOT_SECONDS, delay + max(longest, _SHOT_SECONDS - _DELAY))
         twirls = any(self._option("twirling", f"enable_{w}") is True for w in ("gates", "measure"))
         spare = _TWIRLED_SHOTS * (len(circuits) or count) * each_shot if twirls else 0
-        return Price("QPU time at IBM's rates", _JOB_SECONDS + spare, each_shot, _MOST_SHOTS)
+        return JobPrice("QPU time at IBM's rates", _JOB_SECONDS + spare, each_shot, _MOST_SHOTS)
 
     def run(
         self,

@@ -12,7 +12,7 @@ from qgcir.base.diagnostics import QgcError, error, plural
 from qgcir.base.exact import Array
 from qgcir.circuits.mixers import CodeSet
 from qgcir.ir import Terms, shapes
-from qgcir.solving.qaoa.descent import Trials, descend
+from qgcir.solving.qaoa.descent import AngleTrials, descend
 from qgcir.solving.qaoa.statevector import (
     StateVector,
     await_kernels,
@@ -73,7 +73,7 @@ class Simulation:
             return None
         energies = ((self._spectrum - self._spectrum.mean()) * self._unit).astype(np.float32)
         system = StateVector(self._parts, energies[:, None], energies[:, None])
-        trials = Trials(deadline)
+        trials = AngleTrials(deadline)
         with suppress(OutOfTimeError):
             await_kernels(deadline)
             descend(system, ramp(layers), min(budget, _RUNS[1]), trials)

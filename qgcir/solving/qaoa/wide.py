@@ -20,7 +20,7 @@ from qgcir.base.deadline import Deadline, OutOfTimeError
 from qgcir.base.diagnostics import plural
 from qgcir.base.exact import Array
 from qgcir.solving.qaoa.clusters import light_cones, subgraphs, total_energy
-from qgcir.solving.qaoa.descent import Trials, follow_gradient, rescale, stretched
+from qgcir.solving.qaoa.descent import AngleTrials, follow_gradient, rescale, stretched
 from qgcir.solving.qaoa.semiclassical import Semiclassical
 from qgcir.solving.qaoa.sites import NoSitesError, Sites
 from qgcir.solving.qaoa.statevector import StateVector, await_kernels
@@ -90,7 +90,7 @@ class _AngleChoice:
             self._check_on_the_whole(sites)
 
     def _fit(self, clusters: list[StateVector], start: Array, source: str, note: str) -> None:
-        trials = Trials(self._deadline)
+        trials = AngleTrials(self._deadline)
         try:
             follow_gradient(partial(total_energy, clusters), start, _GRADIENT_RUNS, trials)
         finally:
@@ -107,7 +107,7 @@ class _AngleChoice:
             self.note += ", which is too large to check them on"
             return
         runs = int(np.clip(_SEMICLASSICAL_WORK // (layers * work), least, most))
-        energy, trials = Semiclassical(sites, runs, self._rng).energy, Trials(self._deadline)
+        energy, trials = Semiclassical(sites, runs, self._rng).energy, AngleTrials(self._deadline)
         starts = stretched(self.values, layers), ramp(layers)
         transferred, on_ramp = (trials.run(energy, start) for start in starts)
         try:

@@ -9,9 +9,9 @@ from qgcir.base.progress import progress
 from qgcir.compiler.driver import compile_problem, options_for
 from qgcir.pipeline.manager import Observer
 from qgcir.problems.problem import Problem
-from qgcir.solving.tuning.pilots import Annealing, NoisyMock, Pilot, Qaoa
+from qgcir.solving.tuning.pilots import AnnealingPilot, NoisyMockPilot, Pilot, QaoaPilot
 from qgcir.solving.tuning.search import Search
-from qgcir.solving.tuning.trials import Trial, Trials, small_piece
+from qgcir.solving.tuning.trials import TuningTrial, TuningTrials, small_piece
 from qgcir.targets.program import Program
 
 # The shares of the pilots' budget. Most problems have no choice of labels.
@@ -31,14 +31,14 @@ def tuned(problem: Problem, target: str, options: Options, observer: Observer | 
         presolve=options.presolve is None or bool(options.presolve),
         seed=None if options.device is None else options.seed,
     )
-    trials, by, pilots = Trials(problem, options), "rule", 0
+    trials, by, pilots = TuningTrials(problem, options), "rule", 0
     chosen = trials.by_rule if trials.trusts_the_rule else trials.proved
     if trials.have_nothing_to_tune:
         chosen = trials.proved
     elif options.tune != "rule" and trials.can_be_piloted:
         kind = _pilot_for(trials)
-        on_piece = kind is Qaoa and trials.model(trials.by_rule).size > Qaoa.MOST_QUBITS
-        piloted = small_piece(trials, Qaoa.PIECE_QUBITS) if on_piece else trials
+        on_piece = kind is QaoaPilot and trials.model(trials.by_rule).size > QaoaPilot.MOST_QUBITS
+        piloted = small_piece(trials, QaoaPilot.PIECE_QUBITS) if on_piece else trials
         search = Search(kind(piloted.problem, options), seed)
         found = best_trial(piloted, search)
         if search.samples:
@@ -51,16 +51,16 @@ def tuned(problem: Problem, target: str, options: Options, observer: Observer | 
     return replace(program, tuning=report | {"numbers": dict(chosen.numbers)})
 
 
-def _pilot_for(trials: Trials) -> type[Pilot]:
+def _pilot_for(trials: TuningTrials) -> type[Pilot]:
     if trials.options.form == "circuit":
-        return Qaoa
+        return QaoaPilot
     if trials.options.tune != "embedded":
-        return Annealing
-    fits = trials.model(trials.by_rule).size <= NoisyMock.MOST_VARIABLES
-    return NoisyMock if fits else Annealing
+        return AnnealingPilot
+    fits = trials.model(trials.by_rule).size <= NoisyMockPilot.MOST_VARIABLES
+    return NoisyMockPilot if fits else AnnealingPilot
 
 
-def best_trial(trials: Trials, search: Search) -> Trial:
+def best_trial(trials: TuningTrials, search: Search) -> TuningTrial:
     if not search.pilot.affordable(trials.by_rule, 1 / 8):
         return trials.by_rule
     start, proved = _with_best_labels(trials, search), trials.proved
@@ -81,7 +81,7 @@ def best_trial(trials: Trials, search: Search) -> Trial:
     return best if ours >= _WORTH_THE_GUARANTEE * (ours + theirs) else proved
 
 
-def _with_best_labels(trials: Trials, search: Search) -> Trial:
+def _with_best_labels(trials: TuningTrials, search: Search) -> TuningTrial:
     """Climb to the best count of labels. Spare ones slow a sampler, and upset even loads."""
     trial = trials.by_rule
     if not trials.label_range or not search.race([trial], _LABELS / 2):

@@ -25,14 +25,14 @@ from qgcir.solving.annealing.mock import mock_qpu
 from qgcir.solving.qaoa.simulation import Simulation
 from qgcir.solving.sampling.heuristic import DEFAULT_SWEEPS, beta_range, sweep_work
 from qgcir.solving.solver import draw_seed
-from qgcir.solving.tuning.trials import Trial
+from qgcir.solving.tuning.trials import TuningTrial
 from qgcir.targets.decoding.sample_files import unembed
 from qgcir.targets.dwave import quadratic_model
 from qgcir.targets.program import Program
 
 
 @dataclass(frozen=True, eq=False)
-class Samples:
+class JudgedSamples:
     """For each sample: how the source problem judges it, and how likely it is."""
 
     violations: Array
@@ -41,7 +41,7 @@ class Samples:
     weights: Array
 
     @classmethod
-    def of(cls, program: Program, bits: Array, weights: Array | None = None) -> Samples:
+    def of(cls, program: Program, bits: Array, weights: Array | None = None) -> JudgedSamples:
         problem, labellings = program.problem, program.decoder.labellings(bits)
         return cls(
             problem.violations(labellings).astype(float),
@@ -50,8 +50,8 @@ class Samples:
             np.ones(len(bits)) if weights is None else weights,
         )
 
-    def joined(self, other: Samples) -> Samples:
-        return Samples(*map(np.concatenate, zip(astuple(self), astuple(other), strict=True)))
+    def joined(self, other: JudgedSamples) -> JudgedSamples:
+        return JudgedSamples(*map(np.concatenate, zip(astuple(self), astuple(other), strict=True)))
 
     @property
     def best(self) -> int:
@@ -80,14 +80,16 @@ class Pilot(ABC):
     def __init__(self, problem: Problem, options: Options) -> None:
         self._problem, self._options = problem, options
 
-    def run(self, trial: Trial, share: float, rng: np.random.Generator) -> Samples | None:
+    def run(
+        self, trial: TuningTrial, share: float, rng: np.random.Generator
+    ) -> JudgedSamples | None:
         """With about this `share` of the budget. None if the model is too large for it."""
         program = self._compiled(trial)
         if program is None or not program.model.size or self.work(program) > self.budget / 8:
             return None
         return self.sample(program, max(1, round(share * self.budget / self.work(program))), rng)
 
-    def affordable(self, trial: Trial, share: float) -> int:
+    def affordable(self, trial: TuningTrial, share: float) -> int:
         """How many of the shortest runs of `trial` this `share` of the budget pays for."""
         program = self._compiled(trial)
         return int(share * self.budget / self.work(program)) if program else 0
@@ -97,16 +99,18 @@ class Pilot(ABC):
         """That of the shortest run."""
 
     @abstractmethod
-    def sample(self, program: Program, runs: int, rng: np.random.Generator) -> Samples | None: ...
+    def sample(
+        self, program: Program, runs: int, rng: np.random.Generator
+    ) -> JudgedSamples | None: ...
 
-    def _compiled(self, trial: Trial) -> Program | None:
+    def _compiled(self, trial: TuningTrial) -> Program | None:
         try:
             return compile_problem(self._problem, self.target, trial.options(self._options))
         except QgcError:  # It passes a limit on size or on precision, which other trials may not.
             return None
 
 
-class Annealing(Pilot):
+class AnnealingPilot(Pilot):
     """Ocean's simulated annealing at its defaults. A run is one read."""
 
     name = "annealing"
@@ -118,7 +122,7 @@ class Annealing(Pilot):
         work = DEFAULT_SWEEPS * sweep_work(program.model.size, len(program.terms))
         return max(work, self.budget / self._MOST_READS)
 
-    def sample(self, program: Program, runs: int, rng: np.random.Generator) -> Samples:
+    def sample(self, program: Program, runs: int, rng: np.random.Generator) -> JudgedSamples:
         from dwave.samplers import SimulatedAnnealingSampler
 
         terms = program.spin_terms
@@ -129,10 +133,10 @@ class Annealing(Pilot):
             seed=draw_seed(rng),
         )
         spins = found.record.sample[:, np.argsort(list(found.variables))]
-        return Samples.of(program, (spins > 0).astype(np.int8))
+        return JudgedSamples.of(program, (spins > 0).astype(np.int8))
 
 
-class NoisyMock(Pilot):
+class NoisyMockPilot(Pilot):
     """The mock with control errors, on a clique of Zephyr. A run is one read."""
 
     name = "the noisy mock"
@@ -157,7 +161,7 @@ class NoisyMock(Pilot):
         work = NOISY_MOCK_SWEEPS * sweep_work(size + size**2 // 12, 2 * len(program.terms))
         return max(work, self.budget / self._MOST_READS)
 
-    def sample(self, program: Program, runs: int, rng: np.random.Generator) -> Samples | None:
+    def sample(self, program: Program, runs: int, rng: np.random.Generator) -> JudgedSamples | None:
         import networkx as nx
 
         size, logical = program.model.size, quadratic_model(program.spin_terms)
@@ -174,10 +178,10 @@ class NoisyMock(Pilot):
         embedding = Embedding(logical, hardware, chains, default_chain_strength(logical))
         device = mock_qpu(hardware, seed=draw_seed(rng), noise=self._NOISE)
         samples, _ = unembed(device.sample(embedding.bqm, num_reads=runs), chains)
-        return Samples.of(program, samples.bits, samples.counts.astype(float))
+        return JudgedSamples.of(program, samples.bits, samples.counts.astype(float))
 
 
-class Qaoa(Pilot):
+class QaoaPilot(Pilot):
     """A noiseless simulation. A run fits the angles, and gives the chance of every state."""
 
     name = "QAOA simulation"
@@ -199,11 +203,11 @@ class Qaoa(Pilot):
     def work(self, program: Program) -> float:
         return max(self._LEAST_WORK, 2.0 ** min(program.model.size, 64))
 
-    def sample(self, program: Program, runs: int, rng: np.random.Generator) -> Samples | None:
+    def sample(self, program: Program, runs: int, rng: np.random.Generator) -> JudgedSamples | None:
         simulation = Simulation(program)
         if not len(program.terms) or not (angles := simulation.best_angles(self._LAYERS)):
             return None
         chances = simulation.probabilities(angles)
         states = np.flatnonzero(chances)
         bits = (states[:, None] >> np.arange(program.model.size) & 1).astype(np.int8)
-        return Samples.of(program, bits, chances[states])
+        return JudgedSamples.of(program, bits, chances[states])

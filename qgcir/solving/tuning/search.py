@@ -18,8 +18,8 @@ import numpy as np
 
 from qgcir.base.exact import Array
 from qgcir.base.threads import in_threads
-from qgcir.solving.tuning.pilots import Pilot, Samples
-from qgcir.solving.tuning.trials import Knob, Trial
+from qgcir.solving.tuning.pilots import JudgedSamples, Pilot
+from qgcir.solving.tuning.trials import Knob, TuningTrial
 
 _POPULATION = 12
 _MOST_GENERATIONS = 8
@@ -27,7 +27,7 @@ _MOST_GENERATIONS = 8
 _CENTRE_RATE, _SPREAD_RATE = 0.8, 0.3
 
 
-def credits(pilots: Sequence[Samples], draws: int) -> Array:
+def credits(pilots: Sequence[JudgedSamples], draws: int) -> Array:
     """For each pilot: the chance that it gives the best of so many `draws` from all of them."""
     standings = np.concatenate([np.column_stack([p.violations, p.objectives]) for p in pilots])
     shares = np.concatenate([p.weights / p.weights.sum() for p in pilots]) / len(pilots)
@@ -47,9 +47,9 @@ class Search:
     seed: int
     pilots: int = 0
     # All the samples of each trial that has raced.
-    samples: dict[Trial, Samples] = field(default_factory=dict)
+    samples: dict[TuningTrial, JudgedSamples] = field(default_factory=dict)
 
-    def race(self, trials: Sequence[Trial], share: float) -> dict[Trial, float]:
+    def race(self, trials: Sequence[TuningTrial], share: float) -> dict[TuningTrial, float]:
         """The credit of each trial that could run, in order."""
         trials = list(dict.fromkeys(trials))
         fresh = [trial for trial in trials if self.pilot.is_noisy or trial not in self.samples]
@@ -63,14 +63,14 @@ class Search:
         earned = credits([self.samples[trial] for trial in ran], self.pilot.draws)
         return dict(zip(ran, earned.tolist(), strict=True))
 
-    def refine(self, start: Trial, knobs: Mapping[str, Knob], share: float) -> Trial:
+    def refine(self, start: TuningTrial, knobs: Mapping[str, Knob], share: float) -> TuningTrial:
         affordable = self.pilot.affordable(start, share)
         pairs = int(np.clip(math.isqrt(affordable) // 2 + 1, 2, _POPULATION // 2))
         generations = min(_MOST_GENERATIONS, affordable // (2 * pairs))
         if not knobs or not generations:
             return start
 
-        def trial_at(point: Array) -> Trial:
+        def trial_at(point: Array) -> TuningTrial:
             values = {name: knobs[name].value(x) for name, x in zip(knobs, point, strict=True)}
             return start.having(**values)
 
@@ -90,10 +90,10 @@ class Search:
             spread = 0.95 * np.sqrt(spread**2 + _SPREAD_RATE * (earned @ steps**2 - spread**2))
         return trial_at(centre)
 
-    def _run(self, trials: Sequence[Trial], share: float) -> list[Samples | None]:
+    def _run(self, trials: Sequence[TuningTrial], share: float) -> list[JudgedSamples | None]:
         """A pilot's seed follows from its number, so threads may take them in any order."""
 
-        def run(task: tuple[int, Trial]) -> Samples | None:
+        def run(task: tuple[int, TuningTrial]) -> JudgedSamples | None:
             rng = np.random.default_rng([self.seed, task[0], 1])
             return self.pilot.run(task[1], share / len(trials), rng)
 

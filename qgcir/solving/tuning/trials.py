@@ -27,7 +27,7 @@ _MOST_TERMS = 1_500_000
 
 
 @dataclass(frozen=True)
-class Trial:
+class TuningTrial:
     """A model to try. `numbers` are those of `Options.tuning`; without `soft` it is proved."""
 
     encoding: str
@@ -37,10 +37,10 @@ class Trial:
     def get(self, name: str, default: float = 1) -> float:
         return dict(self.numbers).get(name, default)
 
-    def having(self, **numbers: float) -> Trial:
+    def having(self, **numbers: float) -> TuningTrial:
         return replace(self, numbers=tuple(sorted((dict(self.numbers) | numbers).items())))
 
-    def with_factors_of(self, piece: Trial, share: float) -> Trial:
+    def with_factors_of(self, piece: TuningTrial, share: float) -> TuningTrial:
         """Those of a piece with this `share` of the vertices. Labels and encoding stay."""
         numbers = {name: value for name, value in piece.numbers if name != "labels"}
         if "size" in numbers:  # In a circuit, loads stray by the root of the number of vertices.
@@ -58,7 +58,7 @@ class Knob:
     spread: float
     ends: tuple[float, float] | None = None
 
-    def position(self, trial: Trial, name: str) -> float:
+    def position(self, trial: TuningTrial, name: str) -> float:
         return trial.get(name, 0) if self.ends else math.log(trial.get(name))
 
     def value(self, position: float) -> float:
@@ -79,23 +79,23 @@ _FACTORS = {
 
 
 @dataclass(eq=False)
-class Trials:
+class TuningTrials:
     """Each keeps what the `options` name: an encoding, a weight, a mixer."""
 
     problem: Problem
     options: Options
-    _models: dict[Trial, Model] = field(default_factory=dict)
+    _models: dict[TuningTrial, Model] = field(default_factory=dict)
 
     @property
-    def proved(self) -> Trial:
-        return Trial(self.options.encoding or AUTO, soft=False)
+    def proved(self) -> TuningTrial:
+        return TuningTrial(self.options.encoding or AUTO, soft=False)
 
     @property
-    def proved_if_small(self) -> list[Trial]:
+    def proved_if_small(self) -> list[TuningTrial]:
         return [self.proved] if self._rough_terms(self._presolved.labels) <= _MOST_TERMS else []
 
     @cached_property
-    def by_rule(self) -> Trial:
+    def by_rule(self) -> TuningTrial:
         """What the problem's statistics suggest, before any pilot."""
         problem, labels = self._presolved.problem, self._presolved.labels
         if self.label_range and not self.problem.limit:
@@ -143,16 +143,16 @@ class Trials:
             return None
         return least, max(least, min(model.labels, problem.most_parts))
 
-    def offered(self, trial: Trial) -> int:
+    def offered(self, trial: TuningTrial) -> int:
         return int(trial.get("labels", self._presolved.labels))
 
-    def offering(self, labels: int) -> Trial:
+    def offering(self, labels: int) -> TuningTrial:
         """The rule's trial with so many labels."""
         model, for_gates = self._presolved, self.options.form == "circuit"
         width = labels if model.problem.exchangeable else model.labels
         is_huge = self._rough_terms(labels) > limit("terms") // 4
         encoding = "log" if for_gates or width <= 2 or is_huge else "one-hot"
-        trial = Trial(self._named or encoding)
+        trial = TuningTrial(self._named or encoding)
         if labels < model.labels:
             trial = trial.having(labels=labels)
         if for_gates and model.problem.sizes:
@@ -175,12 +175,12 @@ class Trials:
         counts = {min(max(count, least), most) for count in counts}
         return {count for count in counts if self._rough_terms(count) <= _MOST_TERMS}
 
-    def with_fewer(self, used: int) -> Trial | None:
+    def with_fewer(self, used: int) -> TuningTrial | None:
         """The rule's trial with one label fewer than `used`, if that could save lambda."""
         may_save = self.problem.counts_labels and self.label_range and used > self.label_range[0]
         return self.offering(used - 1) if may_save else None
 
-    def forms(self, start: Trial) -> list[Trial]:
+    def forms(self, start: TuningTrial) -> list[TuningTrial]:
         """Trials that differ from `start` by more than a search on its numbers would bridge."""
         model, forms = self.model(start), [start]
         if self.problem.sizes:
@@ -202,7 +202,7 @@ class Trials:
             forms += [] if self._named else [replace(start, encoding="domain-wall")]
         return forms
 
-    def knobs(self, trial: Trial) -> dict[str, Knob]:
+    def knobs(self, trial: TuningTrial) -> dict[str, Knob]:
         model = self.model(trial)
         kinds = {reason.kind for reason in model.reasons} - self.options.weights.keys()
         knobs = {kind: knob for kind, knob in _FACTORS.items() if kind in kinds}
@@ -212,7 +212,7 @@ class Trials:
             knobs["slack"] = Knob(0.15, (0, 1))
         return knobs
 
-    def model(self, trial: Trial) -> Model:
+    def model(self, trial: TuningTrial) -> Model:
         """As far as its energy."""
         if trial not in self._models:
             options = trial.options(self.options)
@@ -240,7 +240,7 @@ class Trials:
         return labels * (pairs + labels * (len(problem.tabled_pairs) + problem.size // 2))
 
 
-def small_piece(trials: Trials, qubits: int) -> Trials:
+def small_piece(trials: TuningTrials, qubits: int) -> TuningTrials:
     """Those of a connected piece of about so many `qubits`, with its share of each limit."""
     model = trials.model(trials.by_rule)
     problem = model.problem
@@ -259,7 +259,7 @@ def small_piece(trials: Trials, qubits: int) -> Trials:
     )
     labels = min(trials.offered(trials.by_rule), piece.size) if piece.exchangeable else piece.limit
     piece = replace(piece, sizes=sizes, limit=labels, paid=1)
-    return Trials(piece, trials.options)
+    return TuningTrials(piece, trials.options)
 
 
 def _shrunk(part: SizeLimit, whole: int) -> SizeLimit:
