@@ -10,6 +10,7 @@ import statistics
 import warnings
 from dataclasses import replace
 
+import networkx as nx
 import numpy as np
 from annealing_success import connected_gnp, instances
 from common import print_table
@@ -91,6 +92,16 @@ def rows(families, graphs, seed):
             heading = "", ""
 
 
+def karate():
+    """A larger bisection, on which the default is far from half of Ocean's strength."""
+    problem = qgcir.from_networkx(nx.Graph(nx.karate_club_graph().edges), "balanced-cut", labels=2)
+    out = qgcir.compile(problem, opt=2)
+    half = uniform_torque_compensation(out.embed().logical) / 2
+    for name, strength in (("the default", None), ("0.5", half)):
+        answer = out.solve("mock", noise=0.01, reads=300, polish=False, chain_strength=strength)
+        print(f"Karate at {name}: {answer.sampling['feasible_reads']} of 300 reads are feasible.")
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=FAMILIES, default=FAMILIES)
@@ -99,6 +110,7 @@ def main():
     arguments = parser.parse_args()
     warnings.simplefilter("ignore")
     print_table(rows(arguments.only, arguments.graphs, arguments.seed))
+    karate()
 
 
 if __name__ == "__main__":
