@@ -8,7 +8,9 @@ Usage: python benchmarks/gate_decomposition.py [WORD]    # only the rows with th
 
 import sys
 import warnings
+from contextlib import chdir
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import networkx as nx
 import numpy as np
@@ -73,4 +75,6 @@ def rows(word=""):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", qgcir.QgcWarning)
-    print_table(rows(*sys.argv[1:]))
+    # The stand-in's shots are saved in the current folder, as a machine's would be.
+    with TemporaryDirectory() as folder, chdir(folder):
+        print_table(rows(*sys.argv[1:]))
