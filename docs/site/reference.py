@@ -10,6 +10,7 @@ import inspect
 import re
 import textwrap
 from collections.abc import Iterable, Iterator, Sequence
+from enum import StrEnum
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -104,9 +105,11 @@ def extending_page() -> Iterator[str]:
         yield from _class(kind)
     features = ((f"`{feature.name}`", WORDING[feature][0]) for feature in ir.Feature)
     yield table(("Single feature", "The model has"), features)
-    for kind in (qgcir.Problem, ir.Model, ir.Block, ir.Template, ir.Rationals, ir.Gather):
+    for kind in (qgcir.Problem, ir.Model, ir.Guarantee, ir.Block, ir.Role, ir.Template):
         yield from _class(kind)
-    for function in (ir.slots, ir.bind):
+    for kind in (ir.Polynomial, ir.Rationals, ir.Terms, ir.Gather):
+        yield from _class(kind)
+    for function in (ir.slots, ir.bind, ir.expand):
         yield from _function(f"## `qgcir.ir.{function.__name__}`", function)
     for kind in (Solver, Sampler, DimodSampler, Baseline):
         yield from _class(kind)
@@ -141,6 +144,8 @@ def _class(kind: type) -> Iterator[str]:
     home = "qgcir.ir" if kind.__name__ in ir.__all__ else home
     yield f"In `{home}`." + "".join(f" It has all that [`{b}`](#{b.lower()}) has." for b in bases)
     yield inspect.getdoc(kind)
+    if issubclass(kind, StrEnum):
+        yield f"Its members are {', '.join(f'`{member.name}`' for member in kind)}."
     members = {name: member for name, member in vars(kind).items() if not name.startswith("_")}
     rows = list(_attributes(kind))
     for name, member in members.items():

@@ -62,9 +62,11 @@ def parse(
     labels: int | None = None,
     params: Mapping[str, object] | None = None,
     graph: Any = None,
+    format: str | None = None,
     charset: str | None = None,
     vertices: Any = None,
     merge: str | None = None,
+    sheet: str | None = None,
     weight_column: str | None = None,
 ) -> Problem:
     """The problem that the text of a spec states, on `graph` if one is given.
@@ -72,7 +74,7 @@ def parse(
     The keywords are as for `load`. `graph` may be a path, a NetworkX graph, a matrix, a pandas
     table or a list of edges. `vertices` may be a path, a pandas table or a mapping.
     """
-    reading = Reading(charset=charset, merge=merge, weight_column=weight_column)
+    reading = Reading(format, charset, sheet, merge, weight_column)
     parsed = parse_problem(text, labels, params, graph, vertices, reading)
     _warn(parsed.warnings)
     return parsed

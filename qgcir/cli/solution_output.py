@@ -127,7 +127,7 @@ def solution_rows(
 
 
 def conflict_rows(conflict: Conflict) -> Rows:
-    names = [str(name) for name in conflict.vertices[:_SHOWN_MEMBERS]]
+    names = [_in_a_list(name) for name in conflict.vertices[:_SHOWN_MEMBERS]]
     if more := len(conflict.vertices) - len(names):
         names.append(f"{more:,} more")
     listed = " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]])) or "the labels"
@@ -142,6 +142,11 @@ def conflict_rows(conflict: Conflict) -> Rows:
         *(("", f"  {rule}") for rule in rules),
         ("", f"({extent})"),
     ]
+
+
+def _in_a_list(name: object) -> str:
+    """Quoted, if it could be taken for two names."""
+    return f'"{name}"' if isinstance(name, str) and "," in name else str(name)
 
 
 def reads_summary(reads: Mapping[str, Any]) -> str:
@@ -161,7 +166,8 @@ def parts_table(answer: Solution) -> str:
     rows: list[tuple[object, ...]] = [("label", "size", "vertices")]
     for label, names in list(parts.items())[:_SHOWN_LABELS]:
         more = ", ..." if len(names) > _SHOWN_MEMBERS else ""
-        rows.append((str(label), len(names), ", ".join(map(str, names[:_SHOWN_MEMBERS])) + more))
+        listed = ", ".join(map(_in_a_list, names[:_SHOWN_MEMBERS]))
+        rows.append((str(label), len(names), listed + more))
     text = table(rows)
     if len(parts) > _SHOWN_LABELS or max(map(len, parts.values())) > _SHOWN_MEMBERS:
         text += "\n(shortened; --solution FILE.csv lists every vertex)"

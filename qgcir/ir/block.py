@@ -19,6 +19,8 @@ Relation = Literal["equals", "at-least", "at-most"]
 
 
 class Role(StrEnum):
+    """What a block is for."""
+
     COST = "cost"
     RULE = "rule"
     SIZE = "size"

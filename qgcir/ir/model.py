@@ -189,7 +189,7 @@ class Model:
 
     @property
     def guarantee(self) -> Guarantee:
-        """What is proved, given that an encoded model ignores lambda until a pass counts labels."""
+        """What is proved. It is `feasible` at best until a pass puts lambda into the energy."""
         uncharged = self.problem.counts_labels and self.charge == Charge.PENDING
         if uncharged and self.stage != Stage.LABELS:
             return self.proved.at_most(Guarantee.FEASIBLE)
@@ -239,7 +239,10 @@ class Model:
 
     @cached_property
     def step(self) -> Fraction:
-        """A number of which every difference between two energies is a whole multiple."""
+        """A number of which every difference between two energies is a whole multiple.
+
+        So a change that moves no difference by as much as this makes no new ground state.
+        """
         return common_step(
             block.weights.step()
             * math.prod(common_step(factor.terms.values()) for factor in block.template.factors)

@@ -76,7 +76,10 @@ def check_terms(model: Model, predicted: int) -> None:
 
 
 def expand(model: Model) -> Terms:
-    """The model's energy as merged terms, over bits or spins as the model is."""
+    """The model's energy as merged terms, over bits or spins as the model is.
+
+    Blocks that are rebuilt from these lose their shapes, so they take more auxiliaries and gates.
+    """
     check_size(model)
     offset = model.offset
     pieces: dict[int, list[tuple[Array, Array, Rationals, Rationals]]] = defaultdict(list)

@@ -21,9 +21,11 @@ from qgcir.language.parser import Source, subtrees, tokens, unquoted
 from qgcir.language.scope import Scope, reads_a_label
 from qgcir.problems.attributes import attribute_columns
 from qgcir.problems.graph import Graph, build_graph, vertex_name
+from qgcir.readers.groups import GROUP_READERS
 from qgcir.readers.reading import Reading
 
 Attributes: TypeAlias = dict[str, Fraction | str]
+_GRAPH_SETTINGS = ("format", "merge", "sheet", "weight_column")
 
 
 def inline_or_generated(statement: Node, source: Source, scope: Scope) -> Graph:
@@ -111,12 +113,19 @@ class SpecFiles:
     paths: list[Path] = field(default_factory=list)
 
     def graph(self, statement: Node | None, override: Any = None) -> Graph:
-        settings = self._settings(
-            statement, override, ("format", "merge", "sheet", "weight_column")
-        )
+        settings = self._settings(statement, override, _GRAPH_SETTINGS)
         unset = {key: value for key, value in settings.items() if not getattr(self.reading, key)}
         with self._opened(statement, override, "graph file") as given:
-            return replace(self.reading, **unset).graph(given)
+            graph = replace(self.reading, **unset).graph(given)
+        if not statement or not hasattr(override, "itertuples") or self.reading.format:
+            return graph
+        own = self._settings(statement, None, _GRAPH_SETTINGS).get("format")
+        if own not in GROUP_READERS:
+            return graph
+        message = "the spec's format is that of its own file, so this table is read as edges"
+        remedy = f'pass format="{own}", or format="edgelist" if that is right'
+        doubt = warning("graph-format", message, self.source.span(statement), remedy)
+        return replace(graph, warnings=(*graph.warnings, doubt))
 
     def with_vertices(self, graph: Graph, statement: Node | None, override: Any = None) -> Graph:
         sheet = self._settings(statement, override, ("sheet",)).get("sheet")

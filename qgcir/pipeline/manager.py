@@ -112,7 +112,7 @@ def _doubt(step: Pass, model: Model) -> Diagnostic | None:
     """Why the pass cannot be trusted with the guarantee of this model, if it cannot."""
     if not step.proved:
         message = f"the pass `{step.name}` is not proved, so there is no guarantee"
-        remedy = "test it with qgcir.testing, then set `proved = True` in its class"
+        remedy = "if you can prove that it keeps every optimum, set `proved = True` in its class"
         return warning("guarantee", message, help=remedy)
     if step.handles is None and (unknown := model.features & ~Feature.VERSION_1):
         what = "; ".join(WORDING[feature][0] for feature in unknown)

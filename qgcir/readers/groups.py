@@ -73,6 +73,14 @@ def read_memberships(table: Fields) -> Graph:
     return _shared(rows, *read_names(rows, fields[1::2]), _group_numbers(rows, fields[::2]))
 
 
+GROUP_READERS = {
+    "groups": read_groups,
+    "named-groups": read_named_groups,
+    "member-groups": read_member_groups,
+    "memberships": read_memberships,
+}
+
+
 def _cells(rows: Fields) -> tuple[Array, Array]:
     """The fields that are not empty, and the row of each."""
     fields, owners = rows.flat(), np.repeat(np.arange(len(rows)), rows.widths)
@@ -104,7 +112,7 @@ def _without_header(table: Fields, start: int) -> Fields:
             table.source.warn("guessed-header", message, rows.row_span(0), remedy)
         elif keys != numbers and not all(map(_is_title, filter(None, keys))):
             message = "this line is taken for a header, not for a group"
-            remedy = "to leave no doubt, put the header `Member 1,Member 2` above the first row"
+            remedy = "if it is one, replace it with `Member 1,Member 2`; if not, put that above it"
             table.source.warn("guessed-header", message, rows.row_span(0), remedy)
         return rows[1:]
     if _is_title(column_key(table.text(table.firsts[0])).removesuffix("_1")) or _stands_alone(
@@ -192,8 +200,11 @@ def _starts_with_header(rows: Fields) -> bool:
     if repeats or len(rows) < 2 or any(re.search(r"\d", text) for text in first):
         return False
     if not any(map(looks_numeric, rows.texts(rows[1:2].columns(0, 1)))):
-        message = "this line is taken for a header, not for a membership"
-        remedy = "to leave no doubt, put the header `group,member` above the first row"
+        message = f"this line is taken for a header, with the vertices under `{first[1][:40]}`"
+        remedy = (
+            "if it is one, replace it with `group,member` or `member,group`, where the members "
+            "are the vertices; if not, put that above it"
+        )
         rows.source.warn("guessed-header", message, rows.row_span(0), remedy)
     return True
 

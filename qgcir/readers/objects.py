@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import csv
+import io
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -65,6 +67,27 @@ def graph_from_object(
     return _from_entries({}, map(_edge, source), None, weight_column)
 
 
+def rows_as_csv(source: Any) -> tuple[str, dict[str, Any]] | None:
+    """A pandas table or a list of rows as CSV, with the value behind each cell's text."""
+    if hasattr(source, "itertuples"):
+        titles = list(source.columns)
+        # A gap turns a column of integers into floats, which this undoes.
+        rows = list(source.convert_dtypes().itertuples(index=False, name=None))
+        rows = rows if titles == list(range(len(titles))) else [titles, *rows]
+    elif isinstance(source, list | tuple | np.ndarray) and all(map(_is_row, source)):
+        rows = list(source)
+    else:
+        return None
+    cells = [["" if is_missing(cell) else plain(cell) for cell in row] for row in rows]
+    text = io.StringIO()
+    csv.writer(text, quoting=csv.QUOTE_ALL).writerows(cells)
+    return text.getvalue(), {str(cell): cell for row in cells for cell in row}
+
+
+def _is_row(entry: Any) -> bool:
+    return isinstance(entry, tuple | list | set | frozenset | np.ndarray)
+
+
 def is_missing(value: Any) -> bool:
     """None, NaN, or one of pandas' ways to say so."""
     if isinstance(value, float | np.floating):
@@ -116,7 +139,7 @@ def _check_names(names: Iterable[Hashable], span: Span | None) -> None:
 
 def _edge(entry: Any) -> _Edge:
     """(u, v), perhaps with a weight or a dictionary."""
-    parts = list(entry) if isinstance(entry, tuple | list | set | frozenset | np.ndarray) else []
+    parts = list(entry) if _is_row(entry) else []
     has_ends = all(isinstance(end, Hashable) and not is_missing(end) for end in parts[:2])
     if len(parts) not in (2, 3) or not has_ends:
         remedy = "an edge is (u, v), (u, v, weight) or (u, v, {...}); a matrix is a NumPy array"

@@ -27,16 +27,11 @@ from qgcir.readers.gexf import read_gexf
 from qgcir.readers.gml import read_gml
 from qgcir.readers.graph6 import read_graph6
 from qgcir.readers.graphml import read_graphml
-from qgcir.readers.groups import (
-    read_groups,
-    read_member_groups,
-    read_memberships,
-    read_named_groups,
-)
+from qgcir.readers.groups import GROUP_READERS
 from qgcir.readers.header import find_column, with_tagged_rows
 from qgcir.readers.matrix import read_matrix, read_matrix_market
 from qgcir.readers.node_link import read_node_link
-from qgcir.readers.objects import graph_from_object
+from qgcir.readers.objects import graph_from_object, rows_as_csv
 from qgcir.readers.pajek import read_pajek
 from qgcir.readers.source import GraphSource
 from qgcir.readers.table import open_table
@@ -64,10 +59,7 @@ _TABLE_READERS: dict[str, Callable[[Fields], Graph]] = {
     "metis": read_metis,
     "gset": read_gset,
     "cplib": read_cplib,
-    "groups": read_groups,
-    "named-groups": read_named_groups,
-    "member-groups": read_member_groups,
-    "memberships": read_memberships,
+    **GROUP_READERS,
 }
 _ALIASES = {"col": "dimacs", "mtx": "matrix-market", "rudy": "gset", "node-link": "json"}
 
@@ -91,7 +83,11 @@ class Reading:
         return self.held(given)
 
     def held(self, given: Any) -> Graph:
-        """A graph that a Python program holds."""
+        """A graph that a Python program holds. Rows of groups are read as their file would be."""
+        if _format_named(self.format) in GROUP_READERS and (written := rows_as_csv(given)):
+            text, values = written
+            graph = replace(self, sheet=None, charset=None).parse(text.encode(), "<table>")
+            return replace(graph, names=[values.get(str(name), name) for name in graph.names])
         with merging(self.merge):
             return self._checked(graph_from_object(given, None, self.weight_column))
 

@@ -148,3 +148,8 @@ def test_the_report_counts_the_gates_of_the_whole_file(qgcc, layers, flags):
     report = qgcc("s.qgp", "-o", "s.qasm", "--layers", layers, "--json", *flags.split()).json
     gates = Path("s.qasm").read_text().count("\ncx ")
     assert report["whole_circuit"] == {"layers": int(layers), "two_qubit_gates": gates}
+
+
+def test_a_name_with_a_comma_is_quoted_in_a_list(qgcc):
+    Path("s.qgp").write_text('graph { "Rust, Part 1" -- Go }; on edges { beta = 1 }')
+    assert '"Rust, Part 1", Go' in qgcc("solve", "s.qgp").out

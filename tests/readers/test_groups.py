@@ -1,7 +1,10 @@
 """Groups and memberships, in each of their layouts."""
 
+import pandas as pd
 import pytest
 from readers.graph_samples import edges_of, read, refusal, warning_codes
+
+import qgcir
 
 SHARED = {("a", "b"): 2, ("a", "c"): 1, ("b", "c"): 1}
 HMETIS = "% nets, then cells\n4 6\n1 2 3\n3 4\n4 5 6\n1 6\n"
@@ -75,3 +78,29 @@ def test_a_hypergraph_is_refused_by_name(content, name):
 
 def test_names_with_a_comma_are_no_list():
     assert warning_codes(read('"Lee, Ann",a\n"Kim, Bo",b\n', format="named-groups")) == []
+
+
+ENROLMENTS = [("ann", "#1, maths"), ("ann", "7"), ("bo", "#1, maths"), ("bo", "7"), ("bo", 8)]
+
+
+@pytest.mark.parametrize(
+    ("rows", "format"),
+    [
+        (pd.DataFrame(ENROLMENTS, columns=["student", "exam"]), "memberships"),
+        (pd.DataFrame(ENROLMENTS, columns=["student", "exam"]).iloc[:, ::-1], "memberships"),
+        (pd.DataFrame(ENROLMENTS), "memberships"),
+        (ENROLMENTS, "memberships"),
+        (pd.DataFrame([["#1, maths", "7", None], ["#1, maths", "7", 8]]), "groups"),
+        ([["#1, maths", "7"], ["#1, maths", "7", 8]], "groups"),
+    ],
+)
+def test_groups_that_python_holds(rows, format):
+    problem = qgcir.parse("on edges { alpha = weight }", graph=rows, format=format)
+    assert list(problem.names) == ["#1, maths", "7", 8]
+    assert qgcir.score(problem, [0, 0, 0]).objective == 2 + 1 + 1
+
+
+def test_a_table_in_the_place_of_a_file_of_groups_draws_a_warning():
+    spec = 'graph "sat.csv" [format = memberships]; on edges { alpha = weight }'
+    with pytest.warns(qgcir.QgcWarning, match='format="memberships"'):
+        qgcir.parse(spec, graph=pd.DataFrame(ENROLMENTS, columns=["student", "exam"]))
