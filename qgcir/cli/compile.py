@@ -88,12 +88,14 @@ class Command:
         self.output: Path = arguments.output or _default_output(arguments.file, arguments.target)
 
     def warn(self, diagnostic: Diagnostic) -> None:
-        is_wanted = self.shows_model or diagnostic.code != "dynamic-range"
-        if diagnostic.code == "tune" and getattr(self.mode.solver, "exhaustive", False):
-            return
-        if is_wanted and diagnostic.to_json() not in self.warnings:
+        if self._is_wanted(diagnostic) and diagnostic.to_json() not in self.warnings:
             self.warnings.append(diagnostic.to_json())
             show_diagnostics([diagnostic])
+
+    def _is_wanted(self, diagnostic: Diagnostic) -> bool:
+        if diagnostic.code == "tune":  # It would cost an exact sampler its proof.
+            return not getattr(self.mode.solver, "exhaustive", False)
+        return bool(self.shows_model) or diagnostic.code != "dynamic-range"
 
     def run(self) -> Outcome:
         from qgcir.compiler.report import problem_report

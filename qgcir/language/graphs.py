@@ -117,15 +117,18 @@ class SpecFiles:
         unset = {key: value for key, value in settings.items() if not getattr(self.reading, key)}
         with self._opened(statement, override, "graph file") as given:
             graph = replace(self.reading, **unset).graph(given)
-        if not statement or not hasattr(override, "itertuples") or self.reading.format:
-            return graph
+        if statement and hasattr(override, "itertuples") and not self.reading.format:
+            return replace(graph, warnings=(*graph.warnings, *self._doubts_on_table(statement)))
+        return graph
+
+    def _doubts_on_table(self, statement: Node) -> list[Diagnostic]:
+        """A pandas table that stands in for a file of groups may well hold groups too."""
         own = self._settings(statement, None, _GRAPH_SETTINGS).get("format")
         if own not in GROUP_READERS:
-            return graph
+            return []
         message = "the spec's format is that of its own file, so this table is read as edges"
         remedy = f'pass format="{own}", or format="edgelist" if that is right'
-        doubt = warning("graph-format", message, self.source.span(statement), remedy)
-        return replace(graph, warnings=(*graph.warnings, doubt))
+        return [warning("graph-format", message, self.source.span(statement), remedy)]
 
     def with_vertices(self, graph: Graph, statement: Node | None, override: Any = None) -> Graph:
         sheet = self._settings(statement, override, ("sheet",)).get("sheet")

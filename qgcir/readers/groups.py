@@ -115,9 +115,8 @@ def _without_header(table: Fields, start: int) -> Fields:
             remedy = "if it is one, replace it with `Member 1,Member 2`; if not, put that above it"
             table.source.warn("guessed-header", message, rows.row_span(0), remedy)
         return rows[1:]
-    if _is_title(column_key(table.text(table.firsts[0])).removesuffix("_1")) or _stands_alone(
-        table
-    ):
+    first = column_key(table.text(table.firsts[0]))
+    if _is_title(first.removesuffix("_1")) or _stands_alone(table):
         message = "this line is read as data, though it may be a header or a title"
         table.source.warn("guessed-header", message, table.row_span(0), "if so, start it with #")
     return table

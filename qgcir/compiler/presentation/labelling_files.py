@@ -22,6 +22,7 @@ from qgcir.problems.sketching import is_assignment
 from qgcir.problems.solution import Solution
 from qgcir.readers.header import NAME_TITLE, column_key
 from qgcir.readers.names import plain_spelling
+from qgcir.readers.objects import is_missing
 from qgcir.readers.reading import open_source
 from qgcir.readers.table import TITLE_ROWS
 from qgcir.readers.text import display_name, read_bytes
@@ -216,7 +217,7 @@ def _by_vertex(
             raise error("labelling", f"the problem has no vertex `{name}`", place, remedy)
         if isinstance(label, float) and label.is_integer():
             label = int(label)
-        if not isinstance(label, Hashable) or _is_missing(label):
+        if not isinstance(label, Hashable) or is_missing(label) or label != label:
             raise error("labelling", f"`{label}` is no label for `{name}`", place)
         if str(found.setdefault(vertex, (label, place))[0]) != str(label):
             raise error("labelling", f"`{name}` is given two labels", place, "keep one")
@@ -225,11 +226,6 @@ def _by_vertex(
             missing = plural(problem.size - len(found), "vertex", "vertices")
             raise error("labelling", f"no label is given for {missing}, such as `{name}`", span)
     return [found[vertex] for vertex in range(problem.size)]
-
-
-def _is_missing(label: Hashable) -> bool:
-    """None, NaN, or pandas' NA, which has no truth value."""
-    return label is None or type(label).__name__ == "NAType" or label != label
 
 
 def _check_spellings(labels: list[tuple[Hashable, Span | None]]) -> None:

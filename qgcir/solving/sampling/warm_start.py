@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from qgcir.base.exact import Array
-from qgcir.solving.annealing.composites import reverses_spins, solver_properties
+from qgcir.solving.annealing.composites import reverses_spins, solver_properties, takes
 
 # The share of the variables that the first sweep flips against their field.
 _STIRRED = 0.01
@@ -35,23 +35,22 @@ def warm_start(
     None if the device takes no state, or if the options already say how to begin.
     `labels` are the device's names for the variables, if those are not numbers.
     """
-    known = getattr(device, "parameters", None) or ()
     # Ocean's spin reversals flip the model, but not the state.
     if reverses_spins(device) or options.keys() & {"initial_state", "initial_states"}:
         return None
     bits = bits[list(bqm.variables)]
     names = [labels[v] if labels else v for v in bqm.variables]
     values = (2 * bits - 1 if bqm.vartype.name == "SPIN" else bits).astype(np.int8)
-    if "initial_state" in known and (schedule := _reverse_schedule(device, options)):
+    if takes(device, "initial_state") and (schedule := _reverse_schedule(device, options)):
         state = dict(zip(names, values.tolist(), strict=True))
         kept = {name: value for name, value in options.items() if name != "annealing_time"}
         reverse = {"anneal_schedule": schedule, "initial_state": state, "reinitialize_state": True}
         return WarmStart("reverse annealing", reverse | kept)
-    if "initial_states" not in known:
+    if not takes(device, "initial_states"):
         return None
     states = {"initial_states": (values[None], names)}
     added: dict[str, Any] = states | {"initial_states_generator": "tile"}
-    if "beta_range" in known and options.get("beta_schedule_type") != "custom":
+    if takes(device, "beta_range") and options.get("beta_schedule_type") != "custom":
         added["beta_range"] = _cool_betas(bqm, bits)
     return WarmStart("initial states", added | dict(options))
 
